@@ -1,0 +1,1 @@
+"""Salmon spawner-recruit models and management benchmarks."""

@@ -1,0 +1,7 @@
+"""[brood]."""
+
+from nerka.config.base import Section
+
+
+class BroodConfig(Section):
+    pass

@@ -1,0 +1,7 @@
+"""[capacity]."""
+
+from nerka.config.base import Section
+
+
+class CapacityConfig(Section):
+    pass

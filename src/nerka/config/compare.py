@@ -1,0 +1,7 @@
+"""[compare]."""
+
+from nerka.config.base import Section
+
+
+class CompareConfig(Section):
+    pass

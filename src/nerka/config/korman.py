@@ -1,0 +1,7 @@
+"""[priors.korman]."""
+
+from nerka.config.base import Section
+
+
+class KormanPriors(Section):
+    pass

@@ -1,0 +1,26 @@
+"""[priors]: the defaults are those of Atlas et al. (2025)."""
+
+from typing import Literal
+
+from nerka.config.base import Gamma, Normal, Positive, Section
+from nerka.config.extended import ExtendedPriors
+from nerka.config.korman import KormanPriors
+from nerka.config.treatment import Bounds
+
+
+class Priors(Section):
+    """Each prior is named after the quantity that it is placed on."""
+
+    capacity: Literal["cv", "published"] = "cv"
+    capacity_cv: Positive | None = None
+    log_beta: Normal = Normal(mean=-12, sd=5)
+    log_alpha: Normal = Normal(mean=1.5, sd=2)
+    sigma: Normal = Normal(mean=1, sd=1)
+    log_alpha_mean: Normal = Normal(mean=1.5, sd=2)
+    log_alpha_sd: Gamma = Gamma(shape=2, rate=3)
+    region_sd: Gamma = Gamma(shape=2, rate=3)
+    sigma_mean: Normal = Normal(mean=1, sd=1)
+    sigma_sd: Normal = Normal(mean=0, sd=1)
+    korman: KormanPriors = KormanPriors()
+    m5: ExtendedPriors = ExtendedPriors()
+    bounds: Bounds = Bounds()

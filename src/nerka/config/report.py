@@ -1,0 +1,7 @@
+"""[report]."""
+
+from nerka.config.base import Section
+
+
+class ReportConfig(Section):
+    pass

@@ -1,0 +1,38 @@
+"""The whole config."""
+
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from nerka.config.base import Section, Whole
+from nerka.config.brood import BroodConfig
+from nerka.config.capacity import CapacityConfig
+from nerka.config.compare import CompareConfig
+from nerka.config.data import Data, Select
+from nerka.config.fit import BenchmarkConfig, FitConfig
+from nerka.config.priors import Priors
+from nerka.config.report import ReportConfig
+from nerka.config.simulate import ProjectionConfig, SimulateConfig
+from nerka.config.status import StatusConfig
+from nerka.config.treatment import EconomicsConfig, TreatmentConfig
+
+
+class Config(Section):
+    """One analysis. Each variant holds the keys in which it differs from the rest of the file."""
+
+    seed: Annotated[Whole, Field(ge=0)] = 1
+    data: Data = Data()
+    select: Select = Select()
+    brood: BroodConfig = BroodConfig()
+    capacity: CapacityConfig = CapacityConfig()
+    fit: FitConfig = FitConfig()
+    priors: Priors = Priors()
+    benchmarks: BenchmarkConfig = BenchmarkConfig()
+    compare: CompareConfig = CompareConfig()
+    status: StatusConfig = StatusConfig()
+    treatment: TreatmentConfig | None = None
+    economics: EconomicsConfig | None = None
+    simulate: SimulateConfig = SimulateConfig()
+    projection: ProjectionConfig | None = None
+    report: ReportConfig = ReportConfig()
+    variants: dict[str, dict[str, Any]] = Field(default={}, exclude=True)

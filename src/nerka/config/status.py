@@ -1,0 +1,7 @@
+"""[status]."""
+
+from nerka.config.base import Section
+
+
+class StatusConfig(Section):
+    pass

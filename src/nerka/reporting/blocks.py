@@ -1,0 +1,54 @@
+"""What a report is made of. Every string is plain text, which the page escapes.
+
+To add a section, put a module in reporting/sections/ with an `ORDER` and a function
+`build(run: Run) -> Section | None`. It reads the run folder alone, and gives None when it has nothing to say.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Heading:
+    """A heading within a section."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Text:
+    """A paragraph."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A sortable table, shown under the frame's own headers. The page formats the numbers."""
+
+    frame: pd.DataFrame
+    caption: str
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A figure. `name` is the stem of its PNG and PDF files, and is made safe for any file system."""
+
+    name: str
+    draw: Callable[[], Figure]
+    caption: str
+
+
+Block = Heading | Text | Grid | Picture
+
+
+@dataclass(frozen=True)
+class Section:
+    """`findings` are plain sentences that also go at the top of the report."""
+
+    title: str
+    blocks: Sequence[Block]
+    findings: Sequence[str] = ()
