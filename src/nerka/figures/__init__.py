@@ -1,0 +1,1 @@
+"""Figures. Each function takes a Run and returns a matplotlib Figure."""
