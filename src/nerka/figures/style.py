@@ -67,7 +67,7 @@ def fish(value: float, position: int | None = None) -> str:
     for size, suffix in ((1e9, "B"), (1e6, "M"), (1e3, "k"), (1, "")):
         if size <= abs(value) < 1e12:
             return f"{value / size:.4g}{suffix}".replace("-", "−")
-    return f"{value:.3g}".replace("-", "−", value < 0)
+    return f"{value + 0.0:.3g}".replace("-", "−")
 
 
 def log_ticks(low: float, high: float, most: int = 7) -> list[float]:
