@@ -1,7 +1,24 @@
-"""[brood]."""
+"""[brood]: how a run table becomes a brood table, and which broods to leave out."""
 
-from nerka.config.base import Section
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field
+
+from nerka.config.base import Number, Positive, Section
+
+
+def _as_list(value: object) -> object:
+    return [value] if isinstance(value, str) else value
 
 
 class BroodConfig(Section):
-    pass
+    """The two filters apply to any brood table, and the other keys to `data.runs`."""
+
+    ages: Literal["annual", "mixed", "average"] = "annual"
+    borrow_ages: dict[str, str] = {}
+    age_covariates: Annotated[list[str], BeforeValidator(_as_list)] = []
+    harvest_area: str | None = None
+    min_returned: Annotated[Number, Field(gt=0, le=1)] = 0.95
+    expand_incomplete: bool = False
+    max_recruits_per_spawner: Positive | None = None
+    min_spawners: Positive | None = None
