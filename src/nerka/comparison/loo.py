@@ -1,0 +1,37 @@
+"""Leave-one-out scores from the full fit alone, by Pareto-smoothed importance sampling."""
+
+import numpy as np
+import pandas as pd
+
+from nerka.arviz_api import psis
+from nerka.comparison import store
+from nerka.comparison.density import average, likelihoods
+from nerka.fitting import Fit
+from nerka.models import MODELS
+from nerka.workspace import Workspace
+
+
+def _samples(fit: Fit) -> int:
+    return fit.posterior.sizes["chain"] * fit.posterior.sizes["draw"]
+
+
+def highest_k(fit: Fit) -> float:
+    """The Pareto k above which so many draws give no reliable estimate (Vehtari et al. 2024)."""
+    return float(np.clip(1 - 1 / np.log10(_samples(fit)), 0.5, 0.7))
+
+
+def importance_scores(fit: Fit, workspace: Workspace) -> pd.DataFrame:
+    """elpd, pit and pareto_k for each row."""
+    path = store.place(workspace, fit, "psis")
+    if (scores := store.recall(path)) is None:
+        problem, blocks = fit.problem, []
+        efficiency = float(np.clip(np.nan_to_num(fit.mixing["ess_bulk"].mean()) / _samples(fit), 0.01, 1))
+        rows = np.arange(len(problem.rows))
+        for density, below in likelihoods(
+            MODELS[problem.model], problem, fit.posterior, rows, problem.everything
+        ):
+            log_weights, k = psis(density, efficiency)
+            blocks.append([*average(density, below, log_weights), k])
+        scores = np.concatenate(blocks, axis=1).tolist()
+        store.keep(path, scores)
+    return pd.DataFrame(dict(zip(("elpd", "pit", "pareto_k"), scores, strict=True)))

@@ -1,0 +1,161 @@
+"""Score every model on the same points: plan the refits, run those not yet kept, and gather the results."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from nerka.arrays import derive_seed
+from nerka.comparison import loo, splits, store
+from nerka.comparison.refit import MANY_POPULATIONS, ONE_POPULATION, Refit, Scored, refit
+from nerka.comparison.splits import Split
+from nerka.config import Config
+from nerka.engines.base import program
+from nerka.errors import InputError
+from nerka.fitting import Fit
+from nerka.models import MODELS
+from nerka.models.base import Problem
+from nerka.pool import run_tasks
+from nerka.workspace import Workspace
+
+_WORTH_A_POOL = 12  # fewer refits finish on threads before worker processes have started
+
+
+@dataclass(frozen=True)
+class Scores:
+    """The result of cross-validation.
+
+    Attributes:
+        points: model, repeat, population, brood_year, elpd, pit, pareto_k and refitted. Every model has the
+            same points, in the same order.
+        refits: Indexed by model: refits, refits_redone and refits_unreliable.
+        refused: model, population, brood_year and reason, for points that no model is scored on because
+            this one cannot be fitted without them.
+    """
+
+    points: pd.DataFrame
+    refits: pd.DataFrame
+    refused: pd.DataFrame
+
+
+def refusal(problem: Problem, split: Split) -> str:
+    """Why the model cannot be fitted to the split's training rows, or nothing if it can."""
+    try:
+        MODELS[problem.model].stan_data(problem, split.train)
+    except InputError as error:
+        return str(error)
+    return ""
+
+
+def _fewest(problem: Problem, wanted: Sequence[Split]) -> list[Split]:
+    """Where populations do not inform each other, one refit can thin them all."""
+    if not MODELS[problem.model].independent:
+        return list(wanted)
+    fewest = []
+    for batch in splits.batches(wanted):
+        merged = splits.merge(batch)
+        fewest += batch if len(batch) == 1 or refusal(problem, merged) else [merged]
+    return fewest
+
+
+def plan(fit: Fit, wanted: Sequence[Split], config: Config) -> list[Refit]:
+    """The refits that score a model on these splits. A refit's seed comes from its rows, not its turn."""
+    problem, tasks = fit.problem, []
+    model, code = MODELS[problem.model], program(problem.model)
+    for split in _fewest(problem, wanted):
+        rows = hashlib.sha256(split.train.tobytes() + split.target.astype("<i8").tobytes()).hexdigest()
+        seed = derive_seed(config.seed, "refit", model.name, rows)
+        thinned = len(np.unique(problem.group[~split.train]))
+        efforts = ONE_POPULATION if thinned == 1 else MANY_POPULATIONS
+        tasks.append(
+            Refit(model, code, problem, split, config.fit.engine, seed, fit.tuning, fit.ends, efforts)
+        )
+    return tasks
+
+
+def _place(task: Refit, fit: Fit, workspace: Workspace) -> Path:
+    train, efforts = np.packbits(task.split.train).tobytes().hex(), [asdict(x) for x in task.efforts]
+    return store.place(workspace, fit, train, task.split.target, task.seed, task.engine, efforts)
+
+
+def _run(tasks: Sequence[Refit], fits: Mapping[str, Fit], workspace: Workspace) -> list[Scored]:
+    paths = [_place(task, fits[task.problem.model], workspace) for task in tasks]
+    results = {path: Scored(**kept) for path in paths if (kept := store.recall(path))}
+    missing = {path: task for path, task in zip(paths, tasks, strict=True) if path not in results}
+    if missing:
+        places, waiting = list(missing), list(missing.values())
+        label = "Refitting" + (f" ({len(results):,} kept from before)" if results else "")
+        if len(waiting) < _WORTH_A_POOL and not workspace.scheduler:
+            waiting = [replace(task, threads=workspace.jobs) for task in waiting]
+            workspace = replace(workspace, jobs=1)
+        workspace.progress(label, 0, len(waiting))
+        with closing(run_tasks(refit, waiting, workspace)) as finished:
+            for done, (position, scored) in enumerate(finished, 1):
+                store.keep(places[position], asdict(scored))
+                results[places[position]] = scored
+                workspace.progress(label, done, len(waiting))
+    return [results[path] for path in paths]
+
+
+def _exact(done: Sequence[tuple[Split, Scored]]) -> pd.DataFrame:
+    """One model's scores from refits, indexed by repeat and row."""
+    records = [
+        (split.repeat, row, *values)
+        for split, scored in done
+        if not scored.refusal
+        for row, *values in zip(split.target, scored.elpd, scored.pit, strict=True)
+    ]
+    kinds = {"repeat": int, "row": int, "elpd": float, "pit": float}
+    return pd.DataFrame(records, columns=list(kinds)).astype(kinds).set_index(["repeat", "row"]).sort_index()
+
+
+def score(fits: Mapping[str, Fit], config: Config, workspace: Workspace) -> Scores:
+    """Cross-validate fits to the same rows by the config's method."""
+    rows = next(iter(fits.values())).problem.rows[["population", "brood_year"]]
+    approximate: dict[str, pd.DataFrame] = {}
+    if config.compare.method == "loo":
+        wanted = {}
+        for position, (name, fit) in enumerate(fits.items()):
+            workspace.progress("Scoring", position, len(fits))
+            approximate[name] = loo.importance_scores(fit, workspace)
+            doubtful = np.flatnonzero(approximate[name]["pareto_k"] > loo.highest_k(fit))
+            wanted[name] = splits.leave_out(rows, doubtful)
+        workspace.progress("Scoring", len(fits), len(fits))
+    else:
+        wanted = dict.fromkeys(fits, splits.design(rows, config.compare, config.seed))
+
+    tasks = [task for name, fit in fits.items() for task in plan(fit, wanted[name], config)]
+    done: dict[str, list[tuple[Split, Scored]]] = {name: [] for name in fits}
+    for task, scored in zip(tasks, _run(tasks, fits, workspace), strict=True):
+        done[task.problem.model].append((task.split, scored))
+
+    refused = pd.DataFrame(
+        [
+            (name, split.repeat, row, scored.refusal)
+            for name in fits
+            for split, scored in done[name]
+            if scored.refusal
+            for row in split.target
+        ],
+        columns=["model", "repeat", "row", "reason"],
+    ).astype({"repeat": int, "row": int})
+    points, counts = {}, {}
+    for name in fits:
+        table = _exact(done[name]).assign(pareto_k=np.nan, refitted=True)
+        if name in approximate:
+            rest = pd.concat({1: approximate[name].assign(refitted=False)}, names=["repeat", "row"])
+            rest.loc[table.index, ["elpd", "pit", "refitted"]] = table[["elpd", "pit", "refitted"]]
+            table = rest.replace({"pareto_k": {np.inf: np.nan}})
+        points[name] = table[~table.index.isin(refused.set_index(["repeat", "row"]).index)]
+        ran = [scored for _, scored in done[name] if not scored.refusal]
+        counts[name] = (len(ran), sum(x.tries > 1 for x in ran), sum(not x.reliable for x in ran))
+    joined = pd.concat(points, names=["model"]).reset_index().join(rows, on="row")
+    return Scores(
+        joined[["model", "repeat", *rows, "elpd", "pit", "pareto_k", "refitted"]],
+        pd.DataFrame(counts, index=["refits", "refits_redone", "refits_unreliable"]).T,
+        refused.join(rows, on="row")[["model", *rows, "reason"]],
+    )

@@ -1,0 +1,30 @@
+"""Finished scores, kept so that a rerun or a killed run repeats none of them."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import nerka
+from nerka.fitting import Fit
+from nerka.results.files import digest
+from nerka.workspace import Workspace, atomic
+
+
+def place(workspace: Workspace, fit: Fit, *inputs: object) -> Path:
+    """The file for what a fit and these further inputs decide."""
+    name = digest([getattr(nerka, "__version__", ""), fit.key, inputs])[:24]
+    return workspace.cache / "scores" / fit.key[:12] / f"{name}.json"
+
+
+def recall(path: Path) -> Any:
+    """What was kept, or None if it is missing or damaged."""
+    try:
+        return json.loads(path.read_text(encoding="utf-8"))
+    except (OSError, ValueError):
+        return None
+
+
+def keep(path: Path, value: Any) -> None:
+    """Write the whole value or nothing. Numbers come back exactly, infinite ones too."""
+    with atomic(path) as scratch:
+        scratch.write_text(json.dumps(value), encoding="utf-8")
