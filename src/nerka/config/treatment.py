@@ -1,15 +1,148 @@
 """[treatment], [economics] and priors.bounds."""
 
-from nerka.config.base import Section
+from collections import Counter
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+
+from nerka.config.base import Count, Number, Positive, Section, Whole
+from nerka.errors import listing
+
+
+def _pair(value: object) -> object:
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise ValueError("give a lower and an upper bound, such as [-1, 4]")
+    return value
+
+
+def _rising(bounds: tuple[float, float]) -> tuple[float, float]:
+    if bounds[0] >= bounds[1]:
+        raise ValueError("give the lower bound first, then a larger upper bound")
+    return bounds
+
+
+def _fraction(value: float) -> float:
+    if not 0 <= value <= 1:
+        raise ValueError("give a fraction from 0 to 1, such as 0.10 for 10%")
+    return value
+
+
+def _once_each(items: list[int] | list[str]) -> None:
+    if repeated := [item for item, times in Counter(items).items() if times > 1]:
+        raise ValueError(f"the list repeats {listing(repeated)}: give each once")
+
+
+Interval = Annotated[tuple[Number, Number], BeforeValidator(_pair), AfterValidator(_rising)]
+Fraction = Annotated[Number, AfterValidator(_fraction)]
+Year = Annotated[Whole, Field(ge=0, le=9999)]
+Age = Annotated[Count, Field(le=30)]
 
 
 class Bounds(Section):
-    pass
+    """The uniform priors of di, dd, difi and ddfi. With a pair and `standard_errors`, both hold."""
+
+    log_alpha: Interval | None = None
+    beta: Interval | None = None
+    c: Interval | None = None
+    d: Interval | None = None
+    e: Interval | None = None
+    sigma: Interval | None = None
+    standard_errors: Annotated[Number, Field(ge=0.01, le=1e6)] | None = None
+
+    @field_validator("sigma")
+    @classmethod
+    def _positive(cls, bounds: tuple[float, float] | None) -> tuple[float, float] | None:
+        if bounds and bounds[0] <= 0:
+            raise ValueError("the prior is uniform in ln(sigma), so give a lower bound above 0")
+        return bounds
+
+    @field_validator("beta")
+    @classmethod
+    def _some_capacity(cls, bounds: tuple[float, float] | None) -> tuple[float, float] | None:
+        if bounds and bounds[1] <= 0:
+            raise ValueError("beta is 1/Smax, so give an upper bound above 0")
+        return bounds
 
 
 class TreatmentConfig(Section):
-    pass
+    """The treated broods, and the index: a column (by default "index"), or populations to build it from."""
+
+    brood_years: list[Year]
+    index: str | list[str] | None = None
+
+    @field_validator("brood_years")
+    @classmethod
+    def _some_years(cls, years: list[int]) -> list[int]:
+        if not years:
+            raise ValueError(
+                "there are no treated broods: list each treated brood year, such as [1989, 1990]"
+            )
+        _once_each(years)
+        return sorted(years)
+
+    @field_validator("index", mode="before")
+    @classmethod
+    def _column_or_names(cls, index: object) -> object:
+        if isinstance(index, list | tuple) and index and all(isinstance(name, str) for name in index):
+            _once_each(list(index))
+        elif not (index is None or (isinstance(index, str) and index)):
+            raise ValueError("give a column's name, or a list of other populations, each in quotes")
+        return index
 
 
 class EconomicsConfig(Section):
-    pass
+    """What additional recruits are worth, and what the treatment cost. Years are calendar years."""
+
+    price_per_kg: Positive
+    weight_kg: dict[Age, Positive]
+    recruits_by_age: Annotated[dict[Age, str | Number], Field(min_length=1)]
+    harvest_rate: dict[Year, Fraction]
+    costs: dict[Year, Annotated[Number, Field(ge=0)]]
+    discount_rate: Fraction = 0.10
+    base_year: Year | None = None
+    price_index: dict[Year, Positive] | None = None
+    price_year: Year | None = None
+
+    @field_validator("discount_rate")
+    @classmethod
+    def _not_a_percentage(cls, rate: float) -> float:
+        if rate == 1:
+            raise ValueError("give a fraction below 1, such as 0.01 for 1%")
+        return rate
+
+    @model_validator(mode="after")
+    def _ages_are_complete(self) -> Self:
+        if missing := sorted(self.recruits_by_age.keys() - self.weight_kg.keys()):
+            raise ValueError(
+                f"weight_kg has no weight for age {listing(missing)}: give one for each age in "
+                "recruits_by_age"
+            )
+        if missing := sorted(self.weight_kg.keys() - self.recruits_by_age.keys()):
+            raise ValueError(
+                f"recruits_by_age has nothing for age {listing(missing)}: add it, or take it out of weight_kg"
+            )
+        shares = [share for share in self.recruits_by_age.values() if not isinstance(share, str)]
+        if shares and len(shares) < len(self.recruits_by_age):
+            raise ValueError("recruits_by_age mixes columns and numbers: give all columns, or all shares")
+        if shares and (min(shares) < 0 or abs(sum(shares) - 1) > 0.011):
+            raise ValueError("the shares in recruits_by_age must be fractions that add up to 1")
+        if not shares:
+            _once_each([str(column) for column in self.recruits_by_age.values()])
+        return self
+
+    @model_validator(mode="after")
+    def _costs_are_complete(self) -> Self:
+        paid = {year for year, cost in self.costs.items() if cost > 0}
+        if not paid:
+            raise ValueError("costs has no cost above 0: give them by year, such as { 1988 = 185870 }")
+        if self.price_index is None:
+            if self.price_year is not None:
+                raise ValueError("price_year needs price_index, such as { 1988 = 84.8, 1997 = 107.6 }")
+        elif self.price_year is None:
+            raise ValueError("price_index needs price_year: the year in whose dollars price_per_kg is given")
+        elif missing := sorted({*paid, self.price_year} - self.price_index.keys()):
+            raise ValueError(
+                f"price_index has no value for {listing(missing)}: give one for price_year and each cost's "
+                "year"
+            )
+        return self

@@ -1,0 +1,23 @@
+// Maxwell (2000), equation 6: dd, with an index of other stocks' productivity.
+functions {
+#include include/treatment_functions.stan
+}
+data {
+#include include/treatment_data.stan
+}
+parameters {
+  real v;
+  vector[5] u;
+}
+transformed parameters {
+  real sigma = log_uniform_lp(v, log_sigma_guess, log_sigma_bounds);
+  vector[5] theta = uniform_lp(u, sigma, centre, L, lo, hi);
+}
+model {
+  real beta = theta[1];
+  real log_alpha = theta[2];
+  real d = theta[3];
+  real c = theta[4];
+  real e = theta[5];
+  target += residuals_lpdf(y - (log_alpha * one - beta * S - d * FS + c * F + e * I) | n, sigma);
+}
