@@ -1,4 +1,4 @@
-"""The error that users see, and the wording that its messages share."""
+"""The errors that users see, and the wording that their messages share."""
 
 import difflib
 from collections.abc import Iterable
@@ -6,6 +6,10 @@ from collections.abc import Iterable
 
 class InputError(ValueError):
     """Bad input or config. The message names the file, the place, the cause and the fix."""
+
+
+class SamplingError(RuntimeError):
+    """The sampler could not run a program on its data."""
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

@@ -2,13 +2,25 @@
 
 from typing import Annotated
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 
 class Section(BaseModel):
     """A table of the config. A validator raises ValueError with the cause and the fix."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _complete_priors(cls, given: object) -> object:
+        """A prior that is given in part, as { sd = 1 }, keeps the rest of its default."""
+        if not isinstance(given, dict):
+            return given
+        return given | {
+            name: field.default.model_dump() | given[name]
+            for name, field in cls.model_fields.items()
+            if isinstance(field.default, Normal | Gamma) and isinstance(given.get(name), dict)
+        }
 
 
 def _not_boolean(value: object) -> object:

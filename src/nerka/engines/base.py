@@ -10,6 +10,7 @@ from typing import Any, Protocol
 
 from nerka.arrays import Floats
 from nerka.bundled import bundled
+from nerka.errors import SamplingError as SamplingError
 
 StanData = Mapping[str, Any]
 Point = Mapping[str, Any]
@@ -99,10 +100,6 @@ STATS = {
     "n_steps": "n_leapfrog__",
     "energy": "energy__",
 }
-
-
-class SamplingError(RuntimeError):
-    """The sampler could not run a program on its data."""
 
 
 class Engine(Protocol):

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import stanli
 
-from nerka.engines.base import STATS, Draws, Point, Program, SamplingError, Settings, StanData, Tuning
+from nerka.engines.base import STATS, Draws, Point, Program, Settings, StanData, Tuning
+from nerka.errors import SamplingError
 
 
 @functools.cache

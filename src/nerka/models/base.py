@@ -13,7 +13,7 @@ import xarray as xr
 from nerka.arrays import Floats, Ints, Mask
 from nerka.config import Config
 from nerka.dataset import Dataset
-from nerka.engines.base import Point, StanData
+from nerka.engines.base import Point, StanData, Tuning
 from nerka.outputs import Note
 
 
@@ -107,6 +107,10 @@ class Model(ABC):
 
     def start(self, data: StanData, rng: np.random.Generator) -> Point | None:
         """A starting point for one chain, or None for Stan's random one."""
+        return None
+
+    def tuning(self, data: StanData) -> Tuning | None:
+        """The step size and metric that warm-up starts from, or None for Stan's."""
         return None
 
     @abstractmethod

@@ -15,7 +15,7 @@ import xarray as xr
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
     """Write UTF-8. Excel reads accents correctly only after a byte-order mark, so those files get one."""
-    text = frame.to_csv(index=False, lineterminator="\n")
+    text = frame.replace([np.inf, -np.inf], np.nan).to_csv(index=False, lineterminator="\n")
     path.write_text(text, encoding="utf-8" if text.isascii() else "utf-8-sig", newline="")
 
 

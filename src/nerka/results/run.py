@@ -11,8 +11,13 @@ from nerka.config import Config
 from nerka.errors import InputError, listing
 from nerka.models.base import Problem
 from nerka.results import files
+from nerka.results.replicates import with_replicates
 
 STACKED = "stacked"
+BASE = "base"
+MANIFEST = "manifest.json"
+UNFINISHED = "UNFINISHED.txt"
+FORMAT = 1
 
 
 class Run:
@@ -65,6 +70,12 @@ class Run:
         """The same for populations with no brood data, or None if the model predicts none."""
         return files.read_group(self._netcdf(model), "predictions")
 
+    def inference_data(self, model: str) -> Any:
+        """An ArviZ object with the posterior, the pointwise log-likelihood, replicates and the data."""
+        from nerka.arviz_api import inference_data
+
+        return inference_data(groups_of(self, model))
+
     def _file(self, name: str) -> Path:
         if not (path := self.path / name).is_file():
             raise InputError(f"{path} is missing from the run folder. Run the config again to restore it.")
@@ -76,6 +87,47 @@ class Run:
         return self._file(f"{model}/posterior.nc")
 
 
+def open_run(path: str | Path) -> Run:
+    """Open a run folder that this or any earlier release wrote."""
+    path = Path(path).expanduser()
+    if not (path / MANIFEST).is_file():
+        if (path / UNFINISHED).is_file():
+            raise InputError(f"The run in {path} did not finish. Run its config again to resume it.")
+        raise InputError(
+            f"{path} is not a run folder: it has no {MANIFEST}. Give the folder that `nerka run` wrote."
+        )
+    try:
+        manifest = json.loads((path / MANIFEST).read_text(encoding="utf-8"))
+        newer = manifest["format_version"] > FORMAT
+        _ = manifest["files"], manifest["models"], manifest["config"]
+    except (ValueError, KeyError, TypeError):
+        raise InputError(
+            f"{path / MANIFEST} is damaged, or is not nerka's. Run the config again, or name another folder."
+        ) from None
+    if newer:
+        raise InputError(
+            f"{path} has format {manifest['format_version']}, and this nerka reads up to {FORMAT}. Upgrade nerka."
+        )
+    return Run(path, manifest)
+
+
+def variants_of(run: Run) -> dict[str, Run]:
+    """The run itself, as "base", and each of its variants; or nothing if it has no variants."""
+    variants = {name: open_run(run.path / folder) for name, folder in run.manifest["variants"].items()}
+    return {BASE: run, **variants} if variants else {}
+
+
+def groups_of(run: Run, model: str) -> dict[str, xr.Dataset]:
+    """A model's ArviZ groups. `stacked` is a mixture of posteriors, and has no likelihood of its own."""
+    groups = {"posterior": run.posterior(model)}
+    if (predictions := run.predictions(model)) is not None:
+        groups["predictions"] = predictions
+    if model == STACKED:
+        return groups
+    groups["sample_stats"] = sample_stats_of(run, model)
+    return groups | with_replicates(problem_of(run, model), groups["posterior"], run.manifest["seed"])
+
+
 def config_of(run: Run) -> Config:
     """The config that ran, without its [data]."""
     return Config.model_validate({k: v for k, v in run.manifest["config"].items() if k != "data"})
@@ -83,11 +135,11 @@ def config_of(run: Run) -> Config:
 
 def problem_of(run: Run, model: str) -> Problem:
     """The rows and priors that a model was fitted to."""
-    saved = json.loads((run.path / model / "inputs.json").read_text(encoding="utf-8"))
+    saved = json.loads(run._file(f"{model}/inputs.json").read_text(encoding="utf-8"))
     populations = pd.DataFrame(saved["populations"]).set_index("population")
     return Problem(model, pd.DataFrame(saved["rows"]), populations, saved["priors"])
 
 
 def sample_stats_of(run: Run, model: str) -> xr.Dataset:
     """The sampler's statistics for a fitted model."""
-    return files.read_group(run.path / model / "posterior.nc", "sample_stats") or xr.Dataset()
+    return files.read_group(run._netcdf(model), "sample_stats") or xr.Dataset()

@@ -1,0 +1,124 @@
+"""The function behind each command. A config is a path, or a dict whose tables may be data frames."""
+
+import shutil
+import tempfile
+from pathlib import Path
+from typing import Unpack
+
+import pandas as pd
+
+from nerka.bundled import bundled
+from nerka.config.load import Source
+from nerka.errors import InputError, listing
+from nerka.execution import Options, execute, plan_all
+from nerka.models import MODELS
+from nerka.plan import Stage
+from nerka.results import exports, files
+from nerka.results.draft import records
+from nerka.results.folder import Folder
+from nerka.results.run import BASE, MANIFEST, Run, open_run
+from nerka.starter import starter_config
+from nerka.workspace import Workspace, atomic
+
+_EVERYTHING = {Stage.CAPACITY, Stage.FIT, Stage.COMPARE, Stage.ASSESS, Stage.REPORT}
+
+
+def run(config: Source, **options: Unpack[Options]) -> Run:
+    """Do everything that the config asks for, then write the report."""
+    return execute(config, _EVERYTHING, options)
+
+
+def fit(config: Source, **options: Unpack[Options]) -> Run:
+    """Fit the models and summarise them."""
+    return execute(config, {Stage.FIT}, options)
+
+
+def compare(config: Source, **options: Unpack[Options]) -> Run:
+    """Fit what is missing, then score and stack the models."""
+    return execute(config, {Stage.FIT, Stage.COMPARE}, options)
+
+
+def brood(config: Source, **options: Unpack[Options]) -> Run:
+    """Build the brood table, and fit nothing."""
+    return execute(config, {Stage.BROOD}, options)
+
+
+def capacity(config: Source, **options: Unpack[Options]) -> Run:
+    """Estimate lake capacities."""
+    return execute(config, {Stage.CAPACITY}, options)
+
+
+def simulate(config: Source, **options: Unpack[Options]) -> Run:
+    """Simulate data, refit the models, and measure their bias and coverage."""
+    return execute(config, {Stage.SIMULATE}, options)
+
+
+def check(config: Source, **options: Unpack[Options]) -> dict[str, pd.DataFrame]:
+    """Read and validate all that `run` would. Nothing is sampled or written.
+
+    Returns tables by name, among them columns, series, models, notes and dropped.
+    """
+    plans = plan_all(config, _EVERYTHING, options)
+    models = [
+        (variant, name, MODELS[name].title, len(problem.populations), len(problem.rows))
+        for variant, plan in plans.items()
+        for name, problem in plan.problems.items()
+    ]
+    table = pd.DataFrame(models, columns=["variant", "model", "description", "populations", "rows"])
+    return plans[BASE].outputs.tables | {"models": table} | records(plans[BASE].outputs)
+
+
+def export(
+    run: Run | str | Path,
+    format: str = "csv",
+    *,
+    out: str | Path | None = None,
+    models: list[str] | None = None,
+) -> list[Path]:
+    """Export a run as "csv", "xlsx", "json", "netcdf" or "draws", and return the files written.
+
+    `out` is a folder, by default exports/ in the run folder. `models` defaults to all.
+    """
+    return exports.export(run if isinstance(run, Run) else open_run(run), format, out, models)
+
+
+def report(run: Run | str | Path) -> Path:
+    """Rebuild a run's report from its folder alone, and return the report's path."""
+    from nerka.reporting import write_report  # matplotlib is slow to import
+
+    folder = Folder(open_run(run.path if isinstance(run, Run) else run).path)
+    with folder.locked(), tempfile.TemporaryDirectory(prefix=".part-", dir=folder.private) as scratch:
+        current = open_run(folder.path)
+        write_report(current, Path(scratch), Workspace(folder.cache))
+        for new in [path for path in Path(scratch).rglob("*") if path.is_file()]:
+            name = new.relative_to(scratch)
+            current.manifest["files"][name.as_posix()] = files.file_digest(new)
+            (folder.path / name).parent.mkdir(parents=True, exist_ok=True)
+            new.replace(folder.path / name)
+        with atomic(folder.path / MANIFEST) as manifest:
+            files.write_json(current.manifest, manifest)
+    return folder.path / "report.html"
+
+
+def init(*tables: str | Path, out: str | Path = "nerka.toml") -> Path:
+    """Write a commented config for these tables, and return its path."""
+    path = Path(out).expanduser()
+    if path.is_dir():
+        path /= "nerka.toml"
+    if path.exists():
+        raise InputError(f"{path} exists already. Name another file with --out, or delete that one.")
+    text = starter_config([Path(table).expanduser() for table in tables], path.absolute().parent)
+    with atomic(path) as scratch:
+        scratch.write_text(text, encoding="utf-8")
+    return path
+
+
+def examples(out: str | Path = "nerka-examples") -> Path:
+    """Copy the example configs and their data into a folder, and return it."""
+    folder = Path(out).expanduser()
+    if taken := [name for name in ("configs", "data") if (folder / name).exists()]:
+        raise InputError(f"{folder} has {listing(taken)} already. Name a new or empty folder.")
+    skip = shutil.ignore_patterns("*-results")
+    shutil.copytree(bundled("configs"), folder / "configs", ignore=skip, copy_function=shutil.copyfile)
+    shutil.copytree(bundled("data"), folder / "data", copy_function=shutil.copyfile)
+    return folder

@@ -1,0 +1,86 @@
+"""Say what is wrong with a config, and how to mend it."""
+
+import re
+import typing
+from collections.abc import Collection, Iterator
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from nerka.config.root import Config
+from nerka.errors import listing, suggest
+
+_EXPECTED = {
+    "model_type": "a table, such as { key = value }",
+    "dict_type": "a table, such as { key = value }",
+    "list_type": "a list in square brackets",
+    "tuple_type": "a list in square brackets",
+    "string_type": "text in quotes",
+    "path_type": "a file name in quotes",
+}
+
+
+def _sections(annotation: object) -> Iterator[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for inner in typing.get_args(annotation):
+        yield from _sections(inner)
+
+
+def _keys(section: type[BaseModel], prefix: str = "") -> Iterator[str]:
+    for name, field in section.model_fields.items():
+        yield prefix + name
+        for inner in _sections(field.annotation):
+            yield from _keys(inner, f"{prefix}{name}.")
+
+
+def _unknown(place: tuple[int | str, ...]) -> str:
+    section: type[BaseModel] = Config
+    for part in place[:-1]:
+        if field := section.model_fields.get(str(part)):
+            section = next(_sections(field.annotation), section)
+    name, known = str(place[-1]), [key for key in section.model_fields if key != "frame"]
+    elsewhere = sorted((key for key in _keys(Config) if key.split(".")[-1] == name), key=len)
+    hint = f" Did you mean '{elsewhere[0]}'?" if elsewhere else ""
+    if near := suggest(name, known):
+        hint = near + hint.replace("Did you mean", "Or")
+    return f"unknown key.{hint} The keys here are {listing(known, 30)}."
+
+
+def _cause(detail: ErrorDetails) -> str:
+    kind, given = detail["type"], detail["input"]
+    if kind == "extra_forbidden":
+        return _unknown(detail["loc"])
+    if kind == "missing":
+        return "this value is missing. Add it."
+    if kind == "value_error":
+        return detail["msg"].removeprefix("Value error, ").rstrip(".") + "."
+    expected = _EXPECTED.get(kind)
+    text = f"expected {expected}" if expected else detail["msg"].replace("Input should be", "expected")
+    hint = suggest(str(given), re.findall(r"'([^']*)'", text)) if kind == "literal_error" else ""
+    return f"{text}, but found {repr(given)[:80]}.{hint}"
+
+
+def explain(error: ValidationError, label: str, overridden: Collection[str]) -> str:
+    """One line for each key that is wrong."""
+    lines = []
+    for detail in error.errors()[:10]:
+        key = ".".join(part for part in detail["loc"] if isinstance(part, str) and "[" not in part)
+        origin = "--set" if any(f"{name}.".startswith(f"{key}.") for name in overridden) else label
+        lines.append(f"{origin}: {key}: {_cause(detail)}" if key else f"{label}: {_cause(detail)}")
+    return "\n".join(dict.fromkeys(lines))
+
+
+def toml_hint(text: str, error: str) -> str:
+    """The usual fixes for a line that does not parse."""
+    found = re.search(r"line (\d+)", error)
+    line = text.split("\n")[int(found[1]) - 1] if found else ""
+    if "\\" in line:
+        return "Write a Windows path with forward slashes, or in single quotes: 'C:\\data\\brood.csv'."
+    if re.search("[“”‘’]", line):
+        return 'Replace the curly quotes with straight ones: "text".'
+    if "\0" in text or "\xa0" in line:
+        return "Save the file as plain UTF-8 text, with ordinary spaces."
+    if "overwrite" in error or "twice" in error:
+        return "Give each key and each [table] once."
+    return 'Write each line as key = value, with text in quotes and numbers plain: brood = "brood.csv".'

@@ -1,0 +1,95 @@
+"""Write a run's files, out of sight until the run is whole."""
+
+import platform
+from dataclasses import asdict, fields
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from nerka import __version__
+from nerka.config import Config
+from nerka.models.base import Problem
+from nerka.outputs import Dropped, Note, Outputs
+from nerka.results import files
+from nerka.results.run import FORMAT, MANIFEST, Run
+
+_LIBRARIES = ("stanli", "cmdstanpy", "arviz", "xarray", "pandas", "numpy", "scipy", "matplotlib")
+
+
+def library_versions() -> dict[str, str]:
+    """The versions of Python and of the libraries that shape the results."""
+    versions = {"nerka": __version__, "python": platform.python_version()}
+    for name in _LIBRARIES:
+        try:
+            versions[name] = metadata.version(name)
+        except metadata.PackageNotFoundError:
+            continue
+    return versions
+
+
+def records(outputs: Outputs) -> dict[str, pd.DataFrame]:
+    """The notes, warnings first, and the dropped rows, each said once."""
+    notes = sorted(dict.fromkeys(outputs.notes), key=lambda note: note.level != "warning")
+    rows = map(asdict, dict.fromkeys(outputs.dropped))
+    dropped = pd.DataFrame(rows, columns=[field.name for field in fields(Dropped)])
+    order = ["population", "brood_year", "year", "spawners", "recruits", "reason", "table", "place"]
+    return {
+        "notes": pd.DataFrame(map(asdict, notes), columns=[field.name for field in fields(Note)]),
+        "dropped": dropped[order].astype({"brood_year": "Int64", "year": "Int64"}),
+    }
+
+
+class Draft:
+    """A run folder in the making. `run` reads what has been written so far."""
+
+    def __init__(self, path: Path, config: Config, sources: dict[str, str | None]) -> None:
+        path.mkdir(parents=True, exist_ok=True)
+        self.path = path
+        self._said = Outputs()
+        self.manifest: dict[str, Any] = {
+            "format_version": FORMAT,
+            "seed": config.seed,
+            "config": config.model_dump(mode="json"),
+            "data_sha256": sources,
+            "versions": library_versions(),
+            "models": {},
+            "variants": {},
+            "text_columns": {},
+            "files": {},
+        }
+        self.run = Run(path, self.manifest)
+
+    def _file(self, name: str) -> Path:
+        self.manifest["files"][name] = None
+        (self.path / name).parent.mkdir(exist_ok=True)
+        return self.path / name
+
+    def add(self, outputs: Outputs) -> None:
+        """Write a step's tables, and bring notes.csv and dropped.csv up to date."""
+        self._said.add(Outputs(notes=outputs.notes, dropped=outputs.dropped))
+        for name, table in (outputs.tables | records(self._said)).items():
+            files.write_csv(table, self._file(f"{name}.csv"))
+            self.manifest["text_columns"][name] = files.text_columns(table)
+
+    def add_problem(self, problem: Problem, record: dict[str, Any]) -> None:
+        """Save what a model was fitted to, and its entry in the manifest."""
+        self.manifest["models"][problem.model] = files.plain(record)
+        inputs = {
+            "priors": problem.priors,
+            "populations": problem.populations.rename_axis("population").reset_index().to_dict("list"),
+            "rows": problem.rows.to_dict("list"),
+        }
+        files.write_json(inputs, self._file(f"{problem.model}/inputs.json"), indent=None)
+
+    def add_posterior(self, model: str, groups: dict[str, xr.Dataset]) -> None:
+        """Write MODEL/posterior.nc."""
+        files.write_groups(groups, self._file(f"{model}/posterior.nc"))
+
+    def finish(self) -> None:
+        """Hash every file, and write the manifest."""
+        found = sorted(p for p in self.path.rglob("*") if p.is_file() and p != self.path / MANIFEST)
+        self.manifest["files"] = {p.relative_to(self.path).as_posix(): files.file_digest(p) for p in found}
+        files.write_json(self.manifest, self.path / MANIFEST)

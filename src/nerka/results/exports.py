@@ -1,0 +1,142 @@
+"""Export a finished run."""
+
+import re
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+
+from nerka.errors import InputError, listing, suggest
+from nerka.results import files
+from nerka.results.folder import EXPORTS
+from nerka.results.run import Run, groups_of
+from nerka.workspace import atomic
+
+Writers = Iterator[tuple[str, Callable[[Path], None]]]
+
+_BENCHMARKS = ("alpha", "umsy", "sgen2", "sgen1", "smsy", "smax", "seq")
+_SHEET_ROWS = 1_048_575
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]|_(?=x[0-9A-Fa-f]{4}_)")
+
+
+def _tables(run: Run, models: list[str]) -> dict[str, pd.DataFrame]:
+    """The run's tables for these models, led by the benchmarks with one row a population."""
+    tables = {name: run.table(name) for name in sorted(run.tables, key=lambda name: name != "summary")}
+    for name, table in tables.items():
+        if "model" in table:
+            tables[name] = table[~table["model"].isin(set(run.posteriors) - set(models))]
+    if "summary" not in tables:
+        return tables
+    keys = ["model", "population", "basis"]
+    rows = tables["summary"][tables["summary"]["quantity"].isin(_BENCHMARKS)]
+    wide = rows.pivot(index=keys, columns="quantity", values=["q50", "q10", "q90"])
+    columns = [(q, name) for name in _BENCHMARKS for q in ("q50", "q10", "q90")]
+    wide = wide.reindex(index=pd.MultiIndex.from_frame(rows[keys].drop_duplicates()), columns=columns)
+    wide.columns = [f"{name}_{q}" for q, name in columns]
+    return {"benchmarks": wide.reset_index(), **tables}
+
+
+def _csv(run: Run, models: list[str]) -> Writers:
+    for name, table in _tables(run, models).items():
+        yield f"{name}.csv", partial(files.write_csv, table)
+
+
+def _json(run: Run, models: list[str]) -> Writers:
+    tables = {name: table.to_dict("records") for name, table in _tables(run, models).items()}
+    yield "results.json", partial(files.write_json, {"manifest": run.manifest, **tables}, indent=None)
+
+
+def _workbook(tables: dict[str, pd.DataFrame], path: Path) -> None:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    def cell(value: object, bold: bool = False) -> object:
+        if not isinstance(value, str):
+            return files.plain(value)
+        text = WriteOnlyCell(sheet, _NOT_IN_XML.sub(lambda match: f"_x{ord(match[0]):04X}_", value))
+        text.data_type = "s"  # never a formula or an error code
+        if value.startswith(("=", "+", "-", "@")):
+            text.quotePrefix = True  # nor when somebody edits the cell
+        if bold:
+            text.font = Font(bold=True)
+        return text
+
+    book = Workbook(write_only=True)
+    for name, table in tables.items():
+        if len(table) > _SHEET_ROWS:
+            raise InputError(
+                f"{name}.csv has more rows than a sheet holds. Choose a --model, or --format csv."
+            )
+        sheet = book.create_sheet(name[:31])
+        sheet.freeze_panes = "A2"
+        for position, column in enumerate(table, start=1):
+            longest = max((len(x) for x in table[column].head(1000) if isinstance(x, str)), default=10)
+            sheet.column_dimensions[get_column_letter(position)].width = min(
+                max(longest, len(column)) + 2, 80
+            )
+        sheet.append([cell(column, bold=True) for column in table])
+        for row in table.itertuples(index=False):
+            sheet.append([cell(value) for value in row])
+    book.save(path)
+
+
+def _xlsx(run: Run, models: list[str]) -> Writers:
+    yield "results.xlsx", partial(_workbook, _tables(run, models))
+
+
+def _netcdf(run: Run, models: list[str]) -> Writers:
+    for model in models:
+        yield f"{model}.nc", partial(_write_netcdf, run, model)
+
+
+def _write_netcdf(run: Run, model: str, path: Path) -> None:
+    files.write_groups(groups_of(run, model), path)
+
+
+def _draws(run: Run, models: list[str]) -> Writers:
+    for model in models:
+        yield f"draws-{model}.csv", partial(_write_draws, run, model)
+
+
+def _write_draws(run: Run, model: str, path: Path) -> None:
+    """One row a draw and population, with the hyperparameters repeated beside them."""
+    order, parts = ["population", "chain", "draw"], []
+    for basis, group in {"fitted": run.posterior(model), "predicted": run.predictions(model)}.items():
+        if group is not None:
+            kept = group.drop_dims([dim for dim in group.dims if dim not in order])
+            parts.append(kept.to_dataframe(order).reset_index().assign(basis=basis))
+    table = pd.concat(parts)
+    table.insert(0, "model", model)
+    files.write_csv(table, path)
+
+
+_FORMATS = {"csv": _csv, "xlsx": _xlsx, "json": _json, "netcdf": _netcdf, "draws": _draws}
+
+
+def export(run: Run, format: str, out: str | Path | None, models: list[str] | None) -> list[Path]:
+    """Write each file whole or not at all."""
+    if format not in _FORMATS:
+        raise InputError(
+            f"There is no format '{format}'.{suggest(format, _FORMATS)} Choose from {listing(_FORMATS)}."
+        )
+    for model in models or []:
+        if model not in run.posteriors:
+            raise InputError(f"{run.path} has no model '{model}'. It has {listing(run.posteriors, 20)}.")
+    folder = Path(out).expanduser() if out else run.path / EXPORTS
+    writers = dict(_FORMATS[format](run, models or run.posteriors))
+    if out and (taken := [name for name in writers if (folder / name).exists()]):
+        raise InputError(
+            f"{folder} has {listing(taken)} already, and an export replaces nothing outside the run folder. "
+            "Choose another folder with --out, or delete those files."
+        )
+    for name, write in writers.items():
+        with atomic(folder / name) as scratch:
+            write(scratch)
+    if not writers:
+        raise InputError(
+            f"{run.path} has no fitted model to export as {format}. Use --format csv, or `nerka fit`."
+        )
+    return [folder / name for name in writers]
