@@ -1,0 +1,40 @@
+"""Draws of Bodtker's three steps, combined into one equation."""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+from scipy.stats import qmc
+
+from nerka.arrays import Floats
+
+DRAWS = 4096
+WEIGHT, CALIBRATION, FIRST_LAKE = 0, slice(1, 4), 4
+"""Which rows of `normals` serve which source of error."""
+
+
+@functools.cache
+def normals(rows: int) -> Floats:
+    """Independent standard normal rows, evenly spread: Sobol' points and their mirror images.
+
+    A row is the same for any `rows`, and every population gets the same ones. So its result owes nothing
+    to the seed or to the other populations.
+    """
+    half = special.ndtri(qmc.Sobol(rows, scramble=False).random(DRAWS // 2) + 0.5 / DRAWS).T
+    values: Floats = np.ascontiguousarray(np.hstack([half, -half]))
+    values.flags.writeable = False
+    return values
+
+
+@dataclass(frozen=True)
+class Equation:
+    """ln EFS = intercept + pr_slope·ln PR - weight_slope·ln W, with DRAWS values of each coefficient.
+
+    `biomass` is the intercept and slope of ln SB on ln PR, which only a fitted calibration has.
+    """
+
+    intercept: Floats
+    pr_slope: Floats
+    weight_slope: Floats
+    biomass: tuple[Floats, Floats] | None = None
