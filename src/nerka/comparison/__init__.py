@@ -102,17 +102,18 @@ def compare_fits(fits: Mapping[str, Fit], dataset: Dataset, config: Config, work
         outputs.notes.append(Note("warning", "comparison", text))
         return outputs
 
-    overall = ranking.rank(scores.points, models, config).join(scores.refits, on="model")
+    everyone = ranking.Pointwise.of(scores.points, models)
+    overall = ranking.overall(everyone, config.seed).join(scores.refits, on="model")
     outputs.tables = {"compare": overall.assign(method=method), "compare_points": scores.points}
     outputs.notes += notes.close_call(overall) + notes.refits(overall, method)
     known = ranking.traits(dataset, config)
-    candidates = {"compare": models}
-    if len(models) > 2:
+    contests = {"compare": everyone}
+    if len(models) > 1:
         best = overall["model"].iloc[0]
-        pair = config.compare.pair or [best, next(name for name in models if name != best)]
-        outputs.tables["compare_pair"] = ranking.rank(scores.points, pair, config)
-        candidates["compare_pair"] = pair
-    for stem, names in candidates.items():
-        populations, groups = ranking.breakdown(scores.points, names, known, config)
-        outputs.tables |= {f"{stem}_populations": populations, f"{stem}_groups": groups}
+        names = config.compare.pair or [best, next(name for name in models if name != best)]
+        contests["compare_pair"] = ranking.Pointwise.of(scores.points, names)
+        outputs.tables["compare_pair"] = ranking.overall(contests["compare_pair"], config.seed)
+    for stem, contest in contests.items():
+        outputs.tables[f"{stem}_populations"] = ranking.by_population(contest, known, config.seed)
+        outputs.tables[f"{stem}_groups"] = ranking.by_group(contest, known, config.seed)
     return outputs

@@ -9,6 +9,9 @@ from scipy import special
 from nerka.arrays import Floats, Ints, Mask
 from nerka.models.base import Model, Problem
 
+PARAMETERS = ("log_alpha", "beta", "sigma")
+"""What every model has for each population."""
+
 _BLOCK = 400_000  # values held at once
 
 

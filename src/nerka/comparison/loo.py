@@ -5,7 +5,7 @@ import pandas as pd
 
 from nerka.arviz_api import psis
 from nerka.comparison import store
-from nerka.comparison.density import average, likelihoods
+from nerka.comparison.density import PARAMETERS, average, likelihoods
 from nerka.fitting import Fit
 from nerka.models import MODELS
 from nerka.workspace import Workspace
@@ -22,10 +22,11 @@ def highest_k(fit: Fit) -> float:
 
 def importance_scores(fit: Fit, workspace: Workspace) -> pd.DataFrame:
     """elpd, pit and pareto_k for each row."""
-    path = store.place(workspace, fit, "psis")
+    path = store.folder(workspace, fit) / "psis.json"
     if (scores := store.recall(path)) is None:
         problem, blocks = fit.problem, []
-        efficiency = float(np.clip(np.nan_to_num(fit.mixing["ess_bulk"].mean()) / _samples(fit), 0.01, 1))
+        ess = fit.mixing.loc[fit.mixing["quantity"].isin(PARAMETERS), "ess_bulk"].mean()
+        efficiency = float(np.clip(np.nan_to_num(ess) / _samples(fit), 0.01, 1))
         rows = np.arange(len(problem.rows))
         for density, below in likelihoods(
             MODELS[problem.model], problem, fit.posterior, rows, problem.everything

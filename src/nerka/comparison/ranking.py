@@ -1,11 +1,12 @@
 """The tables that rank the models: overall, for each population, and for groups of populations."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from nerka.arrays import generator
+from nerka.arrays import Floats, Ints, Mask, generator
 from nerka.comparison import weights
 from nerka.config import Config
 from nerka.dataset import Dataset
@@ -17,31 +18,52 @@ LENGTH = "pairs"
 _MOST_GROUPS = 8
 
 
-def rank(points: pd.DataFrame, models: Sequence[str], config: Config) -> pd.DataFrame:
-    """One row a model, the best first, from the pointwise scores of any set of points."""
-    own = [points[points["model"] == name] for name in models]
-    elpd, pit = (np.column_stack([table[column] for table in own]) for column in ("elpd", "pit"))
-    point = own[0].groupby(["population", "brood_year"]).ngroup().to_numpy()
-    repeats = own[0]["repeat"].nunique()
-    sums = np.array([table["elpd"].to_numpy().sum() for table in own])
-    order = np.lexsort((np.array(models), -sums))
-    elpd, pit, sums = elpd[:, order], pit[:, order], sums[order]
+@dataclass(frozen=True)
+class Pointwise:
+    """Scores as (scored point, model) arrays. `point` is the same for the repeats of one observation."""
+
+    models: list[str]
+    elpd: Floats
+    pit: Floats
+    point: Ints
+    population: pd.Categorical
+    repeats: int
+
+    @classmethod
+    def of(cls, points: pd.DataFrame, models: Sequence[str]) -> "Pointwise":
+        """Take these models from the table of points."""
+        own = [points[points["model"] == name] for name in models]
+        elpd, pit = (np.column_stack([table[column] for table in own]) for column in ("elpd", "pit"))
+        point = own[0].groupby(["population", "brood_year"]).ngroup().to_numpy()
+        population = pd.Categorical(own[0]["population"])
+        return cls(list(models), elpd, pit, point, population, own[0]["repeat"].nunique())
+
+
+def _ranks(scores: Pointwise, keep: Mask, seed: int) -> list[dict[str, object]]:
+    sums = np.array([column[keep].sum() for column in scores.elpd.T])
+    order = np.lexsort((np.array(scores.models), -sums))
+    elpd, pit, sums = scores.elpd[keep][:, order], scores.pit[keep][:, order], sums[order]
+    point, repeats = scores.point[keep], scores.repeats
     se_diff = weights.standard_error(elpd - elpd[:, :1], point) / repeats
-    return pd.DataFrame(
-        {
-            "model": [models[position] for position in order],
-            "elpd": sums / repeats,
-            "se": weights.standard_error(elpd, point) / repeats,
-            "elpd_diff": (sums - sums[0]) / repeats,
-            "se_diff": [0.0, *se_diff[1:]],
-            "weight": weights.stacking(elpd),
-            "pseudo_bma_weight": weights.pseudo_bma(elpd, point, repeats, generator(config.seed, "bma")),
-            "elpd_sum": sums,
-            "elpd_diff_sum": sums - sums[0],
-            "points": len(elpd) / repeats,
-            **{f"coverage_{level}": (abs(pit - 0.5) <= level / 200).mean(axis=0) for level in COVERAGES},
-        }
-    )
+    columns: dict[str, Iterable[object]] = {
+        "model": [scores.models[position] for position in order],
+        "elpd": sums / repeats,
+        "se": weights.standard_error(elpd, point) / repeats,
+        "elpd_diff": (sums - sums[0]) / repeats,
+        "se_diff": [0.0, *se_diff[1:]],
+        "weight": weights.stacking(elpd),
+        "pseudo_bma_weight": weights.pseudo_bma(elpd, point, repeats, generator(seed, "pseudo-BMA+")),
+        "elpd_sum": sums,
+        "elpd_diff_sum": sums - sums[0],
+        "points": [len(elpd) / repeats] * len(order),
+        **{f"coverage_{level}": (abs(pit - 0.5) <= level / 200).mean(axis=0) for level in COVERAGES},
+    }
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def overall(scores: Pointwise, seed: int) -> pd.DataFrame:
+    """One row a model, the best first."""
+    return pd.DataFrame(_ranks(scores, np.ones(len(scores.point), dtype=bool), seed))
 
 
 def traits(dataset: Dataset, config: Config) -> pd.DataFrame:
@@ -73,27 +95,20 @@ def _groups(values: pd.Series) -> dict[str, pd.Index]:
     return groups | ({"": values.index[values.isna()]} if len(given) < len(values) else {})
 
 
-def _labelled(table: pd.DataFrame, **labels: object) -> pd.DataFrame:
-    return table.assign(**labels)[[*labels, *table]]
+def by_population(scores: Pointwise, known: pd.DataFrame, seed: int) -> pd.DataFrame:
+    """The ranking within each scored population."""
+    return pd.DataFrame(
+        {"population": name, LENGTH: known.at[name, LENGTH], **row}
+        for name in scores.population.categories
+        for row in _ranks(scores, scores.population == name, seed)
+    )
 
 
-def breakdown(
-    points: pd.DataFrame, models: Sequence[str], known: pd.DataFrame, config: Config
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The ranking within each scored population, and within each group of each column of `known`."""
-    parts = dict(list(points.groupby("population")))
-    populations = [
-        _labelled(rank(part, models, config), population=name, pairs=known.loc[name, LENGTH])
-        for name, part in parts.items()
-    ]
-    groups = [
-        _labelled(
-            rank(points[points["population"].isin(members)], models, config),
-            by=column,
-            group=label,
-            populations=len(members),
-        )
+def by_group(scores: Pointwise, known: pd.DataFrame, seed: int) -> pd.DataFrame:
+    """The ranking within each group of each column of `known`."""
+    return pd.DataFrame(
+        {"by": column, "group": label, "populations": len(members), **row}
         for column in known
-        for label, members in _groups(known.loc[list(parts), column]).items()
-    ]
-    return pd.concat(populations, ignore_index=True), pd.concat(groups, ignore_index=True)
+        for label, members in _groups(known.loc[scores.population.categories, column]).items()
+        for row in _ranks(scores, scores.population.isin(members), seed)
+    )

@@ -6,17 +6,17 @@ import numpy as np
 import xarray as xr
 
 from nerka.arrays import derive_seed, generator
-from nerka.comparison.density import average, likelihoods
+from nerka.comparison.density import PARAMETERS, average, likelihoods
 from nerka.comparison.splits import Split
 from nerka.convergence import ess_bulk
 from nerka.engines import get_engine
-from nerka.engines.base import Point, Program, SamplingError, Settings, Tuning
-from nerka.errors import InputError
+from nerka.engines.base import Draws, Point, Program, Settings, StanData, Tuning
+from nerka.errors import InputError, SamplingError
 from nerka.models.base import Model, Problem
 
 LEAST_ESS = 200
-_CHAINS = 2
-_BURN_IN = 25  # draws in which a chain forgets the full fit, which saw the withheld rows
+CHAINS = 2
+_BURN_IN = 10  # draws in which a chain forgets the full fit: an ESS of 200 in 400 draws takes about two
 
 
 @dataclass(frozen=True)
@@ -28,9 +28,14 @@ class Effort:
     target_accept: float
 
 
-REDOS = (Effort(100, 1000, 0.9), Effort(400, 2000, 0.97), Effort(1000, 4000, 0.995))
-ONE_POPULATION = (Effort(0, 500, 0.8), *REDOS)
-MANY_POPULATIONS = REDOS
+def efforts(problem: Problem, split: Split) -> tuple[Effort, ...]:
+    """The tries that a refit may take, the cheapest first."""
+    careful = (Effort(400, 2000, 0.97), Effort(1000, 4000, 0.995))
+    if len(np.unique(problem.group[~split.train])) > 1:
+        return (Effort(100, 1000, 0.85), *careful)
+    # Thinning one population barely moves the rest. Draws cost in proportion to the number of populations.
+    draws = int(np.clip(14_000 // len(problem.populations), 200, 1000))
+    return (Effort(0, draws, 0.8), Effort(50, 2 * draws, 0.9), *careful)
 
 
 @dataclass(frozen=True)
@@ -65,8 +70,29 @@ class Scored:
 
 def _least_ess(posterior: xr.Dataset, task: Refit) -> float:
     scored = np.unique(task.problem.group[task.split.target])
-    draws = [posterior[name].values[:, :, scored] for name in ("log_alpha", "beta", "sigma")]
+    draws = [posterior[name].values[:, :, scored] for name in PARAMETERS]
     return float(np.nan_to_num(ess_bulk(np.concatenate(draws, axis=2))).min())
+
+
+def _sample(task: Refit, data: StanData, effort: Effort, seed: int) -> Draws:
+    engine = get_engine(task.engine)
+    warm = Settings(
+        seed,
+        CHAINS,
+        effort.warmup,
+        effort.draws + _BURN_IN,
+        effort.target_accept,
+        threads=task.threads,
+        inits=tuple(task.ends[chain % len(task.ends)] for chain in range(CHAINS)),
+        tuning=task.tuning,
+    )
+    try:
+        return engine.sample(task.program, data, warm)
+    except SamplingError:  # the full fit's last point can lie outside what the remaining rows allow
+        rng = generator(seed, "start")
+        starts = tuple(point for _ in range(CHAINS) if (point := task.model.start(data, rng)) is not None)
+        cold = replace(warm, warmup=max(effort.warmup, 500), inits=starts or None, tuning=None)
+        return engine.sample(task.program, data, cold)
 
 
 def refit(task: Refit) -> Scored:
@@ -76,29 +102,14 @@ def refit(task: Refit) -> Scored:
         data = model.stan_data(problem, split.train)
     except InputError as error:
         return Scored(refusal=str(error))
-    engine = get_engine(task.engine)
-    inits = tuple(task.ends[chain % len(task.ends)] for chain in range(_CHAINS))
-    warm = Settings(task.seed, _CHAINS, threads=task.threads, inits=inits, tuning=task.tuning)
     for tries, effort in enumerate(task.efforts, 1):
-        burn_in = 0 if effort.warmup else _BURN_IN
-        settings = replace(
-            warm,
-            seed=derive_seed(task.seed, tries),
-            warmup=effort.warmup,
-            draws=effort.draws + burn_in,
-            target_accept=effort.target_accept,
-        )
-        rng = generator(task.seed, "label", tries)
         try:
-            draws = engine.sample(task.program, data, settings)
-        except SamplingError:
-            # The full fit's last point can lie outside what the remaining rows allow.
-            starts = tuple(point for _ in inits if (point := model.start(data, rng)) is not None)
-            cold = replace(settings, warmup=max(effort.warmup, 500), inits=starts or None, tuning=None)
-            draws = engine.sample(task.program, data, cold)
-        values = {name: x[:, burn_in:] for name, x in draws.values.items()}
-        posterior = model.label(problem, data, values, rng)
-        diverged = draws.stats["diverging"][:, burn_in:].any()
+            draws = _sample(task, data, effort, derive_seed(task.seed, tries))
+        except SamplingError as error:
+            return Scored(tries=tries, reliable=False, refusal=str(error))
+        values = {name: x[:, _BURN_IN:] for name, x in draws.values.items()}
+        posterior = model.label(problem, data, values, generator(task.seed, "label", tries))
+        diverged = draws.stats["diverging"][:, _BURN_IN:].any()
         if reliable := not diverged and _least_ess(posterior, task) >= LEAST_ESS:
             break
     blocks = likelihoods(model, problem, posterior, split.target, split.train)

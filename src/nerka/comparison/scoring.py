@@ -4,14 +4,13 @@ import hashlib
 from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import asdict, dataclass, replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from nerka.arrays import derive_seed
 from nerka.comparison import loo, splits, store
-from nerka.comparison.refit import MANY_POPULATIONS, ONE_POPULATION, Refit, Scored, refit
+from nerka.comparison.refit import CHAINS, Refit, Scored, efforts, refit
 from nerka.comparison.splits import Split
 from nerka.config import Config
 from nerka.engines.base import program
@@ -20,9 +19,10 @@ from nerka.fitting import Fit
 from nerka.models import MODELS
 from nerka.models.base import Problem
 from nerka.pool import run_tasks
+from nerka.results.files import digest
 from nerka.workspace import Workspace
 
-_WORTH_A_POOL = 12  # fewer refits finish on threads before worker processes have started
+_WORTH_A_POOL = 20  # fewer refits finish on threads about as soon as worker processes have started
 
 
 @dataclass(frozen=True)
@@ -69,33 +69,34 @@ def plan(fit: Fit, wanted: Sequence[Split], config: Config) -> list[Refit]:
     for split in _fewest(problem, wanted):
         rows = hashlib.sha256(split.train.tobytes() + split.target.astype("<i8").tobytes()).hexdigest()
         seed = derive_seed(config.seed, "refit", model.name, rows)
-        thinned = len(np.unique(problem.group[~split.train]))
-        efforts = ONE_POPULATION if thinned == 1 else MANY_POPULATIONS
-        tasks.append(
-            Refit(model, code, problem, split, config.fit.engine, seed, fit.tuning, fit.ends, efforts)
-        )
+        tries = efforts(problem, split)
+        tasks.append(Refit(model, code, problem, split, config.fit.engine, seed, fit.tuning, fit.ends, tries))
     return tasks
 
 
-def _place(task: Refit, fit: Fit, workspace: Workspace) -> Path:
-    train, efforts = np.packbits(task.split.train).tobytes().hex(), [asdict(x) for x in task.efforts]
-    return store.place(workspace, fit, train, task.split.target, task.seed, task.engine, efforts)
+def _file_name(task: Refit) -> str:
+    train, tries = np.packbits(task.split.train).tobytes().hex(), [asdict(x) for x in task.efforts]
+    return digest([train, task.split.target, task.seed, task.engine, tries])[:20] + ".json"
 
 
-def _run(tasks: Sequence[Refit], fits: Mapping[str, Fit], workspace: Workspace) -> list[Scored]:
-    paths = [_place(task, fits[task.problem.model], workspace) for task in tasks]
+def _run(tasks: Sequence[Refit], fits: Mapping[str, Fit], method: str, workspace: Workspace) -> list[Scored]:
+    folders = {name: store.folder(workspace, fit) for name, fit in fits.items()}
+    paths = [folders[task.problem.model] / _file_name(task) for task in tasks]
     results = {path: Scored(**kept) for path in paths if (kept := store.recall(path))}
     missing = {path: task for path, task in zip(paths, tasks, strict=True) if path not in results}
     if missing:
         places, waiting = list(missing), list(missing.values())
         label = "Refitting" + (f" ({len(results):,} kept from before)" if results else "")
-        if len(waiting) < _WORTH_A_POOL and not workspace.scheduler:
+        # LOO's few refits run their chains on threads, which spares the memory of worker processes.
+        few = method == "loo" and (workspace.jobs <= CHAINS or len(waiting) < _WORTH_A_POOL)
+        if few and not workspace.scheduler:
             waiting = [replace(task, threads=workspace.jobs) for task in waiting]
             workspace = replace(workspace, jobs=1)
         workspace.progress(label, 0, len(waiting))
         with closing(run_tasks(refit, waiting, workspace)) as finished:
             for done, (position, scored) in enumerate(finished, 1):
-                store.keep(places[position], asdict(scored))
+                if scored.reliable or not scored.refusal:  # a sampler's failure may be the machine's
+                    store.keep(places[position], asdict(scored))
                 results[places[position]] = scored
                 workspace.progress(label, done, len(waiting))
     return [results[path] for path in paths]
@@ -130,7 +131,7 @@ def score(fits: Mapping[str, Fit], config: Config, workspace: Workspace) -> Scor
 
     tasks = [task for name, fit in fits.items() for task in plan(fit, wanted[name], config)]
     done: dict[str, list[tuple[Split, Scored]]] = {name: [] for name in fits}
-    for task, scored in zip(tasks, _run(tasks, fits, workspace), strict=True):
+    for task, scored in zip(tasks, _run(tasks, fits, config.compare.method, workspace), strict=True):
         done[task.problem.model].append((task.split, scored))
 
     refused = pd.DataFrame(

@@ -10,10 +10,11 @@ from nerka.results.files import digest
 from nerka.workspace import Workspace, atomic
 
 
-def place(workspace: Workspace, fit: Fit, *inputs: object) -> Path:
-    """The file for what a fit and these further inputs decide."""
-    name = digest([getattr(nerka, "__version__", ""), fit.key, inputs])[:24]
-    return workspace.cache / "scores" / fit.key[:12] / f"{name}.json"
+def folder(workspace: Workspace, fit: Fit) -> Path:
+    """Where a fit's scores are kept. Its draws may rest on sums alone, but its scores rest on every row."""
+    problem = fit.problem
+    name = digest([nerka.__version__, fit.key, problem.rows.to_dict("list"), problem.priors])
+    return workspace.cache / "scores" / f"{problem.model}-{name[:16]}"
 
 
 def recall(path: Path) -> Any:

@@ -1,6 +1,7 @@
 """Workers on a Dask cluster that somebody else has started. They share no files with this process."""
 
 import logging
+import threading
 import time
 import uuid
 import warnings
@@ -91,21 +92,24 @@ def on_cluster(
 ) -> Iterator[tuple[int, Any]]:
     """Keep a few numbered tasks queued for each thread. Dask itself reruns those of a worker that dies."""
     with _connect(address) as client:
-        from distributed import KilledWorker, wait
+        from distributed import KilledWorker
 
         name = f"nerka-{uuid.uuid4().hex}"
         running: dict[Any, int] = {}
+        news = threading.Event()
         try:
             _await_workers(client, address, progress)
             _check_workers(client)
             while True:
                 room = 4 * _await_workers(client, address, progress) - len(running)
                 for position, task in islice(tasks, max(room, 0)):
-                    running[client.submit(_call, _Sealed(function, task), key=(name, position))] = position
+                    future = client.submit(_call, _Sealed(function, task), key=(name, position))
+                    future.add_done_callback(lambda _: news.set())
+                    running[future] = position
                 if not running:
                     return
-                with suppress(TimeoutError):
-                    wait(list(running), 1, "FIRST_COMPLETED")  # type: ignore[no-untyped-call]
+                news.wait(timeout=1)
+                news.clear()
                 for future in [future for future in running if future.done()]:
                     failed, value = future.result()
                     if failed:
