@@ -1,6 +1,6 @@
 """What a table should hold, and what reading it gives."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -11,12 +11,34 @@ from nerka.outputs import Outputs
 
 @dataclass(frozen=True)
 class Column:
-    """A "count" is a number of fish: never negative, and scaled by the table's units."""
+    """A "count" is a number of fish: never negative, and scaled by the table's units.
+
+    A header among the `fallbacks` is used only when none matches the name or its aliases. Common names, such
+    as population, also match the usual headers of `headers.USUAL`.
+    """
 
     name: str
     kind: Literal["text", "number", "count", "year"]
     required: bool = False
     aliases: tuple[str, ...] = ()
+    fallbacks: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Spread:
+    """Values that may be laid out with one column for each age or year.
+
+    Attributes:
+        over: What the headers hold. In a column of ages, a dash is zero.
+        kind: What the cells hold.
+        find: From the headers, each set of such columns, as {position: age or year}.
+        replaces: The required columns that such a set stands in for.
+    """
+
+    over: Literal["age", "year"]
+    kind: Literal["number", "count"]
+    find: Callable[[Sequence[str]], list[dict[int, int]]]
+    replaces: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -26,6 +48,7 @@ class Schema:
     key: str
     columns: tuple[Column, ...]
     unique: tuple[str, ...] = ()
+    spread: Spread | None = None
 
 
 @dataclass(frozen=True)
@@ -38,6 +61,9 @@ class Table:
         label: The file's name, for messages.
         places: For each row of `frame`, by index, where it came from: "brood.csv, line 12".
         headers: The user's header behind each of nerka's column names.
+        spread: The age or year of each of the schema's spread columns, which keep their headers.
+        named: False when the one population has no name of its own, and so takes the file's.
+        reasons: Why a row's count was left empty, by index, where the file did give one.
     """
 
     frame: pd.DataFrame
@@ -45,6 +71,9 @@ class Table:
     places: pd.Series
     headers: dict[str, str] = field(default_factory=dict)
     outputs: Outputs = field(default_factory=Outputs)
+    spread: dict[str, int] = field(default_factory=dict)
+    named: bool = True
+    reasons: dict[Hashable, str] = field(default_factory=dict)
 
     def where(self, row: Hashable) -> str:
         """The file and line of the row with this index."""

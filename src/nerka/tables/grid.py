@@ -1,0 +1,69 @@
+"""Rows of cells, before anything is known of what they mean."""
+
+import math
+import numbers
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from nerka.tables.limits import within_limit
+
+Cell = str | float
+"""A float is a number that the workbook or data frame stored as one. An empty cell is ""."""
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A text file, a sheet or a data frame.
+
+    Attributes:
+        label: Its name in messages.
+        lines: The line or row number of each of `rows`.
+        separator: What divides the cells of a text file; None for a sheet or a data frame.
+        warnings: What the user should know about how it was decoded.
+    """
+
+    label: str
+    rows: list[list[Cell]]
+    lines: Sequence[object]
+    separator: str | None = None
+    sheet: str | None = None
+    warnings: list[str] = field(default_factory=list)
+
+    def place(self, row: int) -> str:
+        """Where the row at this position is: "brood.csv, line 12"."""
+        return f"{self.label}, {'line' if self.separator else 'row'} {self.lines[row]}"
+
+
+def as_cell(value: object) -> Cell:
+    """Any value of a sheet or a data frame as text or a number."""
+    if isinstance(value, str):
+        return value
+    if isinstance(value, bool | np.bool_):
+        return "TRUE" if value else "FALSE"
+    if isinstance(value, numbers.Real):
+        return "" if math.isnan(value) else float(value)
+    return "" if value is None or value is pd.NA or value is pd.NaT else str(value)
+
+
+def as_text(cell: Cell) -> str:
+    """A cell as the user sees it: 1990, not 1990.0."""
+    return cell.strip() if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def quoted(cell: Cell) -> str:
+    """A cell in quotes, cut short enough for a message."""
+    text = " ".join(as_text(cell).split())
+    return f"'{text if len(text) <= 60 else text[:57] + '...'}'"
+
+
+def frame_grid(frame: pd.DataFrame, label: str) -> Grid:
+    """A data frame's headers and values. A named index counts as columns."""
+    within_limit(label, "rows", len(frame))
+    within_limit(label, "cells", frame.size)
+    if any(name is not None and name not in frame.columns for name in frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    values = [list(frame.columns), *frame.to_numpy(dtype=object).tolist()]
+    return Grid(label, [[as_cell(value) for value in row] for row in values], ["of headers", *frame.index])

@@ -1,0 +1,203 @@
+"""Find the table in a grid: its header, its rows of data, and the titles, notes and totals around them."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import islice, zip_longest
+
+from nerka.errors import InputError
+from nerka.tables.grid import Cell, Grid, as_text, quoted
+from nerka.tables.limits import within_limit
+from nerka.tables.matching import Plan
+from nerka.tables.numbers import is_missing, is_number, plain
+from nerka.tables.text import HEADER_SEARCH_ROWS, Score
+
+MARKED_YEAR = re.compile(r"(\d{4}) ?(?:[*†‡]+|[a-zᵃᵇᶜᵈ¹²³])")
+_SUMMARY_NAME = re.compile(r"(?:(?:grand|sub)[ -]?)?totals?:?|(?:average|mean|median):?", re.IGNORECASE)
+_SUMMARY_WORD = re.compile(
+    r"\b(?:(?:sub)?totals?|sum|mean|geomean|average|avg|median|min(?:imum)?|max(?:imum)?|sd|stdev|std|cv|count"
+    r"|n|all|moyenne|somme)\b|^\d{4} ?(?:-|to) ?\d{2,4}$",
+    re.IGNORECASE,
+)
+_NOTE = re.compile(r"(?:notes?|sources?|data sources?)\s*[:.]|notes?$|[*†‡#]|```", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Header:
+    """A grid's header row, and its position there."""
+
+    grid: Grid
+    position: int
+    cells: list[str]
+
+
+@dataclass
+class Body:
+    """The rows below the header, by their positions in the grid.
+
+    Attributes:
+        rows: The rows of data.
+        columns: Their cells, column by column.
+        remarks: Titles, notes and repeated headers.
+        totals: Rows of totals and averages.
+        short: Rows of data that end before the header does.
+        units: The row of units under the header, if there is one.
+    """
+
+    rows: list[int] = field(default_factory=list)
+    columns: list[Sequence[Cell]] = field(default_factory=list)
+    remarks: list[int] = field(default_factory=list)
+    totals: list[int] = field(default_factory=list)
+    short: list[int] = field(default_factory=list)
+    units: list[str] = field(default_factory=list)
+
+
+def filled(row: Sequence[Cell]) -> list[str]:
+    """The text of a row's cells that are not empty."""
+    return [text for cell in row if cell != "" and (text := as_text(cell))]
+
+
+def find_header(grid: Grid, score: Score) -> Header | None:
+    """The row near the top that names the most columns, or None when the grid is empty."""
+    top = list(islice((i for i, row in enumerate(grid.rows) if filled(row)), HEADER_SEARCH_ROWS))
+    if not top:
+        return None
+
+    def merit(i: int) -> tuple[int, bool, int]:
+        cells = filled(grid.rows[i])
+        return score(cells), len(cells) > 1, -i
+
+    position = max(top, key=merit)
+    cells = [" ".join(as_text(cell).split()) for cell in grid.rows[position]]
+    within_limit(grid.label, "columns", len(filled(cells)))
+    if position and grid.separator != " " and len(above := grid.rows[position - 1]) == len(cells):
+        # In a header of two rows, a column with no second part has its name in the first.
+        lifted = [cell or as_text(upper) for cell, upper in zip(cells, above, strict=True)]
+        cells = lifted if score(lifted) > score(cells) else cells
+    return Header(grid, position, ["", *cells] if _has_row_names(grid, position) else cells)
+
+
+def _has_row_names(grid: Grid, position: int) -> bool:
+    """R's write.table starts each row with its name, and gives that column no header."""
+    width = len(grid.rows[position])
+    rows = [row for row in grid.rows[position + 1 :] if len(row) >= width]
+    if not rows or any(len(row) != width + 1 for row in rows) or all(row[-1] == "" for row in rows):
+        return False
+    names = [as_text(row[0]) for row in rows]
+    return len(set(names)) == len(names) and all(name.isdigit() for name in names)
+
+
+def find_body(header: Header, plan: Plan, score: Score) -> Body:
+    """Sort the rows below the header into data, remarks and totals."""
+    grid, body = header.grid, Body()
+    name_at = plan.position("population")
+    year_at = next((found[0] for column, found in plan.columns.items() if column.kind == "year"), None)
+    values_at = [i for c, found in plan.columns.items() if c.kind in ("count", "number") for i in found]
+    values_at += plan.spread
+    body.remarks = [i for i in range(header.position) if filled(grid.rows[i])]
+    ordinary_names: set[Cell] = set()
+    years: set[Cell] = set()
+
+    for i in range(header.position + 1, len(grid.rows)):
+        row = grid.rows[i]
+        name, year = _cell(row, name_at), _cell(row, year_at)
+        if name in ordinary_names and year in years:
+            body.rows.append(i)
+            continue
+        if not (cells := filled(row)):
+            continue
+        label = as_text(name) or cells[0]
+        dated = is_number(year) or bool(MARKED_YEAR.fullmatch(as_text(year)))
+        values = [_cell(row, at) for at in values_at]
+        has_numbers = any(map(is_number, values))
+        if cells == filled(header.cells):
+            body.remarks.append(i)
+        elif not dated and not has_numbers and body.rows and score(row) >= max(2, score(header.cells)):
+            raise InputError(
+                f"{grid.place(i)}: a second table starts here, with other headers. Keep one table in a file "
+                "or on a sheet."
+            )
+        elif _SUMMARY_NAME.fullmatch(label) or (
+            year_at is not None and not dated and has_numbers and _is_summary(year, label, name_at is None)
+        ):
+            body.totals.append(i)
+        elif not has_numbers and _is_remark(header, i, body, dated, year_at is not None, name, values):
+            if not body.rows and not body.units and len(row) >= len(filled(header.cells)):
+                body.units = [as_text(cell) for cell in row]
+            body.remarks.append(i)
+        else:
+            body.rows.append(i)
+            if dated:
+                years.add(year)
+                if not _NOTE.match(label):
+                    ordinary_names.add(name)
+
+    # A last row of numbers with neither a year nor a name is a total that nobody labelled.
+    while year_at is not None and body.rows:
+        row = grid.rows[body.rows[-1]]
+        if filled([_cell(row, year_at), _cell(row, name_at)]):
+            break
+        body.totals.append(body.rows.pop())
+    _check_widths(header, body)
+    body.columns = list(
+        islice(zip_longest(*(grid.rows[i] for i in body.rows), fillvalue=""), len(header.cells))
+    )
+    body.columns += [[""] * len(body.rows)] * (len(header.cells) - len(body.columns))
+    return body
+
+
+def _cell(row: Sequence[Cell], position: int | None) -> Cell:
+    return row[position] if position is not None and position < len(row) else ""
+
+
+def _is_summary(year: Cell, label: str, unnamed: bool) -> bool:
+    text = plain(as_text(year))
+    return bool(_SUMMARY_WORD.search(text if text and not is_missing(text) else label)) or (
+        unnamed and bool(_SUMMARY_WORD.search(label))
+    )
+
+
+def _is_remark(
+    header: Header, i: int, body: Body, dated: bool, has_years: bool, name: Cell, values: list[Cell]
+) -> bool:
+    """Whether a row that has none of the table's numbers is a remark, or data with its numbers missing."""
+    grid = header.grid
+    cells = filled(grid.rows[i])
+    if _NOTE.match(cells[0]) and not (dated and len(grid.rows[i]) == len(header.cells) > len(values) + 1):
+        return True
+    if has_years:
+        return not dated or (len(grid.rows[i]) < len(header.cells) and len(cells[0].split()) > 3)
+    if not as_text(name):
+        return not any(map(is_number, cells))
+    if len(cells) > 1 and grid.separator != " " and len(grid.rows[i]) >= len(header.cells):
+        return not body.rows and all(re.fullmatch(r"[(\[].*[)\]]", cell) for cell in cells)
+    # A name alone is a population, unless it stands apart from the table or is a sentence.
+    apart = bool(body.rows) and (
+        body.rows[-1] != i - 1
+        or (grid.separator is not None and grid.lines[i] != int(str(grid.lines[i - 1])) + 1)
+    )
+    return len(cells[0].split()) > 5 or (apart and (len(cells[0].split()) > 2 or grid.separator == " "))
+
+
+def _check_widths(header: Header, body: Body) -> None:
+    """In a row with too many cells, or too few between spaces, values would land in the wrong columns."""
+    grid, width = header.grid, len(header.cells)
+    widths = Counter(len(grid.rows[i]) for i in body.rows)
+    if set(widths) <= {width}:
+        return
+    usual = widths.most_common(1)[0][0]
+    needed = max(i + 1 for i, cell in enumerate(header.cells) if cell)
+    for i in body.rows:
+        row = grid.rows[i]
+        split_number = len(row) > max(width, usual) and re.search(
+            r"\|\d{1,3}\|\d{3}\|", f"|{'|'.join(map(as_text, row))}|"
+        )
+        if filled(row[width:]) or split_number or (grid.separator == " " and len(row) != width):
+            raise InputError(
+                f"{grid.place(i)} has {len(row)} cells, but the header has {width}: "
+                f"{quoted((grid.separator or ' ').join(map(as_text, row)))}. Put quotation marks around any "
+                f"name or number that holds the separator ({grid.separator!r}), and write NA for a missing value."
+            )
+        if len(row) < needed:
+            body.short.append(i)
