@@ -1,0 +1,150 @@
+"""Simulated data from each model's prior, written from the models' equations.
+
+Nothing here comes from the Stan programs or from nerka.models, so that a fault in those cannot cancel.
+"""
+
+import numpy as np
+import pandas as pd
+
+# The defaults, where they can be simulated from. The rest are narrowed, or fixed if data-scaled.
+PRIORS = {
+    "log_beta": {"mean": -7.5, "sd": 1.0},
+    "korman": {"mu_alpha": {"mean": 0.3, "sd": 0.4}, "tau_alpha": {"shape": 4, "rate": 1}, "sigma": [0.1, 2]},
+    "m5": {"smax": 2000},
+    "bounds": {
+        "log_alpha": [0.5, 2.5],
+        "beta": [0, 1e-3],
+        "c": [-1, 2],
+        "d": [-5e-4, 1e-3],
+        "e": [-0.1, 1.4],
+        "sigma": [0.2, 1.5],
+    },
+}
+POPULATIONS = pd.DataFrame(
+    {
+        "region": ["north", "north", "south", "south"],
+        "smax_pr": [1000.0, 6000.0, 2500.0, 800.0],
+        "smax_pr_cv": [0.3, 1.0, 0.6, 1.5],
+    },
+    index=pd.Index(["a", "b", "c", "d"], name="population"),
+)
+# Short series with gaps: the fewer the data, the more a wrong prior or Jacobian shows.
+YEARS = {
+    "a": [1, 2, 5],
+    "b": [1, 2, 3, 5, 6],
+    "c": [3, 4, 5, 6, 9, 10, 11, 12],
+    "d": [1, 2, 3, 4, 6, 7, 8, 9, 13, 14],
+}
+TREATED = [3, 7, 8, 13]
+
+ATLAS = {
+    "m1": ("independent", "vague"),
+    "m2a": ("shared", "vague"),
+    "m2b": ("regional", "vague"),
+    "m3": ("independent", "habitat"),
+    "m4a": ("shared", "habitat"),
+    "m4b": ("regional", "habitat"),
+}
+MAXWELL = {"di": "c", "dd": "cd", "difi": "ce", "ddfi": "cde"}
+EXTENDED = ("m5", "m5_ar1", "m5_drift")
+MODELS = (*ATLAS, "korman", *MAXWELL, *EXTENDED)
+
+_SIZE = len(POPULATIONS)
+_REGION = pd.factorize(POPULATIONS["region"], sort=True)[0]
+
+
+def _productivity_and_sigma(structure, rng, positive=True):
+    """The bounds only cut the joint density, so the whole draw is rejected when any of them is broken."""
+    while True:
+        if structure == "independent":
+            draw = {"log_alpha": rng.normal(1.5, 2, _SIZE), "sigma": rng.normal(1, 1, _SIZE)}
+        else:
+            draw = {
+                "log_alpha_mean": rng.normal(1.5, 2),
+                "log_alpha_sd": rng.gamma(2, 1 / 3),
+                "sigma_mean": rng.normal(1, 1),
+                "sigma_sd": abs(rng.normal(0, 1)),
+            }
+            centre = draw["log_alpha_mean"]
+            if structure == "regional":
+                draw["region_sd"] = rng.gamma(2, 1 / 3)
+                draw["log_alpha_region"] = rng.normal(centre, draw["region_sd"], _REGION.max() + 1)
+                centre = draw["log_alpha_region"][_REGION]
+            draw["log_alpha"] = rng.normal(centre, draw["log_alpha_sd"], _SIZE)
+            draw["sigma"] = rng.normal(draw["sigma_mean"], draw["sigma_sd"], _SIZE)
+        allowed = draw["sigma"].min() > 0 and draw.get("sigma_mean", 1) > 0
+        if allowed and (draw["log_alpha"].min() > 0 or not positive):
+            return draw
+
+
+def _beta(capacity, rng):
+    if capacity == "vague":
+        return rng.lognormal(PRIORS["log_beta"]["mean"], PRIORS["log_beta"]["sd"], _SIZE)
+    smax, cv = POPULATIONS[["smax_pr", "smax_pr_cv"]].to_numpy().T
+    return 1 / rng.lognormal(np.log(smax), np.sqrt(np.log(1 + cv**2)))
+
+
+def _korman(rng):
+    own = PRIORS["korman"]
+    mu = rng.normal(own["mu_alpha"]["mean"], own["mu_alpha"]["sd"])
+    sd = rng.gamma(own["tau_alpha"]["shape"], 1 / own["tau_alpha"]["rate"]) ** -0.5
+    return {
+        "mu_alpha": mu,
+        "sigma_alpha": sd,
+        "log_alpha": rng.lognormal(mu, sd, _SIZE),
+        "beta": _beta("habitat", rng),
+        "sigma": rng.uniform(*own["sigma"], _SIZE),
+    }
+
+
+def _extended(model, habitat, rng):
+    draw = _productivity_and_sigma("regional", rng, positive=False)
+    typical, x = np.log(PRIORS["m5"]["smax"]), np.log(habitat) - np.nanmean(np.log(habitat))
+    draw["habitat_intercept"], draw["habitat_slope"] = rng.normal(typical, 1.5), rng.normal(1, 0.5)
+    draw["habitat_sd"] = rng.gamma(2, 1 / 3)
+    mean = np.where(np.isnan(x), typical, draw["habitat_intercept"] + draw["habitat_slope"] * x)
+    draw["beta"] = 1 / rng.lognormal(mean, np.where(np.isnan(x), 1.5, draw["habitat_sd"]))
+    while model == "m5_ar1" and abs(draw.get("rho", 1)) >= 1:
+        draw["rho"] = rng.normal(0, 0.5)
+    if model == "m5_drift":
+        draw["drift_sd"] = rng.gamma(2, 1 / 10)
+    return draw
+
+
+def _maxwell(model, rng):
+    bounds = PRIORS["bounds"]
+    draw = {name: rng.uniform(*bounds[name], 1) for name in ("log_alpha", "beta", *MAXWELL[model])}
+    return draw | {"sigma": np.exp(rng.uniform(*np.log(bounds["sigma"]), 1))}
+
+
+def draw(model, rng):
+    """Return the true parameters by name, a brood table drawn from them, and the populations table."""
+    populations = POPULATIONS.copy()
+    if model in ATLAS:
+        truth = _productivity_and_sigma(ATLAS[model][0], rng) | {"beta": _beta(ATLAS[model][1], rng)}
+    elif model in EXTENDED:
+        populations.loc["c", "smax_pr"] = np.nan
+        truth = _extended(model, populations["smax_pr"].to_numpy(), rng)
+    elif model in MAXWELL:
+        populations, truth = populations.loc[["d"]], _maxwell(model, rng)
+    else:
+        truth = _korman(rng)
+
+    tables, recent = [], []
+    for j, name in enumerate(populations.index):
+        years, sigma, rho = np.array(YEARS[name]), truth["sigma"][j], truth.get("rho", 0)
+        errors = [rng.normal(0, sigma / np.sqrt(1 - rho**2))]
+        for _ in range(years[-1]):
+            errors.append(rho * errors[-1] + rng.normal(0, sigma))
+        walk = rng.normal(0, truth.get("drift_sd", 0), years[-1] + 1).cumsum()[years]
+        walk -= walk.mean()
+        recent.append(truth["log_alpha"][j] + walk[-1])
+        spawners, index = rng.uniform(100, 2000, len(years)), rng.normal(0, 0.5, len(years))
+        y = truth["log_alpha"][j] - truth["beta"][j] * spawners + walk + np.array(errors)[years]
+        y += np.isin(years, TREATED) * (truth.get("c", 0) - truth.get("d", 0) * spawners)
+        y += truth.get("e", 0) * index
+        counts = {"spawners": spawners, "recruits": spawners * np.exp(y), "index": index}
+        tables.append(pd.DataFrame({"population": name, "brood_year": years, **counts}))
+    if model == "m5_drift":
+        truth["log_alpha_recent"] = np.array(recent)
+    return truth, pd.concat(tables, ignore_index=True), populations
