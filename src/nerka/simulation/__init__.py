@@ -1,0 +1,107 @@
+"""The step behind `nerka simulate`: how far each model's benchmarks fall from a known truth."""
+
+import pandas as pd
+
+from nerka.config import Config
+from nerka.dataset import Dataset
+from nerka.engines import get_engine
+from nerka.errors import InputError, listing, suggest
+from nerka.models import MODELS, atlas, maxwell
+from nerka.outputs import Note, Outputs
+from nerka.results.run import Run
+from nerka.simulation import ages
+from nerka.simulation.histories import simulate_replicate
+from nerka.simulation.study import prepare, study
+from nerka.simulation.truth import Truth, fitted_truth, given_truth
+from nerka.workspace import Workspace
+
+__all__ = ["check", "compute", "needs_fit"]
+
+
+def needs_fit(config: Config) -> bool:
+    """Whether the truth comes from a fitted model, and not from simulate.populations."""
+    return config.simulate.populations is None
+
+
+def _require_known(key: str, names: list[str]) -> None:
+    for name in names:
+        if name not in MODELS:
+            raise InputError(
+                f"{key}: there is no model '{name}'.{suggest(name, MODELS)} "
+                f"The models are {listing(MODELS, 30)}."
+            )
+
+
+def _lacking(name: str, truth: Truth, config: Config) -> str:
+    """What a model needs and the given populations do not have, if anything."""
+    if name in {model.name for model in maxwell.MODELS}:
+        return "a treatment, which only a fitted run can give"
+    rows = truth.dataset.brood.assign(spawners=1.0, recruits=1.0)
+    populations = simulate_replicate(truth, config, 1).dataset.populations
+    try:
+        prepare(name, Dataset(rows, populations, rows, truth.dataset.labels), config)
+    except InputError as error:
+        if "needs region" in str(error):
+            return "a region for every population"
+        if "needs smax_pr" in str(error):
+            return "smax_pr_cv, the error of the habitat estimate, for every population"
+        raise
+    return ""
+
+
+def _given_models(truth: Truth, config: Config) -> tuple[list[str], list[Note]]:
+    """The models that the config names, or else those among m1 to m4b that the populations allow."""
+    key = "simulate.models" if config.simulate.models else "fit.models"
+    named = config.simulate.models or config.fit.models or []
+    _require_known(key, named)
+    models, notes = [], []
+    for name in dict.fromkeys(named or [model.name for model in atlas.MODELS]):
+        if not (lack := _lacking(name, truth, config)):
+            models.append(name)
+        elif named:
+            raise InputError(f"{name} needs {lack}. Change [simulate.populations], or take it out of {key}.")
+        else:
+            notes.append(Note("info", "data", f"{name} is not in the simulation: it needs {lack}.", name))
+    return models, notes
+
+
+def _check_fitted(dataset: Dataset, config: Config) -> None:
+    options = config.simulate
+    fitted = config.fit.models or [m.name for m in (maxwell.MODELS if config.treatment else atlas.MODELS)]
+    if options.truth is not None and options.truth not in fitted:
+        raise InputError(
+            f"simulate.truth is '{options.truth}', which is not a model that this config fits."
+            f"{suggest(options.truth, fitted)} Choose among {listing(fitted, 30)}, or add it to fit.models."
+        )
+    if options.years and config.treatment:
+        raise InputError("simulate.years cannot be set with [treatment], which names real broods. Remove it.")
+    _require_known("simulate.models", options.models or [])
+    for key, name in [("truth", options.truth), *(("models", name) for name in options.models or [])]:
+        try:
+            if name:
+                prepare(name, dataset, config)
+        except InputError as error:
+            raise InputError(f"simulate.{key}: {error}".replace("fit.models", f"simulate.{key}")) from None
+
+
+def check(dataset: Dataset, config: Config) -> Outputs:
+    """Raise InputError unless there is one truth, and every model can be refitted."""
+    options = config.simulate
+    if needs_fit(config):
+        _check_fitted(dataset, config)
+        return Outputs(notes=ages.assumed("simulate.ages", options.ages, dataset, pd.Index(dataset.fitted)))
+    if options.truth is not None:
+        raise InputError("simulate.truth and simulate.populations each give the true parameters. Remove one.")
+    get_engine(config.fit.engine)
+    truth = given_truth(dataset, config)
+    notes = ages.assumed("simulate.ages", options.ages, dataset, truth.names)
+    return Outputs(notes=notes + _given_models(truth, config)[1])
+
+
+def compute(run: Run, dataset: Dataset, config: Config, workspace: Workspace) -> Outputs:
+    """Simulate, refit and score."""
+    if needs_fit(config):
+        models = list(dict.fromkeys(config.simulate.models or run.models))
+        return study(fitted_truth(run, dataset, config), models, config, workspace)
+    truth = given_truth(dataset, config)
+    return study(truth, _given_models(truth, config)[0], config, workspace)
