@@ -60,7 +60,7 @@ def recover(lakes: dict[str, Habitat], published: pd.DataFrame) -> Recovered:
 def left_out_errors(lakes: dict[str, Habitat], published: pd.DataFrame) -> pd.DataFrame:
     """Each stock's relative errors under a calibration that was recovered from the other seven."""
     predicted = [
-        smax_quantiles(lakes[name], recover(lakes, published.drop(index=name)).equation())
+        smax_quantiles([lakes[name]], recover(lakes, published.drop(index=name)).equation())[0]
         for name in published.index
     ]
     return np.array(predicted) / published - 1

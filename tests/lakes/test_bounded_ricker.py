@@ -22,7 +22,8 @@ def on_a_grid(spawners, y):
 
 
 @pytest.mark.parametrize(
-    ("n", "sigma", "capped"), [(3, 0.5, True), (6, 1, True), (12, 0.8, True), (25, 0.2, False)]
+    ("n", "sigma", "capped"),
+    [(3, 0.5, False), (5, 1, False), (7, 1.5, True), (12, 0.8, True), (25, 0.2, False)],
 )
 def test_quadrature_matches_a_plain_grid(n, sigma, capped):
     rng = np.random.default_rng(n)
@@ -83,6 +84,14 @@ def test_broods_are_left_out_for_one_population_and_listed(estimate, brood):
 def test_a_missing_juvenile_column_is_named(estimate, brood):
     with pytest.raises(InputError, match="fall_fry"):
         estimate(brood=brood, methods=["sj"], juveniles=["fall_fry"])
+
+
+@pytest.mark.parametrize("value", [-5, "many"])
+def test_a_juvenile_count_that_is_not_one_is_refused(estimate, brood, value):
+    with pytest.raises(InputError, match=rf"smolts is '?{value}"):
+        estimate(
+            brood=brood.assign(smolts=[value, *brood["smolts"][1:]]), methods=["sj"], juveniles=["Smolts"]
+        )
 
 
 @pytest.mark.parametrize(

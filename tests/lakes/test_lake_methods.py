@@ -56,10 +56,8 @@ def test_bodtker_matches_the_closed_form(pr, weight, pr_se, weight_se):
         *(BASE.pr_slope * pr_se, BASE.weight_slope * weight_se),
     ]
     exact = stats.lognorm(np.linalg.norm(errors), scale=np.exp(mean)).ppf(LEVELS)
-    found = smax_quantiles(
-        Habitat(np.array([pr]), np.array([pr_se]), 1, weight, weight_se, 1), BASE.equation()
-    )
-    np.testing.assert_allclose(found, exact, rtol=0.025)
+    habitat = Habitat(np.array([pr]), np.array([pr_se]), 1, weight, weight_se, 1)
+    np.testing.assert_allclose(smax_quantiles([habitat], BASE.equation())[0], exact, rtol=0.02)
 
 
 @pytest.fixture
@@ -128,3 +126,13 @@ def test_more_years_never_cost_precision(estimate, lakes):
     for _, rows in survey.query("varied != 'none'").groupby(["population", "varied"]):
         assert len(rows) == 3
         assert rows["precision"].is_monotonic_decreasing
+
+
+def test_many_lakes_average_out_their_errors():
+    def quantiles(pr, pr_se):
+        return smax_quantiles([Habitat(pr, pr_se, 1, 4.5, 0, 1)], BASE.equation())[0]
+
+    many = quantiles(np.full(36, 100.0), np.full(36, 0.3))
+    np.testing.assert_allclose(
+        many, quantiles(np.array([3600 * np.exp(0.045)]), np.array([0.05])), rtol=0.015
+    )

@@ -86,6 +86,13 @@ def test_rates_that_disagree_get_a_warning(estimate, lakes):
     assert "different values of pr_mean and lake_area_ha" in text
 
 
+def test_lakes_with_no_population_are_never_summed_by_guess(estimate, lakes):
+    with pytest.raises(InputError, match="no population column"):
+        estimate(lakes.drop(columns="population"))
+    source = {"frame": lakes.drop(columns="population"), "columns": {"population": "lake"}}
+    assert set(estimate(source).tables["capacity"]["population"]) == {"Alder Lake", "Birch Lake"}
+
+
 def test_select_applies_to_lakes(estimate, lakes):
     for select in ({"populations": ["Birch"]}, {"exclude": ["Alder"]}):
         assert set(estimate(lakes, select=select).tables["capacity"]["population"]) == {"Birch"}

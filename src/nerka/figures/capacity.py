@@ -163,7 +163,7 @@ def plot_capacity_per_hectare(run: Run) -> Figure:
         ax.plot(rows["rate"], rows["q50_per_ha"], style.marker(_POSITION[method]), markersize=5, **look)
     ax.set(xlabel="Photosynthetic rate (tonnes of carbon per ha a year)", ylabel="Smax per ha")
     ax.set(xlim=(0, 1.15 * table["rate"].max()), ylim=(0, 1.05 * table["q90_per_ha"].max()))
-    named = table.drop_duplicates("population")
+    named = table.drop_duplicates("population", keep="last")
     _name_points(ax, named["population"], named["rate"], named["q50_per_ha"])
     style.legend(page)
     return page

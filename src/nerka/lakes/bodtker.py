@@ -1,10 +1,13 @@
 """The Bayesian photosynthetic rate method of Bodtker et al. (2007), Equations 1 to 3."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike, NDArray
 
 from nerka.arrays import Floats
 from nerka.lakes.equation import DRAWS, FIRST_LAKE, WEIGHT, Equation, normals
@@ -64,33 +67,38 @@ def habitats(rows: pd.DataFrame) -> dict[str, Habitat]:
     return found
 
 
-def _inputs(habitat: Habitat) -> tuple[Floats, Floats]:
-    """Draws of ln PR and ln W."""
-    z = normals(FIRST_LAKE + len(habitat.pr))
-    log_weight = np.log(habitat.weight) + habitat.weight_se * z[WEIGHT]
-    if len(habitat.pr) == 1:
-        return np.log(habitat.pr[0]) + habitat.pr_se[0] * z[FIRST_LAKE], log_weight
-    lakes = habitat.pr[:, None] * np.exp(habitat.pr_se[:, None] * z[FIRST_LAKE:])
-    return np.log(lakes.sum(axis=0)), log_weight
+def _single(values: ArrayLike) -> NDArray[np.float32]:
+    """Single precision halves the time, and is good to a few parts in a million."""
+    return np.asarray(values, dtype=np.float32)
 
 
-def _quantiles(logs: Floats) -> Floats:
-    ordered = np.sort(logs.astype(np.float32))  # twice as fast, and good to one part in a million
-    low, high = ordered[_BELOW].astype(float), ordered[_BELOW + 1]
-    return np.exp(low + (_POSITION - _BELOW) * (high - low))
+def _inputs(cases: Sequence[Habitat]) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
+    """(case, draw) arrays of ln PR and ln W."""
+    z = _single(normals(FIRST_LAKE + len(cases[0].pr)))
+    pr, pr_se = _single(np.log([case.pr for case in cases])), _single([case.pr_se for case in cases])
+    weight, weight_se = _single([[math.log(case.weight), case.weight_se] for case in cases]).T
+    lakes = pr[..., None] + pr_se[..., None] * z[FIRST_LAKE:]
+    log_pr = lakes[:, 0] if lakes.shape[1] == 1 else np.log(np.exp(lakes).sum(axis=1))
+    return log_pr, weight[:, None] + weight_se[:, None] * z[WEIGHT]
 
 
-def smax_quantiles(habitat: Habitat, equation: Equation) -> Floats:
-    """The QUANTILES of Smax, in effective females."""
-    log_pr, log_weight = _inputs(habitat)
-    return _quantiles(equation.intercept + equation.pr_slope * log_pr - equation.weight_slope * log_weight)
+def smax_quantiles(cases: Sequence[Habitat], equation: Equation) -> Floats:
+    """The QUANTILES of Smax in effective females, with a row for each version of one population's lakes."""
+    logs, log_weight = _inputs(cases)
+    logs *= _single(equation.pr_slope)
+    log_weight *= _single(equation.weight_slope)
+    logs -= log_weight
+    logs += _single(equation.intercept)
+    logs.sort(axis=1)
+    low, high = logs[:, _BELOW].astype(float), logs[:, _BELOW + 1]
+    return np.asarray(np.exp(low + (_POSITION - _BELOW) * (high - low)))
 
 
 def _row(habitat: Habitat, equation: Equation) -> dict[str, Any]:
-    row = dict(zip(QUANTILES, smax_quantiles(habitat, equation), strict=True))
+    row = dict(zip(QUANTILES, smax_quantiles([habitat], equation)[0], strict=True))
     row |= {"pr_total": habitat.pr_total, "smolt_weight_g": habitat.weight}
     if equation.biomass:
-        log_pr, log_weight = _inputs(habitat)
+        log_pr, log_weight = _inputs([habitat])
         log_biomass = equation.biomass[0] + equation.biomass[1] * log_pr
         row["smolt_biomass_t"] = np.exp(np.median(log_biomass))
         row["smolts"] = 1e6 * np.exp(np.median(log_biomass - log_weight))

@@ -9,11 +9,11 @@ from nerka.config.capacity import CalibrationConfig
 from nerka.config.data import TableSource
 from nerka.errors import InputError, listing, suggest
 from nerka.lakes.bodtker import Habitat
-from nerka.lakes.checks import fold, refuse
+from nerka.lakes.checks import refuse
 from nerka.lakes.recovered import BASE, PR_RANGE, WEIGHT_RANGE, WITHOUT_BABINE, Recovered
 from nerka.lakes.ricker import Line, NoEstimateError, fit_line, peak
 from nerka.outputs import Dropped, Note, Outputs
-from nerka.tables import read_table
+from nerka.tables import name_key, read_table
 from nerka.tables.schema import Column, Schema, Table
 
 _KEY = "capacity.calibration"
@@ -59,7 +59,9 @@ class Calibration:
 
 
 def _recovered(settings: CalibrationConfig) -> Calibration:
-    if others := [name for name in settings.drop if fold(name) not in (fold("Babine"), fold("Babine Lake"))]:
+    if others := [
+        name for name in settings.drop if name_key(name) not in (name_key("Babine"), name_key("Babine Lake"))
+    ]:
         raise InputError(
             f"{_KEY}.drop names {listing(others)}, but the recovered calibration has no points to drop. The "
             f'paper gives results without "Babine" alone. For any other lake, give your own tables in {_KEY}.'
@@ -74,7 +76,7 @@ def _recovered(settings: CalibrationConfig) -> Calibration:
 
 
 def _without(table: Table, key: str, drop: list[str], outputs: Outputs) -> pd.DataFrame:
-    gone = table.frame["lake"].map(fold).isin([fold(name) for name in drop])
+    gone = table.frame["lake"].map(name_key).isin([name_key(name) for name in drop])
     outputs.dropped += [Dropped(key, table.where(row), f"named in {_KEY}.drop") for row in gone.index[gone]]
     return table.frame[~gone]
 
@@ -93,7 +95,7 @@ def _peaks(table: Table, rows: pd.DataFrame, outputs: Outputs) -> pd.DataFrame:
         for row, year in rows["brood_year"][~usable].items()
     ]
     found = []
-    for _, every in rows.sort_values("brood_year").groupby(rows["lake"].map(fold)):
+    for _, every in rows.sort_values("brood_year").groupby(rows["lake"].map(name_key)):
         lake, broods = every["lake"].iloc[0], every[usable[every.index]]
         spawners, smolts = broods["spawners"].to_numpy(float), broods["smolts"].to_numpy(float)
         try:
@@ -124,9 +126,9 @@ def read_calibration(settings: CalibrationConfig) -> Calibration:
         "biomass": read_table(settings.biomass, BIOMASS),
         "spawners": read_table(second, schemas["spawners"]),
     }
-    lakes = {fold(lake): lake for table in tables.values() for lake in table.frame["lake"]}
+    lakes = {name_key(lake): lake for table in tables.values() for lake in table.frame["lake"]}
     for name in settings.drop:
-        if fold(name) not in lakes:
+        if name_key(name) not in lakes:
             raise InputError(
                 f"{_KEY}.drop names '{name}', which is in neither calibration table. They have "
                 f"{listing(lakes.values(), 20)}.{suggest(name, lakes.values())}"

@@ -15,8 +15,3 @@ def refuse(table: Table, bad: pd.Series, column: str, rule: str) -> None:
     shown = "blank" if pd.isna(value) else f"'{value}'" if isinstance(value, str) else f"{value:g}"
     others = f" The same goes for {count(int(bad.sum()) - 1, 'more row')}." if bad.sum() > 1 else ""
     raise InputError(f"{table.where(row)}: {table.headers.get(column, column)} is {shown}. {rule}{others}")
-
-
-def fold(name: str) -> str:
-    """A name without the differences of case and spacing."""
-    return " ".join(name.replace("_", " ").casefold().split())

@@ -6,11 +6,11 @@ from nerka.config import Config
 from nerka.errors import InputError, listing
 from nerka.lakes import bodtker, shortreed
 from nerka.lakes.calibration import range_notes, read_calibration
-from nerka.lakes.checks import fold
 from nerka.lakes.regression import calibrate
 from nerka.lakes.survey import read_survey
 from nerka.lakes.terms import LAKE_UNITS, TITLES, UNITS
 from nerka.outputs import Note, Outputs
+from nerka.tables import name_key
 
 _WITHOUT_HABITAT = {"m1", "m2a", "m2b", "di", "dd", "difi", "ddfi"}
 
@@ -42,13 +42,13 @@ def _factors(names: list[str], method: str, unit: str, config: Config) -> pd.Ser
             'number such as 0.5 or by population, such as { "Chilko" = 0.54 }.'
         )
     if isinstance(given, dict):
-        by_name = {fold(name): share for name, share in given.items()}
-        if missing := [name for name in names if fold(name) not in by_name]:
+        by_name = {name_key(name): share for name, share in given.items()}
+        if missing := [name for name in names if name_key(name) not in by_name]:
             raise InputError(
                 f"capacity.effective_female_share has no value for {listing(missing)}. Each population in "
                 f"data.lakes needs one, to turn {UNITS[LAKE_UNITS[method]]} into {UNITS[unit]}."
             )
-        shares = pd.Series([by_name[fold(name)] for name in names], index=names)
+        shares = pd.Series([by_name[name_key(name)] for name in names], index=names)
     else:
         shares = pd.Series(given, index=names)
     return shares if unit == "effective_females" else 1 / shares

@@ -28,13 +28,13 @@ def _surveys(habitat: Habitat, settings: CapacityConfig) -> Iterator[tuple[str, 
     yield from (("both", with_weight(with_pr(habitat, n), n)) for n in years)
 
 
-def _errors(habitat: Habitat) -> Iterator[tuple[str, int, Habitat]]:
-    yield "none", 0, habitat
+def _errors(habitat: Habitat) -> Iterator[tuple[tuple[str, int], Habitat]]:
+    yield ("none", 0), habitat
     for shift in (-2, 2):
-        yield "pr", shift, replace(habitat, pr=habitat.pr * math.exp(shift * habitat.pr_total_se))
+        yield ("pr", shift), replace(habitat, pr=habitat.pr * math.exp(shift * habitat.pr_total_se))
     for shift in (-2, 2):
         weight = habitat.weight * math.exp(shift * habitat.weight_se)
-        yield "smolt_weight", shift, replace(habitat, weight=weight)
+        yield ("smolt_weight", shift), replace(habitat, weight=weight)
 
 
 def _frame(rows: list[tuple[object, ...]], *columns: str) -> pd.DataFrame:
@@ -46,20 +46,20 @@ def survey_value(
     populations: dict[str, Habitat], equation: Equation, settings: CapacityConfig
 ) -> pd.DataFrame:
     """Smax if the same means had come from each number of years of survey."""
-    rows = [
-        (name, varied, case.pr_years, case.weight_years, *smax_quantiles(case, equation))
-        for name, habitat in populations.items()
-        for varied, case in _surveys(habitat, settings)
-    ]
+    rows: list[tuple[object, ...]] = []
+    for name, habitat in populations.items():
+        labels, cases = zip(*_surveys(habitat, settings), strict=True)
+        for varied, case, found in zip(labels, cases, smax_quantiles(cases, equation).tolist(), strict=True):
+            rows.append((name, varied, case.pr_years, case.weight_years, *found))
     return _frame(rows, "pr_years", "smolt_weight_years")
 
 
 def error_cost(populations: dict[str, Habitat], equation: Equation) -> pd.DataFrame:
     """Smax with either input's mean moved by two standard errors. `change` is the median's, as a fraction."""
-    rows = [
-        (name, varied, shift, case.pr_total, case.weight, *smax_quantiles(case, equation))
-        for name, habitat in populations.items()
-        for varied, shift, case in _errors(habitat)
-    ]
+    rows: list[tuple[object, ...]] = []
+    for name, habitat in populations.items():
+        labels, cases = zip(*_errors(habitat), strict=True)
+        for label, case, found in zip(labels, cases, smax_quantiles(cases, equation).tolist(), strict=True):
+            rows.append((name, *label, case.pr_total, case.weight, *found))
     frame = _frame(rows, "standard_errors", "pr_total", "smolt_weight_g")
     return frame.assign(change=frame["q50"] / frame.groupby("population")["q50"].transform("first") - 1)

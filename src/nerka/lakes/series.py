@@ -7,32 +7,44 @@ import pandas as pd
 from nerka.config import Config
 from nerka.dataset import Dataset
 from nerka.errors import InputError, count, listing, suggest
-from nerka.lakes.checks import fold
+from nerka.lakes.checks import refuse
 from nerka.lakes.ricker import NoEstimateError, Posterior, smax_posterior
 from nerka.lakes.survey import selected
 from nerka.lakes.terms import TITLES
 from nerka.outputs import Dropped, Note, Outputs
-from nerka.tables import match_names, read_table
-from nerka.tables.schema import Column, Schema
+from nerka.tables import match_names, name_key, read_brood
+from nerka.tables.schema import Table
 
 _COLUMNS = ["population", "brood_year", "spawners", "offspring"]
-_BROOD = (
-    Column("population", "text", required=True),
-    Column("brood_year", "year", required=True),
-    Column("spawners", "count", required=True),
-)
 
 
 def _spellings(names: Iterable[str], known: Iterable[str], key: str) -> dict[str, str]:
     """The brood table's spelling of each name that the config gives."""
-    by_fold = {fold(name): name for name in known}
+    by_fold = {name_key(name): name for name in known}
     for name in names:
-        if fold(name) not in by_fold:
+        if name_key(name) not in by_fold:
             raise InputError(
                 f"capacity.{key} names '{name}', which is not a population of the brood table. It has "
                 f"{listing(sorted(by_fold.values()))}.{suggest(name, by_fold.values())}"
             )
-    return {name: by_fold[fold(name)] for name in names}
+    return {name: by_fold[name_key(name)] for name in names}
+
+
+def _columns(table: Table, headers: list[str]) -> list[str]:
+    """The table's columns of these names, which must hold counts."""
+    by_key = {name_key(header): name for name, header in table.headers.items() if name in table.frame}
+    by_key |= {name_key(name): name for name in table.frame}
+    for header in headers:
+        if name_key(header) not in by_key:
+            raise InputError(
+                f"capacity.juveniles names the column '{header}', which {table.label} does not have."
+                f"{suggest(header, table.frame)} Its columns are {listing(table.frame, 30)}."
+            )
+        name = by_key[name_key(header)]
+        cells = table.frame[name]
+        bad = cells.notna() & ~(pd.to_numeric(cells, errors="coerce") >= 0)
+        refuse(table, bad, name, "Give a number of juveniles, or leave it blank.")
+    return list(dict.fromkeys(by_key[name_key(header)] for header in headers))
 
 
 def _juveniles(dataset: Dataset, config: Config, outputs: Outputs) -> pd.DataFrame:
@@ -41,23 +53,20 @@ def _juveniles(dataset: Dataset, config: Config, outputs: Outputs) -> pd.DataFra
     if not config.data.brood:
         raise InputError('Method "sj" reads its juveniles from a brood table. Give one as data.brood.')
     assert settings.juveniles
-    lists = settings.juveniles.values() if isinstance(settings.juveniles, dict) else [settings.juveniles]
-    headers = list(dict.fromkeys(header for columns in lists for header in columns))
-    schema = Schema("data.brood", (*_BROOD, *(Column(header, "count", required=True) for header in headers)))
-    table = match_names(read_table(config.data.brood, schema), dataset.populations.index)
+    table = match_names(read_brood(config.data.brood, config.brood.min_returned), dataset.populations.index)
     frame = table.frame
     if isinstance(settings.juveniles, dict):
         spelt = _spellings(settings.juveniles, frame["population"].unique(), "juveniles")
-        columns = {spelt[name]: listed for name, listed in settings.juveniles.items()}
+        columns = {spelt[name]: _columns(table, listed) for name, listed in settings.juveniles.items()}
     else:
-        columns = dict.fromkeys(frame["population"].unique(), settings.juveniles)
+        columns = dict.fromkeys(frame["population"].unique(), _columns(table, settings.juveniles))
     keep = selected(frame["population"], config) & frame["population"].isin(list(columns))
     if years := settings.juvenile_brood_years or config.select.brood_years:
         keep &= frame["brood_year"].between(*years)
 
     found, without = [], []
     for name, rows in frame[keep].groupby("population"):
-        counts = rows[columns[name]]
+        counts = rows[columns[name]].astype(float)
         if counts.isna().all(axis=None):
             without.append(name)
             continue
@@ -72,11 +81,11 @@ def _juveniles(dataset: Dataset, config: Config, outputs: Outputs) -> pd.DataFra
         found.append(rows.loc[usable, _COLUMNS])
     if not found:
         raise InputError(
-            f"{table.label} has no counts in {listing(headers)} for the selected populations and brood years. "
+            f"{table.label} has no juvenile counts for the selected populations and brood years. "
             'Check capacity.juveniles and [select], or remove "sj" from capacity.methods.'
         )
     if without:
-        text = f"There is no S-J estimate for {listing(without)}: {table.label} has no juveniles for them."
+        text = f"{table.label} has no juveniles for {listing(without)}, so there is no S-J estimate."
         outputs.notes.append(Note("info", "data", text))
     return pd.concat(found).sort_values(["population", "brood_year"], ignore_index=True)
 

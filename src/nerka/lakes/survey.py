@@ -8,11 +8,11 @@ import pandas as pd
 
 from nerka.config import Config
 from nerka.errors import InputError, listing, suggest
-from nerka.lakes.checks import fold, refuse
+from nerka.lakes.checks import refuse
 from nerka.lakes.shortreed import SPREAD
 from nerka.lakes.terms import season_total
 from nerka.outputs import Dropped, Note, Outputs
-from nerka.tables import match_names, read_table
+from nerka.tables import match_names, name_key, read_table
 from nerka.tables.schema import Column, Schema, Table
 
 _POSITIVE = ("pr_total", "pr_mean", "lake_area_ha", "smolt_weight_g")
@@ -96,7 +96,7 @@ def _check_values(table: Table) -> None:
 def _check_lakes(table: Table) -> list[Note]:
     """Rows that name the same lake must add up."""
     frame, notes = table.frame, []
-    lake = frame["lake"].map(fold)
+    lake = frame["lake"].map(name_key)
     repeated = lake.duplicated(keep=False)
     for _, rows in frame[repeated].groupby(lake[repeated]):
         name, places = rows["lake"].iloc[0], "; ".join(table.where(row) for row in rows.index[:6])
@@ -189,10 +189,10 @@ def _conflicts(table: Table, config: Config) -> list[Note]:
 
 def selected(names: pd.Series, config: Config) -> pd.Series:
     """Which names [select] keeps."""
-    folded, select = names.map(fold), config.select
-    keep = ~folded.isin([fold(name) for name in select.exclude])
-    if select.populations is not None:
-        keep &= folded.isin([fold(name) for name in select.populations])
+    folded, select = names.map(name_key), config.select
+    keep = ~folded.isin([name_key(name) for name in select.exclude])
+    if select.populations:
+        keep &= folded.isin([name_key(name) for name in select.populations])
     return keep
 
 
