@@ -1,7 +1,19 @@
-"""[report]."""
+"""[report]: which model leads, and which figure files to save."""
+
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field
 
 from nerka.config.base import Section
 
 
+def _listed(value: object) -> object:
+    return [value] if isinstance(value, str) else value
+
+
 class ReportConfig(Section):
-    pass
+    """`model` defaults to `stacked` when the run has it. `overlay` is drawn beside it on each curve."""
+
+    model: str | None = None
+    overlay: str | None = None
+    figures: Annotated[list[Literal["png", "pdf"]], BeforeValidator(_listed)] = Field(default=[])

@@ -4,8 +4,8 @@ To add a section, put a module in reporting/sections/ with an `ORDER` and a func
 `build(run: Run) -> Section | None`. It reads the run folder alone, and gives None when it has nothing to say.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -26,11 +26,29 @@ class Text:
 
 
 @dataclass(frozen=True)
+class Items:
+    """A bulleted list."""
+
+    items: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Equations:
+    """Equations or settings, one a line, set apart from the text."""
+
+    lines: Sequence[str]
+
+
+@dataclass(frozen=True)
 class Grid:
-    """A sortable table, shown under the frame's own headers. The page formats the numbers."""
+    """A sortable table, shown under the frame's own headers.
+
+    The page formats the numbers; `decimals` overrides its choice, by header.
+    """
 
     frame: pd.DataFrame
     caption: str
+    decimals: Mapping[str, int] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -42,7 +60,7 @@ class Picture:
     caption: str
 
 
-Block = Heading | Text | Grid | Picture
+Block = Heading | Text | Items | Equations | Grid | Picture
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,217 @@
+"""The six charts of one population. Limits follow the data and the body of the draws, never their tails."""
+
+import numpy as np
+
+from nerka import checks, yields
+from nerka.arrays import Floats
+from nerka.errors import InputError
+from nerka.figures import style
+from nerka.figures.chart import Chart, Mark, Scale, segment
+from nerka.figures.view import Draws, View
+from nerka.residuals import pattern
+
+_BENCHMARKS = {
+    "sgen1": ("Sgen", style.VERMILION, "dotted"),
+    "smsy": ("Smsy", style.GREEN, "dashed"),
+    "smax": ("Smax", style.PURPLE, "dashdot"),
+}
+_SPAWNERS = "Spawners (fish)"
+_SMAX = "Capacity, Smax (fish)"
+
+
+def has_capacity(draws: Draws) -> bool:
+    """Whether there is a curve to draw. A predicted population with no habitat prior has none."""
+    return bool((draws.beta > 0).any())
+
+
+def _draws(view: View, name: str) -> Draws:
+    if not has_capacity(view.draws[name]):
+        raise InputError(f"{view.model} has no capacity for '{name}'. Give it brood data or an smax_pr.")
+    return view.draws[name]
+
+
+def _column(view: View, name: str, column: str) -> Floats:
+    return np.asarray(view.problem.rows[column].to_numpy(float)[view.rows.get(name, [])])
+
+
+def _padded(low: float, high: float, least: float) -> tuple[float, float]:
+    margin = max(0.05 * (high - low), least)
+    return low - margin, high + margin
+
+
+def _band(draws: Draws, spawners: Floats) -> Floats:
+    """The 2.5%, 50% and 97.5% quantiles of recruits."""
+    log_rate = np.sort(draws.height - spawners[:, None] * draws.beta, axis=1)
+    places = np.round(np.array([0.025, 0.5, 0.975]) * (len(draws.beta) - 1)).astype(int)
+    return np.asarray(spawners * np.exp(np.minimum(log_rate[:, places].T, 50)))
+
+
+def _treated(view: View, name: str, x: Floats, y: Floats) -> list[Mark]:
+    if "treated" not in view.problem.rows or not (which := _column(view, name, "treated") > 0).any():
+        return []
+    return [Mark("rings", x[which], y[which], style.VERMILION, "Treated brood")]
+
+
+def curve(view: View, name: str, overlay: View | None = None) -> Chart:
+    """Recruits against spawners."""
+    draws = _draws(view, name)
+    spawners, recruits = _column(view, name, "spawners"), _column(view, name, "recruits")
+    medians = {key: view.medians.get((name, key), np.nan) for key in _BENCHMARKS}
+    right = 2.5 * medians["smax"]
+    if spawners.size:
+        right = max(1.06 * spawners.max(), np.fmin(1.15 * medians["smax"], 3 * spawners.max()))
+    x = right * np.linspace(0, 1, 45) ** 1.5
+    shown = [(view.model, _band(draws, x), style.BLUE, "solid")]
+    if overlay and name in overlay.draws and has_capacity(overlay.draws[name]):
+        shown.append((overlay.model, _band(overlay.draws[name], x), style.ORANGE, "dashed"))
+    seen = max(recruits.max(initial=0), *(band[1].max() for _, band, _, _ in shown))
+    top = 1.06 * max(seen, min(shown[0][1][2].max(), 1.6 * seen))
+    marks = [Mark("band", x, band[0], colour, top=band[2]) for _, band, colour, _ in shown]
+    marks += [
+        Mark("line", x, band[1], colour, model, dash=dash, width=2.2) for model, band, colour, dash in shown
+    ]
+    marks.append(segment((0, min(right, top)), (0, min(right, top)), style.GREY, label="Replacement"))
+    for key, (label, colour, dash) in _BENCHMARKS.items():
+        if (value := medians[key]) > 0:
+            label += " (off scale)" if value > right else ""
+            marks.append(segment((value, value), (0, top), colour, dash, label))
+    if spawners.size:
+        marks.append(Mark("points", spawners, recruits, years=_column(view, name, "brood_year")))
+        marks += _treated(view, name, spawners, recruits)
+    title = "Spawners and recruits"
+    remark = f"{view.config.benchmarks.curve.capitalize()} curve with 95% credible band"
+    remark += ", untreated" if "treated" in view.problem.rows else ""
+    axes = Scale(_SPAWNERS, 0, right, "fish"), Scale("Recruits (fish)", 0, top, "fish")
+    return Chart("curve", title, *axes, marks, remark)
+
+
+def yield_profile(view: View, name: str) -> Chart:
+    """The chance of each share of maximum sustained yield."""
+    draws = _draws(view, name)
+    ranges = yields.yield_ranges(draws.height, draws.beta)
+    x = yields.escapement_grid(ranges)
+    if not x.size:
+        x = np.array([0, view.medians[name, "smax"]])
+    looks = zip((style.SKY, style.BLUE, style.INK), ("dotted", "dashed", "solid"), strict=True)
+    marks = [
+        Mark("line", x, chance, colour, f"{percent}% of MSY", dash=dash, width=2)
+        for percent, chance, (colour, dash) in zip(
+            yields.PERCENTS, yields.yield_profile(ranges, x), looks, strict=True
+        )
+    ]
+    if 0 < (smsy := view.medians[name, "smsy"]) < x[-1]:
+        marks.append(segment((smsy, smsy), (0, 1), style.GREEN, "dashed", "Smsy"))
+    axes = Scale("Escapement (fish)", 0, x[-1], "fish"), Scale("Probability", 0, 1.02, "percent")
+    return Chart(
+        "yield-profile", "Yield profile", *axes, marks, f"Chance of at least this yield, {view.model}"
+    )
+
+
+def _log_smax(draws: Draws) -> Floats:
+    return np.asarray(-np.log(draws.beta[draws.beta > 0]))
+
+
+def _body(log_smax: Floats) -> tuple[float, float]:
+    """Limits that hold the draws, but stop a thousandfold past the median."""
+    low, median, high = np.quantile(log_smax, [0.002, 0.5, 0.99])
+    return _padded(low, min(high, median + np.log(1000)), 0.2)
+
+
+def capacity(view: View, name: str) -> Chart:
+    """The prior and posterior densities of ln Smax."""
+    values = _log_smax(_draws(view, name))
+    low, high = _body(values)
+    mean = sd = habitat = np.nan
+    if name in view.rows:
+        place = view.problem.populations.index.get_loc(name)
+        mean, sd = view.problem.populations.reindex(columns=["log_beta_mean", "log_beta_sd"]).iloc[place]
+        habitat = checks.habitat_priors(view.problem, view.config)[0][place]
+    if np.isfinite(habitat):
+        low, high = min(low, -mean - min(2.5 * sd, 2)), max(high, -mean + min(2.5 * sd, 2))
+    counts, edges = np.histogram(values, bins=70, range=(low, high))
+    step, x = edges[1] - edges[0], (edges[1:] + edges[:-1]) / 2
+    spread = np.subtract(*np.quantile(values, [0.75, 0.25])) / 1.35
+    kernel = np.exp(-0.5 * (np.arange(-12, 13) / np.clip(spread * len(values) ** -0.2 / step, 0.3, 3)) ** 2)
+    density = np.convolve(counts, kernel / kernel.sum(), mode="same") / (len(values) * step)
+    marks = [
+        Mark("band", np.exp(x), 0 * x, style.BLUE, top=density),
+        Mark("line", np.exp(x), density, style.BLUE, "Posterior"),
+    ]
+    if np.isfinite(mean):
+        prior = np.exp(-0.5 * ((x + mean) / sd) ** 2) / (sd * np.sqrt(2 * np.pi))
+        label = "Habitat prior" if np.isfinite(habitat) else "Vague prior"
+        marks.append(Mark("line", np.exp(x), prior, style.VERMILION, label, dash="dashed"))
+    top = 1.08 * max(mark.y.max() for mark in marks)
+    axes = Scale(_SMAX, np.exp(low), np.exp(high), "log fish"), Scale("Density of ln Smax", 0, top)
+    return Chart("capacity", "Capacity", *axes, marks, _beyond(view, values, high))
+
+
+def _beyond(view: View, log_smax: Floats, high: float) -> str:
+    share = np.mean(log_smax > high)
+    return f"{view.model}; {share:.0%} of draws off scale" if share >= 0.015 else view.model
+
+
+def joint(view: View, name: str, most: int = 400) -> Chart:
+    """Draws of productivity against capacity."""
+    draws = _draws(view, name)
+    x, y = _log_smax(draws), draws.log_alpha[draws.beta > 0]
+    low, high = _body(x)
+    kept = np.linspace(0, len(x) - 1, min(most, len(x))).astype(int)
+    bottom, median, top = np.quantile(y, [0.002, 0.5, 0.998])
+    axes = (
+        Scale(_SMAX, np.exp(low), np.exp(high), "log fish"),
+        Scale("Productivity, ln α", *_padded(bottom, min(top, median + 6), 0.05)),
+    )
+    marks = [Mark("cloud", np.exp(x[kept]), y[kept], style.BLUE, "Posterior draw")]
+    return Chart("joint-posterior", "Productivity and capacity", *axes, marks, _beyond(view, x, high))
+
+
+def _years(years: Floats) -> Scale:
+    return Scale("Brood year", *_padded(years.min(), years.max(), 1), "year")
+
+
+def residuals(view: View, name: str) -> Chart:
+    """Residuals of ln(R/S) by brood year. The line through them breaks at a missing year."""
+    years, values = _column(view, name, "brood_year"), view.residuals[view.rows[name]]
+    found, x, gaps = pattern(years, values), _years(years), np.flatnonzero(np.diff(years) > 1) + 1
+    marks = [
+        segment((x.low, x.high), (0, 0), style.GREY),
+        Mark("line", np.insert(years, gaps, np.nan), np.insert(values, gaps, np.nan), style.SKY, width=1),
+        Mark("points", years, values, style.BLUE),
+        *_treated(view, name, years, values),
+    ]
+    remark = view.fitted
+    if np.isfinite(found.trend):
+        line = values.mean() + found.trend * (years[[0, -1]] - years.mean())
+        label = f"Trend {10 * found.trend:+.2f} a decade".replace("-", "−")
+        marks.append(Mark("line", years[[0, -1]], line, style.VERMILION, label, dash="dashed"))
+    if np.isfinite(found.lag1):
+        remark += f"; lag-1 autocorrelation {found.lag1:.2f}".replace("-", "−")
+    reach = max(1.12 * np.abs(values).max(), 0.1)
+    return Chart("residuals", "Residuals", x, Scale("Residual of ln(R/S)", -reach, reach), marks, remark)
+
+
+def predictive(view: View, name: str) -> Chart:
+    """Observed recruits, and the range of recruits that the model replicates from the same spawners."""
+    years, recruits = _column(view, name, "brood_year"), _column(view, name, "recruits")
+    low, high, _ = view.replicates.to_numpy()[view.rows[name]].T
+    inside = int(np.sum((low <= recruits) & (recruits <= high)))
+    marks = [
+        Mark("bars", years, low, style.SKY, "90% interval", top=high),
+        Mark("points", years, recruits, style.BLUE, "Observed"),
+    ]
+    y = Scale("Recruits (fish)", 0, 1.06 * max(recruits.max(), min(high.max(), 3 * recruits.max())), "fish")
+    remark = f"{view.fitted}; {inside} of {len(years)} within the interval"
+    return Chart("predictive-check", "Predictive check", _years(years), y, marks, remark)
+
+
+def charts(view: View, name: str, overlay: View | None = None) -> list[Chart]:
+    """Every chart that a population has: the two large ones first."""
+    found = []
+    if has_capacity(view.draws[name]):
+        found += [curve(view, name, overlay), yield_profile(view, name)]
+    if name in view.rows:
+        if has_capacity(view.checked.draws[name]):
+            found += [capacity(view.checked, name), joint(view.checked, name)]
+        found += [residuals(view, name), predictive(view, name)]
+    return found

@@ -1,0 +1,96 @@
+"""Numbers and tables as a reader sees them."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from nerka.reporting.blocks import Grid
+
+MISSING = "–"
+
+
+@dataclass(frozen=True)
+class Cell:
+    """`value` sorts a numeric cell. `detail` goes under the text, and `link` is an anchor in the page."""
+
+    text: str
+    value: float | None = None
+    detail: str = ""
+    link: str = ""
+    zone: str = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells that are ready for the page."""
+
+    headers: list[str]
+    numeric: list[bool]
+    rows: list[list[Cell]]
+    caption: str
+
+
+def fixed(value: float, decimals: int = 2) -> str:
+    """A number with thousands separators and a true minus sign."""
+    if math.isnan(value):
+        return MISSING
+    if math.isinf(value):
+        return "∞" if value > 0 else "−∞"
+    text = f"{value:.2e}" if abs(value) >= 1e12 else f"{round(value, decimals) + 0.0:,.{decimals}f}"
+    return text.replace("-", "−")
+
+
+def significant(value: float) -> str:
+    """Three significant digits, which is all that a posterior quantile has: 12,300 or 0.456."""
+    if not math.isfinite(value) or value == 0:
+        return fixed(value, 0)
+    if abs(value) < 1e-3:
+        return f"{value:.2e}".replace("-", "−")
+    rounded = float(f"{value:.3g}")
+    return fixed(rounded, max(0, 2 - math.floor(math.log10(abs(rounded)))))
+
+
+def percent(value: float) -> str:
+    """A proportion as a whole percentage."""
+    return MISSING if math.isnan(value) else f"{value:.0%}"
+
+
+def _numbers(header: str, column: pd.Series, decimals: int | None) -> list[Cell]:
+    values = column.to_numpy(float, na_value=np.nan)
+    finite = np.abs(values[np.isfinite(values)])
+    largest, whole = finite.max(initial=0), bool((finite % 1 == 0).all())
+    if decimals is not None:
+        texts = [fixed(value, decimals) for value in values]
+    elif whole and "year" in header.lower() and largest < 3000:
+        texts = [fixed(value, 0).replace(",", "") for value in values]
+    elif 0 < largest < 0.01:
+        texts = [significant(value) for value in values]
+    else:
+        places = 0 if whole or largest >= 1000 else 1 if largest >= 20 else 2 if largest >= 0.1 else 3
+        # A column of large counts must not show a small one as 0.
+        texts = [fixed(value, 2 if places == 0 and 0 < abs(value) < 1 else places) for value in values]
+    return [
+        Cell(text, None if math.isnan(value) else value)
+        for text, value in zip(texts, values.tolist(), strict=True)
+    ]
+
+
+def _word(value: object) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    return "" if pd.isna(value) else str(value)
+
+
+def table(grid: Grid) -> Table:
+    """Format each column of a grid alike."""
+    headers, numeric, columns = [], [], []
+    for header, column in grid.frame.items():
+        headers.append(str(header))
+        numeric.append(pd.api.types.infer_dtype(column) in {"integer", "floating", "mixed-integer-float"})
+        if numeric[-1]:
+            columns.append(_numbers(str(header), column, grid.decimals.get(str(header))))
+        else:
+            columns.append([Cell(_word(value)) for value in column])
+    return Table(headers, numeric, [list(row) for row in zip(*columns, strict=True)], grid.caption)

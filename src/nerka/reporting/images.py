@@ -1,0 +1,79 @@
+"""Figures as bytes for the page, and as files."""
+
+import base64
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from io import BytesIO
+from pathlib import Path
+
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+from nerka.figures.chart import Chart, to_figure
+
+_PAGE_DPI, _FILE_DPI = 170, 200
+_PIXELS_AN_INCH = 108  # on the page, so that a figure's lettering is as large as the panels'
+
+
+@dataclass(frozen=True)
+class Embedded:
+    """An image, and its size on the page in pixels."""
+
+    uri: str
+    width: int
+    height: int
+
+
+def embed(figure: Figure) -> Embedded:
+    """A palette PNG, which is about a third of the size of a full-colour one."""
+    width, height = figure.get_size_inches()
+    figure.set_dpi(min(_PAGE_DPI, 16_000 / max(width, height)))
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()  # type: ignore[no-untyped-call]
+    image = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba()).convert("RGB")  # type: ignore[no-untyped-call]
+    image = image.quantize(256, Image.Quantize.FASTOCTREE)
+    # The quantizer averages the background with its nearest greys, which would show on a white page.
+    palette = image.getpalette() or []
+    for start in range(0, len(palette), 3):
+        if min(palette[start : start + 3]) >= 250:
+            palette[start : start + 3] = [255] * 3
+    image.putpalette(palette)
+    image.save(buffer := BytesIO(), "PNG")
+    uri = "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode("ascii")
+    return Embedded(uri, round(width * _PIXELS_AN_INCH), round(height * _PIXELS_AN_INCH))
+
+
+class Stems:
+    """Hands out names that are safe as files and anchors, and distinct where case is ignored."""
+
+    def __init__(self) -> None:
+        self.taken: set[str] = set()
+
+    def __call__(self, text: str) -> str:
+        words = re.sub(r"\W+", "-", unicodedata.normalize("NFC", text)).strip("-")
+        stem = words.encode()[:80].decode(errors="ignore").rstrip("-") or "unnamed"
+        if re.fullmatch(r"con|prn|aux|nul|(com|lpt)\w", stem, re.IGNORECASE):  # devices on Windows
+            stem += "_"
+        unique, number = stem, 1
+        while unique.casefold() in self.taken:
+            number += 1
+            unique = f"{stem}-{number}"
+        self.taken.add(unique.casefold())
+        return unique
+
+
+def save(figure: Figure, stem: Path, formats: Sequence[str]) -> None:
+    """Save a figure in each format. A PDF has no date, so the same run gives the same bytes."""
+    for suffix in formats:
+        stem.parent.mkdir(parents=True, exist_ok=True)
+        metadata = {"CreationDate": None} if suffix == "pdf" else None
+        figure.savefig(stem.with_name(f"{stem.name}.{suffix}"), dpi=_FILE_DPI, metadata=metadata)
+
+
+def save_charts(charts: Sequence[Chart], population: str, folder: Path, formats: Sequence[str]) -> None:
+    """Save one population's charts in a folder of its own."""
+    for chart in charts:
+        save(to_figure(chart, population), folder / chart.name, formats)

@@ -1,0 +1,157 @@
+"""Put the findings, the populations and the sections on one page."""
+
+import gc
+import importlib
+import pkgutil
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+
+from nerka.errors import InputError, count, listing
+from nerka.figures import style
+from nerka.figures.chart import Chart
+from nerka.figures.view import View
+from nerka.pool import run_tasks
+from nerka.reporting import formats, images, populations, sections, svg
+from nerka.reporting.blocks import Block, Grid, Picture, Section, Text
+from nerka.results.run import Run, config_of
+from nerka.workspace import Workspace, atomic
+
+_ASSETS = Path(__file__).with_name("assets")
+_STEP = "Writing the report"
+
+
+@dataclass(frozen=True)
+class _Files:
+    """Where figure files go, and in which formats: none unless the config asks."""
+
+    folder: Path
+    formats: Sequence[str]
+    stems: images.Stems
+
+
+def _builders() -> list[Any]:
+    names = [found.name for found in pkgutil.iter_modules(sections.__path__)]
+    modules = [importlib.import_module(f"{sections.__name__}.{name}") for name in names]
+    return sorted((module for module in modules if hasattr(module, "ORDER")), key=lambda module: module.ORDER)
+
+
+def _failure(what: str, error: Exception) -> str:
+    """A fault in one figure must not cost the user a finished analysis, nor pass unseen."""
+    text = f"{what} could not be made, because of a fault in nerka ({type(error).__name__}: {error})."
+    warnings.warn(text, RuntimeWarning, stacklevel=2)
+    return text
+
+
+def _rendered(block: Block, files: _Files, failures: list[str]) -> dict[str, Any]:
+    """A block as the template takes it."""
+    if isinstance(block, Grid):
+        return {"kind": "Grid", "table": formats.table(block)}
+    if not isinstance(block, Picture):
+        return {"kind": type(block).__name__, **vars(block)}
+    try:
+        figure = block.draw()
+        image = images.embed(figure)
+    except Exception as error:
+        failures.append(_failure(f"The figure '{block.name}'", error))
+        return _rendered(Text(failures[-1]), files, failures)
+    images.save(figure, files.folder / files.stems(block.name), files.formats)
+    del figure
+    gc.collect(1)  # a figure is a cycle that holds a canvas of many megabytes
+    return {"kind": "Picture", "image": image, "caption": block.caption}
+
+
+def _sections(run: Run, files: _Files, failures: list[str], workspace: Workspace) -> list[dict[str, Any]]:
+    builders, anchors, found = _builders(), images.Stems(), []
+    for done, module in enumerate(builders):
+        workspace.progress(_STEP, done, len(builders) + 1)
+        try:
+            section: Section | None = module.build(run)
+        except InputError:
+            raise
+        except Exception as error:
+            failures.append(_failure(f"The section '{module.__name__.rpartition('.')[2]}'", error))
+            continue
+        if section is not None:
+            blocks = [_rendered(block, files, failures) for block in section.blocks]
+            anchor = anchors(section.title.lower())
+            found.append(
+                {"title": section.title, "anchor": anchor, "findings": section.findings, "blocks": blocks}
+            )
+    return found
+
+
+def _save(task: tuple[list[Chart], str, Path, Sequence[str]]) -> None:
+    images.save_charts(*task)
+
+
+def _populations(run: Run, files: _Files, workspace: Workspace) -> dict[str, Any]:
+    if not run.models:
+        return {"panels": []}
+    lead, stem = View(run), images.Stems()
+    panels = list(populations.panels(lead))
+    stems = [stem(panel.name) for panel in panels]
+    if files.formats:
+        folder = files.folder / "populations"
+        tasks = [(p.charts, p.name, folder / s, files.formats) for p, s in zip(panels, stems, strict=True)]
+        for done, _ in enumerate(run_tasks(_save, tasks, replace(workspace, scheduler=None)), 1):
+            workspace.progress("Saving figures", done, len(tasks))
+    anchors = [f"population-{name}" for name in stems]
+    return {
+        "panels": list(zip(panels, anchors, strict=True)),
+        "table": populations.table(panels, anchors, lead.model),
+        "lead": lead.model,
+        "fitted": lead.fitted,
+    }
+
+
+def _scope(run: Run) -> str:
+    if not run.models:
+        return "No spawner-recruit model was fitted."
+    brood = run.table("brood")
+    years = brood["brood_year"].min(), brood["brood_year"].max()
+    return (
+        f"{count(brood['population'].nunique(), 'population')}, {count(len(brood), 'spawner-recruit pair')}, "
+        f"brood years {years[0]} to {years[1]}. Fitted with {listing(run.models, 20)}."
+    )
+
+
+def _warnings(run: Run) -> list[str]:
+    """Those about convergence come first, since they put every number in doubt."""
+    notes = run.table("notes").query("level == 'warning'")
+    return list(
+        notes.sort_values("topic", key=lambda topic: topic != "convergence", kind="stable")["text"].unique()
+    )
+
+
+def write_report(run: Run, folder: Path, workspace: Workspace) -> None:
+    """Write report.html in `folder`, and figures/ beside it if the config asks for figure files."""
+    files = _Files(folder / "figures", list(dict.fromkeys(config_of(run).report.figures)), images.Stems())
+    failures: list[str] = []
+    content = {"sections": _sections(run, files, failures, workspace), **_populations(run, files, workspace)}
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_ASSETS),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    page = environment.get_template("report.html").render(
+        title="Spawner-recruit benchmarks" if run.models else "Salmon assessment",
+        scope=_scope(run),
+        zones=style.STATUS,
+        warnings=[*failures, *_warnings(run)],
+        quantities=list(populations.QUANTITIES.values()),
+        svg=svg,
+        css=Markup((_ASSETS / "report.css").read_text(encoding="utf-8")),
+        script=Markup((_ASSETS / "report.js").read_text(encoding="utf-8")),
+        **content,
+    )
+    with atomic(folder / "report.html") as scratch:
+        scratch.write_text(page, encoding="utf-8", newline="\n")
+    workspace.progress(_STEP, 1, 1)

@@ -1,0 +1,168 @@
+"""What was assumed? Written from the manifest and each model's saved inputs."""
+
+import json
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from nerka import checks
+from nerka.config import Config
+from nerka.errors import count, listing
+from nerka.leading import ranked_models
+from nerka.models import MODELS
+from nerka.reporting.blocks import Block, Equations, Grid, Heading, Items, Section, Text
+from nerka.results.run import STACKED, Run, config_of, problem_of
+
+ORDER = 60
+
+_LISTED = 200  # dropped rows; dropped.csv has them all
+_FITTING = (
+    "Carpenter, B., and others. 2017. Stan: a probabilistic programming language. Journal of Statistical "
+    "Software 76(1).",
+    "Ricker, W. E. 1954. Stock and recruitment. Journal of the Fisheries Research Board of Canada 11: "
+    "559–623.",
+    "Scheuerell, M. D. 2016. An explicit solution for calculating optimum spawning stock size from Ricker's "
+    "stock recruitment model. PeerJ 4: e1623.",
+    "Vehtari, A., Gelman, A., Simpson, D., Carpenter, B., and Bürkner, P.-C. 2021. Rank-normalization, "
+    "folding, and localization: an improved R-hat for assessing convergence of MCMC. Bayesian Analysis 16: "
+    "667–718.",
+)
+_COMPARING = (
+    "Vehtari, A., Gelman, A., and Gabry, J. 2017. Practical Bayesian model evaluation using leave-one-out "
+    "cross-validation and WAIC. Statistics and Computing 27: 1413–1432.",
+    "Yao, Y., Vehtari, A., Simpson, D., and Gelman, A. 2018. Using stacking to average Bayesian predictive "
+    "distributions. Bayesian Analysis 13: 917–1007.",
+)
+
+
+def _headed(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.dropna(axis=1, how="all").rename(columns=lambda name: name.replace("_", " ").capitalize())
+
+
+def _data(run: Run) -> Iterator[Block]:
+    yield Heading("Data")
+    dropped, notes = run.table("dropped"), run.table("notes")
+    fitted = (
+        f"{count(len(run.table('brood')), 'spawner-recruit pair')} went into the fits. " if run.models else ""
+    )
+    yield Text(f"{fitted}Rows left out of the input tables: {len(dropped) or 'none'}.")
+    if len(dropped):
+        part = f" The first {_LISTED} are shown; dropped.csv has them all." if len(dropped) > _LISTED else ""
+        yield Grid(_headed(dropped.head(_LISTED)), f"Rows that were left out, and why.{part}")
+    remarks = notes.query("level == 'info' and topic in ('data', 'priors', 'benchmarks')")["text"]
+    if len(remarks):
+        yield Heading("Notes from the run")
+        yield Items(list(remarks.unique()))
+
+
+def _models(run: Run, config: Config, citations: list[str]) -> Iterator[Block]:
+    yield Heading("Models")
+    yield Text("S is spawners and R recruits, in single fish. Normal(m, s) takes a standard deviation.")
+    priors: dict[str, pd.DataFrame] = {}
+    for model in run.models:
+        problem = problem_of(run, model)
+        description = MODELS[model].describe(problem)
+        citations += description.citations
+        yield Text(f"{model}. {description.summary}")
+        yield Equations(description.equations)
+        mean, sd = checks.habitat_priors(problem, config)
+        ends = {"Median": 0, "2.5%": -1.959964, "97.5%": 1.959964}
+        frame = pd.DataFrame(
+            {end: np.exp(z * sd - mean) for end, z in ends.items()}, problem.populations.index
+        )
+        if not (frame := frame.dropna().round()).empty:
+            same = next((key for key, other in priors.items() if other.equals(frame)), None)
+            priors[f"{same}, {model}" if same else model] = priors.pop(same or "", frame)
+    for models, frame in priors.items():
+        yield Grid(
+            frame.rename_axis("Population").reset_index(), f"Habitat priors on Smax in {models}, in spawners."
+        )
+
+
+def _benchmarks(run: Run, config: Config) -> Iterator[Block]:
+    yield Heading("Benchmarks")
+    height = {
+        "median": "They describe the median curve, so a is ln α.",
+        "mean": "They describe the mean curve, so a is ln α plus half the stationary variance.",
+    }[config.benchmarks.curve]
+    mixture = " Each draw of stacked comes from one model, in proportion to its weight." * (
+        STACKED in run.posteriors
+    )
+    yield Text(
+        f"Benchmarks are computed for each posterior draw. {height} W is Lambert's function. A draw with a "
+        "≤ 0 has no surplus: its Umsy and Smsy are 0, and it reaches no share of MSY in a yield "
+        f"profile.{mixture}"
+    )
+    umsy = {"exact": "1 − W(exp(1 − a))", "hilborn": "0.5a − 0.07a², Hilborn's approximation"}[
+        config.benchmarks.umsy
+    ]
+    yield Equations(
+        [
+            f"Umsy = {umsy}",
+            "Smsy = Umsy / β;  Smax = 1 / β;  Seq = a / β",
+            "Sgen = −W(−β·Smsy·exp(−a)) / β, which is sgen1 in the tables",
+            "Yield(S) = S·exp(a − β·S) − S",
+        ]
+    )
+
+
+def _sampling(run: Run) -> Iterator[Block]:
+    yield Heading("Sampling")
+    engines = listing(dict.fromkeys(record["engine"] for record in run.manifest["models"].values()))
+    yield Text(f"Stan's No-U-Turn sampler drew the posteriors ({engines}), from seed {run.manifest['seed']}.")
+    table = run.table("diagnostics")[
+        ["model", "chains", "warmup", "draws", "thin", "target_accept", "attempts"]
+    ]
+    yield Grid(
+        _headed(table), "The settings of the attempt that was kept. Warmup and draws are for each chain."
+    )
+
+
+def _settings(value: Any, key: str = "") -> Iterator[str]:
+    """The config as dotted keys, without those that are unset."""
+    if isinstance(value, Mapping):
+        for name, inner in value.items():
+            yield from _settings(inner, f"{key}.{name}".lstrip("."))
+    elif value not in (None, []):
+        yield f"{key} = {json.dumps(value, ensure_ascii=False)}"
+
+
+def _record(run: Run) -> Iterator[Block]:
+    yield Heading("Settings and versions")
+    defaults = set(_settings(Config().model_dump(mode="json")))
+    yield Text("These settings differ from the defaults. manifest.json has all of them.")
+    yield Equations([line for line in _settings(run.manifest["config"]) if line not in defaults])
+    versions = [f"{name} {version}" for name, version in run.manifest["versions"].items()]
+    yield Text(f"Software: {listing(versions, 20)}.")
+    hashes = [(key, digest) for key, digest in run.manifest["data_sha256"].items() if digest]
+    hashes += [(f"{model}.stan", record["stan_sha256"]) for model, record in run.manifest["models"].items()]
+    if hashes:
+        yield Grid(
+            pd.DataFrame(hashes, columns=["Input", "SHA-256"]), "Hashes of the data and the Stan programs."
+        )
+
+
+def _assumed(run: Run, config: Config) -> str:
+    best = ranked_models(run)[0]
+    dropped = len(run.table("dropped"))
+    kinds = {record["priors"].get("capacity") for record in run.manifest["models"].values()} - {None}
+    prior = f' Habitat priors on capacity take the "{config.priors.capacity}" form.' if kinds else ""
+    return (
+        f"{best}: {MODELS[best].describe(problem_of(run, best)).summary} Benchmarks describe the "
+        f"{config.benchmarks.curve} curve.{prior} Rows left out of the input tables: {dropped or 'none'}."
+    )
+
+
+def build(run: Run) -> Section:
+    """Every run has its methods, even one that fitted no model."""
+    config, blocks, findings = config_of(run), list(_data(run)), []
+    citations = [*_FITTING, *(_COMPARING if "compare" in run.tables else ())]
+    if run.models:
+        blocks += [*_models(run, config, citations), *_benchmarks(run, config), *_sampling(run)]
+        findings.append(_assumed(run, config))
+    blocks += _record(run)
+    if run.models:
+        blocks += [Heading("References"), Items(sorted(set(citations)))]
+    return Section("Methods and assumptions", blocks, findings)
