@@ -109,8 +109,9 @@ def _selected(select: Select, names: set[str]) -> list[str]:
         for name, found in spellings.items():
             if found not in names:
                 raise InputError(
-                    f"select.{key} names '{name}', which is in none of the tables.{suggest(name, sorted(names))} "
-                    f"The populations are {listing(sorted(names), 20)}."
+                    f"select.{key} names '{name}', which is in none of the "
+                    f"tables.{suggest(name, sorted(names))} The populations are "
+                    f"{listing(sorted(names), 20)}."
                 )
         return set(spellings.values())
 
@@ -131,8 +132,9 @@ def _fill_priors(
         stated = computed.index.intersection(populations.index[populations["smax_pr"].notna()])
         if len(stated):
             text = (
-                f"{labels['populations']} and {labels['lakes']} both give a capacity prior for {listing(stated)}. "
-                f"The one in {labels['populations']} is used: empty its smax_pr to use the lake's."
+                f"{labels['populations']} and {labels['lakes']} both give a capacity prior for "
+                f"{listing(stated)}. The one in {labels['populations']} is used: empty its smax_pr to use "
+                "the lake's."
             )
             outputs.notes.append(Note("warning", "priors", text))
         computed = computed.drop(stated)

@@ -19,14 +19,17 @@ PLAUSIBLE_YEARS = (1850, 2100)
 
 def column_table(key: str, table: Table) -> pd.DataFrame:
     """Which of the user's columns became what. `key` is the table's, such as "brood"."""
-    rows = [(header, name) for name, header in table.headers.items()]
+    rows = []
+    for name, header in table.headers.items():
+        parts = header.split(" + ")
+        rows += [(part, f"{name}, summed" if len(parts) > 1 else name) for part in parts]
     if "population" not in table.headers:
         rows.insert(0, ("(none)", "population, from the name of the file or sheet, or from the config"))
     for name in table.frame:
         if name in table.spread:
             summed = "recruits" not in table.headers
             rows.append((name, f"recruits of age {table.spread[name]}{', summed' * summed}"))
-        elif name not in table.headers and name not in ("population", "recruits"):
+        elif name not in {*table.headers, *(header for header, _ in rows), "population", "recruits"}:
             rows.append((name, "extra column"))
     return pd.DataFrame([(key, *row) for row in rows], columns=["table", "header", "read_as"])
 
@@ -44,7 +47,7 @@ def inspect(dataset: Dataset, config: Config | None = None) -> Outputs:
 
         columns.append(column_table("lakes", read_table(config.data.lakes, LAKES)))
     series = _series(dataset)
-    tables = {"columns": pd.concat(columns, ignore_index=True), "series": series.reset_index()}
+    tables = {"columns": pd.concat(columns, ignore_index=True), "series": series.round(2).reset_index()}
     return Outputs(tables, [Note("warning", "data", text) for text in _concerns(dataset.brood, series)])
 
 

@@ -49,7 +49,8 @@ def starter_config(files: Sequence[Path], folder: Path) -> str:
             other = entries.get(role) or entries.get("brood") or entries["runs"]
             raise InputError(
                 f"{other.path.name} and {path.name} both look like the {role} table, and a config takes one. "
-                "Put their populations in one table, or on the sheets of one workbook, or write a config for each."
+                "Put their populations in one table, or on the sheets of one workbook, or write a config "
+                "for each."
             )
         entries[role] = entry
     for entry in list(entries.values()):
@@ -62,8 +63,8 @@ def starter_config(files: Sequence[Path], folder: Path) -> str:
         found = listing(f"{entry.path.name} looks like the {role} table" for role, entry in entries.items())
         raise InputError(
             f"There is nothing to fit: {found or 'no file was given'}. Give also a brood table (brood year, "
-            "spawners and recruits), or a run table (year, spawners, exploitation rate or run, and ages). If a "
-            "file is one of those under other headers, name it in a config and run `nerka check`."
+            "spawners and recruits), or a run table (year, spawners, exploitation rate or run, and ages). "
+            "If a file is one of those under other headers, name it in a config and run `nerka check`."
         )
 
     lines = [
@@ -202,14 +203,14 @@ def _analysis_lines(dataset: Dataset | None, status: bool) -> list[str]:
     if dataset:
         years = dataset.brood["brood_year"]
         lines += [
-            f"# {count(len(dataset.brood), 'brood')} of {count(len(dataset.fitted), 'population')} can be fitted.",
+            f"# {count(len(dataset.brood), 'brood')} of {count(len(dataset.fitted), 'population')}.",
             f"# populations = {toml(dataset.fitted[:3])}  # or exclude = [...]",
             f"# brood_years = [{years.min()}, {years.max()}]  # first and last",
         ]
     lines += [
         "",
         "[fit]",
-        "# m1 fits each population alone, m2a shares productivity among them, and m2b shares it within regions.",
+        "# m1 fits each population alone, m2a shares productivity among them, and m2b within regions.",
         "# m3, m4a and m4b do the same with a habitat prior on capacity, which every population must have:",
         "# smax_pr, and smax_pr_sd or smax_pr_cv, in a populations table.",
         f"models = {toml(_models(dataset))}"

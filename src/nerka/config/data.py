@@ -43,15 +43,15 @@ class TableSource(Section):
     url: str | None = None
     sha256: str | None = None
     frame: Any = Field(default=None, exclude=True, repr=False)
-    sheet: Words = []
+    sheet: Words = Field(default=[])
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
-    missing: Words = []
+    missing: Words = Field(default=[])
     units: Annotated[Positive, BeforeValidator(_units_as_number)] | None = None
-    columns: dict[str, Annotated[Words, Field(min_length=1)]] = {}
+    columns: dict[str, Annotated[Words, Field(min_length=1)]] = Field(default={})
     population: Word | None = None
-    strip_suffix: Words = []
-    rename: dict[str, Word] = {}
+    strip_suffix: Words = Field(default=[])
+    rename: dict[str, Word] = Field(default={})
     last_return_year: Whole | None = None
 
     _data_dir: Path | None = PrivateAttr(default=None)
@@ -135,5 +135,5 @@ class Select(Section):
     """The populations and brood years to use."""
 
     populations: Annotated[Words, Field(min_length=1)] | None = None
-    exclude: Words = []
+    exclude: Words = Field(default=[])
     brood_years: YearRange | None = None

@@ -39,11 +39,12 @@ def read_brood(source: TableSource, min_returned: float = 0.95) -> Table:
     if "age" in frame and "recruits" in frame and frame.duplicated(list(KEYS)).any():
         table = _ages_as_columns(table)
     check_unique(table, KEYS, BROOD.key)
-    if table.spread and _are_shares(table.frame[list(table.spread)]):
+    if table.spread and _are_shares(table, source.units or 1):
         if "recruits" not in table.frame:
             raise MissingColumnError(
-                f"{table.label} has no recruits: its age columns hold shares, not numbers of fish. A table of "
-                "runs and age shares by return year goes in data.runs, which builds the brood table from it."
+                f"{table.label} has no recruits: its age columns hold shares, not numbers of fish. A table "
+                "of runs and age shares by return year goes in data.runs, which builds the brood table "
+                "from it."
             )
         table = replace(table, spread={})
     _check_by_brood_year(table, source)
@@ -51,17 +52,27 @@ def read_brood(source: TableSource, min_returned: float = 0.95) -> Table:
         return with_totals(table, source, min_returned)
     if source.last_return_year is not None:
         raise InputError(
-            f"data.brood.last_return_year needs recruits by age, which {table.label} does not have. To leave out "
-            "the last broods, set brood_years = [FIRST, LAST] under [select]."
+            f"data.brood.last_return_year needs recruits by age, which {table.label} does not have. To "
+            "leave out the last broods, set brood_years = [FIRST, LAST] under [select]."
         )
     return table
 
 
-def _are_shares(by_age: pd.DataFrame) -> bool:
-    """Shares add up to 1 or 100 in most rows, times any units."""
-    sums = by_age.sum(axis=1)
+def _has_harvest(frame: pd.DataFrame) -> bool:
+    harvest = [Column(name, "number") for name in ("exploitation_rate", "catch", "run")]
+    return any(rank(name, column) for name in frame for column in harvest)
+
+
+def _are_shares(table: Table, units: float) -> bool:
+    """Shares add up to 1 or 100 in most rows, which is far from the number of fish."""
+    frame = table.frame
+    sums = frame[list(table.spread)].sum(axis=1)
     sums = sums[sums > 0]
-    return len(sums) > 1 and any(((sums / 10**k - 1).abs() < 0.025).mean() > 0.7 for k in range(9))
+    if not any(((sums / (whole * units) - 1).abs() < 0.025).mean() > 0.7 for whole in (1, 100)):
+        return False
+    if "recruits" in frame:
+        return not ((frame["recruits"] / sums - 1).abs() < 0.025)[sums.index].mean() > 0.7
+    return _has_harvest(frame) or bool(frame["spawners"].median() > 5 * sums.median())
 
 
 def _ages_as_columns(table: Table) -> Table:
@@ -72,16 +83,17 @@ def _ages_as_columns(table: Table) -> Table:
     ages = {kinds[i]: age for i, age in total_ages(kinds).items()}
     if (bad := ~labels.isin(ages) & ~is_total & frame["recruits"].notna()).any():
         raise InputError(
-            f"{table.where(bad.idxmax())}, column '{table.headers['age']}': '{labels[bad.idxmax()]}' is not an "
-            "age in the notation of the other rows. Write all as 1.2, all as 4_2, or all as 4."
+            f"{table.where(bad.idxmax())}, column '{table.headers['age']}': '{labels[bad.idxmax()]}' is not "
+            "an age in the notation of the other rows. Write all as 1.2, all as 4_2, or all as 4."
         )
     check_unique(table, (*KEYS, "age"), BROOD.key)
     groups = frame.groupby(keys, sort=False)
     if (differs := frame["spawners"] < groups["spawners"].transform("max")).any():
         row = differs.idxmax()
         raise InputError(
-            f"{table.where(row)}: the rows of {frame.at[row, 'population']}'s brood {frame.at[row, 'brood_year']} "
-            "give different spawners. With one row for each age, repeat the brood's spawners or give them once."
+            f"{table.where(row)}: the rows of {frame.at[row, 'population']}'s brood "
+            f"{frame.at[row, 'brood_year']} give different spawners. With one row for each age, repeat the "
+            "brood's spawners or give them once."
         )
     others = [name for name in frame if name not in (*KEYS, "age", "recruits", *table.spread)]
     broods = groups[[name for name in others if groups[name].nunique().max() <= 1]].first().reset_index()
@@ -114,15 +126,15 @@ def _check_by_brood_year(table: Table, source: TableSource) -> None:
     frame = table.frame
     # A run includes its spawners, so fish by age that are clearly fewer cannot be that year's run.
     # Beside a harvest, though, they may be a sample of it.
-    harvest = [Column(name, "number") for name in ("exploitation_rate", "catch", "run")]
-    if table.spread and not any(rank(name, column) for name in frame for column in harvest):
+    if table.spread and not _has_harvest(frame):
         ratio = frame[list(table.spread)].sum(axis=1, skipna=False) / frame["spawners"]
         if ratio.between(1e-9, 0.9).sum() > 1:
             return
     what = f"'{total}'" if total else "the age columns"
     raise Matcher(source, BROOD).ambiguity(
         f"{table.label}: beside '{year}', {what} could be recruits by brood year, or the run by return year. "
-        "A table by return year goes in data.runs, with its age shares; one by brood year can be read as it is.",
+        "A table by return year goes in data.runs, with its age shares; one by brood year can be read as "
+        "it is.",
         "brood_year",
         [year],
     )

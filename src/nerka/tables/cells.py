@@ -2,46 +2,42 @@
 
 import re
 from collections.abc import Sequence
-from itertools import chain
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from nerka.config.data import UNITS, TableSource
 from nerka.errors import InputError, count, listing
 from nerka.outputs import Dropped, Note, Outputs
 from nerka.tables.grid import Cell, as_text, quoted
-from nerka.tables.headers import stated_units
-from nerka.tables.layout import MARKED_YEAR, Body, Header, filled
-from nerka.tables.matching import Plan, distinct
+from nerka.tables.layout import MARKED_YEAR, filled
 from nerka.tables.names import clean_name
-from nerka.tables.numbers import Mark, NumberReader, find_marks, is_number
-from nerka.tables.schema import Column, Schema, Table
-from nerka.tables.settings import AmbiguityError, setting, toml
+from nerka.tables.notation import Sheet, decimal_mark, units
+from nerka.tables.numbers import NumberReader, find_marks
+from nerka.tables.schema import Column, Table
+from nerka.tables.settings import setting, toml
 
 MOST_FISH = 1e13
 _TRUTH = {"TRUE": 1.0, "True": 1.0, "true": 1.0, "FALSE": 0.0, "False": 0.0, "false": 0.0}
-_UNITS_REMARK = re.compile(
-    r"\bin (?:thousands|millions)|[(\[](?:thousands|millions)|000'?s|[x×] ?1,?000|^units?\b"
-)
 
 
 class SheetReader:
     """Reads the body of one sheet by a plan."""
 
-    def __init__(self, header: Header, body: Body, plan: Plan, source: TableSource, schema: Schema) -> None:
-        self.grid, self.body, self.plan, self.source, self.schema = header.grid, body, plan, source, schema
-        self.headers = header.cells
-        self.names = distinct(header.cells)
+    def __init__(self, sheet: Sheet) -> None:
+        self.grid, self.body, self.plan = sheet.header.grid, sheet.body, sheet.plan
+        self.source, self.schema = sheet.source, sheet.schema
+        self.headers, self.names, self.typed = sheet.header.cells, sheet.names, sheet.typed
+        self.distinct_cells, self._where = sheet.distinct_cells, sheet.where
         self.outputs = Outputs()
-        self.distinct_cells = [dict.fromkeys(column) for column in body.columns]
-        self.typed = {i: column for column, found in plan.columns.items() for i in found}
-        if schema.spread:
-            self.typed |= {i: Column(self.names[i], schema.spread.kind) for i in plan.spread}
-        self.mark = self._decimal_mark()
-        self.numbers = NumberReader(self.mark or ".", source.missing)
-        self.units = self._units()
+        self.mark = decimal_mark(sheet)
+        self.numbers = NumberReader(self.mark or ".", sheet.source.missing)
+        self.units, stated = units(sheet)
+        for i in stated:
+            text = (
+                f"column {quoted(self.names[i])} was multiplied by {self.units[i]:,.0f}, as its header says"
+            )
+            self._note("info", f"{self.grid.label}: {text}.")
 
     def table(self) -> Table:
         """The sheet's data under nerka's names, then the other columns under their own."""
@@ -53,10 +49,8 @@ class SheetReader:
         ):
             if column.kind == "text":
                 data[column.name] = self._text(found[0], keep_missing=column.required)
-            elif column in order or len(found) > 1 or found[0] in self.plan.spread:
-                data[column.name] = sum(
-                    self._numbers(i, column if column in order else self.typed[i]) for i in found
-                )
+            elif found[0] in self.typed:
+                data[column.name] = sum(self._numbers(i, self.typed[i]) for i in found)
             else:
                 data[column.name] = self._anything(found[0])
             headers[column.name] = " + ".join(self.names[i] for i in found)
@@ -74,70 +68,6 @@ class SheetReader:
         places = pd.Series([self.grid.place(i) for i in self.body.rows], dtype=object)
         return Table(pd.DataFrame(data), self.grid.label, places, headers, self.outputs, spread)
 
-    def _where(self, position: int, cell: Cell) -> str:
-        row = self.body.rows[list(self.body.columns[position]).index(cell)]
-        return f"{self.grid.place(row)}, column {quoted(self.names[position])}"
-
-    def _decimal_mark(self) -> Mark | None:
-        """The mark that the config gives or the file settles. None when no needed cell depends on it."""
-        if self.source.decimal:
-            return self.source.decimal
-        needed = [i for i, column in self.typed.items() if column.kind != "text"]
-        marks = find_marks(chain.from_iterable(self.distinct_cells[i] for i in needed))
-        commas = self.grid.separator == ","
-        certain, doubtful = marks.certain, marks.doubtful
-        if not certain and not commas:
-            others = (cells for i, cells in enumerate(self.distinct_cells) if i not in self.typed)
-            numeric = (cells for cells in others if 2 * sum(map(is_number, cells)) >= len(cells))
-            certain = find_marks(chain.from_iterable(numeric)).certain
-            certain = certain if len(certain) == 1 else {}
-
-        def example(cell: str) -> str:
-            return f"{quoted(cell)} ({self._where(next(i for i in needed if cell in self.distinct_cells[i]), cell)})"
-
-        if len(certain) == 2:
-            cause = f"{example(certain['.'])} and {example(certain[','])} have different decimal marks. Correct one."
-            raise InputError(cause)
-        if certain and not (commas and "," in certain and "," in doubtful):
-            return next(iter(certain))
-        from_program = self.grid.separator == " " or (self.grid.separator is None and self.grid.sheet is None)
-        if not certain and (commas or (from_program and "," not in doubtful)):
-            return "."
-        if not doubtful:
-            return None
-        raise AmbiguityError(
-            f"{example(doubtful.get(',') or doubtful['.'])} could have a thousands separator or a decimal mark, "
-            "and the rest of the file does not settle which is the decimal mark.",
-            self.schema.key,
-            [{"decimal": "."}, {"decimal": ","}][:: 1 if "," in doubtful else -1],
-        )
-
-    def _units(self) -> dict[int, float]:
-        """The fish in one unit of each column of counts: as its header says, or else the config."""
-        counts = [i for i, column in self.typed.items() if column.kind == "count"]
-        below = dict(enumerate(self.body.units))
-        stated = {i: size for i in counts if (size := stated_units(f"{self.headers[i]} {below.get(i, '')}"))}
-        for i, size in stated.items():
-            self._note(
-                "info", f"{self.grid.label}: column {quoted(self.names[i])} was multiplied by {size:,.0f}."
-            )
-        if self.source.units is None and len(stated) < len(counts):
-            said = [self.names[i] + " " + below.get(i, "") for i in stated] or [
-                text
-                for row in self.body.remarks
-                if _UNITS_REMARK.search((text := " ".join(filled(self.grid.rows[row]))).casefold())
-            ]
-            for text in said:
-                if size := next(iter(stated.values()), None) or stated_units(text):
-                    unstated = listing(quoted(self.names[i]) for i in counts if i not in stated)
-                    word = next(word for word, value in UNITS.items() if value == size)
-                    raise AmbiguityError(
-                        f"{self.grid.label} says {quoted(text)}, so {unstated} may be in {word} or in single fish.",
-                        self.schema.key,
-                        [{"units": word}, {"units": "fish"}],
-                    )
-        return {i: stated.get(i) or self.source.units or 1.0 for i in counts}
-
     def _text(self, position: int, keep_missing: bool) -> list[str | None]:
         """A name such as NA is a name; in an optional column, it means missing."""
         texts = {cell: clean_name(as_text(cell)) for cell in self.distinct_cells[position]}
@@ -153,7 +83,7 @@ class SheetReader:
         numbers = self.numbers
         if self.mark != "," and not self.source.decimal:  # no needed column has settled on the comma
             marks = find_marks(cells)
-            if self.mark is None and "," in marks.doubtful and not marks.certain:
+            if self.mark is None and marks.doubtful and not marks.certain and self.grid.separator != " ":
                 return self._text(position, keep_missing=False)
             if set(marks.certain) == {","} and (self.mark is None or self.grid.separator == ","):
                 numbers = NumberReader(",", self.source.missing)
@@ -237,7 +167,7 @@ class SheetReader:
             self._note("warning", f"{grid.label}: {text}. Check that no cell was left out before them.")
         table = self.schema.key.rpartition(".")[2]
         self.outputs.dropped += [
-            Dropped(table, grid.place(i), "a row of totals or averages") for i in body.totals
+            Dropped(table, grid.place(i), "a row of totals or other summary figures") for i in body.totals
         ]
 
     def _note(self, level: Literal["info", "warning"], text: str) -> None:

@@ -16,11 +16,12 @@ from nerka.tables.text import HEADER_SEARCH_ROWS, Score
 MARKED_YEAR = re.compile(r"(\d{4}) ?(?:[*†‡]+|[a-zᵃᵇᶜᵈ¹²³])")
 _SUMMARY_NAME = re.compile(r"(?:(?:grand|sub)[ -]?)?totals?:?|(?:average|mean|median):?", re.IGNORECASE)
 _SUMMARY_WORD = re.compile(
-    r"\b(?:(?:sub)?totals?|sum|mean|geomean|average|avg|median|min(?:imum)?|max(?:imum)?|sd|stdev|std|cv|count"
-    r"|n|all|moyenne|somme)\b|^\d{4} ?(?:-|to) ?\d{2,4}$",
+    r"\b(?:(?:sub)?totals?|sum|mean|geomean|average|avg|median|min(?:imum)?|max(?:imum)?|sd|stdev|std"
+    r"|cv|count|n|all|moyenne|somme)\b|^\d{4} ?(?:-|to) ?\d{2,4}$",
     re.IGNORECASE,
 )
-_NOTE = re.compile(r"(?:notes?|sources?|data sources?)\s*[:.]|notes?$|[*†‡#]|```", re.IGNORECASE)
+_NOTE = re.compile(r"(?:notes?|(?:data )?sources?)\s*:|notes$", re.IGNORECASE)
+_FOOTNOTE_SIGNS = tuple("*†‡#`")
 
 
 @dataclass(frozen=True)
@@ -64,17 +65,18 @@ def find_header(grid: Grid, score: Score) -> Header | None:
     if not top:
         return None
 
-    def merit(i: int) -> tuple[int, bool, int]:
-        cells = filled(grid.rows[i])
-        return score(cells), len(cells) > 1, -i
-
-    position = max(top, key=merit)
-    cells = [" ".join(as_text(cell).split()) for cell in grid.rows[position]]
-    within_limit(grid.label, "columns", len(filled(cells)))
-    if position and grid.separator != " " and len(above := grid.rows[position - 1]) == len(cells):
+    def cells_of(i: int) -> list[str]:
+        cells = [" ".join(as_text(cell).split()) for cell in grid.rows[i]]
+        above = grid.rows[i - 1] if i and grid.separator != " " else []
+        if len(above) != len(cells) or all(cells) or any(re.match(r"\d{3}", cell) for cell in cells):
+            return cells
         # In a header of two rows, a column with no second part has its name in the first.
         lifted = [cell or as_text(upper) for cell, upper in zip(cells, above, strict=True)]
-        cells = lifted if score(lifted) > score(cells) else cells
+        return lifted if score(lifted) > score(cells) else cells
+
+    position = max(top, key=lambda i: (score(cells_of(i)), len(filled(grid.rows[i])) > 1, -i))
+    cells = cells_of(position)
+    within_limit(grid.label, "columns", len(filled(cells)))
     return Header(grid, position, ["", *cells] if _has_row_names(grid, position) else cells)
 
 
@@ -109,9 +111,9 @@ def find_body(header: Header, plan: Plan, score: Score) -> Body:
             continue
         label = as_text(name) or cells[0]
         dated = is_number(year) or bool(MARKED_YEAR.fullmatch(as_text(year)))
-        values = [_cell(row, at) for at in values_at]
-        has_numbers = any(map(is_number, values))
-        if cells == filled(header.cells):
+        has_numbers = any(is_number(_cell(row, at)) for at in values_at)
+        whole = dated and has_numbers and len(row) == len(header.cells)
+        if cells == filled(header.cells) or (_NOTE.match(cells[0]) and not whole):
             body.remarks.append(i)
         elif not dated and not has_numbers and body.rows and score(row) >= max(2, score(header.cells)):
             raise InputError(
@@ -122,7 +124,11 @@ def find_body(header: Header, plan: Plan, score: Score) -> Body:
             year_at is not None and not dated and has_numbers and _is_summary(year, label, name_at is None)
         ):
             body.totals.append(i)
-        elif not has_numbers and _is_remark(header, i, body, dated, year_at is not None, name, values):
+        elif not has_numbers and (
+            _is_remark(header, i, body, name)
+            if year_at is None
+            else not dated or (len(row) < len(header.cells) and name not in ordinary_names and bool(name))
+        ):
             if not body.rows and not body.units and len(row) >= len(filled(header.cells)):
                 body.units = [as_text(cell) for cell in row]
             body.remarks.append(i)
@@ -130,13 +136,13 @@ def find_body(header: Header, plan: Plan, score: Score) -> Body:
             body.rows.append(i)
             if dated:
                 years.add(year)
-                if not _NOTE.match(label):
-                    ordinary_names.add(name)
+                ordinary_names.add(name)
 
-    # A last row of numbers with neither a year nor a name is a total that nobody labelled.
-    while year_at is not None and body.rows:
+    # Last rows with no year and no population's name are figures about the table, whatever their label.
+    while year_at is not None and years and body.rows:
         row = grid.rows[body.rows[-1]]
-        if filled([_cell(row, year_at), _cell(row, name_at)]):
+        name = _cell(row, name_at)
+        if re.search(r"\d", as_text(_cell(row, year_at))) or (as_text(name) and name in ordinary_names):
             break
         body.totals.append(body.rows.pop())
     _check_widths(header, body)
@@ -158,26 +164,20 @@ def _is_summary(year: Cell, label: str, unnamed: bool) -> bool:
     )
 
 
-def _is_remark(
-    header: Header, i: int, body: Body, dated: bool, has_years: bool, name: Cell, values: list[Cell]
-) -> bool:
-    """Whether a row that has none of the table's numbers is a remark, or data with its numbers missing."""
+def _is_remark(header: Header, i: int, body: Body, name: Cell) -> bool:
+    """In a table without years, whether a row with no numbers is a remark, or a population that has none."""
     grid = header.grid
     cells = filled(grid.rows[i])
-    if _NOTE.match(cells[0]) and not (dated and len(grid.rows[i]) == len(header.cells) > len(values) + 1):
-        return True
-    if has_years:
-        return not dated or (len(grid.rows[i]) < len(header.cells) and len(cells[0].split()) > 3)
     if not as_text(name):
         return not any(map(is_number, cells))
-    if len(cells) > 1 and grid.separator != " " and len(grid.rows[i]) >= len(header.cells):
-        return not body.rows and all(re.fullmatch(r"[(\[].*[)\]]", cell) for cell in cells)
+    if not body.rows and all(re.fullmatch(r"[(\[].*[)\]]", cell) for cell in cells):
+        return True
+    if len(cells) > 1 and len(grid.rows[i]) == len(header.cells):
+        return False
     # A name alone is a population, unless it stands apart from the table or is a sentence.
-    apart = bool(body.rows) and (
-        body.rows[-1] != i - 1
-        or (grid.separator is not None and grid.lines[i] != int(str(grid.lines[i - 1])) + 1)
-    )
-    return len(cells[0].split()) > 5 or (apart and (len(cells[0].split()) > 2 or grid.separator == " "))
+    apart = bool(body.rows) and (body.rows[-1] != i - 1 or grid.separator == " ")
+    words = len(" ".join(cells).split())
+    return cells[0].startswith(_FOOTNOTE_SIGNS) or words > (2 if apart else 5)
 
 
 def _check_widths(header: Header, body: Body) -> None:
@@ -197,7 +197,8 @@ def _check_widths(header: Header, body: Body) -> None:
             raise InputError(
                 f"{grid.place(i)} has {len(row)} cells, but the header has {width}: "
                 f"{quoted((grid.separator or ' ').join(map(as_text, row)))}. Put quotation marks around any "
-                f"name or number that holds the separator ({grid.separator!r}), and write NA for a missing value."
+                f"name or number that holds the separator ({grid.separator!r}), and write NA for a missing "
+                "value."
             )
         if len(row) < needed:
             body.short.append(i)

@@ -57,7 +57,8 @@ class Matcher:
         cells = [as_text(cell) for cell in row[:1000] if cell != ""]
         found = {name for cell in cells if not is_number(cell) for name in self._names(cell)}
         spread = self.schema.spread
-        return len(found) + bool(found and spread and any(len(group) > 1 for group in spread.find(cells)))
+        is_spread = found and spread and any(len(group) > 1 for group in spread.find(cells))
+        return len(found) + 2 * bool(is_spread)
 
     def _names(self, header: str) -> frozenset[str]:
         if header not in self._known:
@@ -151,7 +152,8 @@ class Matcher:
                 line = f"columns = {toml({column.name: names[rivals[0]]})}"
                 plan.warnings.append(
                     f"{label}: {column.name} come from the column {quoted(names[chosen[0]])}, not from "
-                    f"{listing(quoted(names[i]) for i in rivals)}. To change that, {setting(self.schema.key, line)}."
+                    f"{listing(quoted(names[i]) for i in rivals)}. To change that, "
+                    f"{setting(self.schema.key, line)}."
                 )
             plan.columns[column] = chosen
             taken.update(chosen)
@@ -173,8 +175,8 @@ class Matcher:
             if len(found) == 1:
                 return found[0]
         raise InputError(
-            f"{self.schema.key}.columns.{name} names the column {quoted(header)}, which {label} does not have."
-            f"{suggest(header, names)} Its columns are {listing(map(quoted, names), 30)}."
+            f"{self.schema.key}.columns.{name} names the column {quoted(header)}, which {label} does not "
+            f"have.{suggest(header, names)} Its columns are {listing(map(quoted, names), 30)}."
         )
 
     def _require(self, plan: Plan, headers: Sequence[str], label: str) -> None:

@@ -111,9 +111,9 @@ def near_misses(names: list[str], others: list[str], label: str) -> list[Note]:
     notes = []
     if suffixes:
         text = (
-            f"{label}: names such as '{next(name for name in endings if endings[name] in suffixes)}' match the "
-            f"other tables but for their ending. If they are the same, add strip_suffix = {toml(suffixes)} "
-            "to that table's settings in the config."
+            f"{label}: names such as '{next(name for name in endings if endings[name] in suffixes)}' match "
+            "the other tables but for their ending. If they are the same, add strip_suffix = "
+            f"{toml(suffixes)} to that table's settings in the config."
         )
         notes.append(Note("warning", "data", text))
     stripped = {name_key(name.removesuffix(end)) for name, end in endings.items() if end in suffixes}
@@ -145,18 +145,14 @@ def _starts(one: str, other: str) -> bool:
     return one.startswith(other) or other.startswith(one)
 
 
-def lookalikes(names: Iterable[str], label: str, key: str) -> list[Note]:
-    """Warn of populations in one table whose names differ only in punctuation or accents."""
+def lookalikes(names: pd.Series, label: str, key: str | None = None) -> list[Note]:
+    """Warn of names in a column that differ only in punctuation or accents. With a `key`, offer `rename`."""
     groups = defaultdict(list)
-    for name in names:
+    for name in names.value_counts(sort=False).sort_values(ascending=False, kind="stable").index:
         groups[_bare(name)].append(name)
-    return [
-        Note(
-            "warning",
-            "data",
-            f"{label}: {listing(repr(name) for name in same)} are read as different populations. If they are "
-            f"one, {setting(key, 'rename = ' + toml({same[1]: same[0]}))}.",
-        )
-        for bare, same in groups.items()
-        if bare and len(same) > 1
-    ]
+    notes = []
+    for same in (same for bare, same in groups.items() if bare and len(same) > 1):
+        fix = setting(key, f"rename = {toml({same[1]: same[0]})}") if key else "spell them alike"
+        text = f"{listing(map(repr, same))} are read as different {names.name}s. If they are one, {fix}."
+        notes.append(Note("warning", "data", f"{label}: {text}"))
+    return notes

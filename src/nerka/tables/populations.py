@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from nerka.config.data import TableSource
 from nerka.errors import InputError
-from nerka.tables.names import one_spelling
+from nerka.tables.names import lookalikes, one_spelling
 from nerka.tables.reader import read_table
 from nerka.tables.schema import Column, Schema, Table
 
@@ -30,17 +30,19 @@ def read_populations(source: TableSource) -> Table:
         if name in frame and (bad := frame[name] <= 0).any():
             row = bad.idxmax()
             raise InputError(
-                f"{table.where(row)}: {name} of {frame.at[row, 'population']} is {frame.at[row, name]:g}, and must "
-                "be positive. Correct it, or leave it empty if the population has no prior."
+                f"{table.where(row)}: {name} of {frame.at[row, 'population']} is {frame.at[row, name]:g}, "
+                "and must be positive. Correct it, or leave it empty if the population has no prior."
             )
     if set(PRIOR_COLUMNS) <= set(frame):
         implied = frame["smax_pr_sd"] / frame["smax_pr"]
         if (bad := (implied - frame["smax_pr_cv"]).abs() > 0.005 + 0.02 * implied).any():
             row = bad.idxmax()
             raise InputError(
-                f"{table.where(row)}: {frame.at[row, 'population']} has smax_pr_cv {frame.at[row, 'smax_pr_cv']:g}, "
-                f"but its smax_pr_sd gives {implied[row]:.3g}. Keep one of the two."
+                f"{table.where(row)}: {frame.at[row, 'population']} has smax_pr_cv "
+                f"{frame.at[row, 'smax_pr_cv']:g}, but its smax_pr_sd gives {implied[row]:.3g}. Keep one of "
+                "the two."
             )
     if "region" in frame:
         frame = frame.assign(region=one_spelling(frame["region"], table.label, table.outputs))
+        table.outputs.notes += lookalikes(frame["region"], table.label)
     return replace(table, frame=frame)

@@ -16,6 +16,7 @@ from nerka.tables.layout import Header, find_body, find_header
 from nerka.tables.limits import within_limit
 from nerka.tables.matching import Matcher
 from nerka.tables.names import apply_renames, clean_name, lookalikes, name_key, one_spelling
+from nerka.tables.notation import Sheet
 from nerka.tables.schema import Schema, Table
 from nerka.tables.settings import AmbiguityError, setting
 from nerka.tables.sources import read_bytes
@@ -37,7 +38,7 @@ def read_table(source: TableSource, schema: Schema) -> Table:
         plan = matcher.plan(header.cells, header.grid.label)
         body = find_body(header, plan, matcher.score)
         if body.rows:
-            part = SheetReader(header, body, plan, source, schema).table()
+            part = SheetReader(Sheet(header, body, plan, source, schema)).table()
             parts.append((header.grid, _with_population(part, header.grid, matcher, len(chosen) > 1)))
         else:
             outputs.notes.append(Note("warning", "data", f"{header.grid.label} has no rows of data."))
@@ -141,7 +142,7 @@ def _with_population(part: Table, grid: Grid, matcher: Matcher, several: bool) -
         name = (own_name and grid.sheet) or PurePath(source.name).stem or "population"
         if not several:
             line = setting(key, 'population = "NAME"')
-            text = f"{grid.label} has no population column, so it is one population, '{name}'. To name it, {line}."
+            text = f"{grid.label} has no population column, so it is all '{name}'. To rename it, {line}."
             part.outputs.notes.append(Note("info", "data", text))
     part.frame.insert(0, "population", clean_name(name))
     return replace(part, named=several or source.population is not None)
@@ -166,8 +167,8 @@ def _join(
         ]
         if sum(map(len, names)) > len(set().union(*names)) or (generic and not listed):
             raise AmbiguityError(
-                f"{label} has several sheets that could be {schema.key}: {listing(map(repr, sheets))}. They are "
-                "read together only when each is a different population, with its name.",
+                f"{label} has several sheets that could be {schema.key}: {listing(map(repr, sheets))}. They "
+                "are read together only when each is a different population, with its name.",
                 schema.key,
                 [{"sheet": sheet} for sheet in sheets[:8]],
             )
@@ -192,10 +193,11 @@ def _with_names(table: Table, source: TableSource, schema: Schema) -> Table:
     names = table.frame["population"]
     if (unnamed := names.isna()).any():
         raise InputError(
-            f"{table.where(unnamed.idxmax())} has no population in column '{table.headers.get('population')}' "
-            f"({count(int(unnamed.sum()), 'row')} in all). Fill the name in on every row."
+            f"{table.where(unnamed.idxmax())} has no population in column "
+            f"'{table.headers.get('population')}' ({count(int(unnamed.sum()), 'row')} in all). Fill the "
+            "name in on every row."
         )
     within_limit(table.label, "populations", names.nunique())
     names = one_spelling(apply_renames(names, source, schema.key, table.outputs), table.label, table.outputs)
-    table.outputs.notes += lookalikes(names.unique(), table.label, schema.key)
+    table.outputs.notes += lookalikes(names, table.label, schema.key)
     return replace(table, frame=table.frame.assign(population=names))

@@ -54,9 +54,8 @@ def text_grid(content: bytes, label: str, key: str, encoding: str | None, score:
         for row in reader:
             if reader.line_num > line and any(_swallows_rows(cell, separator) for cell in row):
                 raise csv.Error
-            if row:
-                rows.append(row)
-                lines.append(line)
+            rows.append(row)
+            lines.append(line)
             line = reader.line_num + 1
     except csv.Error:
         raise InputError(

@@ -97,7 +97,7 @@ def _compare_totals(table: Table, sums: pd.Series) -> None:
     )
     if partial:
         text = (
-            f"{table.label}: the total '{header}' is more than the sum of the age columns in {len(differs)} of "
-            f"{count(len(excess), 'row')}, as when some ages have no column. The total is used."
+            f"{table.label}: the total '{header}' is more than the sum of the age columns in {len(differs)} "
+            f"of {count(len(excess), 'row')}, as when some ages have no column. The total is used."
         )
     table.outputs.notes.append(Note("info" if partial else "warning", "data", text))

@@ -48,7 +48,11 @@ def _years_as_rows(table: Table) -> Table:
     frame.insert(1, "year", counts["header"].map(table.spread).to_numpy(dtype="int64"))
     frame.insert(2, "spawners", counts["n"].to_numpy())
     places = [f"{table.where(row)}, column '{header}'" for row, header in counts["header"].items()]
-    return replace(table, frame=frame, places=pd.Series(places, dtype=object))
+    headers = table.headers | {
+        "year": "(the headers)",
+        "spawners": f"{min(table.spread)} to {max(table.spread)}",
+    }
+    return replace(table, frame=frame, places=pd.Series(places, dtype=object), headers=headers, spread={})
 
 
 def read_runs(source: TableSource) -> Table:

@@ -1,0 +1,106 @@
+"""Tables that biologists saved, unedited, and the configs of the published analyses."""
+
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+from saved import KEYS, notes
+
+from nerka.bundled import bundled
+from nerka.config import Config
+from nerka.config.load import load_config
+from nerka.errors import InputError
+from nerka.inputs import load_dataset
+
+FRASER = "fraser/Production Data_Summary Format.csv"
+
+
+def load(shared, name, key="brood", **settings):
+    return load_dataset(Config.model_validate({"data": {key: {"path": shared / "data" / name, **settings}}}))
+
+
+@pytest.mark.parametrize(
+    ("name", "rows", "first", "last_year"),
+    [
+        ("Kenai_Sockeye_BroodTable.xlsx", 51, [1968, 115_545, 960_169], 2018),
+        ("Kenai_Brood_Table_2025.csv", 51, [1968, 115_545, 960_169], 2018),
+        ("Goodnews_Sockeye_Brood_Table3.2.2023.csv", 31, [1981, 46_441, 71_552], 2011),
+        ("SEAK Sockeye Data_2025.csv", 79, [1976, 71_291, 123_362], 2019),
+        ("Chilkoot_Sock.csv", 39, [1976, 71_291, 123_362], 2014),
+    ],
+)
+def test_as_saved_brood_tables_need_no_settings(shared, name, rows, first, last_year):
+    dataset = load(shared, f"as-saved/{name}")
+    brood = dataset.brood
+    assert (len(brood), brood.loc[0, KEYS[1:]].tolist(), brood["brood_year"].max()) == (
+        rows,
+        first,
+        last_year,
+    )
+    assert ("Chilkoot 1976, 1977, 1978 and 1979" in notes(dataset)) == name.startswith("SEAK")
+    assert ("differs from the sum" in notes(dataset)) == name.startswith("SEAK")
+
+
+def test_kenais_sums_equal_its_own_totals(shared):
+    summed, total = (
+        load(shared, f"as-saved/Kenai_{n}").brood for n in ("Brood_Table_2025.csv", "Sockeye_BroodTable.xlsx")
+    )
+    assert np.allclose(summed["recruits"], total["recruits"], rtol=0, atol=7)
+
+
+def test_a_run_table_is_not_a_brood_table(shared):
+    with pytest.raises(InputError, match=r"data\.runs"):
+        load(shared, "as-saved/Sample_Run_data.csv")
+    runs = pd.read_csv(shared / "data/as-saved/Sample_Run_data.csv", index_col="year")
+    ages = {name: int(name[1]) + int(name[3]) + 1 for name in runs if name.startswith("a")}
+    expected = sum(runs.at[1976 + age, "Run"] * runs.at[1976 + age, name] / 100 for name, age in ages.items())
+    assert load(shared, "as-saved/Sample_Run_data.csv", "runs").brood.at[0, "recruits"] == pytest.approx(
+        expected, 1e-3
+    )
+
+
+def test_the_fraser_original(shared):
+    with pytest.raises(InputError, match='columns = { spawners = "total_broodyr_EFS" }'):
+        load(shared, FRASER)
+    brood = load(shared, FRASER, columns={"spawners": "total_broodyr_EFS"}).brood
+    expected = load(shared, "fraser/brood.csv").brood[KEYS]
+    pd.testing.assert_frame_equal(expected[KEYS[:2]].merge(brood[KEYS]), expected)
+
+
+def test_another_column_can_be_the_recruits(shared):
+    brood = load(shared, "fraser/brood.csv", columns={"recruits": "recruits_sub2"}).brood
+    assert brood.set_index(KEYS[:2]).at[("Early Stuart", 1949), "recruits"] == 1_036_926
+
+
+@pytest.fixture
+def published(shared, tmp_path):
+    folder = tmp_path / "mes données"
+    shutil.copytree(shared / "data/north-coast/original", folder)
+    shutil.copy(shared / "data" / FRASER, folder)
+    return lambda name: load_dataset(load_config(bundled("configs") / f"{name}.toml", data_dir=folder))
+
+
+def test_atlas_gives_the_rows_that_the_authors_fitted(shared, published):
+    dataset = published("atlas-2025")
+    brood, populations = (pd.read_csv(shared / f"data/north-coast/{n}.csv") for n in ("brood", "populations"))
+    assert len(dataset.brood) == 1985
+    pd.testing.assert_frame_equal(dataset.brood[KEYS], brood, check_dtype=False)
+    columns = ["population", "region", "smax_pr", "smax_pr_sd"]
+    pd.testing.assert_frame_equal(
+        dataset.populations.reset_index()[columns], populations[columns], check_dtype=False
+    )
+    assert len(dataset.brood) + len(dataset.outputs.dropped) == 4270
+
+
+def test_korman_has_the_reports_units_and_priors(shared, published):
+    dataset = published("korman-2012")
+    expected = pd.read_csv(shared / "data/skeena/populations.csv", index_col="population")
+    pd.testing.assert_frame_equal(dataset.populations, expected, check_dtype=False)
+    assert dataset.fitted == list(expected.index)
+    assert not notes(dataset, "warning")
+
+
+def test_maxwell_has_chilkos_sub_2_recruits(shared, published):
+    expected = pd.read_csv(shared / "data/fraser/chilko.csv")
+    pd.testing.assert_frame_equal(published("maxwell-2000").brood[KEYS], expected[KEYS], check_dtype=False)
