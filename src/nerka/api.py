@@ -50,7 +50,7 @@ def capacity(config: Source, **options: Unpack[Options]) -> Run:
 
 def simulate(config: Source, **options: Unpack[Options]) -> Run:
     """Simulate data, refit the models, and measure their bias and coverage."""
-    return execute(config, {Stage.SIMULATE}, options)
+    return execute(config, {Stage.SIMULATE, Stage.REPORT}, options)
 
 
 def check(config: Source, **options: Unpack[Options]) -> dict[str, pd.DataFrame]:

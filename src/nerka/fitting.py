@@ -15,7 +15,7 @@ from nerka.config.fit import Sampler
 from nerka.engines import get_engine
 from nerka.engines.base import Draws, Point, Settings, Tuning, program
 from nerka.models import MODELS
-from nerka.models.base import Problem
+from nerka.models.base import Model, Problem
 from nerka.quantities import mixing_table
 from nerka.results.files import digest
 from nerka.workspace import Workspace, atomic
@@ -83,7 +83,7 @@ def _more_careful(settings: Settings, diverged: bool, mixed: bool) -> Settings:
     if diverged:
         accept = round(1 - (1 - settings.target_accept) / 4, 6)
         settings = replace(settings, target_accept=min(accept, 0.999999), max_depth=12)
-    return replace(settings, warmup=int(settings.warmup * 1.5), draws=settings.draws * (1 if mixed else 2))
+    return replace(settings, warmup=2 * settings.warmup, draws=settings.draws * (1 if mixed else 2))
 
 
 def fit_model(
@@ -100,7 +100,8 @@ def fit_model(
     model, code, engine = MODELS[problem.model], program(problem.model), get_engine(sampler.engine)
     data = model.stan_data(problem, problem.everything)
     jobs = workspace.jobs if workspace else 1
-    settings = Settings(seed, sampler.chains, sampler.warmup, sampler.draws, sampler.target_accept)
+    warmup = sampler.warmup or model.warmup
+    settings = Settings(seed, sampler.chains, warmup, sampler.draws, sampler.target_accept)
     attempts: list[dict[str, float]] = []
     while True:
         purpose = (seed, model.name, len(attempts))
@@ -127,6 +128,8 @@ def fit_model(
         if (mixed and not draws.divergences) or len(attempts) > sampler.retries:
             break
         settings = _more_careful(settings, draws.divergences > 0, mixed)
+        if sampler.warmup is None:
+            settings = replace(settings, warmup=max(settings.warmup, Model.warmup))
     stats = xr.Dataset(
         {name: (("chain", "draw"), x > 0 if name == "diverging" else x) for name, x in draws.stats.items()},
         coords={name: posterior[name] for name in ("chain", "draw")},

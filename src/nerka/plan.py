@@ -95,17 +95,18 @@ def make_plan(config: Config, stages: Collection[Stage]) -> Plan:
     stages = set(stages)
     if stages == {Stage.CAPACITY}:
         capacity.require(config)
-    if Stage.SIMULATE in stages and simulation.needs_fit(config):
+    if {Stage.ASSESS, Stage.REPORT} <= stages and "simulate" in config.model_fields_set:
+        stages.add(Stage.SIMULATE)
+    needs_fit = bool(config.fit.models)
+    if Stage.SIMULATE in stages and (needs_fit := simulation.needs_fit(config)):
         stages.add(Stage.FIT)
-    if stages == {Stage.SIMULATE} and not any(sources(config.data)):
+    if Stage.SIMULATE in stages and not needs_fit and not any(sources(config.data)):
         rows = pd.DataFrame(columns=["population", "brood_year", "spawners", "recruits"])
         dataset = Dataset(rows, pd.DataFrame(index=pd.Index([], name="population")), rows)
     else:
         dataset = load_dataset(config, priors=Stage.FIT in stages)
     if not (config.data.brood or config.data.runs):
-        if Stage.BROOD in stages or (
-            Stage.FIT in stages and (Stage.CAPACITY not in stages or config.fit.models)
-        ):
+        if Stage.BROOD in stages or (Stage.FIT in stages and (needs_fit or Stage.REPORT not in stages)):
             raise InputError(
                 'The config names no brood data. Add brood = "FILE" or runs = "FILE" under [data].'
             )
@@ -114,7 +115,7 @@ def make_plan(config: Config, stages: Collection[Stage]) -> Plan:
     outputs.add(dataset.outputs)
     problems = {}
     if len(dataset.brood):
-        outputs.add(inspect(dataset))
+        outputs.add(inspect(dataset, config if Stage.ASSESS in stages else None))
     if Stage.FIT in stages:
         get_engine(config.fit.engine)
         problems = _problems(dataset, config, outputs.notes)

@@ -10,7 +10,16 @@ from nerka.outputs import Note, Outputs
 from nerka.results.run import BASE, Run, variants_of
 
 # The rest of a variant's tables, such as its rows and pointwise scores, stay in its own folder.
-_TABULATED = ("summary", "diagnostics", "compare", "status", "least_squares", "capacity", "treatment", "aicc")
+_TABULATED = (
+    "summary",
+    "diagnostics",
+    "compare",
+    "status",
+    "least_squares",
+    "capacity",
+    "treatment",
+    "treatment_least_squares",
+)
 
 
 def folders(names: Iterable[str]) -> dict[str, str]:

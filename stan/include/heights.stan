@@ -7,7 +7,7 @@ vector height_lp(vector z, vector level, vector weight, vector mu, real tau) {
   vector[rows(z)] scale = inv_sqrt(weight + inv_square(tau));
   vector[rows(z)] v = z + scale .* (weight .* level + mu * inv_square(tau));
   vector[rows(z)] soft = log1p_exp(v);
-  target += sum(v - soft + log(scale));
+  target += sum(v) - sum(soft) + sum(log(scale));
   return scale .* soft;
 }
 

@@ -9,6 +9,7 @@ real pooled_normal(vector a, real tau, real tau_r, vector top, matrix member, ve
   vector[R] gap = a_mean - top[1];
   real total = sum(precision) + inv_square(top[2]);
   real within = dot_self(a - member' * a_mean) / square(tau);
-  real between = dot_product(precision, square(gap)) - square(dot_product(precision, gap)) / total;
+  real shift = dot_product(precision, gap) / total;
+  real between = dot_product(precision, square(gap - shift)) + square(shift / top[2]);
   return (R - rows(a)) * log(tau) + 0.5 * (sum(log(precision)) - log(total) - within - between);
 }

@@ -2,6 +2,9 @@
 // Its cost does not grow with the length of the series.
 real ricker_sums(vector a, vector b, vector sigma, vector n, vector s_mean, vector y_mean,
                  vector sxx, vector sxy, vector syy) {
-  vector[rows(a)] squares = syy + b .* (2 * sxy + b .* sxx) + n .* square(y_mean - a + b .* s_mean);
+  // syy + 2 b sxy + b^2 sxx, with the square completed so that rounding cannot make it negative.
+  vector[rows(a)] best = -sxy ./ fmax(sxx, 1e-300);
+  vector[rows(a)] squares = fmax(syy + best .* sxy, 0) + sxx .* square(b - best)
+                            + n .* square(y_mean + b .* s_mean - a);
   return -dot_product(n, log(sigma)) - 0.5 * sum(squares ./ square(sigma));
 }

@@ -4,6 +4,9 @@
 
 // Below the knee, a small sigma pins a short series to its least-squares slope.
 vector slope_position_lp(vector z, vector sigma, matrix guide) {
+  if (max(guide[:, 5]) == 0) {
+    return guide[:, 2] + guide[:, 3] + guide[:, 4] .* z;
+  }
   vector[rows(z)] width = inv_sqrt(1 + guide[:, 5] ./ square(sigma));
   target += sum(log(width));
   return guide[:, 2] + width .* (width .* guide[:, 3] + guide[:, 4] .* z);
@@ -12,7 +15,7 @@ vector slope_position_lp(vector z, vector sigma, matrix guide) {
 vector habitat_slope_lp(vector z, vector sigma, matrix guide) {
   vector[rows(z)] v = slope_position_lp(z, sigma, guide);
   vector[rows(z)] soft = log1p_exp(v);
-  target += sum(v - soft);
+  target += sum(v) - sum(soft);
   return guide[:, 1] .* soft;
 }
 
@@ -22,6 +25,6 @@ vector vague_slope_lp(vector z, vector sigma, matrix guide) {
   vector[rows(z)] tail = log1p_exp(-u);
   vector[rows(z)] v = u - square(tail);
   vector[rows(z)] soft = log1p_exp(v);
-  target += sum(v - soft + log1p(2 * tail .* inv_logit(-u)));
+  target += sum(v) - sum(soft) + sum(log1p(2 * tail .* inv_logit(-u)));
   return guide[:, 1] .* soft;
 }

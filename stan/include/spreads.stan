@@ -14,7 +14,7 @@ real positive_lp(real z, real centre, real unit) {
 vector sigma_lp(vector z, matrix guide) {
   vector[rows(z)] v = guide[:, 2] + guide[:, 3] .* z;
   vector[rows(z)] soft = log1p_exp(v);
-  target += sum(v - soft);
+  target += sum(v) - sum(soft);
   return guide[:, 1] .* soft;
 }
 
@@ -26,6 +26,6 @@ vector pooled_sigma_lp(vector z, real mu, real omega, matrix guide) {
   vector[rows(z)] scale = inv_sqrt(guide[:, 2] + prior_precision);
   vector[rows(z)] log_sigma
     = scale .* (z + scale .* (guide[:, 1] .* guide[:, 2] + 0.5 * log(square_size) * prior_precision));
-  target += sum(log_sigma + log(scale));
+  target += sum(log_sigma) + sum(log(scale));
   return exp(log_sigma);
 }

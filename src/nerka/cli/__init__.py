@@ -150,8 +150,8 @@ def main() -> None:
         sys.exit(2)
     except OSError as error:
         typer.echo(
-            f"Error: {error.filename2 or error.filename or 'a file'}: {error.strerror or error}. Check the path "
-            "and the free space, close the file if it is open in another program, and run again.",
+            f"Error: {error.filename2 or error.filename or 'a file'}: {error.strerror or error}. Check the "
+            "path and the free space, close the file if it is open in another program, and run again.",
             err=True,
         )
         sys.exit(2)

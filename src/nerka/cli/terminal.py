@@ -16,6 +16,7 @@ from nerka.results.run import Run
 from nerka.workspace import Progress
 
 _MOST_WARNINGS = 12
+_MOST_ROWS = 20
 
 
 def _console() -> Console:
@@ -90,8 +91,8 @@ def show_check(tables: Mapping[str, pd.DataFrame]) -> None:
             _table(console, shown[name])
     _dropped(console, dropped := tables["dropped"], "")
     if len(dropped):
-        _table(console, dropped.head(20).dropna(axis=1, how="all").drop(columns="table"))
-    if len(dropped) > 20:
+        _table(console, dropped.head(_MOST_ROWS).dropna(axis=1, how="all").drop(columns="table"))
+    if len(dropped) > _MOST_ROWS:
         console.print("`nerka brood` writes the whole list to dropped.csv.")
     _notes(console, tables["notes"])
     console.print("The config and its tables are ready to run.")
@@ -112,16 +113,37 @@ def _fits(console: Console, run: Run) -> None:
         console.print(f"Reused the unchanged fit of {listing(reused, 20)}.")
 
 
+def _capacity(console: Console, table: pd.DataFrame) -> None:
+    console.print("Smax, with its 80% interval:")
+    formats = dict.fromkeys(["q10", "q50", "q90"], ",.0f") | {"precision": ".2f"}
+    _table(console, table[["population", "method", *formats, "unit"]].head(_MOST_ROWS), formats)
+    if len(table) > _MOST_ROWS:
+        console.print(f"capacity.csv has {count(len(table) - _MOST_ROWS, 'more row')}.")
+    if (table["calibration"] == "recovered").any():
+        console.print("Bodtker's calibration is recovered from the paper's tables, not fitted to its data.")
+
+
+def _simulation(console: Console, table: pd.DataFrame) -> None:
+    console.print("On simulated data:")
+    formats = dict.fromkeys(["bias", "bias_se", "coverage_95", "coverage_95_se"], ".1%")
+    shown = table[table["quantity"].isin(["smsy", "sgen1", "umsy"])]
+    _table(console, shown[["model", "quantity", *formats]], formats)
+
+
 def show_run(run: Run) -> None:
     """Print what was fitted, what converged, the weights, the warnings, and where the files are."""
     console = _console()
     brood = run.table("brood")
-    size = f"{count(len(brood), 'spawner-recruit pair')} from {count(brood['population'].nunique(), 'population')}"
+    size = f"{count(len(brood), 'brood')} of {count(brood['population'].nunique(), 'population')}"
     if run.models:
         console.print(f"Fitted {count(len(run.models), 'model')} to {size}.")
         _fits(console, run)
     elif len(brood):
         console.print(f"The brood table has {size}.")
+    if "capacity" in run.tables and not run.models:
+        _capacity(console, run.table("capacity"))
+    if "simulation" in run.tables:
+        _simulation(console, run.table("simulation"))
     if variants := run.manifest["variants"]:
         console.print(f"Also ran {count(len(variants), 'variant')}: {listing(variants)}.")
     _dropped(console, run.table("dropped"), " (see dropped.csv)")

@@ -15,11 +15,11 @@ EngineName = Annotated[Literal["embedded", "cmdstan"], BeforeValidator(_engine_a
 
 
 class Sampler(Section):
-    """The settings that decide a fit's draws."""
+    """The settings that decide a fit's draws. `warmup` defaults to each model's own."""
 
     engine: EngineName = "embedded"
     chains: Annotated[Count, Field(le=64)] = 4
-    warmup: Annotated[Count, Field(le=1_000_000)] = 500
+    warmup: Annotated[Count, Field(le=1_000_000)] | None = None
     draws: Annotated[Whole, Field(ge=10, le=1_000_000)] = 1000
     target_accept: Annotated[Number, Field(gt=0, lt=1)] = 0.8
     retries: Annotated[Whole, Field(ge=0, le=5)] = 3

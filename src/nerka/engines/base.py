@@ -10,7 +10,6 @@ from typing import Any, Protocol
 
 from nerka.arrays import Floats
 from nerka.bundled import bundled
-from nerka.errors import SamplingError as SamplingError
 
 StanData = Mapping[str, Any]
 Point = Mapping[str, Any]

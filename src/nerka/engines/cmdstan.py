@@ -68,8 +68,8 @@ class CmdStan:
                     cmdstanpy.compile_stan_file(source, force=True)
                 except (ValueError, RuntimeError, OSError) as error:
                     raise InputError(
-                        f"CmdStan could not compile {program.name}. Check that it has a C++ compiler and make, "
-                        f'or use fit.engine = "embedded". It said: {str(error)[-1000:]}'
+                        f"CmdStan could not compile {program.name}. Check that it has a C++ compiler and "
+                        f'make, or use fit.engine = "embedded". It said: {str(error)[-1000:]}'
                     ) from None
                 built.touch()
         return cmdstanpy.CmdStanModel(exe_file=executable)

@@ -11,7 +11,7 @@ import xarray as xr
 from nerka.arrays import Floats, Mask
 from nerka.config import Config
 from nerka.dataset import Dataset
-from nerka.engines.base import Point, StanData
+from nerka.engines.base import Point, StanData, Tuning
 from nerka.models import atlas_notes, guides, pooling
 from nerka.models.base import Description, Model, Problem, by_population
 from nerka.models.capacity_prior import habitat_prior, require, required_habitat_prior
@@ -35,6 +35,8 @@ class Atlas(Model):
     def __post_init__(self) -> None:
         self.title = f"{self.productivity} productivity, {self.capacity} capacity"
         self.independent = self.productivity == "independent"
+        # The guides scale the parameters better than a warm-up can estimate, except in m1's long tails.
+        self.warmup = 300 if self.independent and self.capacity == "vague" else 100
 
     def prepare(self, dataset: Dataset, config: Config) -> Problem:
         priors = config.priors.model_dump(include=set(_PRIORS[self.productivity]))
@@ -78,6 +80,11 @@ class Atlas(Model):
         return point | {
             name: rng.uniform(-2, 2) for name in ("z_tau", "z_omega", "z_sigma_mean", "z_region_sd")
         }
+
+    def tuning(self, data: StanData) -> Tuning:
+        # The few hyperparameters can move faster than the rest at no cost in acceptance.
+        hyperparameters = {"independent": 0, "shared": 3, "regional": 4}[self.productivity]
+        return Tuning(0.3, np.r_[np.ones(3 * data["J"]), np.full(hyperparameters, 2.5)])
 
     def label(
         self, problem: Problem, data: StanData, values: Mapping[str, Floats], rng: np.random.Generator

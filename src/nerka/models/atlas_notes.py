@@ -48,8 +48,8 @@ def pressing_on_zero(problem: Problem, posterior: xr.Dataset) -> list[Note]:
     if names.empty:
         return []
     text = (
-        f"In {problem.model}, the data press on the bound ln α > 0 for {listing(names, 30)}. The model assumes "
-        "that every population can replace itself, so it may overstate productivity and Umsy there."
+        f"In {problem.model}, the data press on the bound ln α > 0 for {listing(names, 30)}. The model "
+        "assumes that every population can replace itself, so it may overstate productivity and Umsy there."
     )
     return [Note("warning", "priors", text, problem.model, names[0] if len(names) == 1 else "")]
 

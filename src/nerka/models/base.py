@@ -92,6 +92,8 @@ class Model(ABC):
     """Whether each population's posterior rests on its own rows alone."""
     time_series: bool = False
     """Whether a row's distribution depends on its neighbours in time."""
+    warmup: int = 500
+    """The default. Under 150 iterations, the metric stays as `tuning` gives it."""
 
     @abstractmethod
     def prepare(self, dataset: Dataset, config: Config) -> Problem:

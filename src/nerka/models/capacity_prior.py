@@ -7,7 +7,7 @@ import pandas as pd
 
 from nerka.config.priors import Priors
 from nerka.dataset import Dataset
-from nerka.errors import InputError, listing
+from nerka.errors import InputError, listing, suggest
 
 Kind = Literal["cv", "published"]
 
@@ -38,9 +38,10 @@ def require(model: str, dataset: Dataset, values: pd.Series, column: str, fix: s
             f'config names none. Add populations = "populations.csv" under [data], {otherwise}.'
         )
     label = dataset.labels.get("populations") or dataset.labels["lakes"]
+    missing, unused = values.index[values.isna()], dataset.populations.index.difference(dataset.fitted)
     raise InputError(
         f"Model {model} needs {column} for every population, but {label} gives none for "
-        f"{listing(values.index[values.isna()])}. Fill in that column of the populations table, "
+        f"{listing(missing)}.{suggest(missing[0], unused)} Fill in that column of the populations table, "
         f"leave those populations out with select.exclude, {otherwise}."
     )
 

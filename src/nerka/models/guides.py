@@ -11,7 +11,7 @@ from scipy import special
 from nerka.arrays import Floats
 from nerka.models.lines import Sums, least_squares
 
-_SHORT = 6  # up to this many pairs, sigma can come close to zero
+_SHORT = 3  # up to this many pairs, sigma can come close to zero
 
 
 def softplus(x: Floats) -> Floats:

@@ -15,7 +15,7 @@ from filelock import FileLock, Timeout
 
 from nerka.errors import InputError, listing
 from nerka.results import files
-from nerka.results.run import MANIFEST, UNFINISHED, Run, open_run
+from nerka.results.run import MANIFEST, UNFINISHED, NewerFormatError, Run, open_run
 from nerka.workspace import atomic
 
 EXPORTS = "exports"
@@ -56,9 +56,9 @@ class Folder:
         """The results that are here now. A manifest that does not open is retired with the rest."""
         try:
             return open_run(self.path)
-        except InputError as error:
-            if "Upgrade nerka" in str(error):
-                raise
+        except NewerFormatError:
+            raise
+        except InputError:
             return None
 
     def _owned(self) -> set[str]:
@@ -79,7 +79,8 @@ class Folder:
                 and path.relative_to(here).parts[0].casefold() in taken
             ):
                 raise InputError(
-                    f"The results in {self.path} would replace the input {path}. Choose another folder with --out."
+                    f"The results in {self.path} would replace the input {path}. "
+                    "Choose another folder with --out."
                 )
         strangers = [name for name in _RESERVED if (self.path / name).exists()]
         if strangers and not self.private.is_dir() and not self.current():
@@ -96,7 +97,7 @@ class Folder:
             held = FileLock(self.private / "lock").acquire(timeout=0)
         except Timeout:
             raise InputError(
-                f"Another nerka run is writing to {self.path}. Wait for it, or choose another folder with --out."
+                f"Another nerka run is writing to {self.path}. Wait for it, or name another --out."
             ) from None
         except OSError as error:
             raise InputError(
@@ -118,7 +119,7 @@ class Folder:
         return open_run(self.path)
 
     def publish(self, keep_old: bool) -> Run:
-        """Move the draft in. Without `keep_old`, it holds all that the old results did, and they are deleted."""
+        """Move the draft in. Without `keep_old` it has all that the old results had, and they go."""
         new = sorted((entry.name for entry in self.draft.iterdir()), key=lambda name: name == MANIFEST)
         old = self._owned() | {name for name in new if (self.path / name).exists()}
         numbers = [int(p.name) for p in (self.path / "earlier").glob("*") if p.name.isdecimal()]

@@ -20,6 +20,10 @@ UNFINISHED = "UNFINISHED.txt"
 FORMAT = 1
 
 
+class NewerFormatError(InputError):
+    """A run folder that a later release wrote."""
+
+
 class Run:
     """The results in a run folder. Nothing is read until it is asked for."""
 
@@ -105,8 +109,9 @@ def open_run(path: str | Path) -> Run:
             f"{path / MANIFEST} is damaged, or is not nerka's. Run the config again, or name another folder."
         ) from None
     if newer:
-        raise InputError(
-            f"{path} has format {manifest['format_version']}, and this nerka reads up to {FORMAT}. Upgrade nerka."
+        raise NewerFormatError(
+            f"{path} has format {manifest['format_version']}, and this nerka reads up to {FORMAT}. "
+            "Upgrade nerka."
         )
     return Run(path, manifest)
 
