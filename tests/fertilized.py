@@ -4,8 +4,10 @@ import numpy as np
 import pandas as pd
 
 from nerka.config import Config
+from nerka.execution import execute
 from nerka.inputs import load_dataset
 from nerka.models import MODELS
+from nerka.plan import Stage
 
 NAMES = ["di", "dd", "difi", "ddfi"]
 TREATED = [2010, 2011, 2013, 2014, 2015]
@@ -60,6 +62,11 @@ def settings(brood=None, *, years=TREATED, index=None, bounds=None, **tables):
         "priors": {"bounds": bounds or {}},
         **tables,
     }
+
+
+def assess(config, folder):
+    """A whole run but for its report, which costs more than the rest."""
+    return execute(config, {Stage.FIT, Stage.COMPARE, Stage.ASSESS}, {"out": folder / "out", "jobs": 1})
 
 
 def prepare(name, config):

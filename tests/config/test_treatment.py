@@ -17,6 +17,7 @@ def test_the_config_survives_a_round_trip_through_json():
         ({"treatment": {"brood_years": [1990, 1990]}}, "repeats 1990"),
         ({"treatment": {"brood_years": [1990], "index": []}}, "a list of other populations"),
         ({"treatment": {"brood_years": [1990], "index": ["A", "A"]}}, "repeats A"),
+        ({"treatment": {"brood_years": [1990], "index_recruits": "total"}}, "give index a list"),
         ({"priors": {"bounds": {"c": [4, -1]}}}, "lower bound first"),
         ({"priors": {"bounds": {"c": 4}}}, "a lower and an upper bound"),
         ({"priors": {"bounds": {"c": [0, float("inf")]}}}, "finite"),

@@ -131,8 +131,8 @@ def test_the_first_try_converges(name, config):
     ("config", "expected"),
     [
         (settings(), None),
-        (settings(bounds={"c": [-3, 0.5]}), "cut off the posterior of c (upper, 0.5), so"),
-        (settings(bounds={"sigma": [0.35, 3]}), "cut off the posterior of sigma (lower, 0.35), so"),
+        (settings(bounds={"c": [-3, 0.5]}), "cut off the posterior of c (at 0.5), so"),
+        (settings(bounds={"sigma": [0.35, 3]}), "cut off the posterior of sigma (at 0.35), so"),
         (settings(lake(beta=0)), "beta is cut off at its lower bound of 0"),
     ],
 )
@@ -154,7 +154,7 @@ def test_treated_benchmarks_and_draws_with_no_capacity(curve, height):
     smsy = benchmarks(np.array(height), np.array(1e-5))["smsy"]
     np.testing.assert_allclose(derived["smsy_treated"], [smsy / 2, smsy, np.nan, np.nan])
     assert np.isfinite(derived["additional_recruits"]).all()
-    assert "2 of 4 draws (50%) have beta + d ≤ 0" in MODELS["dd"].review(problem, posterior)[-1].text
+    assert "2 of 4 draws (50%), beta + d ≤ 0" in MODELS["dd"].review(problem, posterior)[-1].text
 
 
 @pytest.mark.parametrize("name", NAMES)

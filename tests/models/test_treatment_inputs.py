@@ -43,6 +43,14 @@ def test_the_index_is_the_mean_residual_of_those_with_counts_in_the_selected_yea
     np.testing.assert_allclose(rows["index"], expected.sort_index(), atol=1e-10)
 
 
+def test_the_index_can_use_another_column_of_recruits():
+    north = lake("North", 2).assign(everything=lake(seed=4)["recruits"])
+    config = settings(region(north), index=["North"], select=ONLY_LAKE)
+    config["treatment"]["index_recruits"] = "everything"
+    expected = residuals(north.assign(recruits=north["everything"]))
+    np.testing.assert_allclose(prepare("difi", config).rows["index"], expected, atol=1e-10)
+
+
 def test_models_with_no_index_do_not_need_one():
     assert list(prepare("dd", settings(changed(1995, index=np.nan))).rows["treated"]).count(1) == 5
 

@@ -69,6 +69,7 @@ class TreatmentConfig(Section):
 
     brood_years: list[Year]
     index: str | list[str] | None = None
+    index_recruits: str = "recruits"
 
     @field_validator("brood_years")
     @classmethod
@@ -88,6 +89,12 @@ class TreatmentConfig(Section):
         elif not (index is None or (isinstance(index, str) and index)):
             raise ValueError("give a column's name, or a list of other populations, each in quotes")
         return index
+
+    @model_validator(mode="after")
+    def _recruits_are_used(self) -> Self:
+        if self.index_recruits != "recruits" and not isinstance(self.index, list):
+            raise ValueError("index_recruits is for building an index: give index a list of populations")
+        return self
 
 
 class EconomicsConfig(Section):

@@ -13,6 +13,7 @@ from nerka.dataset import Dataset
 from nerka.economics import Valuation
 from nerka.errors import InputError, count, listing, suggest
 from nerka.models.lines import Sums, least_squares
+from nerka.tables import name_key
 
 _COUNTS = ["population", "brood_year", "spawners", "recruits"]
 
@@ -69,16 +70,21 @@ def treated_rows(dataset: Dataset, config: Config) -> pd.DataFrame:
     return rows
 
 
+def _column(dataset: Dataset, brood: pd.DataFrame, column: str, key: str, fix: str) -> pd.Series:
+    """A column that the config names, with NaN for whatever is not a number."""
+    others = [str(name) for name in brood if name not in _COUNTS]
+    matches = [column] if column in brood else [name for name in others if name_key(name) == name_key(column)]
+    if len(matches) != 1:
+        has = f"Its other columns are {listing(others, 30)}." if others else "It has only the counts."
+        raise InputError(
+            f"{key}: {source(dataset)} has no column '{column}'.{suggest(column, others)} {has} {fix}"
+        )
+    return pd.to_numeric(brood[matches[0]], errors="coerce").astype(float)
+
+
 def _numbers(dataset: Dataset, rows: pd.DataFrame, column: str, key: str, fix: str) -> Floats:
     """A column of the brood table, which must hold a number in each of `rows`."""
-    label, brood = source(dataset), dataset.brood
-    others = [str(name) for name in brood if name not in _COUNTS]
-    matches = [name for name in brood if str(name).strip().casefold() == column.strip().casefold()]
-    if column not in brood and len(matches) != 1:
-        has = f"Its other columns are {listing(others, 30)}." if others else "It has only the counts."
-        raise InputError(f"{key}: {label} has no column '{column}'.{suggest(column, others)} {has} {fix}")
-    cells = brood.loc[rows.index, column if column in brood else matches[0]]
-    values = np.asarray(pd.to_numeric(cells, errors="coerce").astype(float))
+    label, values = source(dataset), np.asarray(_column(dataset, dataset.brood, column, key, fix)[rows.index])
     if (bad := ~np.isfinite(values)).any():
         raise InputError(
             f"{key}: column '{column}' of {label} has no number for {rows['population'].iloc[0]}'s brood "
@@ -89,10 +95,10 @@ def _numbers(dataset: Dataset, rows: pd.DataFrame, column: str, key: str, fix: s
 
 def _index_populations(dataset: Dataset, wanted: Iterable[str]) -> list[str]:
     known = list(dataset.unselected["population"].unique())
-    by_folded = {name.casefold(): name for name in known}
+    by_key = {name_key(name): name for name in known}
     names = []
     for word in wanted:
-        name = word if word in known else by_folded.get(word.strip().casefold())
+        name = by_key.get(name_key(word))
         if name is None:
             raise InputError(
                 f"treatment.index: {source(dataset)} has no usable broods of '{word}'.{suggest(word, known)} "
@@ -112,7 +118,9 @@ def _index_populations(dataset: Dataset, wanted: Iterable[str]) -> list[str]:
 def index_residuals(dataset: Dataset, config: Config, wanted: Iterable[str]) -> pd.DataFrame:
     """Each population's least-squares Ricker residuals over the selected years: brood year by population."""
     names, pool = _index_populations(dataset, wanted), dataset.unselected
-    pool = pool[pool["population"].isin(names)]
+    fix = "Name a column of recruits, or leave the key out."
+    recruits = _column(dataset, pool, settings(config).index_recruits, "treatment.index_recruits", fix)
+    pool = pool.assign(recruits=recruits)[pool["population"].isin(names) & (recruits > 0)]
     if config.select.brood_years:
         pool = pool[pool["brood_year"].between(*config.select.brood_years)]
     group = np.asarray(pd.Index(names).get_indexer(pool["population"]), dtype=np.intp)

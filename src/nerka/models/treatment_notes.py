@@ -39,21 +39,17 @@ def before_sampling(problem: Problem) -> Iterator[Note]:
 
 def after_sampling(problem: Problem, posterior: xr.Dataset, bounds: Mapping[str, Interval]) -> Iterator[Note]:
     """Bounds that cut off the posterior, and draws with no capacity."""
-    cut = [
-        (name, side, bound)
-        for name, pair in bounds.items()
-        for side, bound in zip(("lower", "upper"), pair, strict=True)
-        if _presses(posterior[name].values, bound)
-    ]
-    floor = ("beta", "lower", 0)
-    if chosen := [f"{name} ({side}, {at:.3g})" for name, side, at in cut if (name, side, at) != floor]:
+    cut = {name: [at for at in pair if _presses(posterior[name].values, at)] for name, pair in bounds.items()}
+    if floor := bounds["beta"][0] == 0 and 0 in cut["beta"]:
+        cut["beta"].remove(0)
+    if chosen := [f"{name} (at {listing(f'{at:.3g}' for at in ends)})" for name, ends in cut.items() if ends]:
         yield _warning(
             problem,
             "priors",
-            f"the prior's bounds cut off the posterior of {listing(chosen, 12)}, so the results are more "
+            f"the prior's bounds cut off the posterior of {listing(chosen)}, so the results are more "
             "certain than the data are. Unless that is meant, widen priors.bounds.",
         )
-    if floor in cut:
+    if floor:
         yield _warning(
             problem,
             "benchmarks",
@@ -65,14 +61,14 @@ def after_sampling(problem: Problem, posterior: xr.Dataset, bounds: Mapping[str,
         yield _warning(
             problem,
             "benchmarks",
-            f"{unlimited:,} of {total:,} draws have beta ≤ 0, and so no untreated capacity. Benchmarks "
+            f"in {unlimited:,} of {total:,} draws, beta ≤ 0, so there is no untreated capacity. Benchmarks "
             "leave them out. Give priors.bounds.beta a lower bound of 0 to prevent this.",
         )
     if unlimited := int((posterior["beta"] + posterior.get("d", 0) <= 0).sum()):
         yield _warning(
             problem,
             "benchmarks",
-            f"{unlimited:,} of {total:,} draws ({100 * unlimited / total:.2g}%) have "
-            f"{'beta + d' if 'd' in posterior else 'beta'} ≤ 0, and so no treated capacity. Treated "
+            f"in {unlimited:,} of {total:,} draws ({round(100 * unlimited / total, 2):g}%), "
+            f"{'beta + d' if 'd' in posterior else 'beta'} ≤ 0, so there is no treated capacity. Treated "
             "benchmarks in spawners leave them out; additional recruits and the economics keep them.",
         )
