@@ -133,7 +133,7 @@ def _methods(table: Table, lacks: dict[str, pd.Series], config: Config) -> list[
     """The lake methods to use. Each must suit some row, and each population must suit one of them."""
     asked = config.capacity.methods
     possible = [method for method in _NEEDS if (lacks[method] == "").any()]
-    methods = [method for method in asked if method in _NEEDS] if asked else possible
+    methods: list[str] = [method for method in asked if method in _NEEDS] if asked else possible
 
     def gaps(row: object, among: Iterable[str]) -> str:
         return " ".join(f"Method {m} needs {lacks[m][row]}." for m in among if lacks[m][row])
