@@ -14,7 +14,7 @@ from nerka.workspace import Workspace
 
 @dataclass
 class Study:
-    """Simulated populations of 1 to 24 pairs. The last brood of "far" has ten times its other spawners."""
+    """Simulated populations of 1 to 24 pairs. The last brood of "far" has thirty times its other spawners."""
 
     dataset: Dataset
     fits: dict
@@ -35,7 +35,7 @@ def dataset():
     for name, pairs in {"far": 12, "long": 24, "middle": 15, "one": 1, "short": 7}.items():
         spawners = 6000 * rng.lognormal(0, 0.6, pairs)
         if name == "far":
-            spawners[-1] = 10 * spawners.mean()
+            spawners[-1] = 30 * spawners.mean()
         recruits = spawners * np.exp(rng.normal(1.4 - spawners / 12_000, 0.5))
         years = np.arange(2011 - pairs, 2011)
         columns = {"population": name, "brood_year": years, "spawners": spawners, "recruits": recruits}

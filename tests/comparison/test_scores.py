@@ -60,7 +60,8 @@ def test_loo_matches_quadrature_because_high_k_points_are_refitted(study, tmp_pa
     exact = np.array(
         [quadrature(own.drop(i), own.loc[[i]])[0] for _, own in rows.groupby("population") for i in own.index]
     )
-    assert points["refitted"].tolist() == (~(points["pareto_k"] <= 0.7)).tolist()
+    reliable = (points["pareto_k"] <= 0.7) & (points["population"] != "one")
+    assert points["refitted"].tolist() == (~reliable).tolist()
     assert points.query("population == 'far'")["refitted"].iloc[-1]
     np.testing.assert_allclose(points["elpd"], exact, atol=0.25)
     (row,) = outputs.tables["compare"].itertuples()
@@ -69,8 +70,20 @@ def test_loo_matches_quadrature_because_high_k_points_are_refitted(study, tmp_pa
     assert (row.weight, row.elpd_diff, row.se_diff) == (1, 0, 0)
 
 
+def test_a_gross_outlier_gets_its_exact_score(study, tmp_path):
+    rows = study.dataset.brood.query("population == 'long'").reset_index(drop=True)
+    rows.loc[5, "recruits"] *= 100
+    dataset = replace(study.dataset, brood=rows)
+    fit = fit_model(MODELS["m1"].prepare(dataset, Config()), Config().fit, 1)
+    points = replace(study, dataset=dataset, fits={"m1": fit}).compare(tmp_path).tables["compare_points"]
+    (exact,) = quadrature(rows.drop(5), rows.loc[[5]])
+    assert exact < -15
+    assert points["elpd"][5] == pytest.approx(exact, abs=1)
+
+
 def test_warm_refits_score_as_long_cold_fits_to_the_remaining_rows(study):
-    config, rows = Config.model_validate({"fit": {"draws": 1500}}), study.dataset.brood
+    config = Config.model_validate({"fit": {"draws": 1500}, "compare": {"method": "holdout"}})
+    rows = study.dataset.brood
     for task in scoring.plan(study.fits["m4a"], splits.holdout(rows, 1, 1)[::3], config):
         problem = MODELS["m4a"].prepare(replace(study.dataset, brood=rows[task.split.train]), config)
         cold = fit_model(problem, config.fit, 2).posterior
@@ -86,7 +99,8 @@ def test_warm_refits_score_as_long_cold_fits_to_the_remaining_rows(study):
 
 
 def test_a_withheld_count_reaches_no_other_score(study):
-    (task, *_) = scoring.plan(study.fits["m4a"], splits.kfold(study.dataset.brood, 4, 1, 1), Config())
+    design = splits.kfold(study.dataset.brood, 4, 1, 1)
+    (task, *_) = scoring.plan(study.fits["m4a"], design, study.config(method="kfold"))
     rows = task.problem.rows.copy()
     rows.loc[task.split.target[0], ["spawners", "recruits"]] = 5e6, 3
     before, after = refit(task), refit(replace(task, problem=replace(task.problem, rows=rows)))
@@ -95,7 +109,8 @@ def test_a_withheld_count_reaches_no_other_score(study):
 
 
 def test_poor_refits_are_redone_and_counted(study):
-    (task, *_) = scoring.plan(study.fits["m4a"], splits.holdout(study.dataset.brood, 1, 1), Config())
+    design = splits.holdout(study.dataset.brood, 1, 1)
+    (task, *_) = scoring.plan(study.fits["m4a"], design, study.config(method="holdout"))
     short, good = Effort(0, 30, 0.8), Effort(200, 600, 0.95)
     diverging = replace(task, tuning=replace(task.tuning, step_size=4 * task.tuning.step_size))
     for attempt, efforts, expected in (

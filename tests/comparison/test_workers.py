@@ -92,10 +92,11 @@ def test_dask_survives_a_killed_worker_and_reports_what_it_cannot(study, expecte
         list(results)
 
 
-def test_an_unreachable_scheduler_is_named(capfd):
+@pytest.mark.parametrize("form", ["tcp://127.0.0.1:{}", "tpc://127.0.0.1:{}", "127.0.0.1:port"])
+def test_an_unreachable_scheduler_is_named(capfd, form):
     pytest.importorskip("distributed")
     with socket.create_server(("127.0.0.1", 0)) as server:
-        address = f"tcp://127.0.0.1:{server.getsockname()[1]}"
+        address = form.format(server.getsockname()[1])
     with pytest.raises(InputError, match=f"No Dask scheduler answers at '{address}'"):
         pool.check_scheduler(address)
     assert capfd.readouterr().err == ""

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 import xarray as xr
-from scipy import special
+from scipy import optimize, special
 
 from nerka.arrays import Floats, Ints, Mask
 from nerka.models.base import Model, Problem
@@ -36,3 +36,20 @@ def average(log_density: Floats, below: Floats, log_weights: Floats | None = Non
     largest = terms.max(axis=1)
     elpd = largest + np.log(np.exp(terms - largest[:, None]).sum(axis=1))
     return np.array([elpd, (below * np.exp(log_weights)).sum(axis=1).clip(0, 1)])
+
+
+def bridge(without: Floats, within: Floats) -> float:
+    """One point's elpd, from its log densities under draws fitted without it and under draws fitted with it.
+
+    An outlier's mean density rests on a tail that a refit seldom visits, and the full fit has its draws
+    there. The mean is the ratio of the two posteriors' constants, which bridge sampling (Meng and Wong 1996)
+    estimates from both.
+    """
+    shift = np.log(len(within) / len(without))
+
+    def imbalance(elpd: float) -> float:
+        up, down = special.log_expit(without + shift - elpd), special.log_expit(elpd - shift - within)
+        return float(special.logsumexp(up) - special.logsumexp(down))
+
+    both = np.concatenate([without, within])
+    return float(optimize.brentq(imbalance, both.min() - 50, both.max() + 50, maxiter=2000))

@@ -3,9 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from nerka.arrays import Ints
 from nerka.arviz_api import psis
 from nerka.comparison import store
 from nerka.comparison.density import PARAMETERS, average, likelihoods
+from nerka.comparison.splits import FEWEST_TO_TRAIN
 from nerka.fitting import Fit
 from nerka.models import MODELS
 from nerka.workspace import Workspace
@@ -15,9 +17,14 @@ def _samples(fit: Fit) -> int:
     return fit.posterior.sizes["chain"] * fit.posterior.sizes["draw"]
 
 
-def highest_k(fit: Fit) -> float:
-    """The Pareto k above which so many draws give no reliable estimate (Vehtari et al. 2024)."""
-    return float(np.clip(1 - 1 / np.log10(_samples(fit)), 0.5, 0.7))
+def doubtful(fit: Fit, scores: pd.DataFrame) -> Ints:
+    """The rows that need a refit: those whose Pareto k is too high for so many draws (Vehtari et al. 2024).
+
+    So do the rows of a series of one or two pairs. Without one the line is free to go where the full fit has
+    no draws, which k can miss.
+    """
+    highest_k, group = np.clip(1 - 1 / np.log10(_samples(fit)), 0.5, 0.7), fit.problem.group
+    return np.flatnonzero((scores["pareto_k"] > highest_k) | (np.bincount(group)[group] <= FEWEST_TO_TRAIN))
 
 
 def importance_scores(fit: Fit, workspace: Workspace) -> pd.DataFrame:

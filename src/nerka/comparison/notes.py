@@ -22,7 +22,7 @@ def fairness(models: Sequence[str], config: Config) -> list[Note]:
         return []
     if method != "future":
         notes.append(
-            f'Under compare.method = "{method}", a time-series model ({listing(timed)}) predicts a withheld '
+            f'Under compare.method = "{method}", each time-series model ({listing(timed)}) predicts a withheld '
             "brood from the broods both before and after it, which no forecast can do. That flatters it: "
             'use compare.method = "future" to compare forecasts.'
         )
@@ -72,7 +72,7 @@ def refits(ranking: pd.DataFrame, method: str) -> list[Note]:
     """How many refits ran, were redone, and still fell short."""
     notes = []
     if total := int(ranking["refits"].sum()):
-        purpose = " for points whose Pareto k was too high" if method == "loo" else ""
+        purpose = " for points with a high Pareto k or in a very short series" if method == "loo" else ""
         text = (
             f"The comparison took {count(total, 'refit')}{purpose}, of which "
             f"{ranking['refits_redone'].sum():,} had to be redone for a divergence or a bulk ESS under "

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import xarray as xr
 
-from nerka.arrays import derive_seed, generator
-from nerka.comparison.density import PARAMETERS, average, likelihoods
+from nerka.arrays import Floats, derive_seed, generator
+from nerka.comparison.density import PARAMETERS, average, bridge, likelihoods
 from nerka.comparison.splits import Split
 from nerka.convergence import ess_bulk
 from nerka.engines import get_engine
@@ -16,6 +16,7 @@ from nerka.models.base import Model, Problem
 
 LEAST_ESS = 200
 CHAINS = 2
+_FEW_DRAWS = 50  # a mean density that rests on fewer has an error above 0.13
 _BURN_IN = 10  # draws in which a chain forgets the full fit: an ESS of 200 in 400 draws takes about two
 
 
@@ -40,7 +41,10 @@ def efforts(problem: Problem, split: Split) -> tuple[Effort, ...]:
 
 @dataclass(frozen=True)
 class Refit:
-    """All that a worker needs, since it may share no files with the run."""
+    """All that a worker needs, since it may share no files with the run.
+
+    `within` is for leave-one-out alone: the target rows' log densities under the full fit's draws.
+    """
 
     model: Model
     program: Program
@@ -51,6 +55,7 @@ class Refit:
     tuning: Tuning
     ends: tuple[Point, ...]
     efforts: tuple[Effort, ...]
+    within: Floats | None = None
     threads: int = 1
 
 
@@ -95,6 +100,20 @@ def _sample(task: Refit, data: StanData, effort: Effort, seed: int) -> Draws:
         return engine.sample(task.program, data, cold)
 
 
+def _scores(task: Refit, posterior: xr.Dataset) -> tuple[list[float], list[float]]:
+    elpd: list[float] = []
+    pit: list[float] = []
+    split = task.split
+    for block, below in likelihoods(task.model, task.problem, posterior, split.target, split.train):
+        for log_density, (mean, quantile) in zip(block, average(block, below).T, strict=True):
+            effective = len(log_density) / np.mean(np.exp(2 * (log_density - mean)))
+            if task.within is not None and effective < _FEW_DRAWS:
+                mean = bridge(log_density, task.within[len(elpd)])
+            elpd.append(float(mean))
+            pit.append(float(quantile))
+    return elpd, pit
+
+
 def refit(task: Refit) -> Scored:
     """Start from the full fit, and try harder while the refit diverges or mixes badly."""
     model, problem, split = task.model, task.problem, task.split
@@ -112,6 +131,4 @@ def refit(task: Refit) -> Scored:
         diverged = draws.stats["diverging"][:, _BURN_IN:].any()
         if reliable := not diverged and _least_ess(posterior, task) >= LEAST_ESS:
             break
-    blocks = likelihoods(model, problem, posterior, split.target, split.train)
-    elpd, pit = np.concatenate([average(*block) for block in blocks], axis=1)
-    return Scored(elpd.tolist(), pit.tolist(), tries, reliable)
+    return Scored(*_scores(task, posterior), tries, reliable)

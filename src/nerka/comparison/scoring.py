@@ -10,6 +10,7 @@ import pandas as pd
 
 from nerka.arrays import derive_seed
 from nerka.comparison import loo, splits, store
+from nerka.comparison.density import likelihoods
 from nerka.comparison.refit import CHAINS, Refit, Scored, efforts, refit
 from nerka.comparison.splits import Split
 from nerka.config import Config
@@ -69,14 +70,20 @@ def plan(fit: Fit, wanted: Sequence[Split], config: Config) -> list[Refit]:
     for split in _fewest(problem, wanted):
         rows = hashlib.sha256(split.train.tobytes() + split.target.astype("<i8").tobytes()).hexdigest()
         seed = derive_seed(config.seed, "refit", model.name, rows)
-        tries = efforts(problem, split)
-        tasks.append(Refit(model, code, problem, split, config.fit.engine, seed, fit.tuning, fit.ends, tries))
+        tries, within = efforts(problem, split), None
+        if config.compare.method == "loo":
+            blocks = likelihoods(model, problem, fit.posterior, split.target, problem.everything)
+            within = np.concatenate([log_density for log_density, _ in blocks])
+        tasks.append(
+            Refit(model, code, problem, split, config.fit.engine, seed, fit.tuning, fit.ends, tries, within)
+        )
     return tasks
 
 
 def _file_name(task: Refit) -> str:
     train, tries = np.packbits(task.split.train).tobytes().hex(), [asdict(x) for x in task.efforts]
-    return digest([train, task.split.target, task.seed, task.engine, tries])[:20] + ".json"
+    inputs = [train, task.split.target, task.seed, task.engine, tries, task.within is None]
+    return f"{digest(inputs)[:20]}.json"
 
 
 def _run(tasks: Sequence[Refit], fits: Mapping[str, Fit], method: str, workspace: Workspace) -> list[Scored]:
@@ -123,8 +130,7 @@ def score(fits: Mapping[str, Fit], config: Config, workspace: Workspace) -> Scor
         for position, (name, fit) in enumerate(fits.items()):
             workspace.progress("Scoring", position, len(fits))
             approximate[name] = loo.importance_scores(fit, workspace)
-            doubtful = np.flatnonzero(approximate[name]["pareto_k"] > loo.highest_k(fit))
-            wanted[name] = splits.leave_out(rows, doubtful)
+            wanted[name] = splits.leave_out(rows, loo.doubtful(fit, approximate[name]))
         workspace.progress("Scoring", len(fits), len(fits))
     else:
         wanted = dict.fromkeys(fits, splits.design(rows, config.compare, config.seed))

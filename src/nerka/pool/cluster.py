@@ -4,7 +4,6 @@ import logging
 import threading
 import time
 import uuid
-import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
@@ -30,11 +29,10 @@ def _connect(address: str) -> Iterator[Any]:
     logger.setLevel(logging.CRITICAL)  # it logs tracebacks for what the messages here explain
     try:
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", ResourceWarning)
-                client: Any = distributed.Client(  # type: ignore[no-untyped-call]
-                    address, timeout=_CONNECT_SECONDS, set_as_default=False
-                )
+            distributed.comm.resolve_address(address)  # a client made with a malformed one hangs at exit
+            client: Any = distributed.Client(  # type: ignore[no-untyped-call]
+                address, timeout=_CONNECT_SECONDS, set_as_default=False
+            )
         except (OSError, ValueError, TypeError, RuntimeError) as error:
             raise InputError(
                 f"No Dask scheduler answers at '{address}' ({error}). Give the address that `dask scheduler` "

@@ -31,7 +31,7 @@ def _design(settings: CompareConfig, points: pd.DataFrame) -> str:
     repeats = f"The elpd is the mean of {count(settings.repeats, 'random repeat')}, the same for every model."
     return {
         "loo": "Each brood was predicted from all the others, by Pareto-smoothed importance sampling "
-        "(Vehtari et al. 2017), or by an exact refit where its Pareto k was too high.",
+        "(Vehtari et al. 2017), or by an exact refit where its Pareto k was high or its series very short.",
         "holdout": "As in Atlas et al. (2025), a random half of one population at a time was withheld, and "
         f"predicted by a refit to all the remaining data. {repeats}",
         "kfold": f"Each population's broods were dealt among {settings.folds} folds, and each fold was "
