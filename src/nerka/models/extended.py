@@ -37,18 +37,18 @@ class M5(Model):
     def prepare(self, dataset: Dataset, config: Config) -> Problem:
         priors = config.priors.model_dump(include=_SHARED)
         priors |= config.priors.m5.model_dump(include={*_CAPACITY, *self.own})
-        table = pd.DataFrame({"habitat": habitat.fitted_measures(dataset, priors["habitat"])})
+        table = (
+            habitat.fitted_measures(dataset, priors["habitat"]).rename_axis("population").to_frame("habitat")
+        )
         region = dataset.populations.reindex(index=table.index, columns=["region"])["region"]
         if region.nunique() > 1:
             table["region"] = region.astype(object).fillna("").astype(str)
         rows = dataset.brood[["population", "brood_year", "spawners", "recruits"]]
-        problem = Problem(self.name, rows, table.rename_axis("population"), priors)
-        mean, sd = habitat.scale_prior(problem, problem.everything)
-        fixed = table["habitat"].isna()
-        table = problem.populations.assign(
-            log_beta_mean=np.where(fixed, -mean, np.nan), log_beta_sd=np.where(fixed, sd, np.nan)
-        )
-        return Problem(self.name, rows, table, priors)
+        problem = Problem(self.name, rows, table, priors)
+        if (outside := table["habitat"].isna()).any():
+            mean, sd = habitat.scale_prior(problem, problem.everything)
+            table["log_beta_mean"], table["log_beta_sd"] = np.where(outside, [-mean, sd], np.nan)
+        return problem
 
     def stan_data(self, problem: Problem, train: Mask) -> StanData:
         priors, size = problem.priors, len(problem.populations)
