@@ -29,7 +29,7 @@ class Counts:
     @property
     def period(self) -> str:
         """The assessed years, in words."""
-        return str(self.last) if self.first == self.last else f"{self.first}–{self.last}"
+        return str(self.last) if self.first == self.last else f"{self.first} to {self.last}"
 
     @property
     def assessed(self) -> pd.Series:
@@ -57,8 +57,6 @@ def _read(dataset: Dataset, config: Config) -> tuple[pd.DataFrame, str, Outputs]
         table = tables.read_escapement(config.data.escapement)
     elif "returns" in dataset.outputs.tables:  # read already, and with the rates that were filled
         return dataset.outputs.tables["returns"], dataset.labels.get("runs", "data.runs"), Outputs()
-    elif config.data.runs is not None:
-        table = tables.read_runs(config.data.runs)
     else:
         return None
     table = tables.match_names(table, sorted({*dataset.populations.index, *dataset.unselected["population"]}))
@@ -73,7 +71,7 @@ def read_counts(dataset: Dataset, config: Config) -> tuple[Counts | None, Output
     if (found := _read(dataset, config)) is None:
         if options != StatusConfig():
             raise InputError(
-                '[status] needs counts by return year. Add escapement = "escapement.csv" under [data], with the '
+                '[status] needs counts by return year. Add escapement = "FILE" under [data], with the '
                 "columns population, year, spawners and, if known, exploitation_rate; or remove [status]."
             )
         return None, Outputs()
@@ -86,7 +84,6 @@ def read_counts(dataset: Dataset, config: Config) -> tuple[Counts | None, Output
     names = frame["population"]
     known = names.isin(dataset.populations.index)
     if select.populations is None:  # one that no other table has is still reported, as not assessed
-        excluded = {name.casefold() for name in select.exclude}
-        known |= ~(names.isin(dataset.unselected["population"]) | names.str.casefold().isin(excluded))
+        known |= ~names.map(tables.name_key).isin([tables.name_key(name) for name in select.exclude])
     series = frame.loc[known, _COLUMNS].sort_values(["population", "year"], ignore_index=True)
     return Counts(series.astype({"year": np.int64}), first, last, label), outputs

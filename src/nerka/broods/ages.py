@@ -10,6 +10,7 @@ from nerka.broods.harvest import population_column, refuse
 from nerka.config.brood import BroodConfig
 from nerka.errors import InputError, count, listing, suggest
 from nerka.outputs import Note, Outputs
+from nerka.tables import name_key
 from nerka.tables.schema import Table
 
 _ROUNDING = 0.03 + 1e-9  # six shares, each rounded to a whole percent
@@ -34,8 +35,9 @@ def _given_shares(table: Table, run: pd.Series, outputs: Outputs) -> pd.DataFram
     refuse(
         table,
         bad,
-        f"the age shares sum to {total[bad.idxmax()]:.4g}. They must be fractions that sum to 1, percentages "
-        "that sum to 100, or whole numbers of fish sampled. Look for a mistyped share or a missing age column.",
+        f"the age shares sum to {total[bad.idxmax()]:.4g}. They must be fractions that sum to 1, "
+        "percentages that sum to 100, or whole numbers of fish sampled. Look for a mistyped share or a "
+        "missing age column.",
     )
     sampled = total > 0
     usual = (fractions | percentages)[sampled].groupby(table.frame["population"]).transform("mean") > 0.75
@@ -51,10 +53,10 @@ def _given_shares(table: Table, run: pd.Series, outputs: Outputs) -> pd.DataFram
 
 def _donors(table: Table, borrow: dict[str, str], sampled: pd.Index) -> dict[str, str]:
     names = list(table.frame["population"].unique())
-    spelling = {name.casefold(): name for name in names} | {name: name for name in names}
+    spelling = {name_key(name): name for name in names}
 
     def known(name: str) -> str:
-        if found := spelling.get(name) or spelling.get(name.casefold()):
+        if found := spelling.get(name_key(name)):
             return str(found)
         raise InputError(
             f"brood.borrow_ages names '{name}', which is not in {table.label}.{suggest(name, names)}"
@@ -109,7 +111,10 @@ def _predicted(averages: pd.DataFrame, x: pd.DataFrame, wanted: list[str], outpu
         )
     regression = dirichlet.fit(shares.to_numpy(), known.to_numpy())
     if beyond := list(new.index[((new < known.min()) | (new > known.max())).any(axis=1)]):
-        text = f"Ages are extrapolated for {listing(beyond)}, beyond the sampled populations' range of {covariates}."
+        text = (
+            f"Ages are extrapolated for {listing(beyond)}, beyond the sampled populations' range of "
+            f"{covariates}."
+        )
         outputs.notes.append(Note("warning", "data", text))
     terms = [
         (age, term, value)
@@ -142,8 +147,8 @@ def _notes(names: pd.Series, source: pd.Series, run: pd.Series) -> list[Note]:
         notes.append(Note("warning", "data", text))
     if (gaps := (source == "") & ~never & run.notna()).any():
         text = (
-            f"There are no ages in {count(int(gaps.sum()), 'year')} of {listing(names[gaps].unique())}, so those "
-            'runs count towards no brood. Set brood.ages = "mixed" to give them the population\'s average ages.'
+            f"There are no ages in {count(int(gaps.sum()), 'year')} of {listing(names[gaps].unique())}, so "
+            'those runs count towards no brood. Set brood.ages = "mixed" to give them average ages.'
         )
         notes.append(Note("warning", "data", text))
     return notes
@@ -158,7 +163,8 @@ def age_shares(
     given = _given_shares(table, run, outputs) if age_columns(table.frame) else pd.DataFrame()
     if given.dropna().empty:
         raise InputError(
-            f"{table.label} has no ages. Add the run's share at each total age, in columns such as age_4 and age_5."
+            f"{table.label} has no ages. Add the run's share at each total age, in columns such as age_4 "
+            "and age_5."
         )
     averages = given.groupby(names).mean().dropna()
     donors = names.map(_donors(table, options.borrow_ages, averages.index)).astype(object)

@@ -105,8 +105,9 @@ def from_runs(table: Table, populations: pd.DataFrame, options: BroodConfig) -> 
         outputs.notes.append(Note("info", "data", f"{text}: see share_returned in brood_table.csv."))
     if not kept.any():
         raise InputError(
-            f"No brood in {table.label} has {options.min_returned * 100:g}% of its ages returned. A brood needs "
-            "the run size and ages of each year in which it comes back. If only some years have ages, set "
+            f"No brood in {table.label} has {options.min_returned * 100:g}% of its ages returned. A brood "
+            "needs the run size and ages of each year in which it comes back. If only some years have "
+            "ages, set "
             'brood.ages = "mixed"; if some lack an exploitation rate, fill it in or set brood.harvest_area.'
         )
     extra = table.frame.drop(columns=[*returns.columns, *broods.columns, "catch"], errors="ignore")

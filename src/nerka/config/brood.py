@@ -15,8 +15,8 @@ class BroodConfig(Section):
     """The two filters apply to any brood table, and the other keys to `data.runs`."""
 
     ages: Literal["annual", "mixed", "average"] = "annual"
-    borrow_ages: dict[str, str] = {}
-    age_covariates: Annotated[list[str], BeforeValidator(_as_list)] = []
+    borrow_ages: dict[str, str] = Field(default={})
+    age_covariates: Annotated[list[str], BeforeValidator(_as_list)] = Field(default=[])
     harvest_area: str | None = None
     min_returned: Annotated[Number, Field(gt=0, le=1)] = 0.95
     expand_incomplete: bool = False

@@ -118,8 +118,9 @@ class Korman(Model):
         size, notes = len(problem.populations), []
         if size < FEW and problem.priors["mu_alpha"] == NARROW.model_dump():
             text = (
-                f"With fewer than {FEW} populations, korman's prior on mu_alpha is Normal(0.5, 1), because the "
-                "usual Normal(0.5, 1000) can pile every log_alpha at zero. priors.korman.mu_alpha changes it."
+                f"With fewer than {FEW} populations, korman's prior on mu_alpha is Normal(0.5, 1), because "
+                "the usual Normal(0.5, 1000) can pile every log_alpha at zero. priors.korman.mu_alpha "
+                "changes it."
             )
             notes.append(Note("info", "priors", text, self.name))
         if size < FEW / 2:
@@ -134,8 +135,8 @@ class Korman(Model):
         notes = []
         if (posterior["mu_alpha"] < -10).mean() > 0.001:
             text = (
-                "In some of korman's draws every log_alpha is all but zero, because the counts say too little to "
-                "outweigh a flat prior. Set priors.korman.mu_alpha = { mean = 0.5, sd = 1 }."
+                "In some of korman's draws every log_alpha is all but zero, because the counts say too "
+                "little to outweigh a flat prior. Set priors.korman.mu_alpha = { mean = 0.5, sd = 1 }."
             )
             notes.append(Note("warning", "priors", text, self.name))
         # The a that the counts alone suggest, at the fitted slope, is free to be negative.
@@ -143,8 +144,8 @@ class Korman(Model):
         level = sums.y_mean + posterior["beta"].values * sums.s_mean
         for name in problem.populations.index[(level < 0).mean(axis=(0, 1)) > 0.25]:
             text = (
-                f"korman holds log_alpha above zero, but the counts of {name} suggest that it may not replace "
-                "itself even at low abundance. Its productivity and Umsy may be too high."
+                f"korman holds log_alpha above zero, but the counts of {name} suggest that it may not "
+                "replace itself even at low abundance. Its productivity and Umsy may be too high."
             )
             notes.append(Note("warning", "priors", text, self.name, name))
         return notes
@@ -153,8 +154,9 @@ class Korman(Model):
         priors = problem.priors
         mu, tau, cv = priors["mu_alpha"], priors["tau_alpha"], priors["capacity_cv"]
         return Description(
-            "Each population has a Ricker curve. Its productivity a, which is already a logarithm, comes from "
-            "a lognormal distribution that all populations share, and its capacity has a habitat prior.",
+            "Each population has a Ricker curve. Its productivity a, which is already a logarithm, comes "
+            "from a lognormal distribution that all populations share, and its capacity has a habitat "
+            "prior.",
             [
                 "ln(R/S) ~ Normal(a − b·S, σ)",
                 "ln a ~ Normal(μ, τ^−½)",

@@ -39,9 +39,10 @@ def _unit_notes(counts: Counts, dataset: Dataset) -> list[Note]:
     if (unlike := ratio[(ratio > 1.5) | (ratio < 1 / 1.5)]).empty:
         return []
     text = (
-        f"In the years that both tables have, the spawners of {listing(unlike.index)} in {counts.label} differ "
-        f"from the brood table's ({unlike.iloc[0]:.3g} times as many for {unlike.index[0]}). Status is right only "
-        "if both count the same fish in the same units, such as all spawners or effective females."
+        f"In the years that both tables have, the spawners of {listing(unlike.index)} in {counts.label} "
+        f"differ from the brood table's ({unlike.iloc[0]:.3g} times as many for {unlike.index[0]}). Status "
+        "is right only if both count the same fish in the same units, such as all spawners or effective "
+        "females."
     )
     return [Note("warning", "status", text)]
 
@@ -55,7 +56,10 @@ def check(dataset: Dataset, config: Config) -> Outputs:
     if recent.empty:
         years = counts.series.dropna(subset="spawners")["year"]
         span = f" Its counts run from {years.min()} to {years.max()}: see status.years." if len(years) else ""
-        text = f"{counts.label} has no count in {counts.period} for these populations, so none is assessed.{span}"
+        text = (
+            f"{counts.label} has no count in {counts.period} for these populations, so none is "
+            f"assessed.{span}"
+        )
         outputs.notes.append(Note("warning", "status", text))
     elif len(uncounted := dataset.populations.index.difference(recent)):
         text = f"Not assessed, with no count in {counts.period}: {count(len(uncounted), 'population')}"

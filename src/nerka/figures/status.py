@@ -1,0 +1,212 @@
+"""Status: each population's chances, and its counts and harvest against its benchmarks.
+
+`model` defaults to the run's leading model, and `populations` to all that have something to show.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from nerka.errors import InputError, listing, suggest
+from nerka.figures import style
+from nerka.leading import leading_model
+from nerka.results.run import Run, config_of
+from nerka.status import ZONES
+
+NAMES = {"sgen1": "Sgen1", "sgen2": "Sgen2", "smsy": "Smsy", "0.8smsy": "80% of Smsy", "smax": "Smax"}
+_SHAPES = {"red": "v", "amber": "s", "green": "o"}
+_RATIOS = (0.01, 100.0)  # a ratio beyond these is drawn at the edge
+
+
+def status_of(run: Run, model: str | None = None, populations: Sequence[str] | None = None) -> pd.DataFrame:
+    """One model's rows of status.csv, by population."""
+    table, model = run.table("status"), model or leading_model(run)
+    rows = table[table["model"] == model].set_index("population")
+    if rows.empty:
+        raise InputError(f"There is no status under '{model}'. The run has {listing(run.posteriors, 20)}.")
+    for name in populations or ():
+        if name not in rows.index:
+            raise InputError(f"There is no population '{name}' in status.csv.{suggest(name, rows.index)}")
+    return rows.loc[list(populations)] if populations else rows
+
+
+def _some(rows: pd.DataFrame, what: str) -> pd.DataFrame:
+    if rows.empty:
+        raise InputError(f"None of these populations has {what}, so there is nothing to draw.")
+    return rows
+
+
+def _labels(rows: pd.DataFrame) -> list[str]:
+    return [f"{name} (predicted)" if basis == "predicted" else name for name, basis in rows["basis"].items()]
+
+
+def _points(ax: Axes, x: pd.Series, y: pd.Series, zones: pd.Series) -> None:
+    for zone, shape in _SHAPES.items():
+        own = zones == zone
+        ax.scatter(x[own], y[own], 34, style.STATUS[zone], marker=shape, ec=style.INK, lw=0.5, zorder=3)
+
+
+def _zone_keys() -> list[Line2D]:
+    return [
+        Line2D([], [], ls="", marker=shape, color=style.STATUS[zone], label=f"Most likely {zone}")
+        for zone, shape in _SHAPES.items()
+    ]
+
+
+def _ratio(spawners: pd.Series, benchmark: pd.Series) -> pd.Series:
+    """An empty benchmark is an infinite one."""
+    return (spawners / benchmark).fillna(0).clip(*_RATIOS)
+
+
+def plot_status(run: Run, model: str | None = None, populations: Sequence[str] | None = None) -> Figure:
+    """S/Smsy with its 95% interval (Atlas et al. 2025, Fig. 6), beside the chances of each zone."""
+    rows = _some(status_of(run, model, populations).dropna(subset="p_red"), "a status")
+    rows = rows.sort_values("s_over_smsy", ascending=False)
+    page = style.blank(height=1.3 + 0.18 * len(rows))
+    left, right = map(style.tidy, page.subplots(1, 2, width_ratios=[3, 2]))
+    y = pd.Series(np.arange(len(rows)), index=rows.index)
+    middle, low, high = (rows[f"s_over_smsy{end}"].clip(*_RATIOS) for end in ("", "_q2.5", "_q97.5"))
+    left.hlines(y, low, high.fillna(_RATIOS[1]), color=style.GREY, linewidth=1)
+    _points(left, middle, y, rows["status"])
+    left.axvline(1, color=style.INK, linewidth=0.8, linestyle="--")
+    left.set(xscale="log", xlabel="Mean spawners / Smsy")
+    style.fish_axis(left.xaxis, 7)
+    style.name_rows(left, _labels(rows))
+    start = np.zeros(len(rows))
+    for zone in ZONES:
+        right.barh(y, rows[f"p_{zone}"], 0.75, start, color=style.STATUS[zone])
+        start = start + rows[f"p_{zone}"].to_numpy()
+    right.set(xlim=(0, 1), ylim=left.get_ylim(), yticks=[], xlabel="Chance of red, amber and green")
+    right.xaxis.set_major_formatter(ticker.PercentFormatter(1))
+    style.legend(page, _zone_keys())
+    return page
+
+
+def _name_points(ax: Axes, x: pd.Series, y: pd.Series, names: Sequence[str]) -> None:
+    """Name each point, on the first side where the name is clear of the others. Set the limits first."""
+    spots = (ax.transScale + ax.transLimits).transform(np.column_stack([x, y]))
+    taken = [(u - 0.008, u + 0.008, v) for u, v in spots]
+    for (u, v), name in zip(spots, names, strict=True):
+        text = style.literal(name, 24, lines=1)
+        width = 0.0085 * len(text)
+        for side, rise in ((1, 0.02), (1, -0.025), (-1, 0.02), (-1, -0.025), (1, 0.045), (-1, -0.05)):
+            first, last = sorted((u + side * 0.009, u + side * (0.009 + width)))
+            clash = any(first < b and a < last and abs(v + rise - level) < 0.028 for a, b, level in taken)
+            if not clash and first > 0 and last < 1:
+                taken.append((first, last, v + rise))
+                align = "left" if side > 0 else "right"
+                ax.text(
+                    u + side * 0.009, v + rise, text, size=8, ha=align, va="center", transform=ax.transAxes
+                )
+                break
+
+
+def plot_status_quadrants(
+    run: Run, model: str | None = None, populations: Sequence[str] | None = None
+) -> Figure:
+    """Recent harvest against recent abundance, each over its benchmark (Korman and Cox-Rogers, Fig. 12)."""
+    rows = status_of(run, model, populations).dropna(subset=["p_red", "exploitation_rate"])
+    rows = _some(rows, "both a status and an exploitation rate")
+    ends = ("", "_q2.5", "_q97.5")
+    x, right, left = (_ratio(rows["spawners"], rows[f"lower{end}"]) for end in ends)
+    y, top, bottom = (
+        (rows["exploitation_rate"] / rows[f"umsy{end}"]).fillna(0).clip(upper=3) for end in ends
+    )
+    page, ax = style.figure(height=5.2)
+    ax.hlines(y, left, right, color=style.GREY, linewidth=0.8, alpha=0.5)
+    ax.vlines(x, bottom, top, color=style.GREY, linewidth=0.8, alpha=0.5)
+    _points(ax, x, y, rows["status"])
+    for line in (ax.axhline, ax.axvline):
+        line(1, color=style.INK, linewidth=0.8, linestyle="--")
+    ax.set(
+        xscale="log",
+        xlim=(min(left.min(), 0.5) / 1.2, max(right.max(), 2) * 1.2),
+        ylim=(-0.02, max(top.max(), 1.1) * 1.05),
+        xlabel=f"Mean spawners / {NAMES[config_of(run).status.lower]} (red to the left of 1)",
+        ylabel="Mean exploitation rate / Umsy (overexploited above 1)",
+    )
+    style.fish_axis(ax.xaxis, 9)
+    _name_points(ax, x, y, _labels(rows))
+    style.legend(page, _zone_keys())
+    return page
+
+
+def _history(
+    run: Run, rows: pd.DataFrame, column: str, benchmarks: dict[str, tuple[str, str, str]]
+) -> Figure:
+    """A panel for each population. `benchmarks` gives each one's label, colour and line style."""
+    series = run.table("status_counts").dropna(subset=column)
+    rows = _some(rows[rows.index.isin(series["population"])], f"any {column.replace('_', ' ')}")
+    columns = min(4, len(rows))
+    lines = -(-len(rows) // columns)
+    height = 0.75 + lines * (1.55 if columns > 2 else 2.6)
+    page = style.blank(height=height, constrained=False)  # laying out many panels is slow
+    margins = {"left": 0.075, "right": 0.985, "bottom": 0.75 / height, "top": 1 - 0.3 / height}
+    grid = page.add_gridspec(lines, columns, wspace=0.3, hspace=0.55, **margins)
+    first, last = rows["first_year"].iloc[0], rows["last_year"].iloc[0]
+    shaded = not series["assessed"].all()
+    for position, (label, (name, row)) in enumerate(zip(_labels(rows), rows.iterrows(), strict=True)):
+        ax = style.tidy(page.add_subplot(grid[position]))
+        own = series[series["population"] == name].set_index("year")[column]
+        own = own.reindex(range(own.index.min(), own.index.max() + 1))  # a gap breaks the line
+        if shaded:
+            ax.axvspan(first - 0.5, last + 0.5, color=style.LIGHT, alpha=0.6, linewidth=0)
+        ax.plot(own.index, own, color=style.INK, linewidth=0.8, marker="o", markersize=2, clip_on=False)
+        for key, (_, colour, dash) in benchmarks.items():
+            if pd.notna(row[key]):
+                ax.axhline(row[key], color=colour, linestyle=dash, linewidth=1.2)
+                ax.axhspan(
+                    row[f"{key}_q2.5"], np.fmin(row[f"{key}_q97.5"], 1e12), color=colour, alpha=0.13, lw=0
+                )
+        top = 1.1 * np.nanmax([own.max(), *row[list(benchmarks)], 1]) if column == "spawners" else 1
+        ax.set(ylim=(0, top), xlim=(series["year"].min() - 1, series["year"].max() + 1))
+        style.fish_axis(ax.yaxis, 4)
+        style.year_axis(ax.xaxis, 3)
+        ax.set_title(
+            style.literal(label, 100 // columns, 1), size=style.SMALL, weight="bold", loc="left", y=1
+        )
+    page.supylabel(column.replace("_", " ").capitalize(), x=0.005, fontsize=style.NORMAL)
+    keys = [Line2D([], [], color=colour, ls=dash, label=label) for label, colour, dash in benchmarks.values()]
+    assessed = [Patch(color=style.LIGHT, label="Return years assessed")] if shaded else []
+    page.legend(handles=[*keys, *assessed], loc="lower center", ncols=3, frameon=False, fontsize=style.SMALL)
+    return page
+
+
+def plot_escapement(run: Run, model: str | None = None, populations: Sequence[str] | None = None) -> Figure:
+    """Spawners by return year against the two benchmarks (Korman and Cox-Rogers 2012, Fig. 1)."""
+    options = config_of(run).status
+    benchmarks = {
+        "lower": (NAMES[options.lower], style.STATUS["red"], "--"),
+        "upper": (NAMES[options.upper], style.STATUS["green"], "-"),
+    }
+    return _history(run, status_of(run, model, populations), "spawners", benchmarks)
+
+
+def plot_exploitation(run: Run, model: str | None = None, populations: Sequence[str] | None = None) -> Figure:
+    """The exploitation rate by return year against Umsy (Korman and Cox-Rogers 2012, Fig. 10)."""
+    rows = status_of(run, model, populations)
+    return _history(run, rows, "exploitation_rate", {"umsy": ("Umsy", style.BLUE, "--")})
+
+
+def plot_harvest_record(
+    run: Run, model: str | None = None, populations: Sequence[str] | None = None
+) -> Figure:
+    """The mean exploitation rate of all years against Umsy (Korman and Cox-Rogers 2012, Fig. 11)."""
+    rates = run.table("status_counts").groupby("population")["exploitation_rate"]
+    rows = status_of(run, model, populations)
+    rows = rows.assign(mean=rates.mean(), low=rates.quantile(0.025), high=rates.quantile(0.975))
+    rows = _some(rows.dropna(subset=["umsy", "mean"]), "both an exploitation rate and a Umsy")
+    page, ax = style.figure(height=5.2)
+    ax.hlines(rows["mean"], rows["umsy_q2.5"], rows["umsy_q97.5"], color=style.GREY, linewidth=0.8, alpha=0.5)
+    ax.vlines(rows["umsy"], rows["low"], rows["high"], color=style.GREY, linewidth=0.8, alpha=0.5)
+    ax.scatter(rows["umsy"], rows["mean"], 28, style.BLUE, zorder=3)
+    ax.plot([0, 1], [0, 1], color=style.INK, linewidth=0.8, linestyle="--")
+    ax.set(xlim=(0, 1), ylim=(0, 1), xlabel="Umsy", ylabel="Mean exploitation rate, all years")
+    _name_points(ax, rows["umsy"], rows["mean"], _labels(rows))
+    return page

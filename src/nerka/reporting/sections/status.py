@@ -1,0 +1,160 @@
+"""Red, amber or green, and what a population with no data can be expected to be like."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from nerka.benchmarks import umsy
+from nerka.errors import count, listing
+from nerka.figures import status as figures
+from nerka.figures.hyper import hyper_of, plot_hyper_distribution
+from nerka.leading import leading_model
+from nerka.reporting.blocks import Block, Grid, Heading, Picture, Section, Text
+from nerka.results.run import Run, config_of
+from nerka.status import ZONES
+
+ORDER = 30
+
+_MOST_PANELS = 72
+
+
+def _period(rows: pd.DataFrame) -> str:
+    first, last = rows["first_year"].iloc[0], rows["last_year"].iloc[0]
+    return str(last) if first == last else f"{first}–{last}"
+
+
+def _findings(rows: pd.DataFrame, model: str) -> list[str]:
+    tally = rows["status"].value_counts()
+    assessed = int(rows["p_red"].count())
+    zones = listing(f"{tally.get(zone, 0)} {zone}" for zone in ZONES)
+    first = f"Most likely status in {_period(rows)}, under {model}: {zones}"
+    findings = [f"{first}; {len(rows) - assessed} not assessed." if assessed < len(rows) else f"{first}."]
+    if len(red := rows[rows["status"] == "red"].sort_values("p_red", ascending=False, kind="stable")):
+        findings.append(f"Most likely red: {listing(red.index)}.")
+    if len(over := rows.index[rows["p_overexploited"] > 0.5]):
+        findings.append(f"More likely than not harvested above Umsy: {listing(over)}.")
+    return findings
+
+
+def _method(run: Run, rows: pd.DataFrame) -> Text:
+    options = config_of(run).status
+    zeros = " (a count of zero taken as one fish)" if options.mean == "geometric" else ""
+    productivity = listing(rows["productivity"].dropna().unique()) or "long-run"
+    return Text(
+        f"The {options.mean} mean of the spawners counted in {_period(rows)}{zeros} is set against each "
+        f"posterior draw's benchmarks, at {productivity} productivity. It is red below "
+        f"{figures.NAMES[options.lower]}, green from {figures.NAMES[options.upper]} up, and amber between; "
+        "a draw with no surplus is red. A population is overexploited when its mean exploitation rate is "
+        "above Umsy. The chances carry the uncertainty of the benchmarks, but none from the counts."
+    )
+
+
+def _table(run: Run, rows: pd.DataFrame, model: str) -> Grid:
+    options = config_of(run).status
+    predicted = rows["basis"].map({"predicted": "predicted, with no brood data"})
+    remarks = ["; ".join(filter(pd.notna, pair)) for pair in zip(predicted, rows["reason"], strict=True)]
+    headers = {
+        "status": "Status",
+        "n_years": "Years counted",
+        "spawners": "Mean spawners",
+        "lower": figures.NAMES[options.lower],
+        "upper": figures.NAMES[options.upper],
+        **{f"p_{zone}": f"P({zone})" for zone in ZONES},
+        "s_over_smsy": "S/Smsy",
+        "exploitation_rate": "Mean harvest rate",
+        "umsy": "Umsy",
+        "p_overexploited": "P(above Umsy)",
+    }
+    frame = rows[list(headers)].rename(columns=headers).assign(Remark=[remark or None for remark in remarks])
+    frame = frame.dropna(axis=1, how="all").rename_axis("Population").reset_index()
+    decimals = {header: 2 for header in frame if header.startswith(("P(", "S/"))}
+    return Grid(frame, f"Status under {model}, with median benchmarks. status.csv has every model.", decimals)
+
+
+def _agreement(run: Run) -> Iterator[Block]:
+    zones = (
+        run.table("status").dropna(subset="p_red").pivot(index="population", columns="model", values="status")
+    )
+    zones = zones[[model for model in run.posteriors if model in zones]]
+    if len(differ := zones[zones.nunique(axis=1) > 1]):
+        caption = f"The most likely status depends on the model in {count(len(differ), 'population')}."
+        yield Grid(differ.rename_axis("Population").reset_index(), caption)
+
+
+def _pages(
+    name: str, plot: Callable[[list[str]], Figure], names: pd.Index, most: int, caption: str
+) -> Iterator[Picture]:
+    pages = np.array_split(np.arange(len(names)), -(-len(names) // most)) if len(names) else []
+    for number, page in enumerate(pages, 1):
+        stem, part = (
+            (f"{name}-{number}", f" Part {number} of {len(pages)}.") if len(pages) > 1 else (name, "")
+        )
+        yield Picture(stem, partial(plot, list(names[page])), caption + part)
+
+
+def _pictures(run: Run, rows: pd.DataFrame, model: str) -> Iterator[Block]:
+    assessed = rows.dropna(subset="p_red").sort_values("s_over_smsy", ascending=False)
+    caption = (
+        "Mean spawners over Smsy, with the median and 95% interval of Smsy; and the chance of each status."
+    )
+    yield from _pages("status", partial(figures.plot_status, run, model), assessed.index, 55, caption)
+    if assessed["exploitation_rate"].notna().any():
+        yield Picture(
+            "status-quadrants",
+            partial(figures.plot_status_quadrants, run, model),
+            f"Harvest and abundance in {_period(rows)} over their benchmarks, with 95% intervals.",
+        )
+    years = run.table("status_counts").groupby("population").count().reindex(rows.index, fill_value=0)
+    for column, benchmark, name, plot, what in (
+        ("spawners", "upper", "escapement", figures.plot_escapement, "Spawners"),
+        ("exploitation_rate", "umsy", "exploitation", figures.plot_exploitation, "The exploitation rate"),
+    ):
+        names = rows.index[(years[column] > 0) & rows[benchmark].notna()]
+        if len(names) > _MOST_PANELS:
+            yield Text(
+                f"{what} by year: too many populations to draw here. See nerka.figures.{plot.__name__}."
+            )
+            continue
+        caption = f"{what} by return year. Lines are the benchmarks' medians, and bands their 95% intervals."
+        yield from _pages(name, partial(plot, run, model), names, 24, caption)
+    if ((years["exploitation_rate"] > 0) & rows["umsy"].notna()).any():
+        yield Picture(
+            "harvest-record",
+            partial(figures.plot_harvest_record, run, model),
+            "The mean exploitation rate, with the range of 95% of years, against Umsy and its 95% interval. "
+            "Populations above the dashed line have been harvested harder than Umsy.",
+        )
+
+
+def _unsampled(run: Run) -> Iterator[Block]:
+    if (hyper := hyper_of(run)) is None:
+        return
+    sample = hyper.sample()
+    a, rate = (
+        "{1:.2f} (95% interval {0:.2f} to {2:.2f})".format(*np.quantile(x, [0.025, 0.5, 0.975]))
+        for x in (sample, umsy(sample, config_of(run).benchmarks.umsy))
+    )
+    yield Heading("Populations with no brood data")
+    yield Text(
+        f"Under {hyper.model}, one more population like these, of unknown region, would have a productivity "
+        f"(ln α) of {a} and a Umsy of {rate}."
+    )
+    yield Picture(
+        "hyper-distribution",
+        partial(plot_hyper_distribution, run, hyper.model),
+        f"The hyper-distribution of productivity under {hyper.model}, and the Umsy of its median curves.",
+    )
+
+
+def build(run: Run) -> Section | None:
+    """The leading model's status. A run with no counts still shows its hyper-distribution."""
+    unsampled = list(_unsampled(run))
+    if "status" not in run.tables:
+        return Section("Populations with no brood data", unsampled[1:]) if unsampled else None
+    model = leading_model(run)
+    rows = figures.status_of(run, model)
+    blocks = [_method(run, rows), _table(run, rows, model), *_agreement(run), *_pictures(run, rows, model)]
+    return Section("Status", [*blocks, *unsampled], _findings(rows, model))

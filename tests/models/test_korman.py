@@ -1,0 +1,170 @@
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from agreement import assert_agrees
+from scipy import stats
+
+from nerka.benchmarks import with_benchmarks
+from nerka.config import Config
+from nerka.config.fit import BenchmarkConfig, Sampler
+from nerka.dataset import Dataset
+from nerka.engines.base import Program, program
+from nerka.engines.embedded import build
+from nerka.errors import InputError
+from nerka.fitting import fit_model
+from nerka.inputs import load_dataset
+from nerka.models import MODELS
+from nerka.models.base import flat
+from nerka.quantities import moments_table
+
+KORMAN = MODELS["korman"]
+
+
+def simulated(lengths, a=1.4, **priors):
+    rng, names = np.random.default_rng(3), [f"P{i}" for i in range(len(lengths))]
+    spawners = rng.uniform(200, 2000, sum(lengths))
+    brood = pd.DataFrame(
+        {
+            "population": np.repeat(names, lengths),
+            "brood_year": np.concatenate([np.arange(n) + 1990 for n in lengths]),
+            "spawners": spawners,
+            "recruits": spawners * np.exp(rng.normal(a - spawners / 1500, 0.5)),
+        }
+    )
+    populations = pd.DataFrame({"smax_pr": 1200.0, "smax_pr_cv": 0.3}, pd.Index(names, name="population"))
+    dataset = Dataset(brood, populations, brood, {"populations": "p.csv"})
+    return KORMAN.prepare(dataset, Config.model_validate({"priors": priors}))
+
+
+def skeena(shared, cv, populations=None):
+    data = {name: shared / f"data/skeena/{name}.csv" for name in ("brood", "populations")}
+    config = Config.model_validate(
+        {"data": data, "priors": {"capacity_cv": cv}, "select": {"populations": populations}}
+    )
+    return KORMAN.prepare(load_dataset(config), config)
+
+
+def converged(problem):
+    fit = fit_model(problem, Sampler(), 1)
+    assert fit.stats["diverging"].sum() == 0
+    assert fit.mixing["r_hat"].max() <= 1.01
+    assert fit.mixing["ess_bulk"].min() >= 800 and fit.mixing["ess_tail"].min() >= 400
+    return fit
+
+
+@pytest.mark.parametrize(
+    ("lengths", "korman"),
+    [
+        ([1], {}),
+        ([12, 1, 2], {"mu_alpha": {"mean": 0.5, "sd": 1000}}),
+        (
+            [6, 3],
+            {"mu_alpha": {"mean": 0.2, "sd": 0.4}, "tau_alpha": {"shape": 3, "rate": 0.2}, "sigma": [0.3, 2]},
+        ),
+    ],
+)
+def test_log_density_is_the_plain_programs_with_the_jacobian(lengths, korman):
+    problem = simulated(lengths, korman=korman)
+    train = problem.everything
+    train[12:13] = False  # leaves the one-pair population of the second case with none
+    data = KORMAN.stan_data(problem, train)
+    fast = build(program("korman"), data)
+    rows = {
+        "N": int(train.sum()),
+        "population": problem.group[train] + 1,
+        "S": problem.spawners[train],
+        "y": problem.y[train],
+    }
+    same = ("J", "log_beta_mean", "log_beta_sd", "mu_prior", "tau_prior", "sigma_bounds")
+    plain = build(
+        Program.read(Path(__file__).parent / "plain/korman.stan"), rows | {k: data[k] for k in same}
+    )
+    size = 3 * len(lengths) + 2
+
+    def natural(points):
+        """The plain program's parameters at each point, from chains whose steps are too small to move."""
+        still = {"warmup": 0, "adapt_engaged": False, "step_size": 1e-15, "max_depth": 1, "refresh": 0}
+        fit = fast.sample(chains=len(points), parallel_chains=1, samples=1, inits=list(points), **still)
+        return np.hstack([np.reshape(fit[k], (len(points), -1)) for k in ("a", "b", "sigma", "mu", "tau")])
+
+    gaps, steps = [], 1e-5 * np.eye(size)
+    for z in np.random.default_rng(0).normal(0, 1.2, (12, size)):
+        jacobian = (natural(z + steps) - natural(z - steps)) / 2e-5
+        expected = plain.log_prob_grad(natural([z])[0])[0] + np.linalg.slogdet(jacobian)[1]
+        gaps.append(fast.log_prob_grad(z)[0] - expected)
+    assert np.ptp(gaps) < 1e-4
+
+
+def test_agrees_with_the_reference(shared):
+    posterior = with_benchmarks(converged(skeena(shared, None)).posterior, BenchmarkConfig())
+    reference = pd.read_csv(shared / "reference/skeena-posteriors.csv")
+    assert_agrees(moments_table(posterior).assign(model="korman"), reference)
+
+
+@pytest.mark.parametrize("populations", [None, ["Johnston"], ["Babine"], ["Bear", "Johnston"]])
+def test_converges_with_a_vague_capacity(shared, populations):
+    converged(skeena(shared, 3, populations))
+
+
+@pytest.mark.parametrize("pairs", [1, 10])
+def test_one_population_matches_quadrature(pairs):
+    problem = simulated([pairs])
+    fit = converged(problem)
+    # Equal steps of each prior's probability; the prior on ln(a) is the mixture over tau.
+    ranks = (np.arange(150) + 0.5) / 150
+    edges = np.linspace(0, 12, 601)
+    with np.errstate(divide="ignore"):
+        sd = np.sqrt(1 + 1 / stats.gamma.ppf(ranks, 0.5, scale=2))[:, None]
+        prior = np.diff(stats.norm.cdf(np.log(edges), 0.5, sd).mean(axis=0))
+    a, b = edges[1:] - 0.01, stats.lognorm.ppf(ranks[1::3], np.sqrt(np.log(1.09)), scale=1 / 1200)
+    sigma = np.geomspace(0.05, 10, 120)
+    squares = ((problem.y - a[:, None, None] + b[:, None] * problem.spawners) ** 2).sum(axis=-1)
+    mass = prior[:, None] * (np.exp(-squares[..., None] / (2 * sigma**2)) * sigma ** (1 - pairs)).sum(axis=1)
+    for name, grid, axis in (("log_alpha", a, 1), ("sigma", sigma, 0)):
+        marginal = mass.sum(axis=axis) / mass.sum()
+        found = np.interp(
+            np.quantile(fit.posterior[name], [0.1, 0.5, 0.9]), grid, marginal.cumsum() - marginal / 2
+        )
+        np.testing.assert_allclose(found, [0.1, 0.5, 0.9], atol=0.035)
+
+
+def test_held_out_counts_reach_nothing():
+    problem, changed = simulated([8, 5]), simulated([8, 5])
+    changed.rows.loc[[0, 9], ["spawners", "recruits"]] *= [7, 0.01]
+    train = ~np.isin(np.arange(13), [0, 9])
+    np.testing.assert_equal(KORMAN.stan_data(problem, train), KORMAN.stan_data(changed, train))
+
+
+def test_only_few_populations_get_the_narrow_prior_and_are_told():
+    few, many = simulated([3] * 9), simulated([3] * 10, capacity="published")
+    assert (few.priors["mu_alpha"]["sd"], many.priors["mu_alpha"]["sd"]) == (1, 1000)
+    assert "Normal(0.5, 1)" in KORMAN.check(few)[0].text and not KORMAN.check(many)
+    assert "μ ~ Normal(0.5, 1)" in KORMAN.describe(few).equations
+    np.testing.assert_allclose(many.populations["log_beta_sd"], np.sqrt(np.log(1.09)))
+
+
+def test_a_population_that_cannot_replace_itself_is_named():
+    problem = simulated([20], a=-1)
+    notes = KORMAN.review(problem, fit_model(problem, Sampler(draws=200, retries=0), 1).posterior)
+    assert "P0" in [note.population for note in notes]
+
+
+def test_predictions_follow_the_hyper_distribution_and_the_habitat_prior():
+    problem = simulated([15] * 10)
+    posterior = fit_model(problem, Sampler(retries=0), 1).posterior
+    others = pd.DataFrame({"smax_pr": [5000, np.nan], "smax_pr_cv": 0.3}, ["lake", "no lake"])
+    new = KORMAN.predict(problem, posterior, others, Config(), np.random.default_rng(1))
+    z = (np.log(new["log_alpha"]) - posterior["mu_alpha"]) / posterior["sigma_alpha"]
+    assert stats.kstest(z.values.ravel(), "norm").pvalue > 0.001
+    smax = stats.lognorm(np.sqrt(np.log(1.09)), scale=5000)
+    assert stats.kstest(1 / flat(new["beta"])[:, 0], smax.cdf).pvalue > 0.001
+    assert np.isnan(flat(new["beta"])[:, 1]).all()
+    assert not KORMAN.review(problem, posterior)
+
+
+def test_a_missing_capacity_prior_is_refused():
+    brood = simulated([3]).rows
+    with pytest.raises(InputError, match="smax_pr"):
+        KORMAN.prepare(Dataset(brood, pd.DataFrame(index=["P0"]), brood), Config())
