@@ -80,6 +80,7 @@ def execute(source: Source, stages: set[Stage], options: Options) -> Run:
         if old and old.manifest.get("fingerprint") == identity:
             done, whole = {Stage(name) for name in old.manifest["stages"]}, intact(old)
             if whole and stages <= done:
+                workspace.progress("Nothing has changed, so the results are reused", 1, 1)
                 return folder.settle()
             stages = stages | done
             plans = plan_all(source, stages, options)

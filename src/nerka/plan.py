@@ -18,7 +18,7 @@ from nerka.inspection import inspect
 from nerka.models import MODELS, atlas, maxwell
 from nerka.models.base import Problem
 from nerka.outputs import Note, Outputs
-from nerka.steps import Step, capacity, curves, projection, status, treatment
+from nerka.steps import Step, capacity, curves, productivity, projection, status, treatment
 
 
 class Stage(StrEnum):
@@ -35,7 +35,7 @@ class Stage(StrEnum):
 
 _STEPS: dict[Stage, tuple[Step, ...]] = {
     Stage.CAPACITY: (capacity,),
-    Stage.ASSESS: (curves, treatment, status, projection),
+    Stage.ASSESS: (curves, productivity, treatment, status, projection),
     Stage.SIMULATE: (simulation,),
 }
 
@@ -106,7 +106,9 @@ def make_plan(config: Config, stages: Collection[Stage]) -> Plan:
     else:
         dataset = load_dataset(config, priors=Stage.FIT in stages)
     if not (config.data.brood or config.data.runs):
-        if Stage.BROOD in stages or (Stage.FIT in stages and (needs_fit or Stage.REPORT not in stages)):
+        # `nerka run` has other work to do when the config has lakes, or a simulation from given parameters.
+        other_work = Stage.SIMULATE in stages or (Stage.CAPACITY in stages and config.data.lakes)
+        if Stage.BROOD in stages or (Stage.FIT in stages and (needs_fit or not other_work)):
             raise InputError(
                 'The config names no brood data. Add brood = "FILE" or runs = "FILE" under [data].'
             )

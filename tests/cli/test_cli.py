@@ -25,7 +25,7 @@ def command(monkeypatch, capsys):
 
 def test_fit_reports_what_it_did_and_what_it_dropped(command, tmp_path):
     data = tables()
-    data["brood"].loc[[2, 5], "recruits"] = [0, None]
+    data["brood"].loc[[2, 5], "recruits"] = [0, float("nan")]
     status, out, err = command("fit", write_project(tmp_path, data), "--out", tmp_path / "o", "--jobs", 1)
     assert status == 0
     assert "Fitted 1 model to 83 broods of 4 populations" in out and "Dropped 2 rows" in out

@@ -70,9 +70,9 @@ def test_overrides_change_one_value_and_keep_the_rest(tmp_path):
     config = load_config(
         write(tmp_path, TEXT), {"data.brood.columns.spawners": "Esc", "priors.log_alpha.sd": 1}
     )
-    assert (config.data.brood.path.name, config.data.brood.columns) == ("b.csv", {"spawners": "Esc"})
+    assert (config.data.brood.path.name, config.data.brood.columns) == ("b.csv", {"spawners": ["Esc"]})
     assert (config.priors.log_alpha.mean, config.priors.log_alpha.sd) == (1.5, 1)
-    with pytest.raises(InputError, match="--set: fit.drws"):
+    with pytest.raises(InputError, match=r"--set: fit.drws"):
         load_config(write(tmp_path, TEXT), {"fit.drws": 1})
 
 

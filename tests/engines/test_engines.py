@@ -88,7 +88,7 @@ def test_the_engines_agree(cmdstan, model):
 
 def test_a_missing_cmdstan_says_how_to_get_it(tmp_path, monkeypatch):
     monkeypatch.setenv("CMDSTAN", str(tmp_path / "nowhere"))
-    with pytest.raises(nerka.InputError, match="was not found.*install_cmdstan"):
+    with pytest.raises(nerka.InputError, match=r"was not found.*install_cmdstan"):
         nerka.check({"data": tables(), "fit": {"engine": "cmdstan"}})
     monkeypatch.setitem(sys.modules, "cmdstanpy", None)
     with pytest.raises(nerka.InputError, match="pip install cmdstanpy"):

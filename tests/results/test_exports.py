@@ -96,6 +96,6 @@ def test_bad_requests_say_what_there_is(run, tmp_path):
     with pytest.raises(nerka.InputError, match="m3, m4b and stacked"):
         nerka.export(run, models=["m1"])
     (tmp_path / "brood.csv").write_text("mine", encoding="utf-8")
-    with pytest.raises(nerka.InputError, match="brood.csv already"):
+    with pytest.raises(nerka.InputError, match=r"brood.csv already"):
         nerka.export(run, out=tmp_path)
     assert [path.name for path in tmp_path.iterdir()] == ["brood.csv"]

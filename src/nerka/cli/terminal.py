@@ -67,7 +67,8 @@ def _table(console: Console, frame: pd.DataFrame, formats: Mapping[str, str] = {
 
 def _dropped(console: Console, dropped: pd.DataFrame, where: str) -> None:
     if len(dropped):
-        reasons = listing((f"{n:,} × {reason}" for reason, n in dropped["reason"].value_counts().items()), 5)
+        kinds = dropped["reason"].str.partition(":")[0].value_counts()
+        reasons = listing((f"{kind} ({number:,})" for kind, number in kinds.items()), 5)
         console.print(f"Dropped {count(len(dropped), 'row')}{where}: {reasons}.")
 
 

@@ -26,14 +26,13 @@ def text_columns(frame: pd.DataFrame) -> list[str]:
 
 
 def read_csv(path: Path, text: Sequence[str]) -> pd.DataFrame:
-    """Read a table back exactly. Only an empty cell is missing."""
+    """Read a table back. Only an empty cell is missing."""
     return pd.read_csv(
         path,
         encoding="utf-8-sig",
         dtype=dict.fromkeys(text, str),
         keep_default_na=False,
         na_values=[""],
-        float_precision="round_trip",
     )
 
 
