@@ -8,17 +8,14 @@ to show what the warm start saves and that it changes no score beyond Monte Carl
 """
 
 import argparse
-import os
-import subprocess
 import sys
 import tempfile
 import time
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import psutil
+from measure import measure, real_data
 from scipy import stats
 
 from nerka.comparison import scoring, splits
@@ -31,21 +28,6 @@ from nerka.models.base import flat
 from nerka.results.run import open_run
 
 SAMPLE = 8
-
-
-def measure(command: list[str]) -> tuple[float, float, float]:
-    """A command's wall seconds, and the CPU seconds and peak MB of it and its children together."""
-    started, peak, cpu = time.perf_counter(), 0, {}
-    with psutil.Popen(command, stdout=subprocess.DEVNULL) as run:
-        while run.poll() is None:
-            with suppress(psutil.NoSuchProcess):
-                family = [run, *run.children(recursive=True)]
-                peak = max(peak, sum(process.memory_info().rss for process in family))
-                cpu |= {process.pid: sum(process.cpu_times()[:2]) for process in family}
-            time.sleep(0.25)
-    if run.returncode:
-        sys.exit(run.returncode)
-    return time.perf_counter() - started, sum(cpu.values()), peak / 1e6
 
 
 def warm_against_cold(path: Path, name: str) -> None:
@@ -84,7 +66,7 @@ def main() -> None:
     parser.add_argument("--jobs", default="2")
     parser.add_argument("--out", help="keep the run here; what it has already finished is then not timed")
     arguments = parser.parse_args()
-    data = (Path(os.environ["NERKA_SHARED"]) / "data" / "north-coast").resolve().as_posix()
+    data = real_data("north-coast")["brood"].parent.as_posix()
     with tempfile.TemporaryDirectory() as folder:
         path, out = Path(folder) / "atlas.toml", arguments.out or str(Path(folder) / "run")
         path.write_text(

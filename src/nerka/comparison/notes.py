@@ -22,9 +22,9 @@ def fairness(models: Sequence[str], config: Config) -> list[Note]:
         return []
     if method != "future":
         notes.append(
-            f'Under compare.method = "{method}", each time-series model ({listing(timed)}) predicts a withheld '
-            "brood from the broods both before and after it, which no forecast can do. That flatters it: "
-            'use compare.method = "future" to compare forecasts.'
+            f'Under compare.method = "{method}", each time-series model ({listing(timed)}) predicts a '
+            "withheld brood from the broods both before and after it, which no forecast can do. That "
+            'flatters it: use compare.method = "future" to compare forecasts.'
         )
     notes.append(
         "A brood table built from average ages spreads each run over neighbouring broods, which creates "
@@ -57,12 +57,12 @@ def unscored(rows: pd.DataFrame, splits: Sequence[Split], config: Config) -> lis
 def refused(points: pd.DataFrame) -> list[Note]:
     """The points that a model could not do without."""
     notes = []
-    for (model, reason), part in points.groupby(["model", "reason"], sort=False):
+    for model, part in points.groupby("model", sort=False):
         broods = part[["population", "brood_year"]].drop_duplicates()
         names = listing(f"{name} {year}" for name, year in broods.itertuples(index=False))
         text = (
             f"{model} cannot be fitted to some training sets, so no model is scored on what those withheld: "
-            f"{count(len(part), 'point')}, from {names}. The cause: {reason}"
+            f"{count(len(part), 'point')}, from {names}. The first cause: {part['reason'].iloc[0]}"
         )
         notes.append(Note("warning", "comparison", text, model=model))
     return notes

@@ -21,7 +21,8 @@ _WORKER_SECONDS = 600  # a batch queue may take this long to start the first wor
 @contextmanager
 def _connect(address: str) -> Iterator[Any]:
     try:
-        import distributed
+        from distributed import Client
+        from distributed.comm.addressing import resolve_address
     except ImportError:
         raise InputError('--scheduler needs Dask. Install it with: pip install "dask[distributed]"') from None
     logger = logging.getLogger("distributed")
@@ -29,8 +30,8 @@ def _connect(address: str) -> Iterator[Any]:
     logger.setLevel(logging.CRITICAL)  # it logs tracebacks for what the messages here explain
     try:
         try:
-            distributed.comm.resolve_address(address)  # a client made with a malformed one hangs at exit
-            client: Any = distributed.Client(  # type: ignore[no-untyped-call]
+            resolve_address(address)  # a client made with a malformed one hangs at exit
+            client: Any = Client(  # type: ignore[no-untyped-call]
                 address, timeout=_CONNECT_SECONDS, set_as_default=False
             )
         except (OSError, ValueError, TypeError, RuntimeError) as error:

@@ -70,8 +70,8 @@ def _by_population(run: Run) -> list[Block]:
     if scores["population"].nunique() < 2:
         return []
     better, other = run.table("compare_pair")["model"]
-    groups = run.table("compare_pair_groups").query("model == @better")
-    other_rows = run.table("compare_pair_groups").query("model == @other")
+    both = run.table("compare_pair_groups")
+    groups, other_rows = both[both["model"] == better], both[both["model"] == other]
     lead = f"elpd of {better} less {other}"
     by_group = pd.DataFrame(
         {
