@@ -32,9 +32,7 @@ def main() -> int:
     if options.replicates < 2 or options.jobs < 1:
         parser.error("give at least 2 replicates and 1 job")
 
-    print(
-        "| Model | Replicates | Unsound fits | Quantities | In the 90% interval | Smallest p | Limit | Result |"
-    )
+    print("| Model | Replicates | Unsound | Quantities | In 90% interval | Smallest p | Limit | Result |")
     print("|---|---|---|---|---|---|---|---|")
     ranks, passed = {}, True
     for model in options.models or prior_draws.MODELS:
@@ -42,7 +40,7 @@ def main() -> int:
         done = dict(run_tasks(sbc.ranks, tasks, Workspace(Path(), options.jobs)))
         results = [done[k] for k in range(len(tasks))]
         ranks[model] = pd.DataFrame([found for found, _ in results]).stack()
-        row = sbc.verdict(results)
+        row = sbc.verdict(results, len(prior_draws.MODELS))
         passed &= row["passed"]
         print(
             f"| {model} | {row['replicates']} | {row['unsound']} | {row['quantities']} | {row['in_90']:.1%} "

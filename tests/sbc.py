@@ -36,6 +36,7 @@ class Task:
     seed: int
     replicate: int
     source: str | None = None
+    tries: int = len(TRIES)
 
 
 def _misfit(values, brood, names):
@@ -64,7 +65,7 @@ def ranks(task):
     ]
     true = np.hstack([*truth.values(), _misfit(truth, brood, populations.index)])
 
-    for warmup, thin, accept in TRIES:
+    for warmup, thin, accept in TRIES[: task.tries]:
         start = model.start(data, rng)
         seed = derive_seed(task.seed, task.model, task.replicate, thin)
         settings = Settings(
@@ -98,11 +99,11 @@ def p_values(uniforms):
     return pd.DataFrame(tests, index=uniforms.columns)
 
 
-def verdict(results):
-    """Judge one model from what `ranks` gave for each replicate."""
+def verdict(results, models):
+    """Judge one of so many `models`, from what `ranks` gave for each replicate."""
     uniforms = pd.DataFrame([found for found, _ in results])
     tests = p_values(uniforms).stack()
-    threshold = ALPHA / (len(tests) * len(prior_draws.MODELS))
+    threshold = ALPHA / (len(tests) * models)
     return {
         "replicates": len(results),
         "unsound": sum(not sound for _, sound in results),

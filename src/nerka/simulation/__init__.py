@@ -50,24 +50,21 @@ def _lacking(name: str, truth: Truth, config: Config) -> str:
 
 
 def _given_models(truth: Truth, config: Config) -> tuple[list[str], list[Note]]:
-    """The models that the config names, or else those among m1 to m4b that the populations allow."""
-    key = "simulate.models" if config.simulate.models else "fit.models"
-    named = config.simulate.models or config.fit.models or []
-    _require_known(key, named)
-    models, notes = [], []
-    for name in dict.fromkeys(named or [model.name for model in atlas.MODELS]):
-        if not (lack := _lacking(name, truth, config)):
-            models.append(name)
-        elif named:
-            raise InputError(f"{name} needs {lack}. Change [simulate.populations], or take it out of {key}.")
-        else:
-            notes.append(Note("info", "data", f"{name} is not in the simulation: it needs {lack}.", name))
-    return models, notes
+    """simulate.models, or else those of fit.models, or of m1 to m4b, that the populations allow."""
+    named = config.simulate.models
+    key = "simulate.models" if named else "fit.models"
+    wanted = named or config.fit.models or [model.name for model in atlas.MODELS]
+    _require_known(key, wanted)
+    needs = {name: _lacking(name, truth, config) for name in wanted}
+    lacking = {name: f"{name} needs {need}" for name, need in needs.items() if need}
+    if lacking and (named or all(needs.values())):
+        raise InputError(f"{next(iter(lacking.values()))}. Change [simulate.populations] or {key}.")
+    notes = [Note("info", "data", f"{text}, so it is not simulated.", name) for name, text in lacking.items()]
+    return [name for name in needs if name not in lacking], notes
 
 
 def _check_fitted(dataset: Dataset, config: Config) -> None:
-    options = config.simulate
-    fitted = config.fit.models or [m.name for m in (maxwell.MODELS if config.treatment else atlas.MODELS)]
+    options, fitted = config.simulate, config.fit.models or []
     if options.truth is not None and options.truth not in fitted:
         raise InputError(
             f"simulate.truth is '{options.truth}', which is not a model that this config fits."
@@ -76,12 +73,11 @@ def _check_fitted(dataset: Dataset, config: Config) -> None:
     if options.years and config.treatment:
         raise InputError("simulate.years cannot be set with [treatment], which names real broods. Remove it.")
     _require_known("simulate.models", options.models or [])
-    for key, name in [("truth", options.truth), *(("models", name) for name in options.models or [])]:
+    for name in options.models or []:
         try:
-            if name:
-                prepare(name, dataset, config)
+            prepare(name, dataset, config)
         except InputError as error:
-            raise InputError(f"simulate.{key}: {error}".replace("fit.models", f"simulate.{key}")) from None
+            raise InputError(str(error).replace("fit.models", "simulate.models")) from None
 
 
 def check(dataset: Dataset, config: Config) -> Outputs:

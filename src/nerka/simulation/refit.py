@@ -12,6 +12,7 @@ from nerka.engines import get_engine
 from nerka.engines.base import program
 from nerka.errors import InputError, SamplingError
 from nerka.fitting import Fit, fit_model
+from nerka.models import MODELS
 from nerka.models.base import Problem, flat
 from nerka.results.files import digest
 
@@ -19,7 +20,7 @@ QUANTITIES = ("smsy", "sgen1", "umsy", "smax", "alpha")
 PERCENTS = (2.5, 10, 25, 50, 75, 90, 97.5)
 MAX_R_HAT = 1.05
 MIN_ESS = 200
-_QUICK = {"chains": 2, "warmup": 250, "draws": 500, "retries": 0}
+_CHAINS, _WARMUP, _DRAWS = 2, 250, 500
 
 
 @dataclass(frozen=True)
@@ -68,14 +69,17 @@ def _shortfall(fit: Fit) -> str:
     return f"R-hat {r_hat:.3f}, bulk ESS {ess:.0f}, divergences {divergences}"
 
 
-def _tries(sampler: Sampler) -> list[Sampler]:
+def _tries(sampler: Sampler, model: str) -> list[Sampler]:
     """A short fit; then, as `retries` allows, ones with smaller steps and longer chains."""
-    quick = {name: min(getattr(sampler, name), most) for name, most in _QUICK.items()}
+    warmup = sampler.warmup or min(MODELS[model].warmup, _WARMUP)
     return [
-        sampler.model_copy(
-            update=quick
-            | {name: quick[name] * 2**again for name in ("warmup", "draws")}
-            | {"target_accept": 1 - (1 - sampler.target_accept) / 4**again}
+        Sampler(
+            engine=sampler.engine,
+            chains=min(sampler.chains, _CHAINS),
+            warmup=max(warmup, _WARMUP * again),
+            draws=min(sampler.draws, _DRAWS) * 2**again,
+            target_accept=1 - (1 - sampler.target_accept) / 4**again,
+            retries=0,
         )
         for again in range(sampler.retries + 1)
     ]
@@ -84,7 +88,7 @@ def _tries(sampler: Sampler) -> list[Sampler]:
 def refit(task: Refit) -> Estimates:
     """Fit until the refit is good enough, or the tries are spent."""
     try:
-        for sampler in _tries(task.sampler):
+        for sampler in _tries(task.sampler, task.problem.model):
             if not (reason := _shortfall(fit := fit_model(task.problem, sampler, task.seed))):
                 break
     except (InputError, SamplingError) as error:

@@ -84,7 +84,7 @@ def _means(problem: Problem, values: Floats) -> Floats:
 def fitted_truth(run: Run, dataset: Dataset, config: Config) -> Truth:
     """The posterior of simulate.truth, in each population's own brood years and at its own abundance.
 
-    The default harvest rate is the one that would hold a population level: 1 - S/R, as a geometric mean.
+    The default harvest rate is the one that would hold a population near its real abundance.
     """
     options = config.simulate
     model = options.truth or run.models[-1]
@@ -93,16 +93,19 @@ def fitted_truth(run: Run, dataset: Dataset, config: Config) -> Truth:
     if options.years:
         rows = _every_year(names, options.years)
         dataset = replace(dataset, brood=rows, unselected=rows)
-    rate = np.clip(-np.expm1(-_means(problem, problem.y)), 0, _HEAVIEST)
+    draws, shares = Ricker.of(posterior), maturity(options.ages, dataset, names)
+    # A run averages several broods' lognormal deviations, which raises its median by about this much.
+    mixing = np.median(draws.sigma, axis=0) ** 2 * (1 - (shares**2).sum(axis=0)) / 2
+    rate = np.clip(-np.expm1(-_means(problem, problem.y) - mixing), 0, _HEAVIEST)
     keys = ["population", "brood_year"]
     return Truth(
         model,
         dataset,
         names,
-        Ricker.of(posterior),
+        draws,
         rate if options.harvest_rate is None else np.full(len(names), options.harvest_rate),
         np.exp(_means(problem, np.log(problem.spawners))),
-        maturity(options.ages, dataset, names),
+        shares,
         np.full(len(names), np.nan),
         {name: flat(posterior[name]) for name in ("c", "d", "e") if name in posterior},
         dataset.brood[keys].merge(problem.rows, on=keys, how="left"),
