@@ -47,7 +47,7 @@ def each_page(wanted):
 
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory):
-    """A folder with the finished demo, and a copy to restore it from. At the same path, the run is current."""
+    """A folder with the finished demo, and a copy to restore it from, so that the run stays current."""
     folder = nerka.examples(tmp_path_factory.mktemp("docs") / "work")
     with contextlib.chdir(folder):
         nerka.run("configs/demo.toml", jobs=1)

@@ -18,6 +18,6 @@ def leading_model(run: Run) -> str:
     """The model whose benchmarks are shown first, which may be `stacked`."""
     if not run.models:
         raise InputError(f"{run.path} has no fitted model. Give the config brood data and run it again.")
-    if STACKED in run.posteriors and config_of(run).report.model not in run.models:
+    if len(run.models) > 1 and STACKED in run.posteriors and config_of(run).report.model not in run.models:
         return STACKED
     return ranked_models(run)[0]

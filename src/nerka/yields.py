@@ -1,7 +1,7 @@
 """Yield profiles: the chance that an escapement gives a share of maximum sustained yield (MSY).
 
 With x = b·S, yield is x·(exp(a - x) - 1) / b. So the escapements that give a share of MSY are an interval
-whose ends, in units of Smsy, depend on a alone, and a profile counts the draws whose interval holds S.
+whose ends, in units of Smax, depend on a alone, and a profile counts the draws whose interval holds S.
 """
 
 from functools import cache
@@ -12,12 +12,14 @@ from nerka.arrays import Floats
 from nerka.benchmarks import umsy
 
 PERCENTS = (70, 80, 90)
-_LOG_A = np.linspace(np.log(1e-4), np.log(60), 4000)  # the ends are constant beyond it
+_LOG_A = np.linspace(
+    np.log(1e-4), np.log(60), 4000
+)  # below it the ends are in proportion to a; above, constant
 
 
 @cache
 def _ends(share: float) -> Floats:
-    """The lower and upper ends over Smsy at each _LOG_A, by bisection from the peak."""
+    """The lower and upper ends over Smax at each _LOG_A, by bisection from the peak."""
     a = np.exp(_LOG_A)
     peak = umsy(a)
     target = share * peak * np.expm1(a - peak)
@@ -26,7 +28,7 @@ def _ends(share: float) -> Floats:
         middle = (inside + outside) / 2
         enough = middle * np.expm1(a - middle) >= target
         inside, outside = np.where(enough, middle, inside), np.where(enough, outside, middle)
-    return np.asarray(inside / peak)
+    return np.asarray(inside)
 
 
 def yield_ranges(a: Floats, b: Floats) -> Floats:
@@ -36,11 +38,12 @@ def yield_ranges(a: Floats, b: Floats) -> Floats:
     """
     exists = (a > 0) & (b > 0)
     a = np.where(exists, a, 1)
-    smsy = np.where(exists, umsy(a) / np.where(exists, b, 1), np.inf)
+    scale = np.where(exists, np.minimum(a / np.exp(_LOG_A[0]), 1) / np.where(exists, b, 1), np.inf)
     place = np.clip((np.log(a) - _LOG_A[0]) / (_LOG_A[1] - _LOG_A[0]), 0, len(_LOG_A) - 1.000001)
     left = place.astype(np.intp)
     ends = np.array([_ends(percent / 100) for percent in PERCENTS])
-    return np.asarray((ends[..., left] + (place - left) * np.diff(ends)[..., left]) * smsy)
+    low, high = ends.take(left, axis=-1), ends.take(left + 1, axis=-1)
+    return np.asarray((low + (place - left) * (high - low)) * scale)
 
 
 def yield_profile(ranges: Floats, spawners: Floats) -> Floats:
@@ -62,7 +65,7 @@ def escapement_grid(ranges: Floats) -> Floats:
     if not upper.size:
         return np.empty(0)
     quartile, tail = np.quantile(upper, [0.25, 0.95])
-    top = min(1.05 * tail, 5 * quartile)
+    top = min(1.05 * tail, 3 * quartile)
     decade = int(np.floor(np.log10(top / 100)))
     step = next(step for step in (1, 2, 2.5, 5, 10) if step * 10.0**decade >= top / 100)
     multiples = step * np.arange(np.ceil(top / (step * 10.0**decade)) + 1)

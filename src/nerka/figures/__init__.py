@@ -1,1 +1,59 @@
-"""Figures. Each function takes a Run and returns a matplotlib Figure."""
+"""Figures. Each function takes a Run and returns a matplotlib Figure, without using pyplot."""
+
+from nerka.figures.capacity import plot_capacity, plot_capacity_curves, plot_capacity_per_hectare
+from nerka.figures.comparison import plot_comparison, plot_model_support
+from nerka.figures.diagnostics import plot_mixing, plot_predictive_coverage
+from nerka.figures.hyper import plot_hyper_distribution
+from nerka.figures.overview import plot_benchmarks, plot_productivity, plot_productivity_by_region
+from nerka.figures.population import (
+    plot_capacity_prior,
+    plot_curve,
+    plot_joint_posterior,
+    plot_predictive_check,
+    plot_residuals,
+    plot_yield_profile,
+)
+from nerka.figures.projection import plot_projection, plot_tradeoff
+from nerka.figures.sensitivity import plot_variant_hyper_distributions, plot_variants
+from nerka.figures.simulation import plot_simulation
+from nerka.figures.status import (
+    plot_escapement,
+    plot_exploitation,
+    plot_harvest_record,
+    plot_status,
+    plot_status_quadrants,
+)
+from nerka.figures.treatment import plot_treatment_curves, plot_treatment_distribution, plot_treatment_gains
+
+__all__ = [
+    "plot_benchmarks",
+    "plot_capacity",
+    "plot_capacity_curves",
+    "plot_capacity_per_hectare",
+    "plot_capacity_prior",
+    "plot_comparison",
+    "plot_curve",
+    "plot_escapement",
+    "plot_exploitation",
+    "plot_harvest_record",
+    "plot_hyper_distribution",
+    "plot_joint_posterior",
+    "plot_mixing",
+    "plot_model_support",
+    "plot_predictive_check",
+    "plot_predictive_coverage",
+    "plot_productivity",
+    "plot_productivity_by_region",
+    "plot_projection",
+    "plot_residuals",
+    "plot_simulation",
+    "plot_status",
+    "plot_status_quadrants",
+    "plot_tradeoff",
+    "plot_treatment_curves",
+    "plot_treatment_distribution",
+    "plot_treatment_gains",
+    "plot_variant_hyper_distributions",
+    "plot_variants",
+    "plot_yield_profile",
+]

@@ -38,6 +38,8 @@ def plot_mixing(run: Run, model: str | None = None) -> Figure:
     for (trace, ranks), (_, row) in zip(axes, worst.iterrows(), strict=False):
         variable = run.posterior(row["model"])[row["quantity"]]
         name = f"{row['model']}: {row['quantity']}"
+        if row["quantity"] == "beta" and (variable > 0).all():
+            variable, name = variable.copy(data=np.log(variable.values)), f"{row['model']}: ln beta"
         if "population" in variable.dims:
             variable = variable.sel(population=row["population"])
             name += f", {row['population']}"

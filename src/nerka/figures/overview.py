@@ -13,7 +13,7 @@ from nerka.figures import style
 from nerka.figures.view import View
 from nerka.results.run import Run
 
-_ROW, _ABOVE, _BELOW = 0.16, 0.35, 0.95  # inches
+_ROW, _ABOVE, _BELOW = 0.16, 0.55, 0.95  # inches
 _NAME = 34  # characters
 _PRODUCTIVITY = "Productivity, ln α (log recruits per spawner at low abundance)"
 
@@ -54,6 +54,7 @@ def _forest(names: Sequence[str], widths: Sequence[float]) -> tuple[Figure, list
     for ax in axes[0]:
         style.tidy(ax).set(yticks=[], ylim=(len(names), -1))
         ax.spines["left"].set_visible(False)
+        ax.tick_params(axis="x", labeltop=len(names) > 25)
         ax.hlines(
             range(len(names)), 0, 1, transform=ax.get_yaxis_transform(), color="#eeeeee", lw=0.6, zorder=0
         )
@@ -92,8 +93,8 @@ def _productivity(ax: Axes, rows: pd.DataFrame, lines: pd.Series, limits: tuple[
 
 
 def _limits(rows: pd.DataFrame, lines: pd.Series) -> tuple[float, float]:
-    low = min(rows["q2.5"].quantile(0.05), rows["q50"].min())
-    high = max(min(rows["q97.5"].quantile(0.95), rows["q50"].max() + 3), rows["q50"].max())
+    low = max(rows["q2.5"].min(), rows["q50"].min() - 2)
+    high = min(rows["q97.5"].max(), rows["q50"].max() + 2)
     wanted = lines[lines.index.isin(rows.index)].dropna().clip(low - 0.5, high + 0.5)
     return min([low, *wanted]) - 0.15, max([high, *wanted]) + 0.15
 

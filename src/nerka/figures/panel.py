@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nerka import checks, yields
+from nerka import yields
 from nerka.arrays import Floats
 from nerka.errors import InputError
 from nerka.figures import style
@@ -73,7 +73,7 @@ def curve(view: View, name: str, overlay: View | None = None) -> Chart:
     marks.append(segment((0, min(right, top)), (0, min(right, top)), style.GREY, label="Replacement"))
     for key, (label, colour, dash) in _BENCHMARKS.items():
         if (value := medians[key]) > 0:
-            label += " (off scale)" if value > right else ""
+            label += f" at {style.fish(float(f'{value:.2g}'))} →" if value > right else ""
             marks.append(segment((value, value), (0, top), colour, dash, label))
     if spawners.size:
         marks.append(Mark("points", spawners, recruits, years=_column(view, name, "brood_year")))
@@ -89,9 +89,8 @@ def yield_profile(view: View, name: str) -> Chart:
     """The chance of each share of maximum sustained yield."""
     draws = _draws(view, name)
     ranges = yields.yield_ranges(draws.height, draws.beta)
-    x = yields.escapement_grid(ranges)
-    if not x.size:
-        x = np.array([0, view.medians[name, "smax"]])
+    grid = yields.escapement_grid(ranges)
+    x = np.linspace(0, grid[-1] if grid.size else np.nanmedian(1 / draws.beta), 90)
     looks = zip((style.SKY, style.BLUE, style.INK), ("dotted", "dashed", "solid"), strict=True)
     marks = [
         Mark("line", x, chance, colour, f"{percent}% of MSY", dash=dash, width=2)
@@ -117,30 +116,38 @@ def _body(log_smax: Floats) -> tuple[float, float]:
     return _padded(low, min(high, median + np.log(1000)), 0.2)
 
 
-def capacity(view: View, name: str) -> Chart:
-    """The prior and posterior densities of ln Smax."""
-    values = _log_smax(_draws(view, name))
-    low, high = _body(values)
-    mean = sd = habitat = np.nan
-    if name in view.rows:
-        place = view.problem.populations.index.get_loc(name)
-        mean, sd = view.problem.populations.reindex(columns=["log_beta_mean", "log_beta_sd"]).iloc[place]
-        habitat = checks.habitat_priors(view.problem, view.config)[0][place]
-    if np.isfinite(habitat):
-        low, high = min(low, -mean - min(2.5 * sd, 2)), max(high, -mean + min(2.5 * sd, 2))
-    counts, edges = np.histogram(values, bins=70, range=(low, high))
-    step, x = edges[1] - edges[0], (edges[1:] + edges[:-1]) / 2
+def _density(values: Floats, edges: Floats) -> Floats:
+    """A histogram, smoothed by a normal kernel."""
+    step = edges[1] - edges[0]
     spread = np.subtract(*np.quantile(values, [0.75, 0.25])) / 1.35
     kernel = np.exp(-0.5 * (np.arange(-12, 13) / np.clip(spread * len(values) ** -0.2 / step, 0.3, 3)) ** 2)
-    density = np.convolve(counts, kernel / kernel.sum(), mode="same") / (len(values) * step)
+    counts = np.histogram(values, edges)[0]
+    return np.asarray(np.convolve(counts, kernel / kernel.sum(), mode="same") / (len(values) * step))
+
+
+def capacity(view: View, name: str, informed: View | None = None) -> Chart:
+    """The prior and posterior densities of ln Smax. `informed` adds a model with a habitat prior."""
+    values = _log_smax(_draws(view, name))
+    low, high = _body(values)
+    priors = {prior.habitat: prior for v in (view, informed) if v and (prior := v.priors.get(name))}
+    if habitat := priors.get(True):
+        reach = min(2.5 * habitat.sd, 2)
+        low, high = min(low, habitat.log_smax - reach), max(high, habitat.log_smax + reach)
+    edges = np.linspace(low, high, 81)
+    x, density = (edges[1:] + edges[:-1]) / 2, _density(values, edges)
     marks = [
         Mark("band", np.exp(x), 0 * x, style.BLUE, top=density),
         Mark("line", np.exp(x), density, style.BLUE, "Posterior"),
     ]
-    if np.isfinite(mean):
-        prior = np.exp(-0.5 * ((x + mean) / sd) ** 2) / (sd * np.sqrt(2 * np.pi))
-        label = "Habitat prior" if np.isfinite(habitat) else "Vague prior"
-        marks.append(Mark("line", np.exp(x), prior, style.VERMILION, label, dash="dashed"))
+    for prior in priors.values():
+        y = np.exp(-0.5 * ((x - prior.log_smax) / prior.sd) ** 2) / (prior.sd * np.sqrt(2 * np.pi))
+        if prior.habitat:
+            marks.append(Mark("line", np.exp(x), y, style.VERMILION, "Habitat prior", dash="dashed"))
+        else:
+            marks.append(Mark("line", np.exp(x), y, style.GREY, "Vague prior", dash="dotted"))
+    if informed and habitat:
+        y = _density(_log_smax(informed.draws[name]), edges)
+        marks.append(Mark("line", np.exp(x), y, style.VERMILION, f"{informed.model} posterior", width=1.2))
     top = 1.08 * max(mark.y.max() for mark in marks)
     axes = Scale(_SMAX, np.exp(low), np.exp(high), "log fish"), Scale("Density of ln Smax", 0, top)
     return Chart("capacity", "Capacity", *axes, marks, _beyond(view, values, high))
@@ -186,8 +193,8 @@ def residuals(view: View, name: str) -> Chart:
         label = f"Trend {10 * found.trend:+.2f} a decade".replace("-", "−")
         marks.append(Mark("line", years[[0, -1]], line, style.VERMILION, label, dash="dashed"))
     if np.isfinite(found.lag1):
-        remark += f"; lag-1 autocorrelation {found.lag1:.2f}".replace("-", "−")
-    reach = max(1.12 * np.abs(values).max(), 0.1)
+        remark += "; lag-1 autocorrelation " + f"{found.lag1:.2f}".replace("-", "−")
+    reach = max(1.12 * np.abs(values).max(), 0.5)
     return Chart("residuals", "Residuals", x, Scale("Residual of ln(R/S)", -reach, reach), marks, remark)
 
 
@@ -205,13 +212,13 @@ def predictive(view: View, name: str) -> Chart:
     return Chart("predictive-check", "Predictive check", _years(years), y, marks, remark)
 
 
-def charts(view: View, name: str, overlay: View | None = None) -> list[Chart]:
+def charts(view: View, name: str, overlay: View | None, informed: View | None) -> list[Chart]:
     """Every chart that a population has: the two large ones first."""
     found = []
     if has_capacity(view.draws[name]):
         found += [curve(view, name, overlay), yield_profile(view, name)]
     if name in view.rows:
         if has_capacity(view.checked.draws[name]):
-            found += [capacity(view.checked, name), joint(view.checked, name)]
+            found += [capacity(view.checked, name, informed), joint(view.checked, name)]
         found += [residuals(view, name), predictive(view, name)]
     return found

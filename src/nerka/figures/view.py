@@ -28,6 +28,15 @@ class Draws:
     beta: Floats
 
 
+@dataclass(frozen=True)
+class Prior:
+    """A normal prior on ln Smax: the population's own, from its habitat, or the vague one."""
+
+    log_smax: float
+    sd: float
+    habitat: bool
+
+
 class View:
     """`model` may be `stacked`, which has no likelihood, so `fitted` names the model to check."""
 
@@ -53,6 +62,13 @@ class View:
     def rows(self) -> dict[str, Ints]:
         """Each fitted population's positions in the problem's rows."""
         return dict(self.problem.rows.groupby("population", sort=False).indices)
+
+    @cached_property
+    def priors(self) -> dict[str, Prior]:
+        """By fitted population, for those whose capacity has a fixed lognormal prior."""
+        table = self.problem.populations.reindex(columns=["log_beta_mean", "log_beta_sd"]).astype(float)
+        table["habitat"] = np.isfinite(checks.habitat_priors(self.problem, self.config)[0])
+        return {name: Prior(-mean, sd, own) for name, mean, sd, own in table.dropna().itertuples()}
 
     @cached_property
     def posterior(self) -> xr.Dataset:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from nerka.figures.style import STATUS
 from nerka.reporting.blocks import Grid
 
 MISSING = "–"
@@ -52,6 +53,14 @@ def significant(value: float) -> str:
     return fixed(rounded, max(0, 2 - math.floor(math.log10(abs(rounded)))))
 
 
+def brief(value: float) -> str:
+    """Like `significant`, but 1.25M for millions, so that a long tail does not widen a table."""
+    for size, suffix in ((1e9, "B"), (1e6, "M")):
+        if size <= abs(float(f"{value:.3g}")) < 1e12:
+            return f"{value / size:.3g}{suffix}".replace("-", "−")
+    return significant(value)
+
+
 def percent(value: float) -> str:
     """A proportion as a whole percentage."""
     return MISSING if math.isnan(value) else f"{value:.0%}"
@@ -92,5 +101,6 @@ def table(grid: Grid) -> Table:
         if numeric[-1]:
             columns.append(_numbers(str(header), column, grid.decimals.get(str(header))))
         else:
-            columns.append([Cell(_word(value)) for value in column])
+            words = map(_word, column)
+            columns.append([Cell(w, zone=w if header == "Status" and w in STATUS else "") for w in words])
     return Table(headers, numeric, [list(row) for row in zip(*columns, strict=True)], grid.caption)

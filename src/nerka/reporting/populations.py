@@ -14,7 +14,7 @@ from nerka.figures.chart import Chart
 from nerka.figures.overview import regions
 from nerka.figures.view import View
 from nerka.leading import ranked_models
-from nerka.reporting.formats import MISSING, Cell, Table, fixed, percent, significant
+from nerka.reporting.formats import MISSING, Cell, Table, brief, fixed, percent, significant
 from nerka.results.run import Run
 
 QUANTITIES = {
@@ -22,7 +22,7 @@ QUANTITIES = {
     "smsy": "Smsy (fish)",
     "smax": "Smax (fish)",
     "umsy": "Umsy",
-    "alpha": "α (recruits per spawner)",
+    "alpha": "α (R/S)",
 }
 _ZONES = ("red", "amber", "green")
 
@@ -52,8 +52,8 @@ class Panel:
 def _estimate(row: dict[str, float] | None, quantity: str) -> Cell:
     if row is None or math.isnan(row["q50"]):
         return Cell(MISSING)
-    show = percent if quantity == "umsy" else significant
-    return Cell(show(row["q50"]), row["q50"], f"{show(row['q2.5'])} to {show(row['q97.5'])}")
+    show = percent if quantity == "umsy" else brief
+    return Cell(show(row["q50"]), row["q50"], f"{show(row['q2.5'])}–{show(row['q97.5'])}")
 
 
 def _records(run: Run, table: str) -> Iterator[Any]:
@@ -114,16 +114,15 @@ def _remarks(view: View) -> Iterator[tuple[str, Remark]]:
 
 
 def _statuses(view: View) -> dict[str, Cell]:
-    """The likeliest zone of each assessed population, which sorts by the chance of red."""
+    """The likeliest zone of each assessed population, which sorts from surely red to surely green."""
     if "status" not in view.run.tables:
         return {}
     found = {}
     for row in view.table("status").dropna(subset="p_red").to_dict("records"):
         zone = max(_ZONES, key=lambda zone: row[f"p_{zone}"])
-        order = row["p_green"] - row["p_red"]
-        found[row["population"]] = Cell(
-            zone.capitalize(), order, f"{percent(row[f'p_{zone}'])} chance", zone=zone
-        )
+        order, chance = row["p_green"] - row["p_red"], row[f"p_{zone}"]
+        words = ">99%" if chance > 0.99 else percent(chance)
+        found[row["population"]] = Cell(zone.capitalize(), order, f"{words} chance", zone=zone)
     return found
 
 
@@ -139,10 +138,20 @@ def _views(lead: View) -> dict[str, View]:
     return views
 
 
+def _informed(lead: View) -> View | None:
+    """The best model with habitat priors, when the one that is checked has none."""
+    for model in ranked_models(lead.run):
+        view = View(lead.run, model)
+        if any(prior.habitat for prior in view.priors.values()):
+            return None if model == lead.fitted else view
+    return None
+
+
 def panels(lead: View) -> Iterator[Panel]:
     """A panel for each fitted population, then for each predicted one."""
     run, chosen = lead.run, lead.config.report.overlay
     overlay = View(run, chosen) if chosen in run.posteriors and chosen != lead.model else None
+    informed = _informed(lead)
     where, statuses = regions(run), _statuses(lead)
     remarks: dict[str, dict[Remark, None]] = {}
     for name, remark in _remarks(lead):
@@ -166,7 +175,7 @@ def panels(lead: View) -> Iterator[Panel]:
                 ),
             )
         estimates = [_estimate(summaries[view.model].get((name, key)), key) for key in QUANTITIES]
-        charts = panel.charts(view, name, overlay)
+        charts = panel.charts(view, name, overlay, informed)
         yield Panel(
             name, where.get(name, ""), years.size, source, estimates, statuses.get(name), said, charts
         )

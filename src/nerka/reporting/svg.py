@@ -75,14 +75,16 @@ def swatch(mark: Mark, chart: Chart) -> Markup:
 
 def svg(chart: Chart, width: int, height: int) -> Markup:
     """The axes and marks, in a box of `width` by `height` pixels. The page adds the title and legend."""
-    across, down = _place(chart.x, _LEFT, width - _RIGHT), _place(chart.y, height - _BOTTOM, _TOP)
-    left, right, top, bottom = (10 * edge for edge in (_LEFT, width - _RIGHT, _TOP, height - _BOTTOM))
+    heights = chart.y.ticks(min(6, height // 36))
+    margin = max([_LEFT, *(24 + 7 * len(words) for _, words in heights)])
+    across, down = _place(chart.x, margin, width - _RIGHT), _place(chart.y, height - _BOTTOM, _TOP)
+    left, right, top, bottom = (10 * edge for edge in (margin, width - _RIGHT, _TOP, height - _BOTTOM))
     frame, grid, below, beside = f"M{left} {top}V{bottom}H{right}", "", "", ""
     for value, words in chart.x.ticks(min(7, width // 60)):
         at = across(np.array(value))
         frame += f"M{at:.0f} {bottom}v40"
         below += f'<text x="{at:.0f}" y="{bottom + 170}">{words}</text>'
-    for value, words in chart.y.ticks(min(6, height // 36)):
+    for value, words in heights:
         at = down(np.array(value))
         grid += f"M{left} {at:.0f}H{right}"
         beside += f'<text x="{left - 50}" y="{at + 40:.0f}">{words}</text>'

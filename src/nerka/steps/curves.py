@@ -19,7 +19,7 @@ from nerka.workspace import Workspace
 def check(dataset: Dataset, config: Config) -> Outputs:
     """Refuse a [report] that names a model which will not be fitted."""
     fitted = config.fit.models or list(MODELS)
-    choices = [*fitted, STACKED] if len(fitted) > 1 else fitted
+    choices = [*fitted, STACKED]
     for key, name in (("model", config.report.model), ("overlay", config.report.overlay)):
         if name is not None and name not in choices:
             raise InputError(

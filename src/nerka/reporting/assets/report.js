@@ -37,7 +37,7 @@ if (search) {
     const shown = entries.filter(({ row }) => !row.hidden).length;
     document.getElementById("shown").textContent = wanted
       ? `Showing ${shown} of ${entries.length} populations, for “${search.value.trim()}”.`
-      : "";
+      : `${entries.length} in all.`;
   };
   search.addEventListener("input", filter);
   filter();

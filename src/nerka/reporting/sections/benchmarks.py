@@ -38,7 +38,7 @@ def _pages(name: str, plot: Callable[..., Figure], names: Sequence[str], caption
 
 def _source(view: View) -> str:
     if view.model == STACKED:
-        return "Benchmarks are from stacked, the mixture of the models by their stacking weights."
+        return "Benchmarks are from “stacked”, the mixture of the models by their stacking weights."
     if len(view.run.models) == 1:
         return f"Benchmarks are from {view.model}."
     if view.model == view.config.report.model:

@@ -1,0 +1,60 @@
+import io
+import itertools
+import warnings
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from matplotlib import cbook, colors
+
+from nerka.figures import style
+
+
+@pytest.mark.parametrize(
+    ("value", "label"),
+    [
+        (0, "0"),
+        (-0.0, "0"),
+        (0.25, "0.25"),
+        (500, "500"),
+        (2500, "2.5k"),
+        (-40_000, "−40k"),
+        (1.25e6, "1.25M"),
+    ],
+)
+def test_fish_labels(value, label):
+    assert style.fish(np.float64(value)) == label
+
+
+@given(st.floats(-3, 12), st.floats(0.05, 12), st.integers(4, 8))
+def test_a_log_axis_always_has_a_few_ticks_within_it(start, decades, most):
+    low, high = 10**start, 10 ** (start + decades)
+    ticks = style.log_ticks(low, high, most)
+    assert 1 <= len(ticks) <= most and all(low <= tick <= high for tick in ticks)
+
+
+@given(st.text(r"a$\^{ ", max_size=60))
+def test_no_name_becomes_a_formula_or_overflows(name):
+    assert not cbook.is_math_text(style.literal(name))
+    lines = style.literal(name, 12).replace(r"\$", "$").split("\n")
+    assert len(lines) <= 2 and max(map(len, lines)) <= 12
+
+
+@pytest.mark.parametrize("kind", ["png", "pdf"])
+def test_a_glyph_that_the_font_lacks_raises_no_warning(kind):
+    page, axes = style.small_multiples(2)
+    style.title(axes[0], "鮭 \U00013000 $x^$")
+    style.name_rows(axes[1], ["鮭"])
+    with warnings.catch_warnings(record=True) as raised:
+        warnings.simplefilter("always")
+        page.savefig(io.BytesIO(), format=kind)
+    assert not [warning for warning in raised if "Glyph" in str(warning.message)]
+
+
+def test_status_colours_differ_in_lightness_alone():
+    def luminance(colour):
+        return np.array(colors.to_rgb(colour)) ** 2.2 @ [0.2126, 0.7152, 0.0722] + 0.05
+
+    levels = sorted(map(luminance, style.STATUS.values()))
+    assert all(lighter / darker > 1.8 for darker, lighter in itertools.pairwise(levels))
