@@ -10,7 +10,7 @@ from report_runs import DOLLARS, QUICK, series
 import nerka
 from nerka.benchmarks import benchmarks
 from nerka.errors import InputError
-from nerka.figures.extended import plot_habitat, plot_productivity
+from nerka.figures.extended import plot_habitat, plot_productivity_by_year
 from nerka.reporting.blocks import Grid, Picture
 from nerka.reporting.sections.extended import build
 
@@ -88,8 +88,8 @@ def test_the_section_finds_the_decline_and_draws_every_figure(run):
 
 def test_figures_refuse_what_the_run_lacks(run):
     with pytest.raises(InputError, match="Did you mean 'Falling'"):
-        plot_productivity(run, ["Faling"])
+        plot_productivity_by_year(run, ["Faling"])
     with pytest.raises(InputError, match="Choose from log_alpha"):
-        plot_productivity(run, quantity="smax")
+        plot_productivity_by_year(run, quantity="smax")
     with pytest.raises(InputError, match="Choose from m5_drift"):
         plot_habitat(run, "m1")

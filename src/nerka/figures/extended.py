@@ -87,7 +87,7 @@ def _change(table: pd.DataFrame, long_run: pd.Series) -> pd.Series:
     return (last - long_run[last.index]).sort_values(kind="stable")
 
 
-def plot_productivity(
+def plot_productivity_by_year(
     run: Run, populations: Sequence[str] | None = None, quantity: str = "log_alpha"
 ) -> Figure:
     """m5_drift's productivity, or a benchmark, by brood year. By default, for the nine that changed most."""

@@ -136,6 +136,7 @@ class M5AR1(M5):
         centred = problem.spawners[train] - sums.s_mean[group], problem.y[train] - sums.y_mean[group]
         columns = np.column_stack([np.ones(len(group)), *centred])
         data = ar1.sums_by_gap(group, _years(problem)[train], columns, len(sums.n))
+        sums = ar1.whitened(data, sums)
         return data | {"rho_prior": [prior["mean"], prior["sd"]]}, sums, guides.Scatter.of(sums)
 
     def predictive(

@@ -97,7 +97,7 @@ def _drift(run: Run, summary: pd.DataFrame) -> tuple[list[Block], list[str]]:
         about = (
             "Productivity by brood year, where it changed most. Below 0, spawners do not replace themselves."
         )
-        blocks.append(Picture("productivity-by-year", partial(figures.plot_productivity, run), about))
+        blocks.append(Picture("productivity-by-year", partial(figures.plot_productivity_by_year, run), about))
     return [*blocks, Grid(frame.rename_axis("Population").reset_index(), caption)], findings
 
 
