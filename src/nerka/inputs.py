@@ -52,7 +52,9 @@ def load_dataset(config: Config, *, priors: bool = True) -> Dataset:
 
     names = set(populations.index)
     if table:
-        names |= {*table.frame["population"], *(row.population for row in table.outputs.dropped)} - {""}
+        names |= {*table.frame["population"].unique(), *(row.population for row in table.outputs.dropped)} - {
+            ""
+        }
     labels = {key: found.label for key, found in read.items()}
     if data.lakes:
         labels["lakes"] = data.lakes.name or "the data.lakes data frame"
@@ -163,17 +165,20 @@ def _rows_to_fit(
         "missing recruits": recruits.isna(),
         "zero recruits": recruits == 0,
     }
-    reasons = pd.Series(np.select(list(tests.values()), list(tests), ""), frame.index)
-    left_out = frame.loc[reasons != "", list(_BROOD_TYPES)]
+    failed = np.column_stack(list(tests.values()))
+    keep = ~failed.any(axis=1)
+    left_out = frame.loc[~keep, list(_BROOD_TYPES)]
     details = left_out.astype(object).where(left_out.notna(), None)
-    details = details.assign(place=table.places, reason=reasons[left_out.index])
-    for row, name, year, parents, offspring, place, reason in details.itertuples() if len(left_out) else ():
+    details = details.assign(
+        place=table.places[left_out.index], reason=np.array(list(tests))[failed[~keep].argmax(axis=1)]
+    )
+    for row, name, year, parents, offspring, place, reason in details.itertuples():
         reason = table.reasons.get(row, reason) if reason == "missing recruits" else reason
         outputs.dropped.append(Dropped(key, place, reason, name, year, None, parents, offspring))
 
-    brood = frame[reasons == ""].reset_index(drop=True)
-    in_table = {*frame["population"], *(row.population for row in table.outputs.dropped)}
-    if lost := sorted(in_table.intersection(selected) - set(brood["population"])):
+    brood = frame[keep].reset_index(drop=True)
+    in_table = {*frame["population"].unique(), *(row.population for row in table.outputs.dropped)}
+    if lost := sorted(in_table.intersection(selected) - set(brood["population"].unique())):
         text = f"No row is left to fit for {listing(lost)}: dropped.csv gives the reasons."
         outputs.notes.append(Note("warning", "data", text))
     return brood, frame[(spawners > 0) & (recruits > 0)].reset_index(drop=True)

@@ -46,7 +46,9 @@ def test_kenais_sums_equal_its_own_totals(shared):
     summed, total = (
         load(shared, f"as-saved/Kenai_{n}").brood for n in ("Brood_Table_2025.csv", "Sockeye_BroodTable.xlsx")
     )
-    assert np.allclose(summed["recruits"], total["recruits"], rtol=0, atol=7)
+    empty_cell = 12_437 * (summed["brood_year"] == 1998)  # the CSV has lost age 2.1
+    assert np.allclose(summed["recruits"] + empty_cell, total["recruits"], rtol=0, atol=7)
+    assert "2025 1998, " in notes(load(shared, "as-saved/Kenai_Brood_Table_2025.csv"))
 
 
 def test_a_run_table_is_not_a_brood_table(shared):
@@ -61,7 +63,7 @@ def test_a_run_table_is_not_a_brood_table(shared):
 
 
 def test_the_fraser_original(shared):
-    with pytest.raises(InputError, match='columns = { spawners = "total_broodyr_EFS" }'):
+    with pytest.raises(InputError, match='spawners = "total_broodyr_EFS"'):
         load(shared, FRASER)
     brood = load(shared, FRASER, columns={"spawners": "total_broodyr_EFS"}).brood
     expected = load(shared, "fraser/brood.csv").brood[KEYS]

@@ -28,7 +28,7 @@ class SheetReader:
         self.grid, self.body, self.plan = sheet.header.grid, sheet.body, sheet.plan
         self.source, self.schema = sheet.source, sheet.schema
         self.headers, self.names, self.typed = sheet.header.cells, sheet.names, sheet.typed
-        self.distinct_cells, self._where = sheet.distinct_cells, sheet.where
+        self.distinct_cells, self.bare, self._where = sheet.distinct_cells, sheet.bare, sheet.where
         self.outputs = Outputs()
         self.mark = decimal_mark(sheet)
         self.numbers = NumberReader(self.mark or ".", sheet.source.missing)
@@ -79,6 +79,8 @@ class SheetReader:
 
     def _anything(self, position: int) -> Sequence[object] | np.ndarray:
         """A column that nerka does not know: numbers if every value is one, and otherwise text."""
+        if position in self.bare:
+            return self.bare[position]
         cells = self.distinct_cells[position]
         numbers = self.numbers
         if self.mark != "," and not self.source.decimal:  # no needed column has settled on the comma
@@ -114,7 +116,9 @@ class SheetReader:
                     "a year" if column.kind == "year" else "a number" if value is None else "a number of fish"
                 )
                 raise InputError(f"{self._where(position, cell)}: {quoted(cell)} is not {what}. {fix}")
-        numbers = np.array([values[cell] for cell in cells], dtype=float)
+        numbers = (
+            self.bare[position] if not values else np.array([values[cell] for cell in cells], dtype=float)
+        )
 
         def refuse(bad: np.ndarray, cause: str) -> None:
             if bad.any():
@@ -140,7 +144,7 @@ class SheetReader:
             self._note(
                 "info", f"{self.grid.label}: column {quoted(self.names[position])} was divided by 100."
             )
-            return numbers / 100
+            return np.asarray(numbers / 100)
         size = self.units.get(position, 1.0)
         # 1.005 thousand is 1,005 fish, where the bare product is 1004.9999999999999.
         return numbers if size == 1 else np.round(numbers * size, 8)

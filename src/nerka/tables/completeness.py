@@ -69,5 +69,7 @@ def returned(years: Array, ages: Array, counts: Array, last_year: int | None, fa
     empty = [int(year) for year in first + np.flatnonzero((fish == 0) & (covered >= 0.95)) if year < last]
     recent = [year for year in empty if year > last - ages.max()]
     due = return_years <= last
-    counted = due & ~np.isnan(counts) & ~np.isin(return_years, recent)
+    counted = due & ~np.isnan(counts)
+    for year in recent:
+        counted &= return_years != year
     return Returns(counted @ usual, due @ usual, last, recent, [year for year in empty if year not in recent])

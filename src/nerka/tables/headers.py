@@ -127,7 +127,7 @@ def total_ages(labels: Sequence[str]) -> dict[int, int]:
     ones are subtotals or percentages, and are left out.
     """
     parts = {i: found for i, label in enumerate(labels) if (found := _age_parts(label))}
-    ages = {}
+    ages: dict[int, int] = {}
     for style in ("_", ".", ""):
         pairs = {i: (a, b) for i, (_, a, joint, b) in parts.items() if b is not None and joint == style}
         fits = all(a >= b for a, b in pairs.values())

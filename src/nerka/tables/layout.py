@@ -104,7 +104,7 @@ def find_body(header: Header, plan: Plan, score: Score) -> Body:
     for i in range(header.position + 1, len(grid.rows)):
         row = grid.rows[i]
         name, year = _cell(row, name_at), _cell(row, year_at)
-        if name in ordinary_names and year in years:
+        if name in ordinary_names and year in years:  # nearly every row, so it is kept quick
             body.rows.append(i)
             continue
         if not (cells := filled(row)):

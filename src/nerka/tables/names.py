@@ -56,7 +56,8 @@ def apply_renames(names: pd.Series, source: TableSource, key: str, outputs: Outp
         return names
     renames = {name_key(old): clean_name(new) for old, new in source.rename.items()}
     suffixes = "|".join(map(re.escape, source.strip_suffix))
-    changes, seen = {}, {}
+    changes: dict[str, str] = {}
+    seen: dict[str, str] = {}
     for name in names.unique():
         short = re.sub(rf"(?<=.)(?:{suffixes})$", "", name, flags=re.IGNORECASE).strip()
         changes[name] = renames.get(name_key(name)) or renames.get(name_key(short)) or short

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
 
+import numpy as np
+
 from nerka.config.data import UNITS, TableSource
 from nerka.errors import InputError, listing
 from nerka.tables.grid import Cell, quoted
 from nerka.tables.headers import stated_units
 from nerka.tables.layout import Body, Header, filled
 from nerka.tables.matching import Plan, distinct
-from nerka.tables.numbers import Mark, find_marks, is_number
+from nerka.tables.numbers import Mark, bare_numbers, find_marks, is_number
 from nerka.tables.schema import Column, Schema
 from nerka.tables.settings import AmbiguityError
 
@@ -39,8 +41,17 @@ class Sheet:
 
     @cached_property
     def distinct_cells(self) -> list[dict[Cell, None]]:
-        """Each column's cells without repeats, in order, so that each is parsed once."""
-        return [dict.fromkeys(column) for column in self.body.columns]
+        """The cells of each column that needs parsing, without repeats, so that each is parsed once."""
+        return [{} if i in self.bare else dict.fromkeys(column) for i, column in enumerate(self.body.columns)]
+
+    @cached_property
+    def bare(self) -> dict[int, np.ndarray]:
+        """The values of the columns that need no parsing."""
+        if self.source.missing:
+            return {}
+        texts = {i for i, column in self.typed.items() if column.kind == "text"}
+        found = ((i, bare_numbers(column)) for i, column in enumerate(self.body.columns) if i not in texts)
+        return {i: values for i, values in found if values is not None}
 
     @cached_property
     def typed(self) -> dict[int, Column]:

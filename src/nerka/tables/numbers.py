@@ -2,9 +2,11 @@
 
 import math
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
+
+import numpy as np
 
 from nerka.tables.grid import Cell
 
@@ -91,6 +93,18 @@ class Marks:
 
     certain: dict[Mark, str]
     doubtful: dict[Mark, str]
+
+
+def bare_numbers(cells: Sequence[Cell]) -> np.ndarray | None:
+    """The quick way for the commonest columns: all stored as numbers, or all bare digits. Otherwise None."""
+    kinds = set(map(type, cells))
+    if kinds == {float}:
+        values = np.array(cells, dtype=float)
+    elif kinds == {str} and re.fullmatch("[0-9]*", "".join(cells)):  # type: ignore[arg-type]
+        values = np.array([float(cell or "nan") for cell in cells])
+    else:
+        return None
+    return None if np.isinf(values).any() else values
 
 
 def find_marks(cells: Iterable[Cell]) -> Marks:

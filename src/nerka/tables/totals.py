@@ -32,6 +32,7 @@ def with_totals(table: Table, source: TableSource, min_returned: float) -> Table
     recruits, counts = totals.to_numpy(copy=True), by_age.to_numpy(dtype=float)
     years, ages = frame["brood_year"].to_numpy(), np.array(list(table.spread.values()))
     pooled = usual_shares(counts)
+    lacking = np.zeros(len(frame), dtype=bool)
     given = source.last_return_year
     reasons: dict[Hashable, str] = {}
     for population, rows in frame.groupby("population", sort=False).indices.items():
@@ -51,6 +52,13 @@ def with_totals(table: Table, source: TableSource, min_returned: float) -> Table
         lost = years[rows][short & (recruits[rows] > 0)].tolist()
         table.outputs.notes += _notes(str(population), found, lost, inferred=given is None)
         recruits[rows[short]] = np.nan
+        lacking[rows] = (found.share < 1 - 1e-9) & ~stands_alone[rows]
+    if (lacking := lacking & (recruits > 0)).any():
+        cases = listing(
+            f"{name} {year}" for name, year in zip(frame["population"][lacking], years[lacking], strict=True)
+        )
+        text = f"A rare age is empty or has yet to return in {cases}. Such broods are used as they stand."
+        table.outputs.notes.append(Note("info", "data", f"{table.label}: {text}"))
     frame = frame.drop(columns="recruits", errors="ignore")
     frame.insert(3, "recruits", recruits)
     return replace(table, frame=frame, reasons=reasons)

@@ -11,6 +11,9 @@ from nerka.tables.grid import Cell, Grid, as_cell
 from nerka.tables.limits import LIMITS, within_limit
 
 _FILLED_CELL = re.compile(rb"<(?:\w+:)?c(?=[\s>])(?:[^<>]*?\sr=[\"']([A-Za-z]+)(\d+))?[^<>]*+(?<!/)>")
+_ANY_CELL = re.compile(rb'<c r="([A-Za-z]+)(\d+)')
+_ODD_CELL = re.compile(rb"<c[^ a-zA-Z]")
+_CHUNK = 1 << 22
 _ROW_NUMBER = re.compile(rb"<(?:\w+:)?row\s[^<>]*?\br=[\"'](\d+)")
 _UNCALCULATED = re.compile(
     rb'<c r="(\w+)"(?![^<>]*t="str")[^<>]*><f[^<>]*>(?:[^<]*</f>)?(?:<v ?/>|<v></v>)?</c>'
@@ -86,19 +89,27 @@ def _inspect_archive(content: bytes, label: str) -> list[str]:
     ]
 
 
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**i for i, letter in enumerate(letters.upper()[:5][::-1]))
+
+
 def _area(sheet: bytes, label: str) -> int:
     """The cells from A1 to the farthest value, all of which are held in memory."""
-    height = width = unplaced = 0
-    letters = set()
-    for cell in _FILLED_CELL.finditer(sheet):
-        column, row = cell.groups()
-        if row is None:
-            unplaced += 1
-        else:
-            letters.add(column)
-            height = max(height, int(row[:12]))
-    for column in letters:
-        width = max(width, sum((letter - 64) * 26**i for i, letter in enumerate(column.upper()[:5][::-1])))
+    usual = (
+        sheet.count(b'<c r="') == sheet.count(b"<c ") > 0
+        and b":c " not in sheet
+        and not _ODD_CELL.search(sheet)
+    )
+    for pattern in (_ANY_CELL, _FILLED_CELL) if usual else (_FILLED_CELL,):
+        # The quick count takes in cells that are only formatted. It serves unless that makes it large.
+        letters, height = set(), 0
+        for start in range(0, len(sheet), _CHUNK):
+            cells = pattern.findall(sheet, start, start + _CHUNK + 4096)
+            letters |= {column for column, _ in cells}
+            height = max([height, *(int(row[:12] or 0) for row in {row for _, row in cells})])
+        width, unplaced = max(map(_column_number, letters), default=0), b"" in letters
+        if height * width <= 2 * sheet.count(b"</c>") + 1000:
+            break
     if unplaced:  # cells need not give their position
         rows = re.split(rb"<(?:\w+:)?row[\s>]", sheet)
         height = max(height, len(rows), *(int(number[:12]) for number in _ROW_NUMBER.findall(sheet)))
