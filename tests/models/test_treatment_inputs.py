@@ -69,7 +69,7 @@ def test_models_with_no_index_do_not_need_one():
         ("dd", settings(years=list(range(1992, 2020))), "2 untreated broods: too few to estimate d"),
         ("dd", settings(lake().assign(spawners=5000)), "5 treated broods, at 1 spawner count"),
         ("di", settings(lake().assign(spawners=5000)), "spawners are constant"),
-        ("di", settings(lake()[18:23], years=[2010, 2011]), "5 broods, and this model needs 6"),
+        ("di", settings(lake()[18:23], years=[2010, 2011]), "5 broods, and di needs 6"),
         ("di", settings(lake().assign(recruits=lambda x: 3 * x["spawners"])), "exactly on a Ricker curve"),
         ("difi", settings(lake().assign(index=0.3)), "treatment.index is constant"),
         (

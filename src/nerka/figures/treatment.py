@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 from scipy import ndimage
@@ -113,24 +114,40 @@ def plot_treatment_distribution(run: Run, quantity: str = "additional_recruits")
     outcomes = _outcomes(run)
     if quantity not in (known := [name for name in LABELS if outcomes[name].notna().all()]):
         raise InputError(f"{run.path} has no treatment measure '{quantity}'. It has {listing(known)}.")
+    return distribution(overlaid(run), quantity)
+
+
+def overlaid(run: Run) -> dict[str, dict[str, xr.Dataset]]:
+    """The posteriors, by variant and model, that `distribution` draws. Reading them is its main cost."""
+    models = _outcomes(run).index
     alike = [(name, x) for name, (x, changed) in _changes(run).items() if changed <= {"treatment"}]
+    return {
+        name: {model: variant.posterior(model) for model in models.intersection(_outcomes(variant).index)}
+        for name, variant in alike[: len(_DASHES)]
+    }
+
+
+def distribution(posteriors: dict[str, dict[str, xr.Dataset]], quantity: str) -> Figure:
+    """One panel a model, and one line a variant."""
+    variants, models = list(posteriors), list(posteriors["base"])
     draws = {
-        (model, position): variant.posterior(model)[quantity].values.ravel()
-        for position, (_, variant) in enumerate(alike[: len(_DASHES)])
-        for model in outcomes.index.intersection(_outcomes(variant).index)
+        (model, position): posterior[quantity].values.ravel()
+        for position, name in enumerate(variants)
+        for model, posterior in posteriors[name].items()
     }
     even = 1 if quantity == "benefit_cost_ratio" else 0
     ends = np.array([np.percentile(x, [1, 98]) for x in draws.values()])
     low, high = min(ends.min(), even), max(ends.max(), even)
     edges = np.linspace(low - 0.15 * (high - low), high + 0.15 * (high - low), 401)
     grid, step = (edges[1:] + edges[:-1]) / 2, edges[1] - edges[0]
-    page, axes = style.small_multiples(len(outcomes), 2 if len(outcomes) == 4 else 3, 2.0, sharex=True)
+    columns = 2 if len(models) == 4 else 3
+    page, axes = style.small_multiples(len(models), columns, 2.0, sharex=True)
     for (model, position), x in draws.items():
-        ax, colour = axes[outcomes.index.get_loc(model)], style.colour(position)
+        ax, colour = axes[models.index(model)], style.colour(position)
         # Silverman's bandwidth from the quartiles: a long tail would swamp the standard deviation.
         bandwidth = max(np.ptp(np.percentile(x, [25, 75])) * len(x) ** -0.2 / step, 0.5)
         density = ndimage.gaussian_filter1d(np.histogram(x, edges)[0] / len(x), bandwidth)
-        ax.plot(grid, density, _DASHES[position], color=colour, label=style.literal(alike[position][0], 30))
+        ax.plot(grid, density, _DASHES[position], color=colour, label=style.literal(variants[position], 30))
         if position == 0:
             ax.fill_between(grid, density, where=list(grid >= even), color=colour, alpha=0.15, linewidth=0)
             style.title(ax, model)
@@ -138,9 +155,9 @@ def plot_treatment_distribution(run: Run, quantity: str = "additional_recruits")
         ax.axvline(even, color=style.GREY, linewidth=0.7)
         ax.set(yticks=[], xlim=(edges[0], edges[-1]), ylim=(0, None))
         style.fish_axis(ax.xaxis)
-    for ax in axes[-(2 if len(axes) == 4 else 3) :]:
+    for ax in axes[-columns:]:
         ax.set_xlabel(LABELS[quantity])
     page.supylabel("Posterior density", fontsize=style.NORMAL, color=style.INK)
-    if len(alike) > 1:
+    if len(variants) > 1:
         style.legend(page)
     return page

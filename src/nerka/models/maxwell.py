@@ -75,15 +75,15 @@ class Maxwell(Model):
                 if (levels := spawners.nunique()) < _FEWEST_FOR_A_SLOPE:
                     alike = f", at {count(levels, 'spawner count')}" if levels < len(spawners) else ""
                     raise InputError(
-                        f"{self.name}: {where} has {count(len(spawners), f'{kind} brood')}{alike}: too few "
-                        f"to estimate d, the change in slope. It needs {_FEWEST_FOR_A_SLOPE} {kind} broods "
+                        f"{where} has {count(len(spawners), f'{kind} brood')}{alike}: too few to estimate "
+                        f"d, the change in slope. {self.name} needs {_FEWEST_FOR_A_SLOPE} {kind} broods "
                         "with different spawners. Fit di or difi, which have no d."
                     )
         if (rows["treated"] == 0).sum() < 2:
-            raise InputError(f"{self.name}: {where} has 1 untreated brood. Give 2 or more to compare with.")
+            raise InputError(f"{where} has 1 untreated brood. Give 2 or more to compare with.")
         if len(rows) < (fewest := len(self.coefficients) + 3):
             raise InputError(
-                f"{self.name}: {where} has {count(len(rows), 'brood')}, and this model needs {fewest}. "
+                f"{where} has {count(len(rows), 'brood')}, and {self.name} needs {fewest}. "
                 "Add broods, or fit a model with fewer terms."
             )
         regression = Regression.of(rows, self.coefficients)
@@ -113,7 +113,7 @@ class Maxwell(Model):
             missing.append("sigma")
         if missing:
             raise InputError(
-                f"{self.name}: with broods held out for the comparison, the {len(regression.y)} that remain "
+                f"With broods held out for the comparison, the {len(regression.y)} that remain "
                 f"({int(regression.x[:, self.coefficients.index('c')].sum())} treated) are too few to set "
                 f"the prior of {listing(missing)} by least squares. Give "
                 f"{listing(f'priors.bounds.{m}' for m in missing)}, "
@@ -141,7 +141,7 @@ class Maxwell(Model):
         x = terms(rows)
         columns = {"one": x["log_alpha"], "S": -x["beta"], "F": x["c"], "FS": -x["d"], "I": x["e"]}
         table = np.column_stack([*columns.values(), regression.y])
-        rotated = np.linalg.qr(np.vstack([table, np.zeros((6, 6))]), mode="r")
+        rotated = np.linalg.qr(np.vstack([table, np.zeros((6, 6))])).R
         return {
             "n": len(rows),
             **dict(zip([*columns, "y"], np.ascontiguousarray(rotated.T), strict=True)),

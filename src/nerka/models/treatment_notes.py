@@ -68,7 +68,7 @@ def after_sampling(problem: Problem, posterior: xr.Dataset, bounds: Mapping[str,
         yield _warning(
             problem,
             "benchmarks",
-            f"in {unlimited:,} of {total:,} draws ({round(100 * unlimited / total, 2):g}%), "
+            f"in {unlimited:,} of {total:,} draws ({100 * unlimited / total:.3g}%), "
             f"{'beta + d' if 'd' in posterior else 'beta'} ≤ 0, so there is no treated capacity. Treated "
             "benchmarks in spawners leave them out; additional recruits and the economics keep them.",
         )

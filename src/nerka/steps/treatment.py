@@ -26,7 +26,7 @@ _MEASURES = ("additional_recruits", "additional_harvest", "benefit_cost_ratio", 
 def _index_notes(rows: pd.DataFrame, dataset: Dataset, config: Config) -> Iterator[str]:
     index = inputs.settings(config).index
     if index is not None:
-        inputs.with_index(rows, dataset, config)  # or the default models would lose difi and ddfi in silence
+        inputs.with_index(rows, dataset, config)  # an index that was asked for must be whole
     if isinstance(index, list):
         gaps = inputs.index_residuals(dataset, config, index).reindex(rows["brood_year"]).isna()
         for name in gaps.columns[gaps.any()]:
@@ -64,6 +64,11 @@ def check(dataset: Dataset, config: Config) -> Outputs:
     warnings = list(_age_notes(rows, dataset, config))
     if any("e" in _MODELS[model].coefficients for model in ours):
         warnings += _index_notes(rows, dataset, config)
+        index = inputs.settings(config).index or "index"
+        if isinstance(index, list):
+            text += f" The index is the mean Ricker residual of {listing(index, 12)}."
+        elif index in dataset.brood:
+            text += f" The index is the column '{index}'."
     if len(years) == 1:
         warnings.append(f"{name} has one treated brood, so the effect of treatment rests on that year alone.")
     notes = [Note("info", "data", text, population=name)]

@@ -109,6 +109,7 @@ def _least_squares(run: Run) -> Grid:
 
 
 def _distributions(run: Run, outcomes: pd.DataFrame) -> Iterator[Picture]:
+    posteriors = figures.overlaid(run)
     for quantity, line in (
         ("additional_recruits", "no gain"),
         ("benefit_cost_ratio", "break-even"),
@@ -117,7 +118,7 @@ def _distributions(run: Run, outcomes: pd.DataFrame) -> Iterator[Picture]:
         if outcomes[quantity].notna().all():
             yield Picture(
                 f"treatment-{quantity.replace('_', '-')}",
-                partial(figures.plot_treatment_distribution, run, quantity),
+                partial(figures.distribution, posteriors, quantity),
                 f"{figures.LABELS[quantity]} over all treated broods. The vertical line marks {line}, and "
                 "the shaded area is the chance of doing better.",
             )
