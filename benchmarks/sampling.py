@@ -3,8 +3,8 @@
     NERKA_SHARED=FOLDER python benchmarks/sampling.py [MODEL ...]
 
 Warm-up and any retry count. The plain program has one likelihood term for each observation, and runs at
-Stan's defaults: 4 chains of 1,000 + 1,000. nerka runs at its own defaults, and again at Stan's. Each figure is
-the median of five seeds, and the target is a ratio of 15 for m4b.
+Stan's defaults: 4 chains of 1,000 + 1,000. nerka runs at its own defaults, and again at Stan's. Each figure
+is the median of five seeds, and the target is a ratio of 15 for m4b.
 """
 
 import sys
@@ -51,14 +51,10 @@ def main() -> None:
         problem = MODELS[name].prepare(dataset, config)
         runs = np.array([[plain(problem, s), fast(problem, s, None), fast(problem, s, 1000)] for s in SEEDS])
         for i, label in enumerate(["plain", "nerka", "nerka, 1,000 warm-up"]):
-            rates = runs[:, i, 0]
-            spread, ratio = (
-                f"{rates.min():.0f} to {rates.max():.0f}",
-                np.median(rates) / np.median(runs[:, 0, 0]),
-            )
-            print(
-                f"{name:5}{label:25}{np.median(rates):10.0f}{spread:>16}{ratio:8.1f}{runs[:, i, 1].sum():13.0f}"
-            )
+            rates, divergences = runs[:, i].T
+            rate, spread = np.median(rates), f"{rates.min():.0f} to {rates.max():.0f}"
+            ratio = rate / np.median(runs[:, 0, 0])
+            print(f"{name:5}{label:25}{rate:10.0f}{spread:>16}{ratio:8.1f}{divergences.sum():13.0f}")
 
 
 if __name__ == "__main__":

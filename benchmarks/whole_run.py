@@ -28,9 +28,8 @@ def job(
     wall, cpu, peak = measure([sys.executable, "-m", "nerka", *arguments])
     run = nerka.open_run(out)
     attempts = run.table("diagnostics")["attempts"].max()
-    print(
-        f"{label:34}{wall:7.1f} s{cpu:7.1f} CPU-s{peak:7.0f} MB  converged: {run.converged}, attempts: {attempts}"
-    )
+    cost = f"{wall:7.1f} s{cpu:7.1f} CPU-s{peak:7.0f} MB"
+    print(f"{label:34}{cost}  converged: {run.converged}, attempts: {attempts}")
     return wall, peak
 
 

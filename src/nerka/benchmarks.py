@@ -24,7 +24,7 @@ def umsy(a: Floats, formula: Literal["exact", "hilborn"] = "exact") -> Floats:
 
 def _parents(a: Floats, target: Floats) -> Floats:
     """The spawners that yield `target` recruits, both in units of Smax: -W(-target·exp(-a))."""
-    z = np.minimum(target * np.exp(-np.maximum(a, 0)), np.nextafter(1 / np.e, 0))
+    z = np.minimum(target * np.exp(-np.maximum(a, 0)), np.nextafter(np.exp(-1), 0))
     return np.asarray(0.0 - special.lambertw(-z).real)
 
 

@@ -112,8 +112,8 @@ def fit_model(
         )
         thin = -(-settings.draws // max(sampler.draws, _MOST_KEPT))
         key = digest([code.digest, engine.version, data, asdict(settings), thin])
-        path = workspace and workspace.cache / "fits" / f"{model.name}-{key[:24]}.npz"
-        draws = cached = path and _load(path)
+        path = workspace.cache / "fits" / f"{model.name}-{key[:24]}.npz" if workspace else None
+        draws = cached = _load(path) if path else None
         if draws is None:
             draws = _thin(engine.sample(code, data, replace(settings, threads=jobs)), thin)
             if path:

@@ -12,7 +12,7 @@ from nerka.models.base import flat
 def apportion(weights: Floats, total: int) -> Ints:
     """Whole numbers in proportion to the weights, by largest remainder."""
     exact = weights / weights.sum() * total
-    counts = exact.astype(np.intp)
+    counts: Ints = exact.astype(np.intp)
     counts[np.argsort(counts - exact, kind="stable")[: total - counts.sum()]] += 1
     return counts
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -42,5 +43,5 @@ def side_by_side(run: Run) -> Outputs:
         notes: list[dict[str, Any]] = each.table("notes").fillna("").to_dict("records")
         for note in notes:
             if name != BASE and note["level"] == "warning" and note["text"] not in said:
-                outputs.notes.append(Note(**note | {"text": f"Variant {name}: {note['text']}"}))
+                outputs.notes.append(replace(Note(**note), text=f"Variant {name}: {note['text']}"))
     return outputs

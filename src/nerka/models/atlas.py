@@ -15,6 +15,7 @@ from nerka.engines.base import Point, StanData, Tuning
 from nerka.models import atlas_notes, guides, pooling
 from nerka.models.base import Description, Model, Problem, by_population
 from nerka.models.capacity_prior import habitat_prior, require, required_habitat_prior
+from nerka.models.hierarchy import region_means
 from nerka.models.lines import Sums
 from nerka.outputs import Note
 
@@ -126,14 +127,7 @@ class Atlas(Model):
 
         mean = hyper("log_alpha_mean")
         if self.productivity == "regional":
-            # A region with no data, or no name, is a new draw from the distribution of regions.
-            mean = rng.normal(mean, hyper("region_sd"))
-            region = others.reindex(columns=["region"])["region"]
-            known = posterior.indexes["region"].get_indexer(region.astype(str))
-            mean[..., known >= 0] = posterior["log_alpha_region"].values[..., known[known >= 0]]
-            for rows in region[known < 0].groupby(region).groups.values():
-                together = others.index.get_indexer(rows)
-                mean[..., together] = mean[..., together[:1]]
+            mean = region_means(posterior, others, rng.normal(mean, hyper("region_sd")))
         prior = habitat_prior(others, config.priors, config.priors.capacity).to_numpy().T
         return by_population(
             others.index,

@@ -46,7 +46,7 @@ class Problem:
     @cached_property
     def y(self) -> Floats:
         """ln(R/S)."""
-        return np.log(np.asarray(self.rows["recruits"], dtype=float) / self.spawners)
+        return np.asarray(np.log(self.rows["recruits"].to_numpy(float) / self.spawners))
 
     @property
     def everything(self) -> Mask:

@@ -119,7 +119,7 @@ def slope_guide(
     log_b = np.hstack([
         prior_mean[:, None] + prior_sd[:, None] * steps,
         np.log(unit[:, None] * softplus((centre / unit).clip(0)[:, None] + steps)),
-        np.linspace(*ends, 20, axis=1),
+        np.linspace(ends[0], ends[1], 20, axis=1),
     ]).clip(-100, 100)  # fmt: skip
     log_b.sort(axis=1)
     b = np.exp(log_b)
