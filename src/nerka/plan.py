@@ -35,7 +35,8 @@ class Stage(StrEnum):
 
 _STEPS: dict[Stage, tuple[Step, ...]] = {
     Stage.CAPACITY: (capacity,),
-    Stage.ASSESS: (curves, productivity, treatment, status, projection),
+    Stage.FIT: (treatment,),
+    Stage.ASSESS: (curves, productivity, status, projection),
     Stage.SIMULATE: (simulation,),
 }
 

@@ -92,6 +92,9 @@ def show_check(tables: Mapping[str, pd.DataFrame]) -> None:
             _table(console, shown[name])
     _dropped(console, dropped := tables["dropped"], "")
     if len(dropped):
+        dropped = dropped.sort_values(
+            "reason", key=lambda why: why.str.endswith("not selected"), kind="stable"
+        )
         _table(console, dropped.head(_MOST_ROWS).dropna(axis=1, how="all").drop(columns="table"))
     if len(dropped) > _MOST_ROWS:
         console.print("`nerka brood` writes the whole list to dropped.csv.")

@@ -1,5 +1,6 @@
 """The formats of a run folder's files."""
 
+import functools
 import hashlib
 import json
 import math
@@ -11,6 +12,8 @@ import h5netcdf
 import numpy as np
 import pandas as pd
 import xarray as xr
+
+_SMALL = 5_000_000  # bytes
 
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
@@ -71,9 +74,21 @@ def write_groups(groups: Mapping[str, xr.Dataset], path: Path) -> None:
         group.to_netcdf(path, mode="a" if position else "w", group=name, engine="h5netcdf")
 
 
-def read_group(path: Path, name: str) -> xr.Dataset | None:
+def _load_group(path: Path, name: str) -> xr.Dataset | None:
     """Load one group and close the file, so that Windows can later move it."""
     with h5netcdf.File(path, "r") as file:
         if name not in file.groups:
             return None
     return xr.load_dataset(path, group=name, engine="h5netcdf")
+
+
+_load_small = functools.lru_cache(maxsize=32)(lambda path, name, version: _load_group(path, name))
+
+
+def read_group(path: Path, name: str) -> xr.Dataset | None:
+    """One group of a NetCDF file. Small files are remembered, since opening them costs more than reading."""
+    stat = path.stat()
+    if stat.st_size > _SMALL:
+        return _load_group(path, name)
+    group: xr.Dataset | None = _load_small(path, name, (stat.st_dev, stat.st_ino, stat.st_mtime_ns))
+    return None if group is None else group.copy(deep=True)
