@@ -37,5 +37,5 @@ def test_flat_data_seem_density_dependent_only_by_chance():
 
 
 def test_too_few_pairs_show_nothing():
-    lines = simulated_lines(np.full(3, 1e-2), 2, np.random.default_rng(5))
-    assert not shows_density_dependence(lines.beta, lines.beta_se, np.full(3, 2)).any()
+    lines = simulated_lines(np.full(3, 1e-2), 4, np.random.default_rng(5))
+    assert not shows_density_dependence(lines.beta, lines.beta_se, np.full(3, 4)).any()

@@ -7,6 +7,8 @@ from nerka.arrays import Floats, Mask
 
 WIDEST = 10
 """Capacity is not identified when the ends of its 95% interval differ by more than this factor."""
+FEWEST = 5
+"""Fewer pairs than this can fall on a line by luck, or because their recruits share one reconstruction."""
 CONFLICT = 0.05
 """A prior conflicts with the data when their two-sided tail probability is below this."""
 
@@ -15,7 +17,7 @@ _NORMAL = special.ndtri((np.arange(2000) + 0.5) / 2000)
 
 def shows_density_dependence(slope: Floats, se: Floats, n: Floats) -> Mask:
     """Whether the 95% least-squares interval of b excludes 0. If not, Smax has no upper limit."""
-    return np.asarray(slope > special.stdtrit(np.maximum(n - 2, 1), 0.975) * se)
+    return np.asarray((n >= FEWEST) & (slope > special.stdtrit(np.maximum(n - 2, 1), 0.975) * se))
 
 
 def prior_tail(slope: Floats, se: Floats, n: Floats, log_mean: Floats, log_sd: Floats) -> Floats:

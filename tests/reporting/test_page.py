@@ -82,7 +82,7 @@ def test_the_methods_are_what_ran():
     text = words(source(awkward()))
     assert "m4b. A Ricker model" in text and "m2a." not in text and "Gamma(shape 2, rate 3)" in text
     assert "fit.draws = 200" in text and f"nerka {nerka.__version__}" in text and "Yao, Y." in text
-    assert "input tables: 1." in text and awkward().table("dropped")["reason"].item() in text
+    assert "1 row could not be used" in text and awkward().table("dropped")["reason"].item() in text
 
 
 def test_a_fit_that_missed_the_bar_is_the_first_finding():

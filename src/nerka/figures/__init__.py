@@ -3,6 +3,7 @@
 from nerka.figures.capacity import plot_capacity, plot_capacity_curves, plot_capacity_per_hectare
 from nerka.figures.comparison import plot_comparison, plot_model_support
 from nerka.figures.diagnostics import plot_mixing, plot_predictive_coverage
+from nerka.figures.extended import plot_habitat, plot_productivity_by_year, plot_productivity_change
 from nerka.figures.hyper import plot_hyper_distribution
 from nerka.figures.overview import plot_benchmarks, plot_productivity, plot_productivity_by_region
 from nerka.figures.population import (
@@ -35,6 +36,7 @@ __all__ = [
     "plot_curve",
     "plot_escapement",
     "plot_exploitation",
+    "plot_habitat",
     "plot_harvest_record",
     "plot_hyper_distribution",
     "plot_joint_posterior",
@@ -44,6 +46,8 @@ __all__ = [
     "plot_predictive_coverage",
     "plot_productivity",
     "plot_productivity_by_region",
+    "plot_productivity_by_year",
+    "plot_productivity_change",
     "plot_projection",
     "plot_residuals",
     "plot_simulation",

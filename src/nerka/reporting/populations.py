@@ -68,7 +68,7 @@ def _unidentified(row: Any) -> Remark:
     if row.density_dependence:
         why = f"the 95% interval of Smax spans more than a factor of {identification.WIDEST}"
     else:
-        why = "they show no clear fall in recruits per spawner as spawners rise, so they set no upper limit"
+        why = "they are too few, or show no clear fall in recruits per spawner as spawners rise"
     prior = "the priors" if pd.isna(row.prior_smax) else "the habitat prior"
     text = f"Capacity is not identified by this population's data: {why}. "
     return Remark(
@@ -104,7 +104,8 @@ def _remarks(view: View) -> Iterator[tuple[str, Remark]]:
             text = f"Residuals of consecutive broods are correlated ({fixed(row.lag1)})."
             yield row.population, Remark("autocorrelated", text)
     for row in view.run.table("notes").dropna(subset="population").itertuples():
-        own = any(words in row.text for words in ("capacity_checks.csv", "conflicts with the data of"))
+        # The capacity checks are given above, and a variant's notes are about other fits.
+        own = "capacity_checks.csv" in row.text or row.text.startswith("Variant ")
         if (
             row.level == "warning"
             and not own

@@ -69,7 +69,8 @@ def _notes(tables: dict[str, pd.DataFrame], ranked: list[str]) -> list[Note]:
             "priors",
             model,
             f"The habitat prior of {model} conflicts with the data of {{who}}. Check that smax_pr counts "
-            "the same spawners as the brood table, and compare a model with a vague capacity prior.",
+            "the same spawners as the brood table, and compare a model with a vague capacity prior. See "
+            "capacity_checks.csv.",
         )
     patterns = tables["residual_trends"]
     if not MODELS[best].time_series:

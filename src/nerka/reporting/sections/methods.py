@@ -41,16 +41,30 @@ def _headed(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.dropna(axis=1, how="all").rename(columns=lambda name: name.replace("_", " ").capitalize())
 
 
+def _unselected(dropped: pd.DataFrame) -> pd.Series:
+    return dropped["reason"].astype(str).str.endswith("not selected")
+
+
+def _left_out(dropped: pd.DataFrame) -> str:
+    unselected = int(_unselected(dropped).sum())
+    parts = {"could not be used": len(dropped) - unselected, "fell outside the selection": unselected}
+    said = listing(f"{count(rows, 'row')} {why}" for why, rows in parts.items() if rows)
+    return f"Of the input, {said}." if said else "No input row was left out."
+
+
 def _data(run: Run) -> Iterator[Block]:
     yield Heading("Data")
     dropped, notes = run.table("dropped"), run.table("notes")
     fitted = (
         f"{count(len(run.table('brood')), 'spawner-recruit pair')} went into the fits. " if run.models else ""
     )
-    yield Text(f"{fitted}Rows left out of the input tables: {len(dropped) or 'none'}.")
+    yield Text(f"{fitted}{_left_out(dropped)}")
     if len(dropped):
-        part = f" The first {_LISTED} are shown; dropped.csv has them all." if len(dropped) > _LISTED else ""
-        yield Grid(_headed(dropped.head(_LISTED)), f"Rows that were left out, and why.{part}")
+        reasons = dropped.value_counts(["table", "reason"]).rename("rows").reset_index()
+        yield Grid(_headed(reasons.head(_LISTED)), "Why rows were left out. dropped.csv lists each one.")
+    if len(faulty := dropped[~_unselected(dropped)]):
+        part = f" These are the first {_LISTED}." if len(faulty) > _LISTED else ""
+        yield Grid(_headed(faulty.head(_LISTED)), f"Selected rows that could not be used.{part}")
     remarks = notes.query("level == 'info' and topic in ('data', 'priors', 'benchmarks')")["text"]
     if len(remarks):
         yield Heading("Notes from the run")
@@ -146,12 +160,11 @@ def _record(run: Run) -> Iterator[Block]:
 
 def _assumed(run: Run, config: Config) -> str:
     best = ranked_models(run)[0]
-    dropped = len(run.table("dropped"))
     kinds = {record["priors"].get("capacity") for record in run.manifest["models"].values()} - {None}
     prior = f' Habitat priors on capacity take the "{config.priors.capacity}" form.' if kinds else ""
     return (
         f"{best}: {MODELS[best].describe(problem_of(run, best)).summary} Benchmarks describe the "
-        f"{config.benchmarks.curve} curve.{prior} Rows left out of the input tables: {dropped or 'none'}."
+        f"{config.benchmarks.curve} curve.{prior} {_left_out(run.table('dropped'))}"
     )
 
 

@@ -78,11 +78,11 @@ def _support(view: View) -> tuple[list[str], list[Block]]:
         }
     ).dropna(axis=1, how="all")
     method = Text(
-        "Capacity counts as identified when the least-squares slope of ln(R/S) on spawners is negative at "
-        "the 5% level, and the 95% interval of Smax spans less than a factor of 10. A habitat prior "
-        "conflicts with the data when a slope as extreme would arise under it less than 5% of the time. A "
-        "trend in the residuals suggests that productivity has changed. Each test flags about one "
-        "population in twenty by chance."
+        "Capacity counts as identified when there are at least five pairs, the least-squares slope of "
+        "ln(R/S) on spawners is negative at the 5% level, and the 95% interval of Smax spans less than a "
+        "factor of 10. A habitat prior conflicts with the data when a slope as extreme would arise under "
+        "it less than 5% of the time. A trend in the residuals suggests that productivity has changed. "
+        "Each test flags about one population in twenty by chance."
     )
     grid = Grid(
         shown, f"Checks of {view.fitted}.", {"Prior conflict, p": 3, "Trend, p": 3, "Trend a decade": 2}
