@@ -105,6 +105,17 @@ def test_the_files_own_total_is_used_and_checked():
     assert "in 1 row: A 1991" in notes(table, "warning")
 
 
+def test_a_bare_year_is_a_brood_year_only_when_the_fish_cannot_be_a_run():
+    def table(rows, **more):
+        return series(rows).rename(columns={"brood_year": "Year"}).assign(**more)
+
+    assert recruits(read(table([(200, 100), (300, 100), (900, 600)]))) == [300, 400, 1500]
+    samples = [(20, 10), (30, 10), (90, 60)]
+    for unsettled in (table([(900, 600)] * 3), table(samples), table(samples, Return=[900, 800, 700])):
+        with pytest.raises(InputError, match="or the run by return year"):
+            read(unsettled)
+
+
 def test_age_shares_are_not_recruits():
     shares = series([(60, 40), (55, 45)]).assign(spawners=5000)
     assert recruits(read(shares.assign(recruits=[7000, 8000]))) == [7000, 8000]

@@ -249,6 +249,16 @@ def test_merged_cells_hidden_sheets_errors_and_formulas(tmp_path):
     assert "no saved value, as in cell C4" in notes(table, "warning")
 
 
+def test_a_summary_sheet_is_not_taken_for_a_population(tmp_path):
+    sheets = {name: [KEYS[1:], [1990, 1, 2]] for name in ("Bear", "Swan", "Total")}
+    with pytest.raises(AmbiguityError, match=r'sheet = \["Bear", "Swan"\]'):
+        read_brood(source(tmp_path, sheets))
+    assert list(read_brood(source(tmp_path, sheets, sheet=["Bear", "Swan"])).frame["population"]) == [
+        "Bear",
+        "Swan",
+    ]
+
+
 def test_a_file_without_names_is_one_population(tmp_path):
     content = "year,spawn,recruit\n1990,1,2\n1991*,1,2\nAverage,1,2"
     assert read_brood(source(tmp_path, content, "Kenai.csv")).frame[KEYS[:2]].to_numpy().tolist() == [

@@ -125,10 +125,11 @@ def _check_by_brood_year(table: Table, source: TableSource) -> None:
         return
     frame = table.frame
     # A run includes its spawners, so fish by age that are clearly fewer cannot be that year's run.
-    # Beside a harvest, though, they may be a sample of it.
+    # Beside a harvest, though, or when they are always few, they may be a sample of it.
     if table.spread and not _has_harvest(frame):
-        ratio = frame[list(table.spread)].sum(axis=1, skipna=False) / frame["spawners"]
-        if ratio.between(1e-9, 0.9).sum() > 1:
+        sums = frame[list(table.spread)].sum(axis=1, skipna=False)
+        ratio = np.maximum(sums, frame.get("recruits", 0)) / frame["spawners"]
+        if ratio.between(1e-9, 0.9).sum() > 1 and ratio.median() > 0.5:
             return
     what = f"'{total}'" if total else "the age columns"
     raise Matcher(source, BROOD).ambiguity(

@@ -175,7 +175,7 @@ def _is_remark(header: Header, i: int, body: Body, name: Cell) -> bool:
     if len(cells) > 1 and len(grid.rows[i]) == len(header.cells):
         return False
     # A name alone is a population, unless it stands apart from the table or is a sentence.
-    apart = bool(body.rows) and (body.rows[-1] != i - 1 or grid.separator == " ")
+    apart = bool(body.rows) and (body.rows[-1] != i - 1 or len(grid.rows[i]) != len(header.cells))
     words = len(" ".join(cells).split())
     return cells[0].startswith(_FOOTNOTE_SIGNS) or words > (2 if apart else 5)
 

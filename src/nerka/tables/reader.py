@@ -23,7 +23,10 @@ from nerka.tables.sources import read_bytes
 from nerka.tables.text import text_grid
 from nerka.tables.workbook import is_workbook, workbook_grids
 
-_GENERIC_SHEET = re.compile(r"(?:sheet|feuil|tabelle|hoja|table|data|brood|broodtable|escapement|runs?|)\d*")
+_GENERIC_SHEET = re.compile(
+    r"(?:sheet|feuil|tabelle|hoja|table|data|brood|broodtable|escapement|runs?|summary|totals?|all|combined"
+    r"|old|new|copy|backup|raw|final|)\d*"
+)
 
 
 def read_table(source: TableSource, schema: Schema) -> Table:
@@ -166,11 +169,12 @@ def _join(
             and (_GENERIC_SHEET.fullmatch(exact_key(sheet)) or sheet.endswith("(2)"))
         ]
         if sum(map(len, names)) > len(set().union(*names)) or (generic and not listed):
+            own = [sheet for sheet in sheets if sheet not in generic]
             raise AmbiguityError(
                 f"{label} has several sheets that could be {schema.key}: {listing(map(repr, sheets))}. They "
                 "are read together only when each is a different population, with its name.",
                 schema.key,
-                [{"sheet": sheet} for sheet in sheets[:8]],
+                [{"sheet": sheet} for sheet in [*([own] if generic and len(own) > 1 else []), *sheets[:8]]],
             )
         outputs.notes.append(Note("info", "data", f"{label}: read the sheets {listing(map(repr, sheets))}."))
     headers: dict[str, str] = {}
