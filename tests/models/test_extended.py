@@ -10,6 +10,7 @@ from nerka.config.fit import Sampler
 from nerka.config.load import load_config
 from nerka.errors import InputError
 from nerka.fitting import fit_model
+from nerka.inputs import load_dataset
 from nerka.models import MODELS
 from nerka.models.base import flat
 
@@ -146,3 +147,12 @@ def test_a_bad_habitat_measure_is_refused(table, habitat, message):
 def test_a_prior_on_rho_must_be_centred_on_a_correlation():
     with pytest.raises(InputError, match="between -1 and 1"):
         load_config({"priors": {"m5": {"rho": {"mean": 1.5, "sd": 0.1}}}})
+
+
+def test_rows_that_move_capacity_without_narrowing_it_do_not_derail_the_sampler(shared):
+    """Kitwancool's six broods are far steeper than its lake suggests. habitat_sd is about 0.5 ± 0.2."""
+    skeena = shared / "data" / "skeena"
+    config = load_config({"data": {name: skeena / f"{name}.csv" for name in ("runs", "populations")}})
+    problem = MODELS["m5_drift"].prepare(load_dataset(config), config)
+    centre, _ = MODELS["m5_drift"].stan_data(problem, problem.everything)["habitat_sd_guide"]
+    assert 0.3 < centre < 0.7

@@ -109,10 +109,11 @@ def guide_data(
     for _ in range(3):
         slope = guides.slope_guide(sums, sigma, a_prior, (-mean, sd), vague=False)
         b, spread = guides.rough_slope(slope, sigma, vague=False)
-        # Dividing that rough posterior by its prior leaves what the rows say.
-        position, width = -np.log(b), np.minimum(np.arcsinh(spread / b), 0.999 * sd)
-        weight = width**-2 - sd**-2
-        pull = position / width**2 - mean / sd**2
+        position, width = -np.log(b), np.arcsinh(spread / b)
+        # Dividing that rough posterior by its prior leaves what the rows say. Rows that move it without
+        # narrowing it are given some weight, or they would stand for an estimate that is infinitely far off.
+        weight = np.maximum(width**-2 - sd**-2, (1e-3 + 0.5 * np.tanh((position - mean) / sd) ** 2) / sd**2)
+        pull = weight * position + (position - mean) / sd**2
         kept = 1 / (1 + sd**2 * weight)
         line = np.linalg.solve(
             design.T * (kept * weight) @ design + np.diag(line_sd**-2),
