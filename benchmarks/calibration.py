@@ -15,6 +15,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 import prior_draws
 import sbc
 
+from nerka.errors import SamplingError
 from nerka.pool import run_tasks
 from nerka.workspace import Workspace
 
@@ -37,7 +38,12 @@ def main() -> int:
     ranks, passed = {}, True
     for model in options.models or prior_draws.MODELS:
         tasks = [sbc.Task(model, options.seed, k) for k in range(options.replicates)]
-        done = dict(run_tasks(sbc.ranks, tasks, Workspace(Path(), options.jobs)))
+        try:
+            done = dict(run_tasks(sbc.ranks, tasks, Workspace(Path(), options.jobs)))
+        except SamplingError as error:
+            print(f"| {model} | | | | | | | FAIL: {error} |", flush=True)
+            passed = False
+            continue
         results = [done[k] for k in range(len(tasks))]
         ranks[model] = pd.DataFrame([found for found, _ in results]).stack()
         row = sbc.verdict(results, len(prior_draws.MODELS))
@@ -48,7 +54,7 @@ def main() -> int:
             f"| {'pass' if row['passed'] else 'FAIL'} |",
             flush=True,
         )
-    if options.ranks:
+    if options.ranks and ranks:
         pd.concat(ranks, names=["model", "replicate", "quantity"]).rename("rank").to_csv(options.ranks)
     return 0 if passed else 1
 

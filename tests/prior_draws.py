@@ -143,6 +143,8 @@ def draw(model, rng):
         y = truth["log_alpha"][j] - truth["beta"][j] * spawners + walk + np.array(errors)[years]
         y += np.isin(years, TREATED) * (truth.get("c", 0) - truth.get("d", 0) * spawners)
         y += truth.get("e", 0) * index
+        if np.abs(y).max() > 600:  # recruits would underflow; choosing by the data alone keeps ranks uniform
+            return draw(model, rng)
         counts = {"spawners": spawners, "recruits": spawners * np.exp(y), "index": index}
         tables.append(pd.DataFrame({"population": name, "brood_year": years, **counts}))
     if model == "m5_drift":

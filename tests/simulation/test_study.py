@@ -186,3 +186,11 @@ def test_bad_given_parameters_stop_before_sampling(change, message, tmp_path, fi
 def test_a_model_that_the_data_do_not_allow_is_refused(simulate, message, tmp_path):
     with pytest.raises(nerka.InputError, match=message):
         nerka.simulate({"data": {"brood": made_up_brood()}, "simulate": simulate}, out=tmp_path, jobs=1)
+
+
+def test_a_dask_cluster_gives_the_same_numbers(small, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    options = {"n_workers": 1, "threads_per_worker": 1, "processes": False, "dashboard_address": None}
+    with distributed.LocalCluster(host="127.0.0.1", protocol="tcp", **options) as cluster:
+        run = nerka.simulate(SMALL, out=tmp_path, jobs=1, scheduler=cluster.scheduler_address)
+    pd.testing.assert_frame_equal(run.table("simulation_estimates"), small.table("simulation_estimates"))

@@ -60,7 +60,7 @@ def score(estimates: pd.DataFrame, groups: pd.MultiIndex, replicates: int, seed:
     Populations of one replicate share a fit, so the bootstrap resamples whole replicates.
     """
     even = np.full(replicates, 1 / replicates)
-    resamples = generator(seed, "bootstrap").multinomial(replicates, even, _RESAMPLES).astype(np.float32)
+    resamples = generator(seed, "bootstrap").multinomial(replicates, even, _RESAMPLES).astype(float)
     known = estimates[estimates["truth"].notna()]
     columns = {name: known[name].to_numpy(float) for name in known.select_dtypes("number")}
     found = known.groupby(groups.names).indices

@@ -28,10 +28,11 @@ def _finding(fishery: pd.DataFrame, model: str) -> str:
         else f"On average {red(best)} of {best['populations']} populations are then in the red"
     )
     against = f", against {red(least)} at {percent(least['harvest_rate'])}" * (best.name != least.name)
+    largest = ", the most of any rate tried" * (len(fishery) > 1)
     return (
-        f"Projected {count(int(best['years']), 'year')} ahead under {model}, the harvest rate with the "
-        f"largest median yield, of those tried, is {percent(best['harvest_rate'])} "
-        f"({significant(best['yield_q50'])} fish a year). {risk}{against}."
+        f"Projected {count(int(best['years']), 'year')} ahead under {model}, a harvest rate of "
+        f"{percent(best['harvest_rate'])} gives a median yield of {significant(best['yield_q50'])} fish a "
+        f"year{largest}. {risk}{against}."
     )
 
 
