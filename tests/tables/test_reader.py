@@ -1,4 +1,5 @@
 import csv
+import gc
 import tomllib
 import unicodedata
 
@@ -188,6 +189,12 @@ def test_ambiguity_is_settled_by_the_line_that_the_message_gives(tmp_path, conte
 def test_bad_tables_name_the_place_and_the_cause(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
         read_brood(source(tmp_path, content))
+
+
+def test_the_garbage_collector_is_back_on_after_an_error(tmp_path):
+    with pytest.raises(InputError):
+        read_brood(source(tmp_path, ""))
+    assert gc.isenabled()
 
 
 def test_settings(tmp_path):

@@ -1,6 +1,9 @@
 """The one reader that every table goes through."""
 
+import gc
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import PurePath
 
@@ -29,6 +32,19 @@ _GENERIC_SHEET = re.compile(
 )
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Rows hold no cycles, yet searching them for some takes a quarter of a large table's reading time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_collector_paused()
 def read_table(source: TableSource, schema: Schema) -> Table:
     """Read a file or a data frame as the schema describes, or raise InputError with the cause and the fix."""
     matcher = Matcher(source, schema)
