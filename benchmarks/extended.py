@@ -127,7 +127,7 @@ def score(part: str, out: Path) -> None:
         "in 80% interval": points["pit"].between(0.1, 0.9).groupby(points["model"]).mean(),
     }
     print(f"\n{part}: {len(gain):,} points\n{pd.DataFrame(table).round(3).to_string()}", flush=True)
-    for text in run.table("notes").query("topic == 'comparison'")["text"]:
+    for text in run.table("notes").query("topic == 'comparison' and level == 'warning'")["text"]:
         print(f"  {text}")
 
 
