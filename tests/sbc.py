@@ -1,4 +1,4 @@
-"""Simulation-based calibration (Talts et al. 2018), for the quick test and for benchmarks/calibration.py.
+"""Simulation-based calibration, for the quick test and for benchmarks/calibration.py.
 
 If data come from the prior and the sampler is right, the truth's rank among the posterior draws is uniform.
 
