@@ -6,7 +6,7 @@ ArviZ gives the same numbers one quantity at a time, which takes longer than the
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft, special, stats
+from scipy import fft, special
 
 from nerka.arrays import Floats
 
@@ -34,12 +34,13 @@ def _normal_scores(x: Floats) -> Floats:
     order = np.argsort(rows, axis=1)
     ordered = np.take_along_axis(rows, order, axis=1)
     table = special.ndtri((np.arange(2, 2 * size + 1) / 2 - 0.375) / (size + 0.25))
-    twice_rank = np.tile(2 * np.arange(size), (len(rows), 1))
-    tied = (ordered[:, 1:] == ordered[:, :-1]).any(axis=1)
-    if tied.any():
-        twice_rank[tied] = 2 * stats.rankdata(ordered[tied], axis=1) - 2
+    # A run of ties shares the mean of its first and last positions.
+    position, steps = np.arange(size, dtype=np.int32), np.ones((len(rows), size + 1), dtype=bool)
+    steps[:, 1:-1] = ordered[:, 1:] != ordered[:, :-1]
+    first = np.maximum.accumulate(position * steps[:, :-1], axis=1)
+    from_end = np.maximum.accumulate(position * steps[:, :0:-1], axis=1)[:, ::-1]
     scores = np.empty_like(rows)
-    np.put_along_axis(scores, order, table[twice_rank], axis=1)
+    np.put_along_axis(scores, order, table[first + (size - 1 - from_end)], axis=1)
     return scores.reshape(x.shape)
 
 

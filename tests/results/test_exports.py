@@ -5,10 +5,12 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+import xarray as xr
 from scipy import stats
 from simulated import tables
 
 import nerka
+from nerka.results.files import read_group
 
 NAMES = ["001", '<b>Ḵ\'é & "x"/y</b>', "=1+1", "NA"]
 
@@ -41,6 +43,14 @@ def test_posterior_files_open_in_arviz_and_match_the_summary(run, arviz):
         smsy = arviz.from_netcdf(run.path / model / "posterior.nc").posterior["smsy"].sel(population="=1+1")
         row = run.summary.query("model == @model and population == '=1+1' and quantity == 'smsy'")
         assert row["q50"].item() == pytest.approx(float(smsy.median()))
+
+
+@pytest.mark.parametrize("group", ["posterior", "predictions", "sample_stats"])
+def test_groups_read_as_xarray_reads_them(run, group):
+    path = run.path / "m4b" / "posterior.nc"
+    ours, theirs = read_group(path, group), xr.load_dataset(path, group=group, engine="h5netcdf")
+    xr.testing.assert_identical(ours, theirs)
+    assert list(ours.dtypes.items()) == list(theirs.dtypes.items())
 
 
 def test_netcdf_has_what_arviz_loo_needs(run, arviz, tmp_path):

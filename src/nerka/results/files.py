@@ -1,6 +1,5 @@
 """The formats of a run folder's files."""
 
-import functools
 import hashlib
 import json
 import math
@@ -8,12 +7,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import h5netcdf
+import h5py
 import numpy as np
 import pandas as pd
 import xarray as xr
-
-_SMALL = 5_000_000  # bytes
 
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
@@ -74,21 +71,19 @@ def write_groups(groups: Mapping[str, xr.Dataset], path: Path) -> None:
         group.to_netcdf(path, mode="a" if position else "w", group=name, engine="h5netcdf")
 
 
-def _load_group(path: Path, name: str) -> xr.Dataset | None:
-    """Load one group and close the file, so that Windows can later move it."""
-    with h5netcdf.File(path, "r") as file:
-        if name not in file.groups:
-            return None
-    return xr.load_dataset(path, group=name, engine="h5netcdf")
-
-
-_load_small = functools.lru_cache(maxsize=32)(lambda path, name, version: _load_group(path, name))
+def _variable(stored: Any) -> xr.Variable:
+    values = stored.asstr()[()] if stored.dtype.kind == "O" else stored[()]
+    scales = [stored] if stored.is_scale else [axis[0] for axis in stored.dims]
+    dims = [scale.name.rpartition("/")[2] for scale in scales]
+    return xr.Variable(dims, values.astype(stored.attrs.get("dtype", values.dtype), copy=False))
 
 
 def read_group(path: Path, name: str) -> xr.Dataset | None:
-    """One group of a NetCDF file. Small files are remembered, since opening them costs more than reading."""
-    stat = path.stat()
-    if stat.st_size > _SMALL:
-        return _load_group(path, name)
-    group: xr.Dataset | None = _load_small(path, name, (stat.st_dev, stat.st_ino, stat.st_mtime_ns))
-    return None if group is None else group.copy(deep=True)
+    """Load a group that `write_groups` wrote, and close the file so that Windows can later move it.
+
+    A run reads its posteriors dozens of times, and h5py does that in a fifth of xarray's time.
+    """
+    with h5py.File(path, "r") as file:
+        if name not in file:
+            return None
+        return xr.Dataset({key: _variable(stored) for key, stored in file[name].items()})
