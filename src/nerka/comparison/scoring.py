@@ -23,7 +23,7 @@ from nerka.pool import run_tasks
 from nerka.results.files import digest
 from nerka.workspace import Workspace
 
-_WORTH_A_POOL = 20  # fewer refits finish on threads about as soon as worker processes have started
+_WORTH_A_WORKER = 6  # refits that take as long as a worker process does to start
 
 
 @dataclass(frozen=True)
@@ -95,10 +95,11 @@ def _run(tasks: Sequence[Refit], fits: Mapping[str, Fit], method: str, workspace
         places, waiting = list(missing), list(missing.values())
         label = "Refitting" + (f" ({len(results):,} kept from before)" if results else "")
         # LOO's few refits run their chains on threads, which spares the memory of worker processes.
-        few = method == "loo" and (workspace.jobs <= CHAINS or len(waiting) < _WORTH_A_POOL)
+        few = method == "loo" and (workspace.jobs <= CHAINS or len(waiting) < CHAINS * _WORTH_A_WORKER)
         if few and not workspace.scheduler:
             waiting = [replace(task, threads=workspace.jobs) for task in waiting]
             workspace = replace(workspace, jobs=1)
+        workspace = replace(workspace, jobs=min(workspace.jobs, 1 + len(waiting) // _WORTH_A_WORKER))
         workspace.progress(label, 0, len(waiting))
         with closing(run_tasks(refit, waiting, workspace)) as finished:
             for done, (position, scored) in enumerate(finished, 1):
