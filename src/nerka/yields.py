@@ -52,7 +52,7 @@ def yield_profile(ranges: Floats, spawners: Floats) -> Floats:
         np.searchsorted(np.sort(low), spawners, side="right") - np.searchsorted(np.sort(high), spawners)
         for low, high in ranges
     ]
-    return np.array(counts, dtype=float) / ranges.shape[-1]
+    return np.asarray(np.array(counts) / ranges.shape[-1])
 
 
 def escapement_grid(ranges: Floats) -> Floats:

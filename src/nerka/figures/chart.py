@@ -7,7 +7,7 @@ the report writes the same Chart as SVG, which is many times faster and lighter 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib import colormaps, colors, ticker
@@ -108,7 +108,9 @@ def to_figure(chart: Chart, population: str) -> Figure:
         elif mark.kind == "rings":
             ax.scatter(x, y, s=90, facecolors="none", edgecolors=mark.colour, zorder=4, label=label)
         else:
-            fill = YEAR_COLOURS(chart.years(mark.years)) if chart.years else mark.colour
+            fill: Any = mark.colour
+            if chart.years and mark.years is not None:
+                fill = YEAR_COLOURS(chart.years(mark.years))
             ax.scatter(x, y, s=26, color=fill, edgecolors=style.INK, linewidths=0.5, zorder=3, label=label)
     if chart.x.kind == "log fish":
         ax.set_xscale("log")

@@ -1,6 +1,7 @@
 """Figures with a row for each population. `populations` chooses the rows; by default all are drawn."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -85,7 +86,12 @@ def _productivity(ax: Axes, rows: pd.DataFrame, lines: pd.Series, limits: tuple[
     """Draw ln α beside its least-squares estimate, which is held at the edge when it is off the scale."""
     _intervals(ax, rows, style.BLUE, "Median, 50% and 95% intervals")
     x, y = lines.reindex(rows.index).to_numpy(float), np.arange(len(rows))
-    hollow = {"color": style.VERMILION, "markerfacecolor": "none", "markersize": 4.5, "markeredgewidth": 0.9}
+    hollow: dict[str, Any] = {
+        "color": style.VERMILION,
+        "markerfacecolor": "none",
+        "markersize": 4.5,
+        "markeredgewidth": 0.9,
+    }
     ax.plot(x, y, "o", label="Least squares, each population alone", **hollow)
     for edge, beyond, arrow in zip(limits, (x < limits[0], x > limits[1]), "<>", strict=True):
         ax.plot(np.full(beyond.sum(), edge), y[beyond], arrow, clip_on=False, **hollow)
@@ -107,8 +113,8 @@ def plot_productivity(
     run: Run, models: Sequence[str] | None = None, *, populations: Sequence[str] | None = None
 ) -> Figure:
     """ln α by model, with the least-squares estimate to show shrinkage (Atlas et al. 2025, Fig. 1)."""
-    wanted = [models] if isinstance(models, str) else models or run.models or [None]
-    views = [View(run, model) for model in wanted]
+    wanted = [models] if isinstance(models, str) else models or run.models
+    views = [View(run, model) for model in wanted] or [View(run)]  # the last explains a run with no models
     summary, lines = run.summary.query("quantity == 'log_alpha'").dropna(subset="population"), _lines(run)
     summary = summary[summary["model"].isin([view.model for view in views])]
     shown = summary.drop_duplicates("population").set_index(["population", "quantity"])
@@ -139,7 +145,8 @@ def plot_productivity_by_region(
     """One model's ln α by region (Atlas et al. 2025, Fig. 3; Korman and Cox-Rogers 2012, Fig. 7)."""
     view, where, lines = View(run, model), regions(run), _lines(run)
     chosen = set(_quantity(view.summary, "log_alpha", populations).index)
-    names, headings, last = [], [], None
+    names: list[str] = []
+    headings, last = [], None
     for name in filter(chosen.__contains__, by_region(view)):
         if not where.empty and (region := where.get(name, "No region")) != last:
             headings.append(len(names))

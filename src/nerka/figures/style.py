@@ -149,9 +149,7 @@ class _Figure(Figure):
 
 def blank(width: float = WIDTH, height: float = 4.0, *, constrained: bool = True) -> Figure:
     """An empty figure, in inches. Fixed margins (`constrained=False`) draw about twice as fast."""
-    return _Figure(
-        figsize=(width, height), facecolor="white", layout="constrained" if constrained else "none"
-    )
+    return _Figure(figsize=(width, height), facecolor="white", layout="constrained" if constrained else None)
 
 
 def tidy(ax: Axes) -> Axes:
