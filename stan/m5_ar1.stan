@@ -25,7 +25,8 @@ transformed parameters {
   vector[G] carry = pow(rho, gap);
   vector[G] strength = (1 - square(rho)) ./ (1 - square(carry));
   // The same six products, of the whitened rows.
-  matrix[J, 6] m = to_matrix(sums * append_row(1 - square(rho), append_row(strength, strength .* carry)), J, 6);
+  matrix[J, 6] m = to_matrix(sums * append_row(1 - square(rho), append_row(strength, strength .* carry)),
+                             J, 6);
   vector[J] weight = m[:, 1] ./ square(sigma);
   vector[J] shift = (m[:, 3] + b .* m[:, 2]) ./ (m[:, 1] + empty);
   vector[J] level = y_mean + b .* s_mean + shift;

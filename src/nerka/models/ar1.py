@@ -27,9 +27,9 @@ def sums_by_gap(group: Ints, years: Ints, columns: Floats, size: int) -> dict[st
     kind = np.searchsorted(gaps, years[later] - years[later - 1])
     squares = _products(columns, columns)
     sums = np.zeros((size, 1 + 2 * len(gaps), 6))
-    np.add.at(sums, (group, 0), squares)
+    np.add.at(sums[:, 0], group, squares)
     pairs = squares[later] + squares[later - 1]
-    np.add.at(sums, (group[later], 0), -pairs)
+    np.add.at(sums[:, 0], group[later], -pairs)
     np.add.at(sums, (group[later], 1 + kind), pairs)
     np.add.at(sums, (group[later], 1 + len(gaps) + kind), -2 * _products(columns[later], columns[later - 1]))
     return {

@@ -26,7 +26,7 @@ def region_means(posterior: xr.Dataset, others: pd.DataFrame, new: Floats) -> Fl
     region = others.reindex(columns=["region"])["region"]
     names = pd.Index([*posterior.indexes["region"], *region.astype(str).where(region.notna())])
     fitted = posterior.sizes["region"]
-    first = [fitted + i if pd.isna(x) else np.argmax(names == x) for i, x in enumerate(names[fitted:])]
+    first = [fitted + i if pd.isna(x) else int(np.argmax(names == x)) for i, x in enumerate(names[fitted:])]
     return np.concatenate([posterior["log_alpha_region"].values, new], axis=-1)[..., first]
 
 
