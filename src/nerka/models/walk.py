@@ -16,7 +16,8 @@ def covariance(first: Ints, second: Ints, fitted: Ints) -> Floats:
     """The covariance of a walk with unit steps, less its mean over the `fitted` years."""
 
     def distance(a: Ints, b: Ints) -> Floats:
-        return np.abs(np.asarray(np.subtract.outer(a, b), dtype=np.float64))
+        years: Floats = np.abs(np.subtract.outer(a, b), dtype=float)
+        return years
 
     away = np.add.outer(distance(first, fitted).mean(axis=1), distance(second, fitted).mean(axis=1))
     return np.asarray(away - distance(first, second) - distance(fitted, fitted).mean()) / 2
