@@ -16,11 +16,10 @@ def covariance(first: Ints, second: Ints, fitted: Ints) -> Floats:
     """The covariance of a walk with unit steps, less its mean over the `fitted` years."""
 
     def distance(a: Ints, b: Ints) -> Floats:
-        years: Floats = np.abs(np.subtract.outer(a, b), dtype=float)
-        return years
+        return np.abs(np.subtract.outer(a, b)).astype(float)
 
     away = np.add.outer(distance(first, fitted).mean(axis=1), distance(second, fitted).mean(axis=1))
-    return np.asarray(away - distance(first, second) - distance(fitted, fitted).mean()) / 2
+    return np.asarray((away - distance(first, second) - distance(fitted, fitted).mean()) / 2)
 
 
 def contrasts(years: Ints) -> tuple[Floats, Floats]:
