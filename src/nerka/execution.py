@@ -79,7 +79,7 @@ def execute(source: Source, stages: set[Stage], options: Options) -> Run:
         whole = False
         if old and old.manifest.get("fingerprint") == identity:
             done, whole = {Stage(name) for name in old.manifest["stages"]}, intact(old)
-            if whole and stages <= done:
+            if whole and stages <= done | {Stage.BROOD}:  # every run writes the brood table
                 workspace.progress("Nothing has changed, so the results are reused", 1, 1)
                 return folder.settle()
             stages = stages | done

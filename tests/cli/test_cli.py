@@ -102,3 +102,11 @@ def test_a_legacy_console_can_print_any_name(tmp_path):
     arguments = [sys.executable, "-m", "nerka", "check", write_project(tmp_path, data)]
     done = subprocess.run(arguments, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
     assert done.returncode == 0 and "?[bold]é" in done.stdout.decode("cp1252")
+
+
+def test_a_trial_run_too_short_to_converge_is_not_refitted(tmp_path):
+    run = nerka.compare(
+        {"data": tables(), "fit": {"models": ["m3"], "draws": 10, "retries": 0}}, out=tmp_path
+    )
+    assert (run.table("compare_points")["pareto_k"] > 0.7).any()
+    assert not run.converged and run.table("compare")["refits"].item() == 0

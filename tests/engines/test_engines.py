@@ -3,7 +3,9 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
+from agreement import assert_agrees
 from scipy import stats
 from simulated import problem_for, tables
 
@@ -75,7 +77,9 @@ def test_cmdstan_builds_once_and_again_when_an_include_changes(cmdstan, tmp_path
     assert np.std(draws.values["x"] - MU["mu"]) == pytest.approx(5, rel=0.1)
 
 
-@pytest.mark.parametrize("model", ["m1", "m2a", "m2b", "m3", "m4a", "m4b"])
+@pytest.mark.parametrize(
+    "model", ["m1", "m2a", "m2b", "m3", "m4a", "m4b", "korman", "m5", "m5_ar1", "m5_drift"]
+)
 def test_the_engines_agree(cmdstan, model):
     problem = problem_for(model, tables((25, 3, 12, 30)))
     ours, theirs = (
@@ -93,3 +97,14 @@ def test_a_missing_cmdstan_says_how_to_get_it(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "cmdstanpy", None)
     with pytest.raises(nerka.InputError, match="pip install cmdstanpy"):
         get_engine("cmdstan")
+
+
+def test_cmdstan_agrees_with_the_north_coast_reference(cmdstan, shared, tmp_path):
+    data = {name: shared / "data" / "north-coast" / f"{name}.csv" for name in ("brood", "populations")}
+    run = nerka.compare({"data": data, "fit": {"models": ["m4b"], "engine": "cmdstan"}}, out=tmp_path, jobs=1)
+    reference = pd.read_csv(shared / "reference" / "north-coast-posteriors.csv")
+    assert run.converged
+    assert_agrees(run.summary, reference.query("model == 'm4b' and capacity_prior == 'cv'"))
+    scores = pd.read_csv(shared / "reference" / "north-coast-loo.csv")
+    expected = scores.query("model == 'm4b' and capacity_prior == 'cv'")["elpd_loo"].item()
+    assert run.table("compare")["elpd"].item() == pytest.approx(expected, abs=10)

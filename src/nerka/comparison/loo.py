@@ -12,6 +12,8 @@ from nerka.fitting import Fit
 from nerka.models import MODELS
 from nerka.workspace import Workspace
 
+_FEWEST_DRAWS = 300  # fewer have an ESS under 300·log10(300) = 743, and are always reported as unconverged
+
 
 def _samples(fit: Fit) -> int:
     return fit.posterior.sizes["chain"] * fit.posterior.sizes["draw"]
@@ -21,8 +23,10 @@ def doubtful(fit: Fit, scores: pd.DataFrame) -> Ints:
     """The rows that need a refit: those whose Pareto k is too high for so many draws (Vehtari et al. 2024).
 
     So do the rows of a series of one or two pairs. Without one the line is free to go where the full fit has
-    no draws, which k can miss.
+    no draws, which k can miss. A fit too short to converge gets no refit: k would ask for hundreds.
     """
+    if _samples(fit) < _FEWEST_DRAWS:
+        return np.array([], dtype=np.intp)
     highest_k, group = np.clip(1 - 1 / np.log10(_samples(fit)), 0.5, 0.7), fit.problem.group
     return np.flatnonzero((scores["pareto_k"] > highest_k) | (np.bincount(group)[group] <= FEWEST_TO_TRAIN))
 

@@ -62,9 +62,9 @@ class Run:
 
     @property
     def converged(self) -> bool:
-        """Whether every fit, of every variant, met the convergence bar."""
-        names = {"diagnostics", "variants_diagnostics"} & set(self.tables)
-        return all(self.table(name)["converged"].all() for name in names)
+        """Whether every fit met the convergence bar, those of variants and lake calibrations included."""
+        notes = self.table("notes")
+        return not ((notes["topic"] == "convergence") & (notes["level"] == "warning")).any()
 
     def posterior(self, model: str) -> xr.Dataset:
         """The draws of a model, or of `stacked`, by chain, draw and population."""
