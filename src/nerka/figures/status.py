@@ -167,7 +167,7 @@ def _history(
         top = 1.1 * np.nanmax([own.max(), *row[list(benchmarks)], 1]) if column == "spawners" else 1
         ax.set(ylim=(0, top), xlim=(series["year"].min() - 1, series["year"].max() + 1))
         style.fish_axis(ax.yaxis, 4)
-        style.year_axis(ax.xaxis, 3)
+        style.year_axis(ax.xaxis, 3, least=2)
         ax.set_title(
             style.literal(label, 100 // columns, 1), size=style.SMALL, weight="bold", loc="left", y=1
         )

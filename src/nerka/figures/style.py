@@ -23,7 +23,7 @@ from matplotlib.text import Text
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 BLUE, VERMILION, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
-ORANGE, SKY, YELLOW = "#E69F00", "#56B4E9", "#F0E442"
+ORANGE, SKY = "#E69F00", "#56B4E9"
 INK, GREY, LIGHT = "#222222", "#6b6b6b", "#dddddd"
 PALETTE = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, INK, GREY)
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
@@ -105,9 +105,9 @@ def fish_axis(axis: Axis, most: int = 6) -> None:
     axis.set_major_formatter(ticker.FuncFormatter(fish))
 
 
-def year_axis(axis: Axis, most: int = 6) -> None:
+def year_axis(axis: Axis, most: int = 6, least: int = 1) -> None:
     """Tick whole years."""
-    axis.set_major_locator(ticker.MaxNLocator(most, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
+    axis.set_major_locator(ticker.MaxNLocator(most, steps=[1, 2, 5, 10], integer=True, min_n_ticks=least))
     axis.set_major_formatter(ticker.StrMethodFormatter("{x:.0f}"))
 
 
