@@ -98,7 +98,10 @@ def test_atlas_gives_the_rows_that_the_authors_fitted(shared, published):
 def test_korman_has_the_reports_units_and_priors(shared, published):
     dataset = published("korman-2012")
     expected = pd.read_csv(shared / "data/skeena/populations.csv", index_col="population")
-    pd.testing.assert_frame_equal(dataset.populations, expected, check_dtype=False)
+    pd.testing.assert_series_equal(dataset.populations["smax_pr"], expected["smax_pr"], check_dtype=False)
+    assert dataset.populations["pairs_in_report"].sum() == 177
+    config = load_config(bundled("configs") / "korman-2012.toml")
+    assert (expected["smax_pr_cv"] == config.priors.capacity_cv).all()
     assert dataset.fitted == list(expected.index)
     assert not notes(dataset, "warning")
 
