@@ -15,9 +15,9 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 import prior_draws
 import sbc
 
-from nerka.errors import SamplingError
-from nerka.pool import run_tasks
-from nerka.workspace import Workspace
+from nerka.common.errors import SamplingError
+from nerka.common.pool import run_tasks
+from nerka.common.workspace import Workspace
 
 
 def main() -> int:

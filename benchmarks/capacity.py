@@ -14,11 +14,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from nerka.analyses.capacity import estimates as capacity
+from nerka.common.workspace import Workspace
 from nerka.config import Config
-from nerka.inputs import load_dataset
+from nerka.inputs.load import load_dataset
 from nerka.results.run import Run
-from nerka.steps import capacity
-from nerka.workspace import Workspace
 
 
 def simulated_lakes(size: int) -> pd.DataFrame:

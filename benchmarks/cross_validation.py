@@ -18,13 +18,13 @@ import numpy as np
 from measure import measure, real_data
 from scipy import stats
 
-from nerka.comparison import scoring, splits
-from nerka.comparison.refit import refit
+from nerka.analyses.comparison import scoring, splits
+from nerka.analyses.comparison.refit import refit
 from nerka.config.load import load_config
-from nerka.fitting import fit_model
-from nerka.inputs import load_dataset
+from nerka.inputs.load import load_dataset
 from nerka.models import MODELS
-from nerka.models.base import flat
+from nerka.models.fitting import fit_model
+from nerka.posterior.draws import flat
 from nerka.results.run import open_run
 
 SAMPLE = 8

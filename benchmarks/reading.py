@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from nerka.config import Config
-from nerka.inputs import load_dataset
+from nerka.inputs.load import load_dataset
 
 POPULATIONS, YEARS = 2000, 50
 

@@ -15,13 +15,13 @@ from measure import real_data
 
 from nerka.config import Config
 from nerka.config.fit import Sampler
-from nerka.convergence import ess_bulk
 from nerka.engines import get_engine
 from nerka.engines.base import Settings
-from nerka.fitting import fit_model
-from nerka.inputs import load_dataset
+from nerka.inputs.load import load_dataset
 from nerka.models import MODELS
 from nerka.models.base import Problem
+from nerka.models.fitting import fit_model
+from nerka.posterior.mixing import ess_bulk
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from models.plain_atlas import plain_data, plain_program

@@ -13,12 +13,12 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
-from nerka.bundled import bundled
+from nerka.common.bundled import bundled
 from nerka.config import Config
-from nerka.lakes.bodtker import Habitat, habitats, smax_quantiles
-from nerka.lakes.recovered import PIVOT_WEIGHT, Recovered
-from nerka.lakes.survey import read_survey
-from nerka.lakes.terms import NORMAL_SCORES, QUANTILES
+from nerka.inputs.lakes.bodtker import Habitat, habitats, smax_quantiles
+from nerka.inputs.lakes.recovered import PIVOT_WEIGHT, Recovered
+from nerka.inputs.lakes.survey import read_survey
+from nerka.inputs.lakes.terms import NORMAL_SCORES, QUANTILES
 
 
 def table_2() -> dict[str, Habitat]:

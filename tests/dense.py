@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from nerka.config.load import load_config
-from nerka.inputs import load_dataset
+from nerka.inputs.load import load_dataset
 from nerka.models import MODELS
 
 NAMES = ("m5", "m5_ar1", "m5_drift")

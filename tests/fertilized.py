@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from nerka.config import Config
-from nerka.execution import execute
-from nerka.inputs import load_dataset
+from nerka.inputs.load import load_dataset
 from nerka.models import MODELS
-from nerka.plan import Stage
+from nerka.pipeline.execution import execute
+from nerka.pipeline.plan import Stage
 
 NAMES = ["di", "dd", "difi", "ddfi"]
 TREATED = [2010, 2011, 2013, 2014, 2015]

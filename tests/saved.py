@@ -3,7 +3,7 @@
 import openpyxl
 import pandas as pd
 
-from nerka.bundled import bundled
+from nerka.common.bundled import bundled
 from nerka.config.data import TableSource
 
 KEYS = ["population", "brood_year", "spawners", "recruits"]

@@ -14,14 +14,14 @@ import pandas as pd
 import prior_draws
 from scipy import stats
 
-from nerka.arrays import derive_seed, generator
-from nerka.benchmarks import with_benchmarks
+from nerka.biology.curves import with_benchmarks
+from nerka.common.arrays import derive_seed, generator
 from nerka.config import Config
-from nerka.convergence import ess_bulk
-from nerka.dataset import Dataset
 from nerka.engines import get_engine
 from nerka.engines.base import Program, Settings, program
+from nerka.inputs.dataset import Dataset
 from nerka.models import MODELS
+from nerka.posterior.mixing import ess_bulk
 
 ALPHA = 0.01
 KEPT = 49  # draws that the truth is ranked among, evenly spaced along the chain

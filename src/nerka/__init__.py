@@ -7,13 +7,14 @@ The public interface is the names below and `nerka.figures`. They load on first 
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from nerka.errors import InputError
+from nerka.common.errors import InputError
+from nerka.common.version import VERSION
 
 if TYPE_CHECKING:
     from nerka.api import brood, capacity, check, compare, examples, export, fit, init, report, run, simulate
     from nerka.results.run import Run, open_run
 
-__version__ = "0.1.0"
+__version__ = VERSION
 
 __all__ = [
     "InputError",

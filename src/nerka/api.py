@@ -7,18 +7,19 @@ from typing import Unpack
 
 import pandas as pd
 
-from nerka.bundled import bundled
+from nerka.common.bundled import bundled
+from nerka.common.errors import InputError, listing
+from nerka.common.files import atomic, file_digest, write_json
+from nerka.common.workspace import Workspace
 from nerka.config.load import Source
-from nerka.errors import InputError, listing
-from nerka.execution import Options, execute, plan_all
+from nerka.inputs.starter import starter_config
 from nerka.models import MODELS
-from nerka.plan import Stage
-from nerka.results import exports, files
+from nerka.pipeline.execution import Options, execute, plan_all
+from nerka.pipeline.plan import Stage
+from nerka.results import exports
 from nerka.results.draft import records
 from nerka.results.folder import Folder
 from nerka.results.run import BASE, MANIFEST, Run, open_run
-from nerka.starter import starter_config
-from nerka.workspace import Workspace, atomic
 
 _EVERYTHING = {Stage.CAPACITY, Stage.FIT, Stage.COMPARE, Stage.ASSESS, Stage.REPORT}
 
@@ -92,11 +93,11 @@ def report(run: Run | str | Path) -> Path:
         write_report(current, Path(scratch), Workspace(folder.cache))
         for new in [path for path in Path(scratch).rglob("*") if path.is_file()]:
             name = new.relative_to(scratch)
-            current.manifest["files"][name.as_posix()] = files.file_digest(new)
+            current.manifest["files"][name.as_posix()] = file_digest(new)
             (folder.path / name).parent.mkdir(parents=True, exist_ok=True)
             new.replace(folder.path / name)
         with atomic(folder.path / MANIFEST) as manifest:
-            files.write_json(current.manifest, manifest)
+            write_json(current.manifest, manifest)
     return folder.path / "report.html"
 
 

@@ -10,11 +10,11 @@ from scipy import stats
 from simulated import problem_for, tables
 
 import nerka
+from nerka.common.errors import SamplingError
 from nerka.config.fit import Sampler
 from nerka.engines import get_engine
 from nerka.engines.base import Program, Settings
-from nerka.errors import SamplingError
-from nerka.fitting import fit_model
+from nerka.models.fitting import fit_model
 
 
 @pytest.fixture

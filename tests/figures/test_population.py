@@ -7,8 +7,8 @@ from matplotlib.text import Text
 from report_runs import DOLLARS, FORMULA, MARKUP, awkward, lone
 
 from nerka import InputError, figures
-from nerka.figures.view import View
-from nerka.models.base import flat
+from nerka.analyses.view import View
+from nerka.posterior.draws import flat
 
 OF_ONE = [
     figures.plot_curve,

@@ -5,13 +5,14 @@ from scipy import stats
 from simulated import problem_for, tables
 
 import nerka
+from nerka.common.files import digest
 from nerka.config import Config
 from nerka.config.fit import Sampler
 from nerka.config.priors import Priors
-from nerka.fitting import fit_model
-from nerka.models import MODELS, pooling
-from nerka.models.capacity_prior import habitat_prior
-from nerka.results.files import digest
+from nerka.models import MODELS
+from nerka.models.fitting import fit_model
+from nerka.models.shared import pooling
+from nerka.models.shared.capacity_prior import habitat_prior
 
 ATLAS = ["m1", "m2a", "m2b", "m3", "m4a", "m4b"]
 

@@ -9,7 +9,8 @@ from simulated import problem_for, tables
 
 from nerka.engines.base import Program, program
 from nerka.engines.embedded import build, unconstrain
-from nerka.models import MODELS, pooling
+from nerka.models import MODELS
+from nerka.models.shared import pooling
 
 ATLAS = ["m1", "m2a", "m2b", "m3", "m4a", "m4b"]
 PRIORS = {

@@ -6,18 +6,18 @@ import pytest
 from agreement import assert_agrees
 from scipy import stats
 
-from nerka.benchmarks import with_benchmarks
+from nerka.biology.curves import with_benchmarks
+from nerka.common.errors import InputError
 from nerka.config import Config
 from nerka.config.fit import BenchmarkConfig, Sampler
-from nerka.dataset import Dataset
 from nerka.engines.base import Program, program
 from nerka.engines.embedded import build
-from nerka.errors import InputError
-from nerka.fitting import fit_model
-from nerka.inputs import load_dataset
+from nerka.inputs.dataset import Dataset
+from nerka.inputs.load import load_dataset
 from nerka.models import MODELS
-from nerka.models.base import flat
-from nerka.quantities import moments_table
+from nerka.models.fitting import fit_model
+from nerka.posterior.draws import flat
+from nerka.posterior.summaries import moments_table
 
 KORMAN = MODELS["korman"]
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from fertilized import ECONOMICS, TREATED, assess, lake, settings
 
-from nerka.errors import InputError
-from nerka.figures import treatment as figures
+from nerka.common.errors import InputError
+from nerka.figures import fertilization as figures
 from nerka.reporting.blocks import Grid, Picture
 from nerka.reporting.sections import fertilization
 from nerka.results.run import variants_of

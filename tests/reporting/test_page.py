@@ -8,12 +8,12 @@ import pytest
 from report_runs import DOLLARS, FORMULA, MARKUP, QUICK, awkward, lone, run, series
 
 import nerka
-from nerka.bundled import bundled
+from nerka.analyses.leading import leading_model, ranked_models
+from nerka.common.bundled import bundled
+from nerka.common.workspace import Workspace
 from nerka.figures.chart import Chart, Mark, Scale
-from nerka.leading import leading_model, ranked_models
 from nerka.reporting import page, svg, write_report
 from nerka.reporting.blocks import Picture, Section
-from nerka.workspace import Workspace
 
 pytestmark = pytest.mark.filterwarnings("error:.*a fault in nerka")
 

@@ -7,8 +7,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from saved import DEMO, KEYS, notes, source
 
+from nerka.common.errors import InputError
 from nerka.config.data import TableSource
-from nerka.errors import InputError
 from nerka.tables import read_brood
 
 SHARES = {4: 0.5, 5: 0.47, 6: 0.03}

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 from saved import DEMO, KEYS, notes, rows_of, source
 
+from nerka.common.errors import InputError
 from nerka.config.data import TableSource
-from nerka.errors import InputError
 from nerka.tables import read_brood, read_escapement, read_populations, read_runs
 from nerka.tables.settings import AmbiguityError
 

@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 from saved import KEYS, notes
 
-from nerka.bundled import bundled
+from nerka.common.bundled import bundled
+from nerka.common.errors import InputError
 from nerka.config import Config
 from nerka.config.load import load_config
-from nerka.errors import InputError
-from nerka.inputs import load_dataset
+from nerka.inputs.load import load_dataset
 
 FRASER = "fraser/Production Data_Summary Format.csv"
 

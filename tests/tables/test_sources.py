@@ -11,9 +11,9 @@ import pytest
 from pydantic import ValidationError
 from saved import KEYS, source
 
+from nerka.common.errors import InputError
 from nerka.config import Config
 from nerka.config.data import TableSource
-from nerka.errors import InputError
 from nerka.tables import digest, read_brood
 from nerka.tables.limits import LIMITS
 

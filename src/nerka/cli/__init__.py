@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 import nerka
-from nerka.errors import InputError, SamplingError
+from nerka.common.errors import InputError, SamplingError
 
 app = typer.Typer(
     help="Turn salmon spawner and recruit counts into management benchmarks.",

@@ -11,9 +11,9 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from nerka.errors import count, listing
+from nerka.common.errors import count, listing
+from nerka.common.workspace import Progress
 from nerka.results.run import Run
-from nerka.workspace import Progress
 
 _MOST_WARNINGS = 12
 _MOST_ROWS = 20

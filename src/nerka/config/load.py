@@ -9,9 +9,9 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from nerka.common.errors import InputError
 from nerka.config.messages import explain, toml_hint
 from nerka.config.root import Config
-from nerka.errors import InputError
 
 Source = str | Path | Mapping[str, Any]
 _MOST_BYTES = 1_000_000

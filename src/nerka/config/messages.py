@@ -7,8 +7,8 @@ from collections.abc import Collection, Iterator
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from nerka.common.errors import listing, suggest
 from nerka.config.root import Config
-from nerka.errors import listing, suggest
 
 _EXPECTED = {
     "model_type": "a table, such as { key = value }",

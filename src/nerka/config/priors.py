@@ -3,8 +3,8 @@
 from typing import Literal
 
 from nerka.config.base import Gamma, Normal, Positive, Section
-from nerka.config.extended import ExtendedPriors
 from nerka.config.korman import KormanPriors
+from nerka.config.m5 import ExtendedPriors
 from nerka.config.treatment import Bounds
 
 

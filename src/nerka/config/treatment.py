@@ -5,8 +5,8 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
+from nerka.common.errors import listing
 from nerka.config.base import Count, Number, Positive, Section, Whole
-from nerka.errors import listing
 
 
 def _pair(value: object) -> object:

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol
 
-from nerka.arrays import Floats
-from nerka.bundled import bundled
+from nerka.common.arrays import Floats
+from nerka.common.bundled import bundled
 
 StanData = Mapping[str, Any]
 Point = Mapping[str, Any]

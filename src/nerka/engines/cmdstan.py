@@ -12,9 +12,9 @@ import numpy as np
 import platformdirs
 from filelock import FileLock
 
+from nerka.common.errors import InputError, SamplingError
+from nerka.common.files import digest
 from nerka.engines.base import STATS, Draws, Program, Settings, StanData, Tuning
-from nerka.errors import InputError, SamplingError
-from nerka.results.files import digest
 
 _HOW = (
     "To get it, run `pip install cmdstanpy`, then `python -m cmdstanpy.install_cmdstan` (on Windows, add "

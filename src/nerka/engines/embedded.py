@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import stanli
 
+from nerka.common.errors import SamplingError
 from nerka.engines.base import STATS, Draws, Point, Program, Settings, StanData, Tuning
-from nerka.errors import SamplingError
 
 
 @functools.cache

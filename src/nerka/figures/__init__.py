@@ -3,8 +3,13 @@
 from nerka.figures.capacity import plot_capacity, plot_capacity_curves, plot_capacity_per_hectare
 from nerka.figures.comparison import plot_comparison, plot_model_support
 from nerka.figures.diagnostics import plot_mixing, plot_predictive_coverage
-from nerka.figures.extended import plot_habitat, plot_productivity_by_year, plot_productivity_change
+from nerka.figures.fertilization import (
+    plot_treatment_curves,
+    plot_treatment_distribution,
+    plot_treatment_gains,
+)
 from nerka.figures.hyper import plot_hyper_distribution
+from nerka.figures.m5 import plot_habitat, plot_productivity_by_year, plot_productivity_change
 from nerka.figures.overview import plot_benchmarks, plot_productivity, plot_productivity_by_region
 from nerka.figures.population import (
     plot_capacity_prior,
@@ -24,7 +29,6 @@ from nerka.figures.status import (
     plot_status,
     plot_status_quadrants,
 )
-from nerka.figures.treatment import plot_treatment_curves, plot_treatment_distribution, plot_treatment_gains
 
 __all__ = [
     "plot_benchmarks",

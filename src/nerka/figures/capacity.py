@@ -8,10 +8,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from nerka.errors import InputError, listing
+from nerka.common.errors import InputError, listing
 from nerka.figures import style
-from nerka.lakes.ricker import smax_posterior
-from nerka.lakes.terms import LAKE_UNITS, TITLES, UNITS, log_sd
+from nerka.inputs.lakes.ricker import smax_posterior
+from nerka.inputs.lakes.terms import LAKE_UNITS, TITLES, UNITS, log_sd
 from nerka.results.run import Run
 
 _POSITION = {"bodtker": 0, "sr": 1, "sj": 2, "shortreed": 3}

@@ -14,7 +14,7 @@ from matplotlib import colormaps, colors, ticker
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 
-from nerka.arrays import Floats
+from nerka.common.arrays import Floats
 from nerka.figures import style
 
 DASHES = {"solid": (), "dashed": (4, 2.5), "dotted": (1, 1.8), "dashdot": (5, 2, 1, 2)}

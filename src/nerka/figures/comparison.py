@@ -6,9 +6,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from nerka.arrays import Floats
-from nerka.comparison.ranking import LENGTH
-from nerka.errors import InputError
+from nerka.analyses.comparison.ranking import LENGTH
+from nerka.common.arrays import Floats
+from nerka.common.errors import InputError
 from nerka.figures import style
 from nerka.results.run import Run
 

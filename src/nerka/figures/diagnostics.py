@@ -6,8 +6,8 @@ from matplotlib import ticker
 from matplotlib.figure import Figure
 from scipy import stats
 
+from nerka.analyses.view import View
 from nerka.figures import style
-from nerka.figures.view import View
 from nerka.results.run import Run
 
 _DERIVED = r"alpha$|smax|smsy|umsy|seq|sgen"

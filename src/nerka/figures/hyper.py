@@ -7,12 +7,12 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from scipy import stats
 
-from nerka.arrays import Floats
-from nerka.benchmarks import umsy
-from nerka.errors import InputError
+from nerka.analyses.leading import ranked_models
+from nerka.biology.curves import umsy
+from nerka.common.arrays import Floats
+from nerka.common.errors import InputError
 from nerka.figures import style
-from nerka.leading import ranked_models
-from nerka.models.base import flat
+from nerka.posterior.draws import flat
 from nerka.results.run import Run, config_of
 
 PRODUCTIVITY = "Productivity, ln α"

@@ -9,9 +9,9 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from nerka.errors import InputError, listing, suggest
+from nerka.analyses.view import View
+from nerka.common.errors import InputError, listing, suggest
 from nerka.figures import style
-from nerka.figures.view import View
 from nerka.results.run import Run
 
 _ROW, _ABOVE, _BELOW = 0.16, 0.55, 0.95  # inches

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from nerka import yields
-from nerka.arrays import Floats
-from nerka.errors import InputError
+from nerka.analyses.view import Draws, View
+from nerka.biology import yields
+from nerka.biology.residual_patterns import pattern
+from nerka.common.arrays import Floats
+from nerka.common.errors import InputError
 from nerka.figures import style
 from nerka.figures.chart import Chart, Mark, Scale, segment
-from nerka.figures.view import Draws, View
-from nerka.residuals import pattern
 
 _BENCHMARKS = {
     "sgen1": ("Sgen", style.VERMILION, "dotted"),

@@ -6,9 +6,9 @@ a figure that needs a prior or a likelihood takes the best single model in place
 
 from matplotlib.figure import Figure
 
+from nerka.analyses.view import View
 from nerka.figures import panel
 from nerka.figures.chart import to_figure
-from nerka.figures.view import View
 from nerka.results.run import Run
 
 

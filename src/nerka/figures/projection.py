@@ -7,9 +7,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from nerka.errors import InputError, listing, suggest
+from nerka.analyses.leading import leading_model
+from nerka.common.errors import InputError, listing, suggest
 from nerka.figures import style
-from nerka.leading import leading_model
 from nerka.results.run import Run
 
 

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from nerka.errors import InputError, listing
+from nerka.analyses.leading import leading_model
+from nerka.common.errors import InputError, listing
 from nerka.figures import style
 from nerka.figures.hyper import PRODUCTIVITY, hyper_of
-from nerka.leading import leading_model
 from nerka.results.run import BASE, Run, variants_of
 
 _PANELS = {"log_alpha": PRODUCTIVITY, "smsy": "Smsy", "sgen1": "Sgen1"}

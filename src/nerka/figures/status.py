@@ -13,11 +13,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from nerka.errors import InputError, listing, suggest
+from nerka.analyses.leading import leading_model
+from nerka.biology.status import ZONES
+from nerka.common.errors import InputError, listing, suggest
 from nerka.figures import style
-from nerka.leading import leading_model
 from nerka.results.run import Run, config_of
-from nerka.status import ZONES
 
 NAMES = {"sgen1": "Sgen1", "sgen2": "Sgen2", "smsy": "Smsy", "0.8smsy": "80% of Smsy", "smax": "Smax"}
 _SHAPES = {"red": "v", "amber": "s", "green": "o"}

@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from nerka.arrays import Floats, Ints, Mask
+from nerka.common.arrays import Floats, Ints, Mask
+from nerka.common.outputs import Note
 from nerka.config import Config
-from nerka.dataset import Dataset
 from nerka.engines.base import Point, StanData, Tuning
-from nerka.outputs import Note
+from nerka.inputs.dataset import Dataset
+from nerka.posterior.draws import flat
 
 
 @dataclass(frozen=True)
@@ -61,26 +62,6 @@ class Description:
     summary: str
     equations: list[str]
     citations: list[str]
-
-
-def flat(variable: xr.DataArray) -> Floats:
-    """A (chain, draw, ...) variable as a (sample, ...) array."""
-    values = np.asarray(variable.values, dtype=float)
-    return values.reshape(-1, *values.shape[2:])
-
-
-def by_population(names: pd.Index, **variables: Floats) -> xr.Dataset:
-    """Label (chain, draw, population) arrays, and (chain, draw) arrays of hyperparameters."""
-    dims = ("chain", "draw", "population")
-    chains, draws = next(iter(variables.values())).shape[:2]
-    return xr.Dataset(
-        {name: (dims[: x.ndim], x) for name, x in variables.items()},
-        coords={
-            "chain": np.arange(chains),
-            "draw": np.arange(draws),
-            "population": np.array(list(names), dtype=object),
-        },
-    )
 
 
 class Model(ABC):

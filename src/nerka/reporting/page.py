@@ -12,15 +12,16 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from nerka.errors import InputError, count, listing
+from nerka.analyses.view import View
+from nerka.common.errors import InputError, count, listing
+from nerka.common.files import atomic
+from nerka.common.pool import run_tasks
+from nerka.common.workspace import Workspace
 from nerka.figures import style
 from nerka.figures.chart import Chart
-from nerka.figures.view import View
-from nerka.pool import run_tasks
 from nerka.reporting import formats, images, populations, sections, svg
 from nerka.reporting.blocks import Block, Grid, Picture, Section, Text
 from nerka.results.run import Run, config_of
-from nerka.workspace import Workspace, atomic
 
 _ASSETS = Path(__file__).with_name("assets")
 _STEP = "Writing the report"

@@ -7,13 +7,14 @@ from typing import Any
 
 import pandas as pd
 
-from nerka import checks, identification
-from nerka.errors import count
+from nerka.analyses import fit_checks
+from nerka.analyses.leading import ranked_models
+from nerka.analyses.view import View
+from nerka.biology import capacity_evidence
+from nerka.common.errors import count
 from nerka.figures import panel
 from nerka.figures.chart import Chart
 from nerka.figures.overview import regions
-from nerka.figures.view import View
-from nerka.leading import ranked_models
 from nerka.reporting.formats import MISSING, Cell, Table, brief, fixed, percent, significant
 from nerka.results.run import Run
 
@@ -66,7 +67,7 @@ def _records(run: Run, table: str) -> Iterator[Any]:
 
 def _unidentified(row: Any) -> Remark:
     if row.density_dependence:
-        why = f"the 95% interval of Smax spans more than a factor of {identification.WIDEST}"
+        why = f"the 95% interval of Smax spans more than a factor of {capacity_evidence.WIDEST}"
     else:
         why = "they are too few, or show no clear fall in recruits per spawner as spawners rise"
     prior = "the priors" if pd.isna(row.prior_smax) else "the habitat prior"
@@ -96,11 +97,11 @@ def _remarks(view: View) -> Iterator[tuple[str, Remark]]:
                 yield row.population, _conflict(row)
     if "residual_trends" in view.run.tables:
         patterns = view.checked.table("residual_trends")
-        for row in patterns[checks.trending(patterns)].itertuples():
+        for row in patterns[fit_checks.trending(patterns)].itertuples():
             way = "fall" if row.trend < 0 else "rise"
             text = f"Residuals {way} by {abs(10 * row.trend):.2f} a decade: productivity may have changed."
             yield row.population, Remark(f"residuals {way}", text)
-        for row in patterns[checks.autocorrelated(patterns)].itertuples():
+        for row in patterns[fit_checks.autocorrelated(patterns)].itertuples():
             text = f"Residuals of consecutive broods are correlated ({fixed(row.lag1)})."
             yield row.population, Remark("autocorrelated", text)
     for row in view.run.table("notes").dropna(subset="population").itertuples():

@@ -6,7 +6,7 @@ import numpy as np
 from markupsafe import Markup, escape
 from matplotlib.colors import to_hex
 
-from nerka.arrays import Floats
+from nerka.common.arrays import Floats
 from nerka.figures.chart import DASHES, YEAR_COLOURS, Chart, Mark, Scale
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 54, 14, 8, 38

@@ -9,10 +9,11 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from nerka import __version__
+from nerka.common.files import file_digest, plain, write_json
+from nerka.common.outputs import Dropped, Note, Outputs
+from nerka.common.version import VERSION
 from nerka.config import Config
 from nerka.models.base import Problem
-from nerka.outputs import Dropped, Note, Outputs
 from nerka.results import files
 from nerka.results.run import FORMAT, MANIFEST, Run
 
@@ -21,7 +22,7 @@ _LIBRARIES = ("stanli", "cmdstanpy", "arviz", "xarray", "pandas", "numpy", "scip
 
 def library_versions() -> dict[str, str]:
     """The versions of Python and of the libraries that shape the results."""
-    versions = {"nerka": __version__, "python": platform.python_version()}
+    versions = {"nerka": VERSION, "python": platform.python_version()}
     for name in _LIBRARIES:
         try:
             versions[name] = metadata.version(name)
@@ -76,13 +77,13 @@ class Draft:
 
     def add_problem(self, problem: Problem, record: dict[str, Any]) -> None:
         """Save what a model was fitted to, and its entry in the manifest."""
-        self.manifest["models"][problem.model] = files.plain(record)
+        self.manifest["models"][problem.model] = plain(record)
         inputs = {
             "priors": problem.priors,
             "populations": problem.populations.rename_axis("population").reset_index().to_dict("list"),
             "rows": problem.rows.to_dict("list"),
         }
-        files.write_json(inputs, self._file(f"{problem.model}/inputs.json"), indent=None)
+        write_json(inputs, self._file(f"{problem.model}/inputs.json"), indent=None)
 
     def add_posterior(self, model: str, groups: dict[str, xr.Dataset]) -> None:
         """Write MODEL/posterior.nc."""
@@ -91,5 +92,5 @@ class Draft:
     def finish(self) -> None:
         """Hash every file, and write the manifest."""
         found = sorted(p for p in self.path.rglob("*") if p.is_file() and p != self.path / MANIFEST)
-        self.manifest["files"] = {p.relative_to(self.path).as_posix(): files.file_digest(p) for p in found}
-        files.write_json(self.manifest, self.path / MANIFEST)
+        self.manifest["files"] = {p.relative_to(self.path).as_posix(): file_digest(p) for p in found}
+        write_json(self.manifest, self.path / MANIFEST)

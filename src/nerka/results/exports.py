@@ -7,11 +7,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from nerka.errors import InputError, listing, suggest
+from nerka.common.errors import InputError, listing, suggest
+from nerka.common.files import atomic, plain, write_json
 from nerka.results import files
 from nerka.results.folder import EXPORTS
 from nerka.results.run import Run, groups_of
-from nerka.workspace import atomic
 
 Writers = Iterator[tuple[str, Callable[[Path], None]]]
 
@@ -44,7 +44,7 @@ def _csv(run: Run, models: list[str]) -> Writers:
 
 def _json(run: Run, models: list[str]) -> Writers:
     tables = {name: table.to_dict("records") for name, table in _tables(run, models).items()}
-    yield "results.json", partial(files.write_json, {"manifest": run.manifest, **tables}, indent=None)
+    yield "results.json", partial(write_json, {"manifest": run.manifest, **tables}, indent=None)
 
 
 def _workbook(tables: dict[str, pd.DataFrame], path: Path) -> None:
@@ -55,7 +55,7 @@ def _workbook(tables: dict[str, pd.DataFrame], path: Path) -> None:
 
     def cell(value: object, bold: bool = False) -> object:
         if not isinstance(value, str):
-            return files.plain(value)
+            return plain(value)
         text = WriteOnlyCell(sheet, _NOT_IN_XML.sub(lambda match: f"_x{ord(match[0]):04X}_", value))
         text.data_type = "s"  # never a formula or an error code
         if value.startswith(("=", "+", "-", "@")):

@@ -13,10 +13,9 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from nerka.errors import InputError, listing
-from nerka.results import files
+from nerka.common.errors import InputError, listing
+from nerka.common.files import atomic, file_digest, write_json
 from nerka.results.run import MANIFEST, UNFINISHED, NewerFormatError, Run, open_run
-from nerka.workspace import atomic
 
 EXPORTS = "exports"
 _RESERVED = (
@@ -37,7 +36,7 @@ Run the config again to finish. Finished fits are reused.
 def intact(run: Run) -> bool:
     """Whether every file is as it was written."""
     return all(
-        (run.path / name).is_file() and files.file_digest(run.path / name) == digest
+        (run.path / name).is_file() and file_digest(run.path / name) == digest
         for name, digest in run.manifest["files"].items()
     )
 
@@ -128,7 +127,7 @@ class Folder:
             old.discard(EXPORTS)
         moves = [(name, f"{retired}/{name}") for name in sorted(old, key=lambda name: name != MANIFEST)]
         with atomic(self._journal) as scratch:
-            files.write_json(moves + [(f".nerka/draft/{name}", name) for name in new], scratch)
+            write_json(moves + [(f".nerka/draft/{name}", name) for name in new], scratch)
         self._move()
         shutil.rmtree(self.draft, ignore_errors=True)
         if keep_old:
@@ -155,6 +154,6 @@ class Folder:
         """Store an unchanged posterior once, where the file system has hard links."""
         for old in retired.rglob("posterior.nc"):
             new = self.path / old.relative_to(retired)
-            if new.is_file() and files.file_digest(new) == files.file_digest(old):
+            if new.is_file() and file_digest(new) == file_digest(old):
                 with contextlib.suppress(OSError), atomic(old) as scratch:
                     os.link(new, scratch)

@@ -7,11 +7,11 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from nerka.common.errors import InputError, listing
 from nerka.config import Config
-from nerka.errors import InputError, listing
 from nerka.models.base import Problem
+from nerka.models.rows import with_replicates
 from nerka.results import files
-from nerka.results.replicates import with_replicates
 
 STACKED = "stacked"
 BASE = "base"
@@ -76,7 +76,7 @@ class Run:
 
     def inference_data(self, model: str) -> Any:
         """An ArviZ object with the posterior, the pointwise log-likelihood, replicates and the data."""
-        from nerka.arviz_api import inference_data
+        from nerka.posterior.arviz_api import inference_data
 
         return inference_data(groups_of(self, model))
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from nerka.common.errors import InputError
 from nerka.config.data import TableSource
-from nerka.errors import InputError
 from nerka.tables.headers import age_columns, exact_key, header_key, rank, total_ages
 from nerka.tables.matching import Matcher
 from nerka.tables.reader import check_unique, read_table

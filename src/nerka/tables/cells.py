@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from nerka.errors import InputError, count, listing
-from nerka.outputs import Dropped, Note, Outputs
+from nerka.common.errors import InputError, count, listing
+from nerka.common.outputs import Dropped, Note, Outputs
 from nerka.tables.grid import Cell, as_text, quoted
 from nerka.tables.layout import MARKED_YEAR, filled
 from nerka.tables.names import clean_name

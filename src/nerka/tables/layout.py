@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import islice, zip_longest
 
-from nerka.errors import InputError
+from nerka.common.errors import InputError
 from nerka.tables.grid import Cell, Grid, as_text, quoted
 from nerka.tables.limits import within_limit
 from nerka.tables.matching import Plan

@@ -1,6 +1,6 @@
 """How large a table may be. Each limit is far above real use, and is checked before the work it guards."""
 
-from nerka.errors import InputError
+from nerka.common.errors import InputError
 
 LIMITS = {
     "bytes": 50_000_000,

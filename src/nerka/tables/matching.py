@@ -4,8 +4,8 @@ import difflib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from nerka.common.errors import InputError, listing, suggest
 from nerka.config.data import TableSource
-from nerka.errors import InputError, listing, suggest
 from nerka.tables.grid import Cell, as_text, quoted
 from nerka.tables.headers import exact_key, rank
 from nerka.tables.numbers import is_number

@@ -9,9 +9,9 @@ from dataclasses import replace
 
 import pandas as pd
 
+from nerka.common.errors import listing, suggest
+from nerka.common.outputs import Note, Outputs
 from nerka.config.data import TableSource
-from nerka.errors import listing, suggest
-from nerka.outputs import Note, Outputs
 from nerka.tables.schema import Table
 from nerka.tables.settings import setting, toml
 

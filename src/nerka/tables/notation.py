@@ -7,8 +7,8 @@ from itertools import chain
 
 import numpy as np
 
+from nerka.common.errors import InputError, listing
 from nerka.config.data import UNITS, TableSource
-from nerka.errors import InputError, listing
 from nerka.tables.grid import Cell, quoted
 from nerka.tables.headers import stated_units
 from nerka.tables.layout import Body, Header, filled

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
+from nerka.common.errors import InputError
 from nerka.config.data import TableSource
-from nerka.errors import InputError
 from nerka.tables.names import lookalikes, one_spelling
 from nerka.tables.reader import read_table
 from nerka.tables.schema import Column, Schema, Table

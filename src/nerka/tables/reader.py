@@ -9,9 +9,9 @@ from pathlib import PurePath
 
 import pandas as pd
 
+from nerka.common.errors import InputError, count, listing, suggest
+from nerka.common.outputs import Note, Outputs
 from nerka.config.data import TableSource
-from nerka.errors import InputError, count, listing, suggest
-from nerka.outputs import Note, Outputs
 from nerka.tables.cells import SheetReader
 from nerka.tables.grid import Grid, frame_grid
 from nerka.tables.headers import exact_key

@@ -6,7 +6,7 @@ from typing import Literal
 
 import pandas as pd
 
-from nerka.outputs import Outputs
+from nerka.common.outputs import Outputs
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Mapping, Sequence
 
-from nerka.errors import InputError
+from nerka.common.errors import InputError
 
 
 def toml(value: object) -> str:

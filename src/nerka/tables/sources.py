@@ -9,8 +9,8 @@ from typing import Any
 
 import platformdirs
 
+from nerka.common.errors import InputError, suggest
 from nerka.config.data import TableSource
-from nerka.errors import InputError, suggest
 from nerka.tables.limits import within_limit
 
 TIMEOUT_SECONDS = 20

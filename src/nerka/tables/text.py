@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from itertools import islice
 from typing import Any
 
-from nerka.errors import InputError
+from nerka.common.errors import InputError
 from nerka.tables.grid import Cell, Grid, quoted
 from nerka.tables.limits import within_limit
 from nerka.tables.settings import AmbiguityError, setting

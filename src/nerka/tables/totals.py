@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from nerka.common.errors import count, listing
+from nerka.common.outputs import Note
 from nerka.config.data import TableSource
-from nerka.errors import count, listing
-from nerka.outputs import Note
 from nerka.tables.completeness import Returns, returned, usual_shares
 from nerka.tables.schema import Table
 from nerka.tables.settings import setting, toml

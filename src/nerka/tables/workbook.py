@@ -6,7 +6,7 @@ import zipfile
 import zlib
 from collections import Counter
 
-from nerka.errors import InputError
+from nerka.common.errors import InputError
 from nerka.tables.grid import Cell, Grid, as_cell
 from nerka.tables.limits import LIMITS, within_limit
 

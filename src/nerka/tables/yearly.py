@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import pandas as pd
 
+from nerka.common.errors import InputError
 from nerka.config.data import TableSource
-from nerka.errors import InputError
 from nerka.tables.headers import age_columns, year_columns
 from nerka.tables.reader import check_unique, read_table
 from nerka.tables.schema import Column, Schema, Spread, Table

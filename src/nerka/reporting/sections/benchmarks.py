@@ -7,9 +7,9 @@ from functools import partial
 import pandas as pd
 from matplotlib.figure import Figure
 
-from nerka.errors import count, listing
+from nerka.analyses.view import View
+from nerka.common.errors import count, listing
 from nerka.figures import overview
-from nerka.figures.view import View
 from nerka.reporting.blocks import Block, Grid, Heading, Picture, Section, Text
 from nerka.reporting.formats import percent, significant
 from nerka.results.run import STACKED, Run

@@ -4,14 +4,14 @@ from functools import partial
 
 import pandas as pd
 
-from nerka.errors import count, listing
+from nerka.common.errors import count, listing
 from nerka.figures.capacity import (
     plot_calibration,
     plot_capacity,
     plot_capacity_curves,
     plot_capacity_per_hectare,
 )
-from nerka.lakes.terms import LAKE_UNITS, TITLES
+from nerka.inputs.lakes.terms import LAKE_UNITS, TITLES
 from nerka.reporting.blocks import Block, Grid, Heading, Items, Picture, Section, Text
 from nerka.results.run import Run
 

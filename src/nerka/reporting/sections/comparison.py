@@ -4,10 +4,10 @@ from functools import partial
 
 import pandas as pd
 
-from nerka.comparison.notes import close_call
-from nerka.comparison.ranking import COVERAGES, LENGTH
+from nerka.analyses.comparison.notes import close_call
+from nerka.analyses.comparison.ranking import COVERAGES, LENGTH
+from nerka.common.errors import count, listing
 from nerka.config.compare import CompareConfig
-from nerka.errors import count, listing
 from nerka.figures.comparison import plot_comparison, plot_model_support
 from nerka.reporting.blocks import Block, Grid, Heading, Items, Picture, Section, Text
 from nerka.results.run import Run, config_of

@@ -5,8 +5,8 @@ from functools import partial
 
 import pandas as pd
 
-from nerka.errors import listing
-from nerka.figures import treatment as figures
+from nerka.common.errors import listing
+from nerka.figures import fertilization as figures
 from nerka.reporting.blocks import Block, Grid, Heading, Picture, Section, Text
 from nerka.reporting.formats import significant
 from nerka.results.run import Run, variants_of

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nerka import checks
+from nerka.analyses import fit_checks
+from nerka.analyses.leading import ranked_models
+from nerka.common.errors import count, listing
 from nerka.config import Config
-from nerka.errors import count, listing
-from nerka.leading import ranked_models
 from nerka.models import MODELS
 from nerka.reporting.blocks import Block, Equations, Grid, Heading, Items, Section, Text
 from nerka.results.run import STACKED, Run, config_of, problem_of
@@ -81,7 +81,7 @@ def _models(run: Run, config: Config, citations: list[str]) -> Iterator[Block]:
         citations += description.citations
         yield Text(f"{model}. {description.summary}")
         yield Equations(description.equations)
-        mean, sd = checks.habitat_priors(problem, config)
+        mean, sd = fit_checks.habitat_priors(problem, config)
         ends = {"Median": 0, "2.5%": -1.959964, "97.5%": 1.959964}
         frame = pd.DataFrame(
             {end: np.exp(z * sd - mean) for end, z in ends.items()}, problem.populations.index

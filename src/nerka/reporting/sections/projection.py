@@ -4,9 +4,9 @@ from functools import partial
 
 import pandas as pd
 
-from nerka.errors import count
+from nerka.analyses.leading import leading_model
+from nerka.common.errors import count
 from nerka.figures.projection import plot_projection, plot_tradeoff, rows_of
-from nerka.leading import leading_model
 from nerka.reporting.blocks import Block, Grid, Picture, Section, Text
 from nerka.reporting.formats import fixed, percent, significant
 from nerka.results.run import Run, config_of

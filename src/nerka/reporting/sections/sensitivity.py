@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nerka.errors import count, listing
+from nerka.common.errors import count, listing
 from nerka.figures.hyper import hyper_of
 from nerka.figures.sensitivity import (
     plot_variant_hyper_distributions,

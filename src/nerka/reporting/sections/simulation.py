@@ -4,8 +4,8 @@ from functools import partial
 
 import pandas as pd
 
+from nerka.common.errors import count
 from nerka.config.simulate import SimulateConfig
-from nerka.errors import count
 from nerka.figures.simulation import SHOWN, plot_simulation
 from nerka.reporting.blocks import Block, Grid, Items, Picture, Section, Text
 from nerka.reporting.formats import percent

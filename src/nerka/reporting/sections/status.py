@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from nerka.benchmarks import umsy
-from nerka.errors import count, listing
+from nerka.analyses.leading import leading_model
+from nerka.biology.curves import umsy
+from nerka.biology.status import ZONES
+from nerka.common.errors import count, listing
 from nerka.figures import status as figures
 from nerka.figures.hyper import hyper_of, plot_hyper_distribution
-from nerka.leading import leading_model
 from nerka.reporting.blocks import Block, Grid, Heading, Picture, Section, Text
 from nerka.results.run import Run, config_of
-from nerka.status import ZONES
 
 ORDER = 30
 

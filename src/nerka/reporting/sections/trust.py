@@ -4,10 +4,10 @@ from functools import partial
 
 import pandas as pd
 
-from nerka import checks
-from nerka.errors import count, listing
+from nerka.analyses import fit_checks
+from nerka.analyses.view import View
+from nerka.common.errors import count, listing
 from nerka.figures.diagnostics import calibration, plot_mixing
-from nerka.figures.view import View
 from nerka.models import MODELS
 from nerka.reporting.blocks import Block, Grid, Heading, Items, Picture, Section, Text
 from nerka.results.run import Run
@@ -62,7 +62,7 @@ def _support(view: View) -> tuple[list[str], list[Block]]:
         finding = f"The data {'identify' if identified else 'do not identify'} this population's capacity."
     else:
         finding = f"Capacity is identified by the data in {identified} of the {len(table)} populations."
-    patterned = int((checks.trending(table) | checks.autocorrelated(table)).sum())
+    patterned = int((fit_checks.trending(table) | fit_checks.autocorrelated(table)).sum())
     if patterned and not MODELS[view.fitted].time_series:
         where = "" if len(table) == 1 else f" in {patterned} of the {len(table)}"
         finding += f" Residuals have a trend or are autocorrelated{where}, so intervals may be too narrow."

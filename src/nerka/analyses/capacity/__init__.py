@@ -1,0 +1,1 @@
+"""Smax from lakes and from broods."""

@@ -1,0 +1,119 @@
+"""Which model predicts best: cross-validation, and the weights that stack the models."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from nerka.analyses.comparison import notes, ranking, scoring, splits
+from nerka.common.errors import InputError, count, listing, suggest
+from nerka.common.outputs import Note, Outputs
+from nerka.common.workspace import Workspace
+from nerka.config import Config
+from nerka.inputs.dataset import Dataset
+from nerka.models.base import Problem
+from nerka.models.fitting import Fit
+
+
+def _common_rows(problems: Mapping[str, Problem]) -> pd.DataFrame:
+    columns = ["population", "brood_year", "spawners", "recruits"]
+    rows = {name: list(x.rows[columns].itertuples(index=False, name=None)) for name, x in problems.items()}
+    first, *others = rows
+    for name in others:
+        if rows[name] != rows[first]:
+            odd = sorted({row[:2] for row in set(rows[name]) ^ set(rows[first])})
+            where = listing(f"{population} {year}" for population, year in odd) or "their order"
+            raise InputError(
+                f"{first} and {name} are fitted to different rows ({len(rows[first]):,} and "
+                f"{len(rows[name]):,}, differing in {where}), so their scores cannot be compared. "
+                "Use [select] to keep the rows that both can use, or run the models from separate configs."
+            )
+    return problems[first].rows
+
+
+def _check_names(problems: Mapping[str, Problem], config: Config, dataset: Dataset | None) -> None:
+    for name in config.compare.pair or ():
+        if name not in problems:
+            raise InputError(
+                f"compare.pair names '{name}', which is not fitted.{suggest(name, problems)} "
+                f"Add it to fit.models, or choose from {listing(problems, 20)}."
+            )
+    if dataset is not None:
+        columns = [ranking.LENGTH, *dataset.populations]
+        for name in config.compare.by or ():
+            if name not in columns:
+                raise InputError(
+                    f"compare.by names '{name}', which is not a column of "
+                    f"{dataset.labels.get('populations', 'a populations table (data.populations)')}."
+                    f"{suggest(name, columns)} Choose from {listing(columns, 20)}."
+                )
+
+
+def _nothing_to_score(rows: pd.DataFrame, config: Config) -> InputError:
+    settings = config.compare
+    if settings.method == "future":
+        cause = (
+            f"no brood in the scored years has {splits.FEWEST_TO_TRAIN} pairs of its population at least "
+            f"{count(settings.years_ahead, 'year')} before it. The broods run from "
+            f"{rows['brood_year'].min()} to {rows['brood_year'].max()}. "
+            "Change compare.brood_years or compare.years_ahead, or use"
+        )
+    else:
+        cause = f"every population is too short to split, which takes {splits.FEWEST_TO_TRAIN + 1} pairs. Use"
+    return InputError(f'compare.method = "{settings.method}" has nothing to score: {cause} "loo".')
+
+
+def check(problems: Mapping[str, Problem], config: Config, dataset: Dataset | None = None) -> Outputs:
+    """Refuse a comparison that cannot be made, before anything is sampled, and say what it will leave out."""
+    if not problems:
+        return Outputs()
+    rows, method = _common_rows(problems), config.compare.method
+    _check_names(problems, config, dataset)
+    found = notes.fairness(list(problems), config)
+    if method != "loo":
+        if not (design := splits.design(rows, config.compare, config.seed)):
+            raise _nothing_to_score(rows, config)
+        for split in design:
+            reasons = {name: why for name, x in problems.items() if (why := scoring.refusal(x, split))}
+            if not reasons:
+                break
+        else:
+            name, why = next(iter(reasons.items()))
+            raise InputError(
+                f'compare.method = "{method}" leaves no training set that every model can be fitted to. '
+                f'Choose another method, such as "loo", or leave out {name}, which says: {why}'
+            )
+        found += notes.unscored(rows, design, config)
+    return Outputs(notes=found)
+
+
+def compare_fits(fits: Mapping[str, Fit], dataset: Dataset, config: Config, workspace: Workspace) -> Outputs:
+    """Score and weigh the fits. The table "compare" has one row a model. `check`'s notes are not repeated."""
+    problems = {name: fit.problem for name, fit in fits.items()}
+    _common_rows(problems)
+    _check_names(problems, config, dataset)
+    models, method = list(fits), config.compare.method
+    scores = scoring.score(fits, config, workspace)
+    outputs = Outputs(notes=notes.refused(scores.refused))
+    if scores.points.empty:
+        unknown = dict.fromkeys(("elpd", "se", "elpd_diff", "se_diff"), np.nan)
+        outputs.tables["compare"] = pd.DataFrame({"model": models, **unknown, "weight": 1 / len(models)})
+        text = "No point could be scored, so the models are not ranked and have equal weights."
+        outputs.notes.append(Note("warning", "comparison", text))
+        return outputs
+
+    everyone = ranking.Pointwise.of(scores.points, models)
+    overall = ranking.overall(everyone, config.seed).join(scores.refits, on="model")
+    outputs.tables = {"compare": overall.assign(method=method), "compare_points": scores.points}
+    outputs.notes += notes.close_call(overall) + notes.refits(overall, method)
+    known = ranking.traits(dataset, config)
+    contests = {"compare": everyone}
+    if len(models) > 1:
+        best = overall["model"].iloc[0]
+        names = config.compare.pair or [best, next(name for name in models if name != best)]
+        contests["compare_pair"] = ranking.Pointwise.of(scores.points, names)
+        outputs.tables["compare_pair"] = ranking.overall(contests["compare_pair"], config.seed)
+    for stem, contest in contests.items():
+        outputs.tables[f"{stem}_populations"] = ranking.by_population(contest, known, config.seed)
+        outputs.tables[f"{stem}_groups"] = ranking.by_group(contest, known, config.seed)
+    return outputs

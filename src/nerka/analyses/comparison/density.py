@@ -1,0 +1,55 @@
+"""Score observations against a posterior's predictions, a block of points at a time."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+from scipy import optimize, special
+
+from nerka.common.arrays import Floats, Ints, Mask
+from nerka.models.base import Model, Problem
+
+PARAMETERS = ("log_alpha", "beta", "sigma")
+"""What every model has for each population."""
+
+_BLOCK = 400_000  # values held at once
+
+
+def likelihoods(
+    model: Model, problem: Problem, posterior: xr.Dataset, target: Ints, given: Mask
+) -> Iterator[tuple[Floats, Floats]]:
+    """Yield the log density and the distribution function at the observed y, by point and sample."""
+    step = max(1, _BLOCK // (posterior.sizes["chain"] * posterior.sizes["draw"]))
+    for start in range(0, len(target), step):
+        block = target[start : start + step]
+        mean, sd = model.predictive(problem, posterior, block, given)
+        z = (problem.y[block] - mean) / sd
+        log_density = -0.5 * z * z - np.log(sd * np.sqrt(2 * np.pi))
+        yield np.ascontiguousarray(log_density.T), special.ndtr(z).T
+
+
+def average(log_density: Floats, below: Floats, log_weights: Floats | None = None) -> Floats:
+    """Each point's log mean density (elpd) and predictive quantile (pit), as two rows."""
+    if log_weights is None:
+        log_weights = np.full(log_density.shape[1], -np.log(log_density.shape[1]))
+    terms = log_density + log_weights
+    largest = terms.max(axis=1)
+    elpd = largest + np.log(np.exp(terms - largest[:, None]).sum(axis=1))
+    return np.array([elpd, (below * np.exp(log_weights)).sum(axis=1).clip(0, 1)])
+
+
+def bridge(without: Floats, within: Floats) -> float:
+    """One point's elpd, from its log densities under draws fitted without it and under draws fitted with it.
+
+    An outlier's mean density rests on a tail that a refit seldom visits, and the full fit has its draws
+    there. The mean is the ratio of the two posteriors' constants, which bridge sampling (Meng and Wong 1996)
+    estimates from both.
+    """
+    shift = np.log(len(within) / len(without))
+
+    def imbalance(elpd: float) -> float:
+        up, down = special.log_expit(without + shift - elpd), special.log_expit(elpd - shift - within)
+        return float(special.logsumexp(up) - special.logsumexp(down))
+
+    both = np.concatenate([without, within])
+    return float(optimize.brentq(imbalance, both.min() - 50, both.max() + 50, maxiter=2000))

@@ -1,0 +1,169 @@
+"""Score every model on the same points: plan the refits, run those not yet kept, and gather the results."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from dataclasses import asdict, dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from nerka.analyses.comparison import loo, splits, store
+from nerka.analyses.comparison.density import likelihoods
+from nerka.analyses.comparison.refit import CHAINS, Refit, Scored, efforts, refit
+from nerka.analyses.comparison.splits import Split
+from nerka.common.arrays import derive_seed
+from nerka.common.errors import InputError
+from nerka.common.files import digest
+from nerka.common.pool import run_tasks
+from nerka.common.workspace import Workspace
+from nerka.config import Config
+from nerka.engines.base import program
+from nerka.models import MODELS
+from nerka.models.base import Problem
+from nerka.models.fitting import Fit
+
+_WORTH_A_WORKER = 6  # refits that take as long as a worker process does to start
+
+
+@dataclass(frozen=True)
+class Scores:
+    """The result of cross-validation.
+
+    Attributes:
+        points: model, repeat, population, brood_year, elpd, pit, pareto_k and refitted. Every model has the
+            same points, in the same order.
+        refits: Indexed by model: refits, refits_redone and refits_unreliable.
+        refused: model, population, brood_year and reason, for points that no model is scored on because
+            this one cannot be fitted without them.
+    """
+
+    points: pd.DataFrame
+    refits: pd.DataFrame
+    refused: pd.DataFrame
+
+
+def refusal(problem: Problem, split: Split) -> str:
+    """Why the model cannot be fitted to the split's training rows, or nothing if it can."""
+    try:
+        MODELS[problem.model].stan_data(problem, split.train)
+    except InputError as error:
+        return str(error)
+    return ""
+
+
+def _fewest(problem: Problem, wanted: Sequence[Split]) -> list[Split]:
+    """Where populations do not inform each other, one refit can thin them all."""
+    if not MODELS[problem.model].independent:
+        return list(wanted)
+    fewest = []
+    for batch in splits.batches(wanted):
+        merged = splits.merge(batch)
+        fewest += batch if len(batch) == 1 or refusal(problem, merged) else [merged]
+    return fewest
+
+
+def plan(fit: Fit, wanted: Sequence[Split], config: Config) -> list[Refit]:
+    """The refits that score a model on these splits. A refit's seed comes from its rows, not its turn."""
+    problem, tasks = fit.problem, []
+    model, code = MODELS[problem.model], program(problem.model)
+    for split in _fewest(problem, wanted):
+        rows = hashlib.sha256(split.train.tobytes() + split.target.astype("<i8").tobytes()).hexdigest()
+        seed = derive_seed(config.seed, "refit", model.name, rows)
+        tries, within = efforts(problem, split), None
+        if config.compare.method == "loo":
+            blocks = likelihoods(model, problem, fit.posterior, split.target, problem.everything)
+            within = np.concatenate([log_density for log_density, _ in blocks])
+        tasks.append(
+            Refit(model, code, problem, split, config.fit.engine, seed, fit.tuning, fit.ends, tries, within)
+        )
+    return tasks
+
+
+def _file_name(task: Refit) -> str:
+    train, tries = np.packbits(task.split.train).tobytes().hex(), [asdict(x) for x in task.efforts]
+    inputs = [train, task.split.target, task.seed, task.engine, tries, task.within is None]
+    return f"{digest(inputs)[:20]}.json"
+
+
+def _run(tasks: Sequence[Refit], fits: Mapping[str, Fit], method: str, workspace: Workspace) -> list[Scored]:
+    folders = {name: store.folder(workspace, fit) for name, fit in fits.items()}
+    paths = [folders[task.problem.model] / _file_name(task) for task in tasks]
+    results = {path: Scored(**kept) for path in paths if (kept := store.recall(path))}
+    missing = {path: task for path, task in zip(paths, tasks, strict=True) if path not in results}
+    if missing:
+        places, waiting = list(missing), list(missing.values())
+        label = "Refitting" + (f" ({len(results):,} kept from before)" if results else "")
+        # LOO's few refits run their chains on threads, which spares the memory of worker processes.
+        few = method == "loo" and (workspace.jobs <= CHAINS or len(waiting) < CHAINS * _WORTH_A_WORKER)
+        if few and not workspace.scheduler:
+            waiting = [replace(task, threads=workspace.jobs) for task in waiting]
+            workspace = replace(workspace, jobs=1)
+        workspace = replace(workspace, jobs=min(workspace.jobs, 1 + len(waiting) // _WORTH_A_WORKER))
+        workspace.progress(label, 0, len(waiting))
+        with closing(run_tasks(refit, waiting, workspace)) as finished:
+            for done, (position, scored) in enumerate(finished, 1):
+                if scored.reliable or not scored.refusal:  # a sampler's failure may be the machine's
+                    store.keep(places[position], asdict(scored))
+                results[places[position]] = scored
+                workspace.progress(label, done, len(waiting))
+    return [results[path] for path in paths]
+
+
+def _exact(done: Sequence[tuple[Split, Scored]]) -> pd.DataFrame:
+    """One model's scores from refits, indexed by repeat and row."""
+    records = [
+        (split.repeat, row, *values)
+        for split, scored in done
+        if not scored.refusal
+        for row, *values in zip(split.target, scored.elpd, scored.pit, strict=True)
+    ]
+    kinds = {"repeat": int, "row": int, "elpd": float, "pit": float}
+    return pd.DataFrame(records, columns=list(kinds)).astype(kinds).set_index(["repeat", "row"]).sort_index()
+
+
+def score(fits: Mapping[str, Fit], config: Config, workspace: Workspace) -> Scores:
+    """Cross-validate fits to the same rows by the config's method."""
+    rows = next(iter(fits.values())).problem.rows[["population", "brood_year"]]
+    approximate: dict[str, pd.DataFrame] = {}
+    if config.compare.method == "loo":
+        wanted = {}
+        for position, (name, fit) in enumerate(fits.items()):
+            workspace.progress("Scoring", position, len(fits))
+            approximate[name] = loo.importance_scores(fit, workspace)
+            wanted[name] = splits.leave_out(rows, loo.doubtful(fit, approximate[name]))
+        workspace.progress("Scoring", len(fits), len(fits))
+    else:
+        wanted = dict.fromkeys(fits, splits.design(rows, config.compare, config.seed))
+
+    tasks = [task for name, fit in fits.items() for task in plan(fit, wanted[name], config)]
+    done: dict[str, list[tuple[Split, Scored]]] = {name: [] for name in fits}
+    for task, scored in zip(tasks, _run(tasks, fits, config.compare.method, workspace), strict=True):
+        done[task.problem.model].append((task.split, scored))
+
+    refused = pd.DataFrame(
+        [
+            (name, split.repeat, row, scored.refusal)
+            for name in fits
+            for split, scored in done[name]
+            if scored.refusal
+            for row in split.target
+        ],
+        columns=["model", "repeat", "row", "reason"],
+    ).astype({"repeat": int, "row": int})
+    points, counts = {}, {}
+    for name in fits:
+        table = _exact(done[name]).assign(pareto_k=np.nan, refitted=True)
+        if name in approximate:
+            rest = pd.concat({1: approximate[name].assign(refitted=False)}, names=["repeat", "row"])
+            rest.loc[table.index, ["elpd", "pit", "refitted"]] = table[["elpd", "pit", "refitted"]]
+            table = rest.replace({"pareto_k": {np.inf: np.nan}})
+        points[name] = table[~table.index.isin(refused.set_index(["repeat", "row"]).index)]
+        ran = [scored for _, scored in done[name] if not scored.refusal]
+        counts[name] = (len(ran), sum(x.tries > 1 for x in ran), sum(not x.reliable for x in ran))
+    joined = pd.concat(points, names=["model"]).reset_index().join(rows, on="row")
+    return Scores(
+        joined[["model", "repeat", *rows, "elpd", "pit", "pareto_k", "refitted"]],
+        pd.DataFrame(counts, index=["refits", "refits_redone", "refits_unreliable"]).T,
+        refused.join(rows, on="row")[["model", *rows, "reason"]],
+    )

@@ -1,0 +1,1 @@
+"""Futures under each harvest rate."""

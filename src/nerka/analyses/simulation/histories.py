@@ -1,0 +1,115 @@
+"""One replicate: the populations' true history, and the brood table that a biologist would build from it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from nerka.analyses.simulation.truth import Truth
+from nerka.biology.curves import umsy, with_benchmarks
+from nerka.biology.life_cycle import autoregression, harvest_rule, life_cycle
+from nerka.common.arrays import Floats, generator
+from nerka.config import Config
+from nerka.inputs.dataset import Dataset
+
+_NONE_SEEN = 1e-6  # of the starting spawners: a smaller count is a zero, which no model can fit
+
+
+@dataclass(frozen=True)
+class Replicate:
+    """`dataset` is what the models get.
+
+    Attributes:
+        parameters: By population: the true parameters, harvest rate and benchmarks.
+        brood: Every brood as counted and as it truly was, and whether it could be `fitted`.
+    """
+
+    dataset: Dataset
+    parameters: pd.DataFrame
+    brood: pd.DataFrame
+
+
+def vary_ages(usual: Floats, years: int, concentration: float, rng: np.random.Generator) -> Floats:
+    """Each brood's Dirichlet shares, as (year, age, population)."""
+    weights = rng.gamma(concentration * usual, size=(years, *usual.shape))
+    weights = weights + usual * 1e-300  # every gamma draw can underflow
+    return np.asarray(weights / weights.sum(axis=1, keepdims=True))
+
+
+def run_ages(recruits: Floats, maturity: Floats) -> Floats:
+    """The age shares of each year's run, as (year, age, population). They are 0 where there is no run."""
+    fish = np.zeros_like(maturity)
+    for k in range(maturity.shape[1]):
+        fish[k + 1 :, k] = (recruits * maturity[:, k])[: -k - 1]
+    total = fish.sum(axis=1, keepdims=True)
+    return np.asarray(fish / np.where(total > 0, total, 1))
+
+
+def reconstruct(run: Floats, shares: Floats) -> Floats:
+    """Recruits by brood year from runs and their age shares. The last years' broods are incomplete."""
+    recruits = np.zeros_like(run)
+    for k in range(shares.shape[1]):
+        recruits[: -k - 1] += (run * shares[:, k])[k + 1 :]
+    return recruits
+
+
+def simulate_replicate(truth: Truth, config: Config, number: int) -> Replicate:
+    """Its random numbers depend on the seed and `number` alone, so that scenarios come in pairs."""
+    options, rows, size, oldest = config.simulate, truth.dataset.brood, len(truth.names), len(truth.maturity)
+    rng = generator(config.seed, "simulate", number)
+    draw = int(rng.random() * len(truth.draws.beta))
+    ricker = truth.draws.take(draw)
+
+    # Each population has its own calendar: `oldest` years of parents, then its broods, then their returns.
+    group = truth.names.get_indexer(rows["population"])
+    year = (
+        rows["brood_year"] - rows.groupby("population")["brood_year"].transform("min")
+    ).to_numpy() + oldest
+    years = year.max() + 1 + oldest
+    habitat_noise, first_noise = rng.standard_normal((2, size))
+    noise, walk_noise, harvest_noise, count_noise = rng.standard_normal((years, 4, size)).swapaxes(0, 1)
+
+    walk = ricker.drift_sd * walk_noise.cumsum(axis=0)
+    walk -= np.bincount(group, walk[year, group]) / np.bincount(
+        group
+    )  # so that log_alpha is the broods' mean
+    deviations = autoregression(ricker, ricker.stationary_sd * first_noise, np.ones((years, size)), noise)
+    heights, slopes = ricker.log_alpha + walk + deviations, np.tile(ricker.beta, (years, 1))
+    for name, effect in truth.effects.items():
+        covariate = truth.covariates["index" if name == "e" else "treated"].fillna(0).to_numpy(float)
+        (slopes if name == "d" else heights)[year, group] += effect[draw, group] * covariate
+
+    maturity = vary_ages(truth.maturity, years, options.age_concentration, rng)
+    smsy = umsy(ricker.log_alpha) / np.where(ricker.beta > 0, ricker.beta, np.inf)
+    rule = harvest_rule(
+        truth.harvest_rate, options.escapement_floor * smsy, options.harvest_sd * harvest_noise
+    )
+    spawners, recruits, run = life_cycle(np.tile(truth.start, (oldest, 1)), heights, slopes, maturity, rule)
+
+    # The run is the count over one minus a known exploitation rate, so it shares the count's error.
+    error = np.exp(np.sqrt(np.log1p(options.spawner_cv**2)) * count_noise)
+    shares = run_ages(recruits, maturity)
+    if options.reconstruction == "average":
+        total = shares[oldest:].sum(axis=0)
+        shares = np.broadcast_to(total / np.maximum(total.sum(axis=0), 1), shares.shape)
+    counts = {
+        "spawners": (spawners * error)[year, group],
+        "recruits": reconstruct(run * error, shares)[year, group],
+    }
+    seen = np.minimum(*counts.values()) > _NONE_SEEN * truth.start[group]
+    brood = rows[["population", "brood_year"]].assign(
+        **counts, true_spawners=spawners[year, group], true_recruits=recruits[year, group], fitted=seen
+    )
+
+    populations = truth.dataset.populations
+    if (drawn := ~np.isnan(truth.habitat_cv)).any():
+        estimate = np.exp(np.sqrt(np.log1p(truth.habitat_cv**2)) * habitat_noise) / ricker.beta
+        populations = populations.assign(smax_pr=np.where(drawn, estimate, populations["smax_pr"]))
+    dataset = replace(
+        truth.dataset, brood=rows.assign(**counts)[seen].reset_index(drop=True), populations=populations
+    )
+    true = xr.Dataset({name: ("population", x) for name, x in vars(ricker).items()})
+    true = with_benchmarks(true, config.benchmarks.model_copy(update={"umsy": "exact"}))
+    parameters = pd.DataFrame({name: x.values for name, x in true.items()}, index=truth.names)
+    return Replicate(dataset, parameters.assign(harvest_rate=truth.harvest_rate), brood)

@@ -1,0 +1,113 @@
+"""What a study takes to be true: a fitted model's posterior, or parameters from the config."""
+
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+import pandas as pd
+
+from nerka.biology.curves import umsy
+from nerka.biology.life_cycle import Ricker
+from nerka.common.arrays import Floats
+from nerka.config import Config
+from nerka.inputs.dataset import Dataset
+from nerka.inputs.maturity import maturity
+from nerka.models.base import Problem
+from nerka.posterior.draws import flat
+from nerka.results.run import Run, problem_of
+
+GIVEN_YEARS = 30
+_HEAVIEST = 0.9  # the most that a brood table is taken to imply for its harvest rate
+_DEPLETED = 0.1  # of Smax: the least that a given population starts from
+
+
+@dataclass(frozen=True)
+class Truth:
+    """Arrays have the populations on their last axis.
+
+    Attributes:
+        source: The fitted model's name, or "given".
+        dataset: The broods to simulate, with their covariates, and the populations. Its counts are replaced.
+        draws: Each replicate takes one draw of these parameters.
+        start: The spawners that the series start from.
+        habitat_cv: Where it is not NaN, each replicate draws a new habitat estimate with this error.
+        effects: Draws of a treatment model's c, d and e.
+        covariates: The treatment model's `treated` and `index`, for each of the dataset's broods.
+    """
+
+    source: str
+    dataset: Dataset
+    names: pd.Index
+    draws: Ricker
+    harvest_rate: Floats
+    start: Floats
+    maturity: Floats
+    habitat_cv: Floats
+    effects: dict[str, Floats]
+    covariates: pd.DataFrame
+
+
+def _every_year(names: pd.Index, years: int) -> pd.DataFrame:
+    rows = pd.MultiIndex.from_product([names, range(1, years + 1)], names=["population", "brood_year"])
+    return rows.to_frame(index=False).assign(spawners=np.nan, recruits=np.nan)
+
+
+def given_truth(dataset: Dataset, config: Config) -> Truth:
+    """simulate.populations, each starting at its equilibrium under the harvest, which is Umsy by default."""
+    options = config.simulate
+    given = {name: own.model_dump() for name, own in sorted((options.populations or {}).items())}
+    table = pd.DataFrame.from_dict(given, orient="index").rename_axis("population")
+    numbers = table.drop(columns="region").astype(float)
+    numbers["beta"] = 1 / numbers["smax"]
+    draws = Ricker(*(numbers[field.name].to_numpy()[None] for field in fields(Ricker)))
+    a, b = draws.log_alpha[0], draws.beta[0]
+    rate = umsy(a) if options.harvest_rate is None else np.full(len(a), options.harvest_rate)
+    balance = np.maximum(a + np.log1p(-rate), np.minimum(options.escapement_floor * umsy(a), a))
+    rows = _every_year(table.index, options.years or GIVEN_YEARS)
+    populations = numbers[["smax_pr", "smax_pr_cv"]].join(table["region"])
+    return Truth(
+        "given",
+        Dataset(rows, populations, rows, dict.fromkeys(("brood", "populations"), "[simulate.populations]")),
+        table.index,
+        draws,
+        rate,
+        np.maximum(balance, _DEPLETED) / b,
+        maturity(options.ages, dataset, table.index),
+        numbers["smax_pr_cv"].where(numbers["smax_pr"].isna()).to_numpy(),
+        {},
+        rows,
+    )
+
+
+def _means(problem: Problem, values: Floats) -> Floats:
+    return np.asarray(np.bincount(problem.group, values) / np.bincount(problem.group))
+
+
+def fitted_truth(run: Run, dataset: Dataset, config: Config) -> Truth:
+    """The posterior of simulate.truth, in each population's own brood years and at its own abundance.
+
+    The default harvest rate is the one that would hold a population near its real abundance.
+    """
+    options = config.simulate
+    model = options.truth or run.models[-1]
+    posterior, problem = run.posterior(model), problem_of(run, model)
+    names = problem.populations.index
+    if options.years:
+        rows = _every_year(names, options.years)
+        dataset = replace(dataset, brood=rows, unselected=rows)
+    draws, shares = Ricker.of(posterior), maturity(options.ages, dataset, names)
+    # A run averages several broods' lognormal deviations, which raises its median by about this much.
+    mixing = np.median(draws.sigma, axis=0) ** 2 * (1 - (shares**2).sum(axis=0)) / 2
+    rate = np.clip(-np.expm1(-_means(problem, problem.y) - mixing), 0, _HEAVIEST)
+    keys = ["population", "brood_year"]
+    return Truth(
+        model,
+        dataset,
+        names,
+        draws,
+        rate if options.harvest_rate is None else np.full(len(names), options.harvest_rate),
+        np.exp(_means(problem, np.log(problem.spawners))),
+        shares,
+        np.full(len(names), np.nan),
+        {name: flat(posterior[name]) for name in ("c", "d", "e") if name in posterior},
+        dataset.brood[keys].merge(problem.rows, on=keys, how="left"),
+    )

@@ -1,0 +1,114 @@
+"""Turn fits into posterior files, summary.csv and diagnostics.csv."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from nerka.biology.curves import benchmarks, with_benchmarks
+from nerka.biology.least_squares import Sums, least_squares
+from nerka.common.arrays import generator
+from nerka.common.errors import count, listing
+from nerka.common.outputs import Note, Outputs
+from nerka.config import Config
+from nerka.engines import get_engine
+from nerka.engines.base import program
+from nerka.inputs.dataset import Dataset
+from nerka.models import MODELS
+from nerka.models.base import Problem
+from nerka.models.fitting import Fit
+from nerka.posterior import convergence, mixture
+from nerka.posterior.summaries import KEYS, MIXING, MOMENTS, moments_table
+from nerka.results.draft import Draft
+from nerka.results.run import STACKED
+
+_BASIS = {"posterior": "fitted", "predictions": "predicted"}
+
+
+def complete(problem: Problem, config: Config, posterior: xr.Dataset) -> xr.Dataset:
+    """A posterior with its benchmarks and the model's own derived quantities."""
+    posterior = with_benchmarks(posterior, config.benchmarks)
+    return posterior.assign(MODELS[problem.model].derive(problem, posterior, config))
+
+
+def _groups(fit: Fit, dataset: Dataset, config: Config) -> dict[str, xr.Dataset]:
+    problem = fit.problem
+    groups = {"posterior": complete(problem, config, fit.posterior)}
+    others = dataset.populations.drop(index=dataset.fitted)
+    if len(others):
+        rng = generator(config.seed, problem.model, "predictions")
+        predicted = MODELS[problem.model].predict(problem, fit.posterior, others, config, rng)
+        if predicted is not None:
+            groups["predictions"] = with_benchmarks(predicted, config.benchmarks)
+    return groups
+
+
+def _summary(
+    model: str, groups: Mapping[str, xr.Dataset], mixing: pd.DataFrame | None, jobs: int
+) -> pd.DataFrame:
+    parts = [moments_table(group, jobs).assign(basis=_BASIS[name]) for name, group in groups.items()]
+    table = pd.concat(parts).query("basis == 'fitted' or q50.notna()", engine="python")
+    if mixing is not None:
+        table = table.merge(mixing, on=KEYS, how="left")
+    table = table.assign(model=model, last=table["population"] == "")
+    table = table.sort_values(["last", "basis", "population"], kind="stable")
+    return table.reindex(columns=["model", *KEYS, *MOMENTS, *MIXING, "basis"])
+
+
+def _least_squares(dataset: Dataset, config: Config) -> pd.DataFrame:
+    problem = Problem("", dataset.brood, dataset.populations.loc[dataset.fitted], {})
+    sums = Sums.of(problem.group, problem.spawners, problem.y, len(dataset.fitted))
+    lines = least_squares(sums)
+    height = lines.log_alpha + (lines.sigma**2 / 2 if config.benchmarks.curve == "mean" else 0)
+    with np.errstate(over="ignore", invalid="ignore"):
+        derived = {"alpha": np.exp(lines.log_alpha), **benchmarks(height, lines.beta, config.benchmarks.umsy)}
+    return pd.DataFrame({"population": dataset.fitted, "n": sums.n.astype(int), **vars(lines), **derived})
+
+
+def write_posteriors(
+    draft: Draft,
+    fits: Mapping[str, Fit],
+    weights: Mapping[str, float],
+    dataset: Dataset,
+    config: Config,
+    jobs: int,
+) -> None:
+    """Write each model, one at a time to bound memory, and `stacked` when there are weights."""
+    summaries, notes = [], []
+    for name, fit in fits.items():
+        groups = _groups(fit, dataset, config)
+        record = {
+            "priors": fit.problem.priors,
+            "stan_sha256": program(name).digest,
+            "engine": get_engine(config.fit.engine).version,
+            "attempts": fit.attempts,
+            "reused": fit.reused,
+        }
+        draft.add_problem(fit.problem, record)
+        draft.add_posterior(name, groups | {"sample_stats": fit.stats})
+        summaries.append(_summary(name, groups, fit.mixing, jobs))
+        notes += convergence.explain(name, fit.mixing, fit.attempts)
+        notes += MODELS[name].review(fit.problem, groups["posterior"])
+    if weights:
+        shape = (config.fit.chains, config.fit.draws)
+        rng = generator(config.seed, STACKED)
+        groups = {"posterior": mixture.mix(draft.run.posterior, weights, shape, rng) or xr.Dataset()}
+        if (predicted := mixture.mix(draft.run.predictions, weights, shape, rng)) is not None:
+            groups["predictions"] = predicted
+        draft.add_posterior(STACKED, groups)
+        summaries.append(_summary(STACKED, groups, None, jobs))
+    summary = pd.concat(summaries, ignore_index=True)
+    if len(others := dataset.populations.index.difference(dataset.fitted)):
+        text = f"There are no brood data for {count(len(others), 'population')}: {listing(others)}. " + (
+            "Their results are predictions from the other populations, and are marked so."
+            if (summary["basis"] == "predicted").any()
+            else "Only a hierarchical model can predict them, so they have no results."
+        )
+        notes.append(Note("info", "benchmarks", text))
+    tables = {
+        "summary": summary,
+        "diagnostics": pd.DataFrame(convergence.row(name, f.mixing, f.attempts) for name, f in fits.items()),
+        "least_squares": _least_squares(dataset, config),
+    }
+    draft.add(Outputs(tables, notes))

@@ -1,0 +1,1 @@
+"""Arrays in, arrays out: curves and their benchmarks, yields, status, economics and the life cycle."""

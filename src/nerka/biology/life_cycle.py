@@ -1,0 +1,83 @@
+"""Age-structured Ricker populations under harvest, as pure functions on arrays whose first axis is years."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+
+import numpy as np
+import xarray as xr
+from scipy import special
+
+from nerka.common.arrays import Floats, Ints
+from nerka.posterior.draws import flat
+
+Escapement = Callable[[int, Floats], Floats]
+"""The spawners that a year's fishery leaves, given the year's position and its run."""
+
+_MOST_FISH = 1e100  # a draw with no density dependence would overflow
+
+
+@dataclass(frozen=True)
+class Ricker:
+    """Parameters with populations on the last axis. `sigma` is the sd of the AR(1) innovations."""
+
+    log_alpha: Floats
+    beta: Floats
+    sigma: Floats
+    rho: Floats
+    drift_sd: Floats
+
+    @classmethod
+    def of(cls, posterior: xr.Dataset) -> "Ricker":
+        """A posterior's (sample, population) draws. What its model lacks is zero."""
+        like = posterior["log_alpha"]
+        found = (posterior.get(field.name, xr.DataArray(0.0)) for field in fields(cls))
+        return cls(*(flat(x.broadcast_like(like).transpose(*like.dims)) for x in found))
+
+    def take(self, draws: Ints | int) -> "Ricker":
+        """Some of the draws, or one."""
+        return Ricker(*(values[draws] for values in vars(self).values()))
+
+    @property
+    def stationary_sd(self) -> Floats:
+        """The sd of the AR(1) deviations themselves."""
+        return np.asarray(self.sigma / np.sqrt(1 - self.rho**2))
+
+
+def autoregression(ricker: Ricker, last: Floats, steps: Floats, noise: Floats) -> Floats:
+    """AR(1) deviations that follow `last`, each `steps` years after the one before, from normal `noise`."""
+    path, sd = np.empty_like(noise), ricker.stationary_sd
+    for year, step in enumerate(steps):
+        carry = ricker.rho**step
+        path[year] = last = carry * last + sd * np.sqrt(1 - carry**2) * noise[year]
+    return path
+
+
+def harvest_rule(rate: Floats, floor: Floats, errors: Floats) -> Escapement:
+    """Aim to take `rate` of the run, but to leave `floor` spawners. `errors` miss the aim, in logits."""
+
+    def escapement(year: int, run: Floats) -> Floats:
+        aim = np.minimum(rate, np.maximum(run - floor, 0) / np.where(run > 0, run, 1))
+        return np.asarray(run * special.expit(-special.logit(aim) - errors[year]))
+
+    return escapement
+
+
+def life_cycle(
+    first: Floats, heights: Floats, slopes: Floats, maturity: Floats, escapement: Escapement
+) -> tuple[Floats, Floats, Floats]:
+    """Return spawners and recruits by brood year, and the run by return year.
+
+    A brood's recruits are S·exp(height - slope·S), and `maturity[year, k]` of them return at age k + 1.
+    `first` gives the spawners of the first years, one for each age; their runs are incomplete.
+    """
+    years, oldest = len(heights), len(first)
+    spawners, recruits = np.empty((2, *heights.shape))
+    run = np.zeros((years + oldest, *heights.shape[1:]))
+    ages = [k for k in range(oldest) if maturity[:, k].any()]
+    for year in range(years):
+        spawners[year] = parents = first[year] if year < oldest else escapement(year, run[year])
+        growth = np.exp(np.minimum(heights[year] - slopes[year] * parents, 300))
+        recruits[year] = np.minimum(parents * growth, _MOST_FISH)
+        for k in ages:
+            run[year + k + 1] += maturity[year, k] * recruits[year]
+    return spawners, recruits, run[:years]

@@ -1,0 +1,72 @@
+"""Yield profiles: the chance that an escapement gives a share of maximum sustained yield (MSY).
+
+With x = b·S, yield is x·(exp(a - x) - 1) / b. So the escapements that give a share of MSY are an interval
+whose ends, in units of Smax, depend on a alone, and a profile counts the draws whose interval holds S.
+"""
+
+from functools import cache
+
+import numpy as np
+
+from nerka.biology.curves import umsy
+from nerka.common.arrays import Floats
+
+PERCENTS = (70, 80, 90)
+_LOG_A = np.linspace(
+    np.log(1e-4), np.log(60), 4000
+)  # below it the ends are in proportion to a; above, constant
+
+
+@cache
+def _ends(share: float) -> Floats:
+    """The lower and upper ends over Smax at each _LOG_A, by bisection from the peak."""
+    a = np.exp(_LOG_A)
+    peak = umsy(a)
+    target = share * peak * np.expm1(a - peak)
+    inside, outside = np.array([peak, peak]), np.array([np.zeros_like(a), a])
+    for _ in range(50):
+        middle = (inside + outside) / 2
+        enough = middle * np.expm1(a - middle) >= target
+        inside, outside = np.where(enough, middle, inside), np.where(enough, outside, middle)
+    return np.asarray(inside)
+
+
+def yield_ranges(a: Floats, b: Floats) -> Floats:
+    """The least and most spawners for each of PERCENTS, as (percent, 2, ...).
+
+    Both are infinite for a draw with no MSY, where a ≤ 0 or b ≤ 0.
+    """
+    exists = (a > 0) & (b > 0)
+    a = np.where(exists, a, 1)
+    scale = np.where(exists, np.minimum(a / np.exp(_LOG_A[0]), 1) / np.where(exists, b, 1), np.inf)
+    place = np.clip((np.log(a) - _LOG_A[0]) / (_LOG_A[1] - _LOG_A[0]), 0, len(_LOG_A) - 1.000001)
+    left = place.astype(np.intp)
+    ends = np.array([_ends(percent / 100) for percent in PERCENTS])
+    low, high = ends.take(left, axis=-1), ends.take(left + 1, axis=-1)
+    return np.asarray((low + (place - left) * (high - low)) * scale)
+
+
+def yield_profile(ranges: Floats, spawners: Floats) -> Floats:
+    """The share of one population's draws that reach each percent at each escapement: (percent, spawners)."""
+    counts = [
+        np.searchsorted(np.sort(low), spawners, side="right") - np.searchsorted(np.sort(high), spawners)
+        for low, high in ranges
+    ]
+    return np.asarray(np.array(counts) / ranges.shape[-1])
+
+
+def escapement_grid(ranges: Floats) -> Floats:
+    """50 to 100 round escapements from 0 that cover the body of one population's profiles.
+
+    A vague prior can put a tail of draws at billions of fish, so the lower quartile caps the grid.
+    It is empty when no draw has an MSY.
+    """
+    upper = ranges[0, 1][np.isfinite(ranges[0, 1])]
+    if not upper.size:
+        return np.empty(0)
+    quartile, tail = np.quantile(upper, [0.25, 0.95])
+    top = min(1.05 * tail, 3 * quartile)
+    decade = int(np.floor(np.log10(top / 100)))
+    step = next(step for step in (1, 2, 2.5, 5, 10) if step * 10.0**decade >= top / 100)
+    multiples = step * np.arange(np.ceil(top / (step * 10.0**decade)) + 1)
+    return np.asarray(multiples * 10.0**decade if decade >= 0 else multiples / 10.0**-decade)

@@ -1,0 +1,1 @@
+"""What every package shares: errors, notes, seeds, files, the cache and the workers."""

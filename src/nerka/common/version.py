@@ -1,0 +1,3 @@
+"""The version of nerka."""
+
+VERSION = "0.1.0"

@@ -1,0 +1,1 @@
+"""From a config's tables to one Dataset."""

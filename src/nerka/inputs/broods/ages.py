@@ -1,0 +1,195 @@
+"""The age composition of each year's run: given, averaged, borrowed or predicted."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from nerka.common.errors import InputError, count, listing, suggest
+from nerka.common.outputs import Note, Outputs
+from nerka.config.brood import BroodConfig
+from nerka.inputs.broods import dirichlet
+from nerka.inputs.broods.harvest import population_column, refuse
+from nerka.tables import name_key
+from nerka.tables.schema import Table
+
+_ROUNDING = 0.03 + 1e-9  # six shares, each rounded to a whole percent
+
+
+def age_columns(frame: pd.DataFrame) -> dict[str, int]:
+    """The total age that each age column holds, youngest first."""
+    ages = {name: int(name[4:]) for name in map(str, frame.columns) if re.fullmatch(r"age_\d+", name)}
+    return dict(sorted(ages.items(), key=lambda item: item[1]))
+
+
+def _given_shares(table: Table, run: pd.Series, outputs: Outputs) -> pd.DataFrame:
+    """Shares that sum to one. A row that is all blanks or zeros had no sample, and is NaN."""
+    values = table.frame[list(age_columns(table.frame))].astype(float).fillna(0)
+    refuse(
+        table, (values < 0).any(axis=1), "an age share is negative. Leave the cell blank if it is unknown."
+    )
+    total = values.sum(axis=1)
+    fractions, percentages, fish = ((total / whole - 1).abs() <= _ROUNDING for whole in (1, 100, run))
+    counts = ((values - values.round()).abs() < 1e-9).all(axis=1)
+    bad = ~(fractions | percentages | fish | counts)
+    refuse(
+        table,
+        bad,
+        f"the age shares sum to {total[bad.idxmax()]:.4g}. They must be fractions that sum to 1, "
+        "percentages that sum to 100, or whole numbers of fish sampled. Look for a mistyped share or a "
+        "missing age column.",
+    )
+    sampled = total > 0
+    usual = (fractions | percentages)[sampled].groupby(table.frame["population"]).transform("mean") > 0.75
+    odd = usual & ~(fractions | percentages)[sampled]
+    if odd.any():
+        text = (
+            f"The ages in {count(int(odd.sum()), 'row')}, first at {table.where(odd.idxmax())}, were read as "
+            "numbers of fish, though the population's other rows sum to 1 or 100. Check for a mistyped share."
+        )
+        outputs.notes.append(Note("warning", "data", text))
+    return values.div(total.where(sampled), axis=0)
+
+
+def _donors(table: Table, borrow: dict[str, str], sampled: pd.Index) -> dict[str, str]:
+    names = list(table.frame["population"].unique())
+    spelling = {name_key(name): name for name in names}
+
+    def known(name: str) -> str:
+        if found := spelling.get(name_key(name)):
+            return str(found)
+        raise InputError(
+            f"brood.borrow_ages names '{name}', which is not in {table.label}.{suggest(name, names)}"
+        )
+
+    donors = {known(borrower): known(donor) for borrower, donor in borrow.items()}
+    for borrower, donor in donors.items():
+        if donor not in sampled:
+            raise InputError(
+                f"brood.borrow_ages gives {borrower} the ages of {donor}, which has none of its own in "
+                f"{table.label}. Populations with ages: {listing(sampled)}."
+            )
+    return donors
+
+
+def _covariates(table: Table, populations: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+    columns = {}
+    for name in names:
+        given = population_column(name, "brood.age_covariates", table, populations)
+        columns[name] = pd.to_numeric(given, errors="coerce").astype(float)
+        if (words := given.notna() & ~np.isfinite(columns[name])).any():
+            row = words.idxmax()
+            raise InputError(
+                f"brood.age_covariates needs numbers, but '{name}' is '{given[row]}' for "
+                f"{table.frame.loc[row, 'population']}. Code a category as a column of 0 and 1."
+            )
+    return pd.DataFrame(columns).groupby(table.frame["population"]).mean()
+
+
+def _predicted(averages: pd.DataFrame, x: pd.DataFrame, wanted: list[str], outputs: Outputs) -> pd.DataFrame:
+    """Regress the sampled populations' average ages on their covariates, and predict the `wanted` ones."""
+    covariates, x = listing(x.columns), x.dropna()
+    if lacking := [name for name in wanted if name not in x.index]:
+        raise InputError(
+            f"brood.age_covariates cannot predict the ages of {listing(lacking)} without {covariates}. "
+            "Fill in the value, or name a population to borrow from in brood.borrow_ages."
+        )
+    if skipped := list(averages.index.difference(x.index)):
+        text = f"The age regression leaves out {listing(skipped)}, for want of {covariates}."
+        outputs.notes.append(Note("warning", "data", text))
+    shares = averages.drop(skipped)
+    shares, known, new = shares.loc[:, shares.sum() > 0], x.loc[shares.index], x.loc[wanted]
+    needed = x.shape[1] + 2
+    if (
+        len(known) < needed
+        or np.linalg.matrix_rank(((known - known.mean()) / known.std()).fillna(0)) < x.shape[1]
+    ):
+        raise InputError(
+            f"brood.age_covariates needs at least {needed} populations that have ages and that differ in "
+            f"{covariates}, with no covariate a copy of the others; {len(known)} have ages and values. "
+            "Use fewer covariates, or brood.borrow_ages."
+        )
+    regression = dirichlet.fit(shares.to_numpy(), known.to_numpy())
+    if beyond := list(new.index[((new < known.min()) | (new > known.max())).any(axis=1)]):
+        text = (
+            f"Ages are extrapolated for {listing(beyond)}, beyond the sampled populations' range of "
+            f"{covariates}."
+        )
+        outputs.notes.append(Note("warning", "data", text))
+    terms = [
+        (age, term, value)
+        for age, values in zip(age_columns(shares).values(), regression.coefficients.T, strict=True)
+        for term, value in zip(["intercept", *x.columns], values, strict=True)
+    ]
+    outputs.tables["age_regression"] = pd.DataFrame(
+        [*terms, (None, "precision", regression.precision)], columns=["age", "term", "estimate"]
+    ).astype({"age": "Int64"})
+    predicted = pd.DataFrame(regression.predict(new.to_numpy()), index=new.index, columns=shares.columns)
+    return predicted.reindex(columns=averages.columns, fill_value=0.0)
+
+
+def _notes(names: pd.Series, source: pd.Series, run: pd.Series) -> list[Note]:
+    notes = [
+        Note(
+            "info",
+            "data",
+            f"Ages are {how} in {count(len(rows), 'year')} of {listing(rows.unique())}: see returns.csv.",
+        )
+        for how, rows in names.groupby(source.replace("average", "averaged"))
+        if how not in ("given", "")
+    ]
+    never = (source == "").groupby(names).transform("all")
+    if never.any():
+        text = (
+            f"There are no ages, and so no broods, for {listing(names[never].unique())}. "
+            "Set brood.borrow_ages or brood.age_covariates to supply them."
+        )
+        notes.append(Note("warning", "data", text))
+    if (gaps := (source == "") & ~never & run.notna()).any():
+        text = (
+            f"There are no ages in {count(int(gaps.sum()), 'year')} of {listing(names[gaps].unique())}, so "
+            'those runs count towards no brood. Set brood.ages = "mixed" to give them average ages.'
+        )
+        notes.append(Note("warning", "data", text))
+    return notes
+
+
+def age_shares(
+    table: Table, run: pd.Series, populations: pd.DataFrame, options: BroodConfig
+) -> tuple[pd.DataFrame, Outputs]:
+    """For each row of a run table, its share at each age and `age_source`. Unknown shares are NaN."""
+    outputs = Outputs()
+    names, years = table.frame["population"], table.frame["year"]
+    given = _given_shares(table, run, outputs) if age_columns(table.frame) else pd.DataFrame()
+    if given.dropna().empty:
+        raise InputError(
+            f"{table.label} has no ages. Add the run's share at each total age, in columns such as age_4 "
+            "and age_5."
+        )
+    averages = given.groupby(names).mean().dropna()
+    donors = names.map(_donors(table, options.borrow_ages, averages.index)).astype(object)
+    borrowed = "borrowed from " + donors.fillna("")
+
+    # In order of preference: each fills the rows that are still unknown.
+    choices: list[tuple[str | pd.Series, pd.DataFrame]] = []
+    if options.ages != "average":
+        annual = given.set_axis(pd.MultiIndex.from_arrays([names, years]))
+        choices += [
+            ("given", given),
+            (borrowed, annual.reindex(list(zip(donors.fillna(""), years, strict=True)))),
+        ]
+    choices.append((borrowed, averages.reindex(donors)))
+    if options.ages != "annual":
+        choices.append(("average", averages.reindex(names)))
+    if options.age_covariates:
+        x = _covariates(table, populations, options.age_covariates)
+        if wanted := list(names[donors.isna() & ~names.isin(averages.index)].unique()):
+            choices.append(("predicted", _predicted(averages, x, wanted, outputs).reindex(names)))
+
+    shares, source = given * np.nan, pd.Series("", index=names.index, dtype=object)
+    for label, values in choices:
+        values = values.set_axis(names.index)
+        source = source.mask((source == "") & values.notna().all(axis=1), label)
+        shares = shares.fillna(values)
+    outputs.notes += _notes(names, source, run)
+    return shares.assign(age_source=source), outputs

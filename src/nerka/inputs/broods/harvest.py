@@ -1,0 +1,100 @@
+"""Run size, spawners and exploitation rate in each return year, from whichever of them were given."""
+
+import numpy as np
+import pandas as pd
+
+from nerka.common.errors import InputError, count, listing, suggest
+from nerka.common.outputs import Note, Outputs
+from nerka.tables.schema import Table
+
+AREA_MEAN = "area mean"
+_ROUNDING = 0.01
+
+
+def refuse(table: Table, bad: pd.Series, problem: str) -> None:
+    """Raise InputError at the first bad row, if there is one."""
+    if bad.any():
+        first = bad.idxmax()
+        row = table.frame.loc[first]
+        others = f" The same goes for {count(int(bad.sum()) - 1, 'other row')}." if bad.sum() > 1 else ""
+        raise InputError(f"{table.where(first)} ({row['population']}, {int(row['year'])}): {problem}{others}")
+
+
+def population_column(name: str, key: str, table: Table, populations: pd.DataFrame) -> pd.Series:
+    """The column that a config key names, for each row: from the run table, or else the populations table."""
+    for frame in (table.frame, populations):
+        for header in frame.columns:
+            if str(header).casefold() == name.casefold():
+                own = frame is table.frame
+                return frame[header] if own else table.frame["population"].map(frame[header])
+    near = suggest(name, map(str, [*table.frame.columns, *populations.columns]))
+    raise InputError(
+        f"{key} names the column '{name}', which is in neither {table.label} nor data.populations. "
+        f"Add it to one of them.{near}"
+    )
+
+
+def _given(table: Table) -> pd.DataFrame:
+    given = table.frame.reindex(columns=["spawners", "run", "catch", "exploitation_rate"]).astype(float)
+    spawners, run, catch, rate = (given[name] for name in given)
+    refuse(
+        table,
+        (rate >= 1) | (rate < 0),
+        "the exploitation rate must be at least 0 and below 1. Write it as a fraction, such as 0.45 for 45%.",
+    )
+    refuse(
+        table, catch > run, "the catch is above the run. The run is the catch plus the spawners: correct one."
+    )
+    refuse(
+        table,
+        spawners > run * (1 + _ROUNDING),
+        "there are more spawners than fish in the run. The run is the catch plus the spawners: correct one.",
+    )
+    return given
+
+
+def _first(**candidates: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """In each row the first value that is known, and its name."""
+    frame = pd.DataFrame(candidates)
+    known = frame.notna()
+    return frame.bfill(axis=1).iloc[:, 0], known.idxmax(axis=1).where(known.any(axis=1), "").astype(object)
+
+
+def run_sizes(table: Table, area: pd.Series | None = None) -> tuple[pd.DataFrame, Outputs]:
+    """spawners, run and exploitation_rate, each with a _source column: "given", "derived" or "area mean"."""
+    given = _given(table)
+    spawners, run, catch, rate = (given[name] for name in given)
+    from_rate = spawners / (1 - rate)
+    derived = (spawners + catch).fillna(from_rate).fillna(catch / rate.where(rate > 0))
+    run, run_source = _first(given=run, derived=derived)
+    spawners, spawners_source = _first(given=spawners, derived=(run - catch).fillna(run * (1 - rate)))
+    implied = (catch.fillna(run - spawners) / run.where(run > 0)).clip(lower=0)
+    rate, rate_source = _first(given=rate, derived=implied)
+
+    outputs = Outputs()
+    conflict = ((given["spawners"] + catch) / run - 1).abs().gt(0.05) | (from_rate / run - 1).abs().gt(0.05)
+    if conflict.any():
+        text = (
+            f"In {count(int(conflict.sum()), 'row')}, first at {table.where(conflict.idxmax())}, the run, "
+            "catch and exploitation rate disagree by over 5%. The run is used where given, or else "
+            "spawners plus catch."
+        )
+        outputs.notes.append(Note("warning", "data", text))
+    if area is not None:
+        mean = rate.groupby([area, table.frame["year"]]).transform("mean") if area.notna().any() else rate
+        fill = rate.isna() & run.isna() & spawners.notna() & (mean < 1)
+        rate, run = rate.mask(fill, mean), run.mask(fill, spawners / (1 - mean))
+        rate_source, run_source = rate_source.mask(fill, AREA_MEAN), run_source.mask(fill, AREA_MEAN)
+        if fill.any():
+            names = listing(table.frame.loc[fill, "population"].unique())
+            text = f"The area's mean exploitation rate fills {count(int(fill.sum()), 'year')} of {names}."
+            outputs.notes.append(Note("info", "data", f"{text} They are marked in returns.csv."))
+    sizes = {
+        "spawners": spawners,
+        "spawners_source": spawners_source,
+        "exploitation_rate": rate,
+        "exploitation_rate_source": rate_source,
+        "run": run,
+        "run_source": run_source,
+    }
+    return table.frame[["population", "year"]].astype({"year": np.int64}).assign(**sizes), outputs

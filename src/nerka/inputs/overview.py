@@ -1,0 +1,121 @@
+"""What was understood of the tables, and what in them looks wrong."""
+
+from collections import Counter
+
+import pandas as pd
+
+from nerka.common.errors import count, listing
+from nerka.common.outputs import Note, Outputs
+from nerka.config import Config
+from nerka.inputs.dataset import Dataset
+from nerka.tables import read_escapement, read_table
+from nerka.tables.schema import Table
+
+LEAST_CONTRAST = 4
+PLAUSIBLE_RECRUITS_PER_SPAWNER = (0.01, 20)
+MOST_REPEATS = 2
+PLAUSIBLE_YEARS = (1850, 2100)
+
+
+def column_table(key: str, table: Table) -> pd.DataFrame:
+    """Which of the user's columns became what. `key` is the table's, such as "brood"."""
+    rows = []
+    for name, header in table.headers.items():
+        parts = header.split(" + ")
+        rows += [(part, f"{name}, summed" if len(parts) > 1 else name) for part in parts]
+    if "population" not in table.headers:
+        rows.insert(0, ("(none)", "population, from the name of the file or sheet, or from the config"))
+    for name in table.frame:
+        if name in table.spread:
+            summed = "recruits" not in table.headers
+            rows.append((name, f"recruits of age {table.spread[name]}{', summed' * summed}"))
+        elif name not in {*table.headers, *(header for header, _ in rows), "population", "recruits"}:
+            rows.append((name, "extra column"))
+    return pd.DataFrame([(key, *row) for row in rows], columns=["table", "header", "read_as"])
+
+
+def inspect(dataset: Dataset, config: Config | None = None) -> Outputs:
+    """The tables "columns" and "series", and warnings about series that look wrong.
+
+    With the config, "columns" also covers the escapement and lakes tables, which are read for it.
+    """
+    columns = [dataset.outputs.tables.get("columns", pd.DataFrame(columns=["table", "header", "read_as"]))]
+    if config and config.data.escapement:
+        columns.append(column_table("escapement", read_escapement(config.data.escapement)))
+    if config and config.data.lakes:
+        from nerka.inputs.lakes.survey import LAKES
+
+        columns.append(column_table("lakes", read_table(config.data.lakes, LAKES)))
+    series = _series(dataset)
+    tables = {"columns": pd.concat(columns, ignore_index=True), "series": series.round(2).reset_index()}
+    return Outputs(tables, [Note("warning", "data", text) for text in _concerns(dataset.brood, series)])
+
+
+def _series(dataset: Dataset) -> pd.DataFrame:
+    brood = dataset.brood
+    groups = brood.groupby("population")
+    series = pd.DataFrame(
+        {
+            "rows": groups.size(),
+            "first_year": groups["brood_year"].min(),
+            "last_year": groups["brood_year"].max(),
+            "dropped": pd.Series(Counter(row.population for row in dataset.outputs.dropped), dtype="int64"),
+        }
+    ).reindex(dataset.populations.index)
+    series = series.fillna({"rows": 0, "dropped": 0}).astype("Int64")
+    series["contrast"] = groups["spawners"].max() / groups["spawners"].min()
+    series["max_recruits_per_spawner"] = (
+        (brood["recruits"] / brood["spawners"]).groupby(brood["population"]).max()
+    )
+    return series.rename_axis("population")
+
+
+def _concerns(brood: pd.DataFrame, series: pd.DataFrame) -> list[str]:
+    texts = []
+    flat = series.loc[series["contrast"] < LEAST_CONTRAST, "contrast"].sort_values()
+    if len(flat):
+        texts.append(
+            f"Little contrast in spawners: the largest count is under {LEAST_CONTRAST} times the smallest in "
+            f"{listing(f'{name} ({ratio:.1f})' for name, ratio in flat.items())}. "
+            "Such data say little about capacity, which then rests on its prior."
+        )
+    for column in ("spawners", "recruits"):
+        times = brood.groupby(["population", column]).size().sort_values(ascending=False, kind="stable")
+        repeated = times[(times > MOST_REPEATS) & ~times.index.get_level_values(0).duplicated()]
+        if len(repeated):
+            cases = listing(
+                (f"{name} ({value:,.10g} in {n} broods)" for (name, value), n in repeated.items()), 6
+            )
+            texts.append(f"Repeated values of {column}: {cases}. They may be rounded guesses, or filled in.")
+    ratio = brood["recruits"] / brood["spawners"]
+    low, high = PLAUSIBLE_RECRUITS_PER_SPAWNER
+    for what, odd in (
+        (f"over {high}", ratio[ratio > high].sort_values(ascending=False, kind="stable")),
+        (f"under {low}", ratio[ratio < low].sort_values(kind="stable")),
+    ):
+        if len(odd):
+            rows = brood.loc[odd.index].assign(ratio=odd).itertuples()
+            cases = listing(
+                (
+                    f"{row.population} {row.brood_year} ({row.ratio:{',.1f' if row.ratio > 1 else '.2g'}})"
+                    for row in rows
+                ),
+                6,
+            )
+            texts.append(
+                f"Implausible recruits per spawner, {what}, in {count(len(odd), 'brood')}: {cases}. "
+                "They are fitted as they stand: check the counts and their units."
+            )
+    same = (ratio == 1).groupby(brood["population"]).sum()
+    if (same > MOST_REPEATS).any():
+        texts.append(
+            f"Recruits equal spawners in several broods of {listing(same.index[same > MOST_REPEATS])}. "
+            "Check that they are not one column copied into the other."
+        )
+    odd_years = brood[~brood["brood_year"].between(*PLAUSIBLE_YEARS)]
+    if len(odd_years):
+        cases = listing((f"{row.population} {row.brood_year}" for row in odd_years.itertuples()), 4)
+        texts.append(
+            f"Brood years that do not look like calendar years: {cases}. Write them with four digits."
+        )
+    return texts

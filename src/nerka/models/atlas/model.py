@@ -1,0 +1,162 @@
+"""The six models of Atlas et al. (2025)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from nerka.biology.least_squares import Sums
+from nerka.common.arrays import Floats, Mask
+from nerka.common.outputs import Note
+from nerka.config import Config
+from nerka.engines.base import Point, StanData, Tuning
+from nerka.inputs.dataset import Dataset
+from nerka.models.atlas import notes
+from nerka.models.base import Description, Model, Problem
+from nerka.models.shared import guides, pooling
+from nerka.models.shared.capacity_prior import habitat_prior, require, required_habitat_prior
+from nerka.models.shared.hierarchy import region_means
+from nerka.posterior.draws import by_population
+
+Productivity = Literal["independent", "shared", "regional"]
+
+_SHARED = ("log_alpha_mean", "log_alpha_sd", "sigma_mean", "sigma_sd")
+_PRIORS = {"independent": ("log_alpha", "sigma"), "shared": _SHARED, "regional": (*_SHARED, "region_sd")}
+
+
+@dataclass
+class Atlas(Model):
+    """A Ricker model with one of three structures for productivity, and a vague or habitat capacity."""
+
+    name: str
+    productivity: Productivity
+    capacity: Literal["vague", "habitat"]
+
+    def __post_init__(self) -> None:
+        self.title = f"{self.productivity} productivity, {self.capacity} capacity"
+        self.independent = self.productivity == "independent"
+        # The guides scale the parameters better than a warm-up can estimate, except in m1's long tails.
+        self.warmup = 300 if self.independent and self.capacity == "vague" else 100
+
+    def prepare(self, dataset: Dataset, config: Config) -> Problem:
+        priors = config.priors.model_dump(include=set(_PRIORS[self.productivity]))
+        if self.capacity == "habitat":
+            table = required_habitat_prior(self.name, dataset, config.priors, config.priors.capacity)
+            priors |= config.priors.model_dump(include={"capacity", "capacity_cv"})
+        else:
+            vague = priors["log_beta"] = config.priors.log_beta.model_dump()
+            names = pd.Index(dataset.fitted, name="population")
+            table = pd.DataFrame({"log_beta_mean": vague["mean"], "log_beta_sd": vague["sd"]}, index=names)
+        if self.productivity == "regional":
+            region = dataset.populations.reindex(index=table.index, columns=["region"])["region"]
+            require(self.name, dataset, region, "region")
+            table["region"] = region.astype(str)
+        rows = dataset.brood[["population", "brood_year", "spawners", "recruits"]]
+        return Problem(self.name, rows, table, priors)
+
+    def stan_data(self, problem: Problem, train: Mask) -> StanData:
+        table, priors, vague = problem.populations, problem.priors, self.capacity == "vague"
+        sums = Sums.of(problem.group[train], problem.spawners[train], problem.y[train], len(table))
+        scatter = guides.Scatter.of(sums)
+        log_beta = table["log_beta_mean"].to_numpy(float), table["log_beta_sd"].to_numpy(float)
+        top = priors["log_alpha" if self.independent else "log_alpha_mean"]
+        slope = guides.slope_guide(sums, scatter.sigma, (top["mean"], top["sd"]), log_beta, vague)
+        data: dict[str, Any] = {"J": len(table), **vars(sums)}
+        data["log_beta_mean"], data["log_beta_sd"] = log_beta
+        if self.independent:
+            data["log_alpha_prior"] = [top["mean"], top["sd"]]
+            data["sigma_prior"] = [priors["sigma"]["mean"], priors["sigma"]["sd"]]
+            data["sigma_guide"] = guides.sigma_guide(scatter, *data["sigma_prior"])
+            return data | {"slope_guide": slope}
+        region = _regions(table).get_indexer(table["region"]) if "region" in table else np.zeros(len(table))
+        rough = guides.rough_slope(slope, scatter.sigma, vague)
+        shared, means = pooling.productivity_data(sums, scatter.sigma, rough, region.astype(np.intp), priors)
+        tau = shared["tau_guide"][0]
+        data["slope_guide"] = guides.slope_guide(sums, scatter.sigma, (means, tau), log_beta, vague)
+        return data | shared | pooling.sigma_data(scatter, priors)
+
+    def start(self, data: StanData, rng: np.random.Generator) -> Point:
+        point: dict[str, Any] = {name: rng.uniform(-2, 2, data["J"]) for name in ("z_a", "z_b", "z_sigma")}
+        return point | {
+            name: rng.uniform(-2, 2) for name in ("z_tau", "z_omega", "z_sigma_mean", "z_region_sd")
+        }
+
+    def tuning(self, data: StanData) -> Tuning:
+        # The few hyperparameters can move faster than the rest at no cost in acceptance.
+        hyperparameters = {"independent": 0, "shared": 3, "regional": 4}[self.productivity]
+        return Tuning(0.3, np.r_[np.ones(3 * data["J"]), np.full(hyperparameters, 2.5)])
+
+    def label(
+        self, problem: Problem, data: StanData, values: Mapping[str, Floats], rng: np.random.Generator
+    ) -> xr.Dataset:
+        names = problem.populations.index
+        own = {"log_alpha": values["a"], "beta": values["b"], "sigma": values["sigma"]}
+        if self.independent:
+            return by_population(names, **own)
+        region_sd = values.get("region_sd", np.zeros_like(values["tau"]))
+        top = np.asarray(data["log_alpha_mean_prior"])
+        overall, regional = pooling.draw_means(
+            values["a"], values["tau"], region_sd, data["member"], top, rng
+        )
+        own |= {
+            "log_alpha_mean": overall,
+            "log_alpha_sd": values["tau"],
+            "sigma_mean": values["sigma_mean"],
+            "sigma_sd": values["omega"],
+        }
+        if self.productivity == "shared":
+            return by_population(names, **own)
+        posterior = by_population(names, **own, region_sd=region_sd)
+        posterior["log_alpha_region"] = ("chain", "draw", "region"), regional
+        return posterior.assign_coords(region=np.array(list(_regions(problem.populations)), dtype=object))
+
+    def predict(
+        self,
+        problem: Problem,
+        posterior: xr.Dataset,
+        others: pd.DataFrame,
+        config: Config,
+        rng: np.random.Generator,
+    ) -> xr.Dataset | None:
+        if self.independent:
+            return None
+
+        def hyper(name: str) -> Floats:
+            return np.repeat(posterior[name].values[..., None], len(others), axis=-1)
+
+        mean = hyper("log_alpha_mean")
+        if self.productivity == "regional":
+            mean = region_means(posterior, others, rng.normal(mean, hyper("region_sd")))
+        prior = habitat_prior(others, config.priors, config.priors.capacity).to_numpy().T
+        return by_population(
+            others.index,
+            log_alpha=pooling.positive_normal(mean, hyper("log_alpha_sd"), rng),
+            beta=np.exp(prior[0] + prior[1] * rng.normal(size=mean.shape)),
+            sigma=pooling.positive_normal(hyper("sigma_mean"), hyper("sigma_sd"), rng),
+        )
+
+    def check(self, problem: Problem) -> list[Note]:
+        return notes.before(problem)
+
+    def review(self, problem: Problem, posterior: xr.Dataset) -> list[Note]:
+        return notes.pressing_on_zero(problem, posterior)
+
+    def describe(self, problem: Problem) -> Description:
+        return notes.describe(problem, self.title)
+
+
+def _regions(populations: pd.DataFrame) -> pd.Index:
+    return pd.Index(sorted(set(populations["region"])))
+
+
+MODELS: tuple[Model, ...] = (
+    Atlas("m1", "independent", "vague"),
+    Atlas("m2a", "shared", "vague"),
+    Atlas("m2b", "regional", "vague"),
+    Atlas("m3", "independent", "habitat"),
+    Atlas("m4a", "shared", "habitat"),
+    Atlas("m4b", "regional", "habitat"),
+)

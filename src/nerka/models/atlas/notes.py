@@ -1,0 +1,91 @@
+"""What to tell users about m1 to m4b: warnings, and the equations as they ran."""
+
+import numpy as np
+import xarray as xr
+
+from nerka.common.errors import listing
+from nerka.common.outputs import Note
+from nerka.models.base import Description, Problem
+from nerka.posterior.draws import flat
+
+CITATION = (
+    "Atlas, W. I., Glaser, D. M., Connors, B. M., Holt, C. A., Greenberg, D. A., Selbie, D. T., "
+    "Cox-Rogers, S., Carr-Harris, C., Hertz, E., Hart, J. L., and Moore, J. W. 2025. Linking hierarchical "
+    "population models with habitat data improves assessment of data-limited salmon stocks."
+)
+
+
+def before(problem: Problem) -> list[Note]:
+    """Say which habitat prior is used, or warn when the vague one meets counts in thousands."""
+    if kind := problem.priors.get("capacity"):
+        text = f'The habitat prior on capacity is "{kind}": '
+        if kind == "cv":
+            return [Note("info", "priors", text + "the better a lake is known, the tighter its prior.")]
+        text += (
+            "it inverts the CV, as Atlas et al. ran it, so the better a lake is known, the wider its prior. "
+            "Use it only to reproduce that paper."
+        )
+        return [Note("warning", "priors", text)]
+    counts = problem.rows[["spawners", "recruits"]].to_numpy(float)
+    middle, fractional = np.median(problem.spawners), np.mean(counts % 1 > 0) > 0.5
+    if problem.priors["log_beta"]["mean"] > -9 or middle >= (1000 if fractional else 100):
+        return []
+    text = (
+        f"The counts look as if they are in thousands: the median is {middle:.4g} spawners. The vague "
+        "capacity prior of m1, m2a and m2b assumes single fish. If they are in thousands, multiply the "
+        "counts by 1,000, or give the table units = 1000 under [data]."
+    )
+    return [Note("warning", "data", text)]
+
+
+def pressing_on_zero(problem: Problem, posterior: xr.Dataset) -> list[Note]:
+    """Warn of populations whose productivity rests on the bound ln α > 0.
+
+    A normal cut at zero has a mean-to-sd ratio that falls from infinity to 1 as the cut takes more of it.
+    The ratio is 1.77 when a fifth has been cut off.
+    """
+    a = flat(posterior["log_alpha"])
+    names = problem.populations.index[a.mean(axis=0) < 1.77 * a.std(axis=0)]
+    if names.empty:
+        return []
+    text = (
+        f"In {problem.model}, the data press on the bound ln α > 0 for {listing(names, 30)}. The model "
+        "assumes that every population can replace itself, so it may overstate productivity and Umsy there."
+    )
+    return [Note("warning", "priors", text, problem.model, names[0] if len(names) == 1 else "")]
+
+
+def describe(problem: Problem, title: str) -> Description:
+    """The model's equations, with the priors that it used."""
+    priors = problem.priors
+
+    def law(name: str) -> str:
+        prior = priors[name]
+        if "shape" in prior:
+            return f"Gamma(shape {prior['shape']:g}, rate {prior['rate']:g})"
+        return f"Normal({prior['mean']:g}, {prior['sd']:g})"
+
+    lines = ["ln(R/S) ~ Normal(ln α − β·S, σ), with ln α > 0 and σ > 0"]
+    if "log_alpha" in priors:
+        lines += [f"ln α ~ {law('log_alpha')}", f"σ ~ {law('sigma')}"]
+    else:
+        if "region_sd" in priors:
+            lines += [f"ln α ~ Normal(aᵣ, τ), aᵣ ~ Normal(a₀, τᵣ) for each region, τᵣ ~ {law('region_sd')}"]
+        else:
+            lines += ["ln α ~ Normal(a₀, τ)"]
+        lines += [
+            f"a₀ ~ {law('log_alpha_mean')}, τ ~ {law('log_alpha_sd')}",
+            f"σ ~ Normal(σ₀, ω), σ₀ ~ {law('sigma_mean')}, ω ~ {law('sigma_sd')}, with σ₀ > 0 and ω > 0",
+        ]
+    if "log_beta" in priors:
+        lines += [f"ln β ~ {law('log_beta')}"]
+    else:
+        cv = (
+            "each population's own CV" if priors["capacity_cv"] is None else f"cv = {priors['capacity_cv']:g}"
+        )
+        prior = {
+            "cv": "ln β ~ Normal(−ln smax_pr, s), s² = ln(1 + cv²)",
+            "published": "ln β ~ Normal(−ln smax_pr − s²/2, s), s² = ln(1 + 1/cv²)",
+        }[priors["capacity"]]
+        lines += [f'{prior}, with {cv} (the "{priors["capacity"]}" prior)']
+    return Description(f"A Ricker model with {title}.", lines, [CITATION])

@@ -1,0 +1,1 @@
+"""di, dd, difi and ddfi, of Maxwell (2000)."""

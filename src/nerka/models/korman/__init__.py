@@ -1,0 +1,1 @@
+"""The model of Korman and Cox-Rogers (2012)."""

@@ -1,0 +1,129 @@
+"""The capacity of m5: ln Smax regressed on ln habitat, or else under a prior scaled to the spawners."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from nerka.biology.least_squares import Sums
+from nerka.common.arrays import Floats, Mask
+from nerka.common.errors import InputError, listing, suggest
+from nerka.inputs.dataset import Dataset
+from nerka.models.base import Problem
+from nerka.models.shared import guides
+
+NONE = "none"
+_DEFAULT = "smax_pr"
+
+
+def measures(populations: pd.DataFrame, column: str, label: str = "the populations table") -> pd.Series:
+    """Each population's habitat measure, NaN where it has none."""
+    if column == NONE or column not in populations:
+        return pd.Series(np.nan, index=populations.index)
+    given = populations[column]
+    values = pd.to_numeric(given, errors="coerce").astype(float)
+    wrong = given.notna() & (given.astype(str).str.strip() != "") & ~((values > 0) & np.isfinite(values))
+    if wrong.any():
+        cells = listing(f"'{cell}' for {name}" for name, cell in given[wrong].items())
+        raise InputError(
+            f"{label}: the habitat measure {column} must be a positive number, since its logarithm is "
+            f"used, but it is {cells}. Correct those cells or leave them blank, or name another column "
+            "in priors.m5.habitat."
+        )
+    return values
+
+
+def fitted_measures(dataset: Dataset, column: str) -> pd.Series:
+    """The fitted populations' measures. All are NaN unless two differ, as a regression needs."""
+    label = dataset.labels.get("populations") or dataset.labels.get("lakes")
+    if column not in (NONE, _DEFAULT, *dataset.populations):
+        start = f"priors.m5.habitat names the column '{column}', but"
+        if label is None:
+            raise InputError(
+                f'{start} the config names no populations table. Add populations = "populations.csv" '
+                f'under [data], or set habitat = "{NONE}".'
+            )
+        choices = [*dataset.populations.select_dtypes("number"), f'"{NONE}"']
+        raise InputError(
+            f"{start} {label} has no such column.{suggest(column, dataset.populations)} "
+            f"Choose from {listing(choices, 20)}."
+        )
+    values = measures(dataset.populations, column, label or "")[dataset.fitted]
+    return values if values.nunique() > 1 else values * np.nan
+
+
+def centred(measure: Floats, problem: Problem) -> Floats:
+    """ln measure, less its mean over the fitted populations that have one."""
+    return np.asarray(np.log(measure) - np.log(problem.populations["habitat"].astype(float)).mean())
+
+
+def scale_prior(problem: Problem, train: Mask) -> tuple[Floats, Floats]:
+    """The mean and sd of each ln Smax before habitat is considered, from the `train` rows alone.
+
+    A population with no rows takes the others' mean, and their spread adds to its sd.
+    """
+    priors, size = problem.priors, len(problem.populations)
+    sd = np.full(size, float(priors["log_smax_sd"]))
+    if priors["smax"] is not None:
+        return np.full(size, np.log(priors["smax"])), sd
+    if not train.any():
+        return np.full(size, -priors["log_beta"]["mean"]), np.full(size, priors["log_beta"]["sd"])
+    mean = np.full(size, -np.inf)
+    np.maximum.at(mean, problem.group[train], np.log(problem.spawners[train]))
+    known = np.isfinite(mean)
+    return np.where(known, mean, mean[known].mean()), np.where(known, sd, np.hypot(sd, mean[known].std()))
+
+
+def prior_data(problem: Problem, train: Mask) -> dict[str, Any]:
+    """The Stan data that state the prior on capacity."""
+    priors = problem.priors
+    x = centred(problem.populations["habitat"].to_numpy(float), problem)
+    measured = ~np.isnan(x)
+    mean, sd = scale_prior(problem, train)
+    among = measured if measured.any() else ~measured
+    return {
+        "measured": measured.astype(float),
+        "habitat": np.nan_to_num(x),
+        "own_mean": np.where(measured, 0, mean),
+        "own_sd": np.where(measured, 0, sd),
+        "intercept_prior": [mean[among].mean(), sd[among].min()],
+        "slope_prior": [priors["habitat_slope"]["mean"], priors["habitat_slope"]["sd"]],
+        "habitat_sd_prior": [priors["habitat_sd"]["shape"], priors["habitat_sd"]["rate"]],
+    }
+
+
+def guide_data(
+    data: dict[str, Any],
+    sums: Sums,
+    sigma: Floats,
+    a_prior: tuple[Floats | float, float],
+    start: tuple[Floats, Floats],
+) -> dict[str, Any]:
+    """The guides of `line_lp` and `log_smax_lp`. `start` is a first mean and sd of each ln Smax."""
+    measured = data["measured"] > 0
+    design = np.column_stack([data["measured"], data["habitat"]])
+    line_mean, line_sd = np.array([data["intercept_prior"], data["slope_prior"]]).T
+    shape, rate = data["habitat_sd_prior"]
+    grid = np.geomspace(1e-3, 10, 120) * shape / rate
+    mean, sd = start
+    for _ in range(3):
+        slope = guides.slope_guide(sums, sigma, a_prior, (-mean, sd), vague=False)
+        b, spread = guides.rough_slope(slope, sigma, vague=False)
+        position, width = -np.log(b), np.arcsinh(spread / b)
+        # Dividing that rough posterior by its prior leaves what the rows say. Rows that move it without
+        # narrowing it are given some weight, or they would stand for an estimate that is infinitely far off.
+        weight = np.maximum(width**-2 - sd**-2, (1e-3 + 0.5 * np.tanh((position - mean) / sd) ** 2) / sd**2)
+        pull = weight * position + (position - mean) / sd**2
+        kept = 1 / (1 + sd**2 * weight)
+        line = np.linalg.solve(
+            design.T * (kept * weight) @ design + np.diag(line_sd**-2),
+            design.T @ (kept * pull) + line_mean / line_sd**2,
+        )
+        gaps, errors = (pull / weight - design @ line)[measured], weight[measured] ** -0.5
+        scatter = guides.spread_guide(gaps, errors, 1, grid, (shape - 1) * np.log(grid) - rate * grid)
+        mean, sd = np.where(measured, design @ line, mean), np.where(measured, scatter[0] + scatter[1], sd)
+    return {
+        "slope_guide": slope,
+        "smax_guide": np.column_stack([pull, weight, position, width]),
+        "habitat_sd_guide": scatter,
+    }

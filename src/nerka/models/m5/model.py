@@ -1,0 +1,239 @@
+"""m5, which learns how capacity relates to habitat, and its two forms for time series."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from nerka.biology.curves import with_benchmarks
+from nerka.biology.least_squares import Sums
+from nerka.common.arrays import Floats, Ints, Mask, generator
+from nerka.common.outputs import Note
+from nerka.config import Config
+from nerka.config.base import Gamma
+from nerka.config.fit import BenchmarkConfig
+from nerka.engines.base import StanData
+from nerka.inputs.dataset import Dataset
+from nerka.models.base import Description, Model, Problem
+from nerka.models.m5 import ar1, habitat, notes, walk
+from nerka.models.m5.contrasts import Contrasts
+from nerka.models.shared import guides, hierarchy, pooling
+from nerka.posterior.draws import by_population, flat
+
+_SHARED = {"log_alpha_mean", "log_alpha_sd", "region_sd", "sigma_mean", "sigma_sd", "log_beta"}
+_CAPACITY = {"habitat", "smax", "log_smax_sd", "habitat_slope", "habitat_sd"}
+_HELD_OUT = "held_out"
+_Residuals = tuple[dict[str, Any], Sums, guides.Scatter]
+
+
+class M5(Model):
+    """Independent residuals."""
+
+    name = "m5"
+    title = "learned capacity, independent years"
+    own: ClassVar[tuple[str, ...]] = ()
+    """The parameters that the residuals add, named alike in Stan, the priors and the posterior."""
+
+    def prepare(self, dataset: Dataset, config: Config) -> Problem:
+        priors = config.priors.model_dump(include=_SHARED)
+        priors |= config.priors.m5.model_dump(include={*_CAPACITY, *self.own})
+        table = (
+            habitat.fitted_measures(dataset, priors["habitat"]).rename_axis("population").to_frame("habitat")
+        )
+        region = dataset.populations.reindex(index=table.index, columns=["region"])["region"]
+        if region.nunique() > 1:
+            table["region"] = region.astype(object).fillna("").astype(str)
+        rows = dataset.brood[["population", "brood_year", "spawners", "recruits"]]
+        problem = Problem(self.name, rows, table, priors)
+        if (outside := table["habitat"].isna()).any():
+            mean, sd = habitat.scale_prior(problem, problem.everything)
+            table["log_beta_mean"], table["log_beta_sd"] = np.where(outside, [-mean, sd], np.nan)
+        return problem
+
+    def stan_data(self, problem: Problem, train: Mask) -> StanData:
+        priors, size = problem.priors, len(problem.populations)
+        sums = Sums.of(problem.group[train], problem.spawners[train], problem.y[train], size)
+        data = {"J": size, **vars(sums), **habitat.prior_data(problem, train)}
+        residual_data, sums, scatter = self._residual_data(problem, train, sums)
+        top, start = priors["log_alpha_mean"], habitat.scale_prior(problem, train)
+        first = habitat.guide_data(data, sums, scatter.sigma, (top["mean"], top["sd"]), start)
+        rough = guides.rough_slope(first["slope_guide"], scatter.sigma, vague=False)
+        region, _ = hierarchy.regions(problem.populations)
+        shared, means = pooling.productivity_data(sums, scatter.sigma, rough, region, priors)
+        data |= habitat.guide_data(data, sums, scatter.sigma, (means, shared["tau_guide"][0]), start)
+        return data | shared | pooling.sigma_data(scatter, priors) | residual_data
+
+    def _residual_data(self, problem: Problem, train: Mask, sums: Sums) -> _Residuals:
+        """The residuals' own Stan data, and the sums and scatter that the guides should rest on."""
+        return {}, sums, guides.Scatter.of(sums)
+
+    def label(
+        self, problem: Problem, data: StanData, values: Mapping[str, Floats], rng: np.random.Generator
+    ) -> xr.Dataset:
+        regional = data["R"] > 1
+        overall, regions, a = hierarchy.draw(data, values, rng)
+        named = {"log_alpha": a, "beta": values["b"], "sigma": values["sigma"], "log_alpha_mean": overall}
+        named |= {
+            "log_alpha_sd": values["tau"],
+            "sigma_mean": values["sigma_mean"],
+            "sigma_sd": values["omega"],
+        }
+        if regional:
+            named["region_sd"] = values["region_sd"]
+        if np.any(data["measured"]):
+            named["habitat_intercept"], named["habitat_slope"] = np.moveaxis(values["line"], -1, 0)
+            named["habitat_sd"] = values["habitat_sd"]
+        posterior = by_population(problem.populations.index, **named, **{x: values[x] for x in self.own})
+        if not regional:
+            return posterior
+        names = hierarchy.regions(problem.populations)[1]
+        posterior["log_alpha_region"] = ("chain", "draw", "region"), regions[..., : len(names)]
+        return posterior.assign_coords(region=np.array(names, dtype=object))
+
+    def predict(
+        self,
+        problem: Problem,
+        posterior: xr.Dataset,
+        others: pd.DataFrame,
+        config: Config,
+        rng: np.random.Generator,
+    ) -> xr.Dataset | None:
+        def hyper(name: str) -> Floats:
+            return np.repeat(posterior[name].values[..., None], len(others), axis=-1)
+
+        mean = hyper("log_alpha_mean")
+        if "region_sd" in posterior:
+            mean = hierarchy.region_means(posterior, others, rng.normal(mean, hyper("region_sd")))
+        beta = np.full(mean.shape, np.nan)
+        if "habitat_sd" in posterior:
+            x = habitat.centred(habitat.measures(others, problem.priors["habitat"]).to_numpy(), problem)
+            line = hyper("habitat_intercept") + hyper("habitat_slope") * x
+            beta = np.exp(-line - hyper("habitat_sd") * rng.normal(size=mean.shape))
+        return by_population(
+            others.index,
+            log_alpha=rng.normal(mean, hyper("log_alpha_sd")),
+            beta=beta,
+            sigma=pooling.positive_normal(hyper("sigma_mean"), hyper("sigma_sd"), rng),
+        )
+
+    def check(self, problem: Problem) -> list[Note]:
+        return notes.before(problem)
+
+    def describe(self, problem: Problem) -> Description:
+        return notes.describe(problem, self.title)
+
+
+class M5AR1(M5):
+    """Residuals that carry over from year to year."""
+
+    name = "m5_ar1"
+    title = "learned capacity, AR(1) residuals"
+    time_series = True
+    own = ("rho",)
+
+    def _residual_data(self, problem: Problem, train: Mask, sums: Sums) -> _Residuals:
+        group, prior = problem.group[train], problem.priors["rho"]
+        centred = problem.spawners[train] - sums.s_mean[group], problem.y[train] - sums.y_mean[group]
+        columns = np.column_stack([np.ones(len(group)), *centred])
+        data = ar1.sums_by_gap(group, _years(problem)[train], columns, len(sums.n))
+        sums = ar1.whitened(data, sums)
+        return data | {"rho_prior": [prior["mean"], prior["sd"]]}, sums, guides.Scatter.of(sums)
+
+    def predictive(
+        self, problem: Problem, posterior: xr.Dataset, target: Ints, given: Mask
+    ) -> tuple[Floats, Floats]:
+        mean, sd = super().predictive(problem, posterior, target, given)
+        years, rho = _years(problem), flat(posterior["rho"])[:, None]
+        for j, wanted, known in _series(problem, target, given):
+            residuals, sigma = _residuals(problem, posterior, j, known)
+            shift, sd[:, wanted] = ar1.conditional(years[known], residuals, years[target[wanted]], sigma, rho)
+            mean[:, wanted] += shift
+        return mean, sd
+
+
+class M5Drift(M5):
+    """Productivity that follows a random walk, whose mean over the fitted brood years is log_alpha."""
+
+    name = "m5_drift"
+    title = "learned capacity, drifting productivity"
+    time_series = True
+    own = ("drift_sd",)
+
+    def _residual_data(self, problem: Problem, train: Mask, sums: Sums) -> _Residuals:
+        columns = np.column_stack([problem.spawners, problem.y])[train]
+        rotated = Contrasts.of(problem.group[train], _years(problem)[train], columns)
+        data, sums, scatter = rotated.stan_data(sums, Gamma(**problem.priors["drift_sd"]))
+        return data | {_HELD_OUT: np.flatnonzero(~train)}, sums, scatter
+
+    def label(
+        self, problem: Problem, data: StanData, values: Mapping[str, Floats], rng: np.random.Generator
+    ) -> xr.Dataset:
+        # A refit's log_alpha is a mean over its own brood years, which `predictive` must know.
+        posterior = super().label(problem, data, values, rng)
+        return posterior.assign_coords({_HELD_OUT: data[_HELD_OUT]}) if len(data[_HELD_OUT]) else posterior
+
+    def predictive(
+        self, problem: Problem, posterior: xr.Dataset, target: Ints, given: Mask
+    ) -> tuple[Floats, Floats]:
+        mean, sd = super().predictive(problem, posterior, target, given)
+        years, drift_sd, train = _years(problem), flat(posterior["drift_sd"])[:, None], problem.everything
+        if _HELD_OUT in posterior.coords:
+            train[posterior[_HELD_OUT].values] = False
+        for j, wanted, known in _series(problem, target, given):
+            own = problem.group == j
+            fitted = years[own & train] if train[own].any() else years[own]
+            residuals, sigma = _residuals(problem, posterior, j, known)
+            shift, sd[:, wanted] = walk.conditional(
+                years[known], residuals, years[target[wanted]], fitted, sigma, drift_sd
+            )
+            mean[:, wanted] += shift
+        return mean, sd
+
+    def check(self, problem: Problem) -> list[Note]:
+        return super().check(problem) + notes.stale(problem)
+
+    def derive(self, problem: Problem, posterior: xr.Dataset, config: Config) -> xr.Dataset:
+        last = [a[:, -1].copy() for _, _, a in productivity_by_year(problem, posterior, config.seed)]
+        recent = at_productivity(posterior, np.column_stack(last), config.benchmarks)
+        return recent.rename({name: f"{name}_recent" for name in recent})
+
+
+def productivity_by_year(
+    problem: Problem, posterior: xr.Dataset, seed: int
+) -> Iterator[tuple[str, Ints, Floats]]:
+    """Yield each m5_drift population, its brood years from first to last, and ln α by sample and year."""
+    years, drift_sd = _years(problem), flat(posterior["drift_sd"])[:, None]
+    for j, _, rows in _series(problem, np.arange(len(years)), problem.everything):
+        name = problem.populations.index[j]
+        residuals, sigma = _residuals(problem, posterior, j, rows)
+        path = walk.draw(years[rows], residuals, sigma, drift_sd, generator(seed, "walk", name))
+        yield name, years[rows[0]] + np.arange(path.shape[1]), flat(posterior["log_alpha"])[:, [j]] + path
+
+
+def at_productivity(posterior: xr.Dataset, a: Floats, options: BenchmarkConfig) -> xr.Dataset:
+    """Put (sample, population) draws in place of log_alpha, and give the quantities that change with it."""
+    beta = posterior["beta"]
+    moved = posterior[["beta", "sigma"]].assign(log_alpha=(beta.dims, a.reshape(beta.shape)))
+    return with_benchmarks(moved, options)[["log_alpha", "smsy", "umsy", "seq", "sgen1", "sgen2"]]
+
+
+def _years(problem: Problem) -> Ints:
+    return np.asarray(problem.rows["brood_year"], dtype=np.intp)
+
+
+def _series(problem: Problem, target: Ints, given: Mask) -> Iterator[tuple[int, Ints, Ints]]:
+    """Yield each population among the targets, their positions in `target`, and its given rows."""
+    group = problem.group[target]
+    for j in np.unique(group):
+        yield int(j), np.flatnonzero(group == j), np.flatnonzero(given & (problem.group == j))
+
+
+def _residuals(problem: Problem, posterior: xr.Dataset, j: int, rows: Ints) -> tuple[Floats, Floats]:
+    """One population's (sample, row) residuals from its long-run line, and its (sample, 1) sigma."""
+    a, b, sigma = (flat(posterior[name])[:, [j]] for name in ("log_alpha", "beta", "sigma"))
+    return problem.y[rows] - a + b * problem.spawners[rows], sigma
+
+
+MODELS: tuple[Model, ...] = (M5(), M5AR1(), M5Drift())

@@ -1,0 +1,90 @@
+"""What to tell users about m5, m5_ar1 and m5_drift: which priors apply, and the equations as they ran."""
+
+from nerka.common.errors import count, listing
+from nerka.common.outputs import Note
+from nerka.models.atlas.notes import CITATION
+from nerka.models.base import Description, Problem
+from nerka.models.m5.habitat import NONE
+
+_STALE = 10  # brood years: two generations of sockeye
+
+
+def _scale(problem: Problem) -> str:
+    smax = problem.priors["smax"]
+    return "the population's largest spawner count" if smax is None else f"{smax:,.10g} (priors.m5.smax)"
+
+
+def before(problem: Problem) -> list[Note]:
+    """Say which populations are outside the habitat regression, or outside the regions."""
+    table, column, notes = problem.populations, problem.priors["habitat"], []
+    lacking = table.index[table["habitat"].isna()]
+    prior = f"prior median of Smax is {_scale(problem)}"
+    if len(lacking) == len(table):
+        why = "" if column == NONE else f", which takes two fitted populations with different {column}"
+        notes.append(Note("info", "priors", f"The m5 models use no habitat regression{why}. Their {prior}."))
+    elif len(lacking):
+        text = f"There is no {column} for {count(len(lacking), 'population')}: {listing(lacking)}. "
+        notes.append(Note("info", "priors", f"{text}There, the m5 models' {prior}."))
+    if "region" in table and len(alone := table.index[table["region"] == ""]):
+        text = f"There is no region for {listing(alone)}. The m5 models put each in a region of its own."
+        notes.append(Note("warning", "priors", text))
+    return notes
+
+
+def stale(problem: Problem) -> list[Note]:
+    """Warn where "recent" productivity is that of a series which ended long before the others."""
+    last = problem.rows.groupby("population")["brood_year"].max()
+    old = last[last < last.max() - _STALE]
+    if old.empty:
+        return []
+    text = (
+        f"In {problem.model}, recent productivity is that of each population's last brood year. That is over "
+        f"{_STALE} years before the latest ({last.max()}) for "
+        f"{listing(f'{name} ({year})' for name, year in old.items())}, so it may not describe them today."
+    )
+    return [Note("warning", "benchmarks", text, problem.model)]
+
+
+def describe(problem: Problem, title: str) -> Description:
+    """The model's equations, with the priors that it used."""
+    priors, measured = problem.priors, problem.populations["habitat"].notna()
+
+    def law(name: str) -> str:
+        form = (
+            "Gamma(shape {shape:g}, rate {rate:g})" if "rate" in priors[name] else "Normal({mean:g}, {sd:g})"
+        )
+        return form.format(**priors[name])
+
+    lines = ["ln(R/S) ~ Normal(ln α − β·S, σ), where ln α may be negative"]
+    if "rho" in priors:
+        lines = [
+            "ln(R/S) = ln α − β·S + eₜ, where ln α may be negative",
+            "eₜ ~ Normal(ρ·eₜ₋₁, σ) in every year, fitted or not, from the stationary distribution",
+            f"ρ ~ {law('rho')}, with −1 < ρ < 1, shared by all populations",
+        ]
+    if "drift_sd" in priors:
+        lines = [
+            "ln(R/S) ~ Normal(ln α + wₜ − β·S, σ), where ln α + wₜ may be negative",
+            "wₜ ~ Normal(wₜ₋₁, drift_sd) in every year, and averages 0 over the fitted brood years",
+            f"drift_sd ~ {law('drift_sd')}, shared by all populations",
+        ]
+    if "region" in problem.populations:
+        lines += [f"ln α ~ Normal(aᵣ, τ), aᵣ ~ Normal(a₀, τᵣ) for each region, τᵣ ~ {law('region_sd')}"]
+    else:
+        lines += ["ln α ~ Normal(a₀, τ)"]
+    lines += [
+        f"a₀ ~ {law('log_alpha_mean')}, τ ~ {law('log_alpha_sd')}",
+        f"σ ~ Normal(σ₀, ω), σ₀ ~ {law('sigma_mean')}, ω ~ {law('sigma_sd')}, with σ, σ₀ and ω > 0",
+    ]
+    column, sd = priors["habitat"], priors["log_smax_sd"]
+    if measured.any():
+        lines += [
+            f"ln Smax ~ Normal(habitat_intercept + habitat_slope·x, habitat_sd), x = ln {column} − its mean",
+            f"habitat_intercept ~ Normal(the mean of ln M, {sd:g}), habitat_slope ~ {law('habitat_slope')}, "
+            f"habitat_sd ~ {law('habitat_sd')}",
+        ]
+    if not measured.all():
+        where = f", for the {count((~measured).sum(), 'population')} with no {column}" * bool(measured.any())
+        lines += [f"ln Smax ~ Normal(ln M, {sd:g}){where}"]
+    lines += [f"M is {_scale(problem)}"]
+    return Description(f"A Ricker model that extends m4b, with {title}.", lines, [CITATION])

@@ -1,0 +1,50 @@
+"""The unbounded productivities of m5, which its programs integrate out along with their means."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from nerka.common.arrays import Floats, Ints
+from nerka.engines.base import StanData
+
+
+def regions(populations: pd.DataFrame) -> tuple[Ints, list[str]]:
+    """Each population's region, and the regions' names. One that has none gets an unnamed one to itself."""
+    if "region" not in populations:
+        return np.zeros(len(populations), dtype=np.intp), []
+    names = sorted(set(populations["region"]) - {""})
+    region = np.asarray(pd.Index(names).get_indexer(populations["region"]), dtype=np.intp)
+    region[region < 0] = len(names) + np.arange(np.sum(region < 0))
+    return region, names
+
+
+def region_means(posterior: xr.Dataset, others: pd.DataFrame, new: Floats) -> Floats:
+    """The mean of each other population's region: the fitted one, or else one of `new` for each name."""
+    region = others.reindex(columns=["region"])["region"]
+    names = pd.Index([*posterior.indexes["region"], *region.astype(str).where(region.notna())])
+    fitted = posterior.sizes["region"]
+    first = [fitted + i if pd.isna(x) else int(np.argmax(names == x)) for i, x in enumerate(names[fitted:])]
+    return np.concatenate([posterior["log_alpha_region"].values, new], axis=-1)[..., first]
+
+
+def draw(
+    data: StanData, values: Mapping[str, Any], rng: np.random.Generator
+) -> tuple[Floats, Floats, Floats]:
+    """Draw what `integrated_productivity` leaves out: the overall mean, the regional means, and each a."""
+    member, top = data["member"], data["log_alpha_mean_prior"]
+    levels, pull, weight = [], values["level"] * values["weight"], values["weight"]
+    for sd, parent in (
+        (values["tau"][..., None], member),
+        (values["region_sd"][..., None] * (data["R"] > 1), np.ones((1, data["R"]))),
+        (np.asarray(top[1]), np.ones((1, 1))),
+    ):
+        kept = 1 / (1 + sd**2 * weight)
+        levels.append((pull, kept, sd, parent))
+        pull, weight = (kept * pull) @ parent.T, (kept * weight) @ parent.T
+    drawn = [np.full(pull.shape, float(top[0]))]
+    for pull, kept, sd, parent in reversed(levels):
+        drawn.append(rng.normal(kept * (drawn[-1] @ parent + sd**2 * pull), sd * np.sqrt(kept)))
+    return drawn[1][..., 0], drawn[2], drawn[3]

@@ -1,0 +1,93 @@
+"""One command from start to end: plan it, hold the run folder, do the work, publish the results."""
+
+from collections.abc import Collection, Mapping
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any, TypedDict
+
+import loky
+
+from nerka.common import pool
+from nerka.common.errors import InputError
+from nerka.common.workspace import Progress, Workspace, silent
+from nerka.config.load import Source, load_configs
+from nerka.pipeline.plan import Plan, Stage, make_plan, sources
+from nerka.pipeline.provenance import fingerprint
+from nerka.pipeline.steps import analyse
+from nerka.results.folder import Folder, intact
+from nerka.results.run import BASE, Run
+
+
+class Options(TypedDict, total=False):
+    """The keyword arguments of every function that takes a config.
+
+    Attributes:
+        out: The run folder. By default NAME-results beside NAME.toml, or nerka-results for a dict.
+        overrides: Values by dotted key, such as {"fit.draws": 2000}.
+        jobs: How many processors to use. By default, all. It never changes a result.
+        scheduler: The address of a Dask scheduler to run refits on.
+        data_dir: A folder with copies of the tables that the config names by URL.
+        progress: Called with a label, the work done and its total.
+    """
+
+    out: str | Path | None
+    overrides: Mapping[str, Any] | None
+    jobs: int | None
+    scheduler: str | None
+    data_dir: str | Path | None
+    progress: Progress | None
+
+
+def plan_all(source: Source, stages: Collection[Stage], options: Options) -> dict[str, Plan]:
+    """The plans of the config, as "base", and of its variants."""
+    if unknown := set(options) - set(Options.__annotations__):
+        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+    config, variants = load_configs(source, options.get("overrides"), options.get("data_dir"))
+    plans = {BASE: make_plan(config, stages)}
+    for name, variant in variants.items():
+        try:
+            plans[name] = make_plan(variant, set(stages) - {Stage.REPORT, Stage.SIMULATE} or {Stage.BROOD})
+        except InputError as error:
+            raise InputError(f"[variants.{name}]: {error}") from None
+    return plans
+
+
+def _default_folder(source: Source) -> Path:
+    if isinstance(source, Mapping):
+        return Path("nerka-results")
+    return Path(source).with_name(f"{Path(source).stem}-results")
+
+
+def execute(source: Source, stages: set[Stage], options: Options) -> Run:
+    """Bring the run folder up to date for these stages, and keep any others that are still current."""
+    jobs = options.get("jobs")
+    if jobs is not None and jobs < 1:
+        raise InputError(f"--jobs must be 1 or more, not {jobs}. Leave it out to use every processor.")
+    plans = plan_all(source, stages, options)
+    if scheduler := options.get("scheduler"):
+        pool.check_scheduler(scheduler)
+    configs = {name: plan.config for name, plan in plans.items()}
+    inputs = [table.path for config in configs.values() for _, table in sources(config) if table.path]
+    folder = Folder(Path(options.get("out") or _default_folder(source)).expanduser())
+    folder.protect(inputs)
+    workspace = Workspace(
+        folder.cache, jobs or loky.cpu_count(), scheduler, options.get("progress") or silent
+    )
+    identity = fingerprint(configs)
+    with folder.locked():
+        old = folder.current()
+        whole = False
+        if old and old.manifest.get("fingerprint") == identity:
+            done, whole = {Stage(name) for name in old.manifest["stages"]}, intact(old)
+            if whole and stages <= done | {Stage.BROOD}:  # every run writes the brood table
+                workspace.progress("Nothing has changed, so the results are reused", 1, 1)
+                return folder.settle()
+            stages = stages | done
+            plans = plan_all(source, stages, options)
+        folder.begin()
+        draft = analyse(plans.pop(BASE), plans, folder.draft, workspace)
+        finished = datetime.now(UTC).isoformat(timespec="seconds")
+        draft.manifest |= {"fingerprint": identity, "stages": sorted(stages), "finished": finished}
+        draft.finish()
+        folder.protect(inputs, [entry.name for entry in folder.draft.iterdir()])
+        return folder.publish(keep_old=not whole)

@@ -1,0 +1,23 @@
+"""Hashes of what a run's results depend on."""
+
+from pathlib import Path
+
+from nerka import tables
+from nerka.common.bundled import bundled
+from nerka.common.files import digest, file_digest
+from nerka.config import Config
+from nerka.pipeline.plan import sources
+from nerka.results.draft import library_versions
+
+
+def data_digests(config: Config) -> dict[str, str | None]:
+    """The SHA-256 of each table that the config names."""
+    return {key: tables.digest(source) for key, source in sources(config)}
+
+
+def fingerprint(configs: dict[str, Config]) -> str:
+    """A hash that changes with any config, table, Stan program, library or line of nerka itself."""
+    folders = (Path(__file__).parents[1], bundled("stan"))
+    code = sorted(p for folder in folders for p in folder.rglob("*") if p.is_file() and p.suffix != ".pyc")
+    inputs = [(name, c.model_dump(mode="json"), data_digests(c)) for name, c in configs.items()]
+    return digest([inputs, library_versions(), [file_digest(path) for path in code]])

@@ -1,0 +1,1 @@
+"""Draws: R-hat and ESS, the convergence bar, summaries and mixtures."""

@@ -1,0 +1,27 @@
+"""Draws with and without their labels."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from nerka.common.arrays import Floats
+
+
+def flat(variable: xr.DataArray) -> Floats:
+    """A (chain, draw, ...) variable as a (sample, ...) array."""
+    values = np.asarray(variable.values, dtype=float)
+    return values.reshape(-1, *values.shape[2:])
+
+
+def by_population(names: pd.Index, **variables: Floats) -> xr.Dataset:
+    """Label (chain, draw, population) arrays, and (chain, draw) arrays of hyperparameters."""
+    dims = ("chain", "draw", "population")
+    chains, draws = next(iter(variables.values())).shape[:2]
+    return xr.Dataset(
+        {name: (dims[: x.ndim], x) for name, x in variables.items()},
+        coords={
+            "chain": np.arange(chains),
+            "draw": np.arange(draws),
+            "population": np.array(list(names), dtype=object),
+        },
+    )

@@ -1,0 +1,64 @@
+"""A posterior as a list of named scalar quantities, and their summaries."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from nerka.common.arrays import Floats
+from nerka.posterior.mixing import mixing
+
+KEYS = ["population", "quantity"]
+MIXING = ["r_hat", "ess_bulk", "ess_tail"]
+_PERCENTS = (2.5, 10, 25, 50, 75, 90, 97.5)
+MOMENTS = ["mean", "sd", *(f"q{percent:g}" for percent in _PERCENTS)]
+
+
+def scalars(posterior: xr.Dataset) -> Iterator[tuple[pd.DataFrame, Floats]]:
+    """Yield each variable's population and quantity labels, and its (chain, draw, label) draws.
+
+    A hyperparameter's population is empty. Values by brood year are left out.
+    """
+    for name, variable in posterior.items():
+        if variable.dims[2:] == ("population",):
+            labels = {"population": variable["population"].values, "quantity": name}
+        elif variable.dims[2:] == ("region",):
+            labels = {"population": "", "quantity": [f"{name}[{r}]" for r in variable["region"].values]}
+        elif variable.ndim == 2:
+            labels = {"population": [""], "quantity": name}
+        else:
+            continue
+        yield pd.DataFrame(labels), np.asarray(variable.values, float).reshape(*variable.shape[:2], -1)
+
+
+def _table(
+    posterior: xr.Dataset, columns: list[str], measure: Callable[[Floats], Floats], jobs: int
+) -> pd.DataFrame:
+    labels, draws = zip(*scalars(posterior), strict=True)
+    with ThreadPoolExecutor(min(jobs, 4)) as threads:  # sorting and FFTs release the interpreter lock
+        values = np.concatenate(list(threads.map(measure, draws)), axis=1)
+    return pd.concat(labels, ignore_index=True).assign(**dict(zip(columns, values, strict=True)))
+
+
+def mixing_table(posterior: xr.Dataset, jobs: int = 1) -> pd.DataFrame:
+    """R-hat and effective sample sizes by population and quantity."""
+    return _table(posterior, MIXING, lambda x: np.array(list(vars(mixing(x)).values())), jobs)
+
+
+def _moments(draws: Floats) -> Floats:
+    rows = np.sort(draws.reshape(-1, draws.shape[-1]).T.copy(), axis=1)
+    result = np.full((len(MOMENTS), len(rows)), np.nan)
+    with np.errstate(over="ignore", invalid="ignore"):
+        for i, size in enumerate((~np.isnan(rows)).sum(axis=1)):  # NaN sorts last
+            if size > 1:
+                row = rows[i, :size]
+                quantiles = np.interp(np.array(_PERCENTS) / 100 * (size - 1), np.arange(size), row)
+                result[:, i] = row.mean(), row.std(ddof=1), *quantiles
+    return result
+
+
+def moments_table(posterior: xr.Dataset, jobs: int = 1) -> pd.DataFrame:
+    """Mean, sd and quantiles by population and quantity, over the draws in which a quantity exists."""
+    return _table(posterior, MOMENTS, _moments, jobs)

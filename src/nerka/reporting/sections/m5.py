@@ -1,0 +1,118 @@
+"""What the m5 models learned: how capacity follows habitat, and how productivity moves in time."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from nerka.analyses.productivity import TABLE
+from nerka.common.errors import count, listing
+from nerka.figures import m5 as figures
+from nerka.models.m5.model import M5AR1, M5Drift
+from nerka.posterior.draws import flat
+from nerka.reporting.blocks import Block, Grid, Heading, Picture, Section, Text
+from nerka.reporting.formats import fixed
+from nerka.results.run import Run, problem_of
+
+ORDER = 37
+_LIKELY = 0.9
+
+
+def _estimate(summary: pd.DataFrame, model: str, quantity: str) -> str:
+    row = summary[(summary["model"] == model) & (summary["quantity"] == quantity)].iloc[0]
+    return f"{fixed(row['q50'])} (80% interval {fixed(row['q10'])} to {fixed(row['q90'])})"
+
+
+def _habitat(run: Run, summary: pd.DataFrame, model: str) -> list[Block]:
+    problem = problem_of(run, model)
+    text = (
+        f"In {model}, ln Smax changes by {_estimate(summary, model, 'habitat_slope')} for each unit of "
+        f"ln {problem.priors['habitat']}, among {problem.populations['habitat'].count()} populations. "
+        "A slope of 1 would make capacity proportional to the measure. The sd about that line is "
+        f"{_estimate(summary, model, 'habitat_sd')}."
+    )
+    caption = "Smax against habitat. Each population's estimate is already drawn toward the line."
+    return [
+        Heading("Capacity and habitat"),
+        Text(text),
+        Picture("habitat-regression", partial(figures.plot_habitat, run, model), caption),
+    ]
+
+
+def _carry_over(summary: pd.DataFrame) -> list[Block]:
+    text = (
+        f"In m5_ar1, the correlation between successive years' residuals is "
+        f"{_estimate(summary, M5AR1.name, 'rho')}. Where it is above zero, a series holds less information "
+        "than its length suggests, and models with independent years give intervals that are too narrow. "
+        "Brood tables built from average ages have such a correlation even when survival has none."
+    )
+    return [Heading("Carry-over between years"), Text(text)]
+
+
+def _recent(run: Run, summary: pd.DataFrame) -> pd.DataFrame:
+    """Long-run and recent medians, by fitted population."""
+    model = M5Drift.name
+    posterior = run.posterior(model)
+    own = summary[(summary["model"] == model) & summary["population"].notna()]
+    medians = own.pivot(index="population", columns="quantity", values="q50")
+    lower = np.mean(flat(posterior["log_alpha_recent"]) < flat(posterior["log_alpha"]), axis=0)
+    frame = pd.DataFrame({"Chance that recent is lower": lower}, index=posterior.indexes["population"])
+    frame.insert(0, "Last brood year", problem_of(run, model).rows.groupby("population")["brood_year"].max())
+    for name, label in {"log_alpha": "ln α", "umsy": "Umsy", "smsy": "Smsy", "sgen1": "Sgen1"}.items():
+        for suffix, kind in (("", "long-run"), ("_recent", "recent")):
+            frame[f"{label}, {kind}"] = medians[name + suffix].map(lambda x: float(f"{x:.3g}"))
+    return frame
+
+
+def _drift(run: Run, summary: pd.DataFrame) -> tuple[list[Block], list[str]]:
+    frame = _recent(run, summary)
+    chance = frame["Chance that recent is lower"]
+    findings = [
+        f"Productivity in the last brood year is {side} its long-run value (chance over {_LIKELY:.0%}) "
+        f"in {len(names)} of {count(len(frame), 'population')} (m5_drift): {listing(names)}."
+        for side, names in (
+            ("below", frame.index[chance > _LIKELY]),
+            ("above", frame.index[chance < 1 - _LIKELY]),
+        )
+        if len(names)
+    ]
+    step = _estimate(summary, M5Drift.name, "drift_sd")
+    text = (
+        f"In m5_drift, the yearly steps of ln α have an sd of {step}. "
+        "Long-run productivity is its mean over a population's fitted brood years, and recent productivity "
+        "is its value in the last of them. Benchmarks elsewhere in this report are long-run unless they say "
+        "otherwise."
+    )
+    caption = (
+        "Medians under long-run and recent productivity (m5_drift). Smsy falls with productivity, and is 0 "
+        "when ln α ≤ 0, so a lower recent Smsy is no sign of a healthier population."
+    )
+    blocks: list[Block] = [Heading("Drifting productivity"), Text(text)]
+    if TABLE in run.tables:
+        if len(frame) > 1:
+            about = "Median productivity by brood year, the largest falls first. Grey years have no data."
+            blocks.append(
+                Picture("productivity-change", partial(figures.plot_productivity_change, run), about)
+            )
+        about = (
+            "Productivity by brood year, where it changed most. Below 0, spawners do not replace themselves."
+        )
+        blocks.append(Picture("productivity-by-year", partial(figures.plot_productivity_by_year, run), about))
+    return [*blocks, Grid(frame.rename_axis("Population").reset_index(), caption)], findings
+
+
+def build(run: Run) -> Section | None:
+    """The section, when an m5 model has something of its own to show."""
+    if not run.models:
+        return None
+    summary, regressed = run.summary, figures.habitat_models(run)
+    blocks = _habitat(run, summary, regressed[0]) if regressed else []
+    titles, findings = ["learned capacity"] if regressed else [], list[str]()
+    if M5AR1.name in run.models:
+        blocks += _carry_over(summary)
+    if M5Drift.name in run.models:
+        more, findings = _drift(run, summary)
+        blocks += more
+    if {M5AR1.name, M5Drift.name} & set(run.models):
+        titles.append("productivity over time")
+    return Section(listing(titles).capitalize(), blocks, findings) if blocks else None

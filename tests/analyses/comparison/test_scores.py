@@ -1,0 +1,123 @@
+"""Scores against quadrature and long cold fits."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import special, stats
+
+from nerka.analyses.comparison import scoring, splits
+from nerka.analyses.comparison.refit import Effort, refit
+from nerka.config import Config
+from nerka.models import MODELS
+from nerka.models.fitting import fit_model
+from nerka.posterior.draws import flat
+
+
+def quadrature(train, target):
+    """m1's predictive log density, with log_alpha > 0 integrated by hand."""
+    log_b, log_sigma = np.linspace(-36, -4, 900)[:, None, None], np.linspace(-4, 2, 120)[:, None]
+    b, sigma = np.exp(log_b), np.exp(log_sigma)
+
+    def level(rows):
+        return np.log(rows["recruits"] / rows["spawners"]).to_numpy() + b * rows["spawners"].to_numpy()
+
+    def evidence(x):
+        n = x.shape[-1]
+        precision = n / sigma**2 + 1 / 4
+        mean = (x.sum(axis=-1, keepdims=True) / sigma**2 + 1.5 / 4) / precision
+        squares = (x**2).sum(axis=-1, keepdims=True) / sigma**2 - precision * mean**2
+        log = -squares / 2 - n * np.log(sigma * np.sqrt(2 * np.pi)) - np.log(precision) / 2
+        prior = stats.norm.logpdf(log_b, -12, 5) + stats.norm.logpdf(sigma, 1, 1) + log_sigma
+        return special.logsumexp(log + special.log_ndtr(mean * np.sqrt(precision)) + prior)
+
+    known, new = level(train), level(target)
+    joint = [evidence(np.concatenate([known, new[..., [i]]], axis=-1)) for i in range(len(target))]
+    return np.array(joint) - evidence(known)
+
+
+@pytest.mark.parametrize("method", ["holdout", "kfold", "future"])
+def test_m1_matches_quadrature(study, tmp_path, method):
+    settings = {"method": method, "repeats": 1, "folds": 3, "years_ahead": 2, "brood_years": [2006, 2009]}
+    points = study.compare(tmp_path, ["m1"], **settings).tables["compare_points"]
+    rows, exact = study.dataset.brood, []
+    for split in splits.design(rows, study.config(**settings).compare, 1):
+        for name, target in rows.iloc[split.target].groupby("population"):
+            train = rows[split.train & (rows["population"] == name)]
+            exact.append(target.assign(exact=quadrature(train, target)))
+    both = points.merge(pd.concat(exact), validate="1:1")
+    assert len(both) == len(points) >= 15
+    error = both["elpd"] - both["exact"]
+    assert error.abs().median() < 0.025
+    assert error.abs().max() < 0.3
+    assert abs(error.mean()) < 0.025
+
+
+def test_loo_matches_quadrature_because_high_k_points_are_refitted(study, tmp_path):
+    outputs = study.compare(tmp_path, ["m1"])
+    points, rows = outputs.tables["compare_points"], study.dataset.brood
+    exact = np.array(
+        [quadrature(own.drop(i), own.loc[[i]])[0] for _, own in rows.groupby("population") for i in own.index]
+    )
+    reliable = (points["pareto_k"] <= 0.7) & (points["population"] != "one")
+    assert points["refitted"].tolist() == (~reliable).tolist()
+    assert points.query("population == 'far'")["refitted"].iloc[-1]
+    np.testing.assert_allclose(points["elpd"], exact, atol=0.25)
+    (row,) = outputs.tables["compare"].itertuples()
+    assert row.elpd == pytest.approx(exact.sum(), abs=0.6)
+    assert row.se == pytest.approx(np.sqrt(len(exact)) * exact.std(ddof=1), rel=0.05)
+    assert (row.weight, row.elpd_diff, row.se_diff) == (1, 0, 0)
+
+
+def test_a_gross_outlier_gets_its_exact_score(study, tmp_path):
+    rows = study.dataset.brood.query("population == 'long'").reset_index(drop=True)
+    rows.loc[5, "recruits"] *= 100
+    dataset = replace(study.dataset, brood=rows)
+    fit = fit_model(MODELS["m1"].prepare(dataset, Config()), Config().fit, 1)
+    points = replace(study, dataset=dataset, fits={"m1": fit}).compare(tmp_path).tables["compare_points"]
+    (exact,) = quadrature(rows.drop(5), rows.loc[[5]])
+    assert exact < -15
+    assert points["elpd"][5] == pytest.approx(exact, abs=1)
+
+
+def test_warm_refits_score_as_long_cold_fits_to_the_remaining_rows(study):
+    config = Config.model_validate({"fit": {"draws": 1500}, "compare": {"method": "holdout"}})
+    rows = study.dataset.brood
+    for task in scoring.plan(study.fits["m4a"], splits.holdout(rows, 1, 1)[::3], config):
+        problem = MODELS["m4a"].prepare(replace(study.dataset, brood=rows[task.split.train]), config)
+        cold = fit_model(problem, config.fit, 2).posterior
+        target = rows.iloc[task.split.target]
+        own = cold.sel(population=list(target["population"]))
+        mean = flat(own["log_alpha"]) - flat(own["beta"]) * target["spawners"].to_numpy()
+        predictive, y = stats.norm(mean, flat(own["sigma"])), np.log(target["recruits"] / target["spawners"])
+        density, warm = predictive.pdf(y), refit(task)
+        error = density.std(axis=0) / density.mean(axis=0) / np.sqrt(1000)  # of the warm log mean
+        assert warm.reliable
+        assert (np.abs(warm.elpd - np.log(density.mean(axis=0))) < 4 * error).all()
+        np.testing.assert_allclose(warm.pit, predictive.cdf(y).mean(axis=0), atol=0.02)
+
+
+def test_a_withheld_count_reaches_no_other_score(study):
+    design = splits.kfold(study.dataset.brood, 4, 1, 1)
+    (task, *_) = scoring.plan(study.fits["m4a"], design, study.config(method="kfold"))
+    rows = task.problem.rows.copy()
+    rows.loc[task.split.target[0], ["spawners", "recruits"]] = 5e6, 3
+    before, after = refit(task), refit(replace(task, problem=replace(task.problem, rows=rows)))
+    assert after.elpd[1:] == before.elpd[1:]
+    assert after.elpd[0] < before.elpd[0] - 100
+
+
+def test_poor_refits_are_redone_and_counted(study):
+    design = splits.holdout(study.dataset.brood, 1, 1)
+    (task, *_) = scoring.plan(study.fits["m4a"], design, study.config(method="holdout"))
+    short, good = Effort(0, 30, 0.8), Effort(200, 600, 0.95)
+    diverging = replace(task, tuning=replace(task.tuning, step_size=4 * task.tuning.step_size))
+    for attempt, efforts, expected in (
+        (task, (short, good, good), (2, True)),
+        (task, (short, short), (2, False)),
+        (diverging, (Effort(0, 600, 0.8), good), (2, True)),
+    ):
+        scored = refit(replace(attempt, efforts=efforts))
+        assert (scored.tries, scored.reliable) == expected
+        assert np.isfinite(scored.elpd).all()

@@ -1,0 +1,85 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from nerka.analyses.projection.forward import Start, project
+from nerka.biology.curves import with_benchmarks
+from nerka.config import Config
+from nerka.posterior.draws import by_population
+
+AGE_2 = np.array([[0.0], [1.0]])
+
+
+def broods(names=("a",), y=1.0):
+    rows = [(name, year, 100.0, 100 * np.exp(y)) for name in names for year in (1999, 2000)]
+    return pd.DataFrame(rows, columns=["population", "brood_year", "spawners", "recruits"])
+
+
+def future(counts=None, names=("a",), status=None, projection=None, **parameters):
+    """With a beta of almost 0, ln(spawners) is a sum of normal deviations."""
+    own = {"log_alpha": 0.5, "beta": 1e-15, "sigma": 0.3} | parameters
+    shapes = {name: (1, 5) if name in {"rho", "drift_sd"} else (1, 5, len(names)) for name in own}
+    posterior = by_population(pd.Index(names), **{k: np.full(shapes[k], x) for k, x in own.items()})
+    options = {"harvest_rates": [0.25], "draws": 40_000, "generations": 2} | (projection or {})
+    config = Config.model_validate({"projection": options, "status": {"mean": "geometric"} | (status or {})})
+    start = Start.of(broods(names), counts, 2)
+    return project(with_benchmarks(posterior, config.benchmarks), start, np.tile(AGE_2, len(names)), config)
+
+
+def counted(*years):
+    return pd.DataFrame({"population": "a", "year": years, "spawners": 100.0})
+
+
+def check_normal(futures, mean, covariance):
+    """The last generation's mean ln(spawners) is half the sum of its ancestors' deviations."""
+    values = np.log(futures.spawners.ravel() / (100 * 0.75**2))
+    assert values.mean() == pytest.approx(mean, abs=0.025)
+    assert values.std() == pytest.approx(np.sqrt(covariance.sum()) / 2, rel=0.02)
+
+
+@pytest.mark.parametrize("rho", [0, 0.7])
+@pytest.mark.parametrize("later", [(), (2001, 2002), (2005, 2006)])
+def test_ar1_carries_on_from_the_last_fitted_brood(rho, later):
+    ahead = np.arange(4) + later[0] - 2000 if later else np.array([1, 2])
+    lag = np.abs(np.subtract.outer(ahead, ahead))
+    covariance = 0.09 / (1 - rho**2) * (rho**lag - rho ** np.add.outer(ahead, ahead))
+    known = 0 if later else 2 * 1.0  # the fitted broods' recruits are used as counted
+    mean = (known + (0.5 + 0.5 * rho**ahead).sum()) / 2
+    check_normal(future(counted(*later) if later else None, rho=rho), mean, covariance)
+
+
+def test_drift_walks_on_from_recent_productivity():
+    ahead = np.arange(5, 9)
+    covariance = 0.04 * np.minimum.outer(ahead, ahead) + 0.09 * np.eye(4)
+    check_normal(future(counted(2005, 2006), drift_sd=0.2, log_alpha_recent=0.1), 0.2, covariance)
+
+
+@pytest.mark.parametrize("correlation", [0, 0.6])
+def test_populations_share_their_years_as_asked(correlation):
+    spawners = future(names=("a", "b"), projection={"correlation": correlation}).spawners[0]
+    assert np.corrcoef(np.log(spawners.T))[0, 1] == pytest.approx(correlation, abs=0.02)
+
+
+def test_long_run_yield_peaks_at_umsy_with_spawners_at_smsy():
+    options = {"harvest_rates": [0.58, 0.595326151, 0.61], "generations": 60, "draws": 10}
+    futures = future(log_alpha=1.5, beta=1e-3, sigma=1e-12, projection=options)
+    assert futures.spawners[1] == pytest.approx(595.326151)
+    assert futures.catch[1] == pytest.approx(595.326151 * (np.exp(1.5 - 0.595326151) - 1))
+    assert (futures.catch.argmax(axis=0) == 1).all()
+
+
+@pytest.mark.parametrize(("productivity", "recent"), [("recent", True), ("long-run", False)])
+def test_benchmarks_follow_the_status_settings(productivity, recent):
+    futures = future(status={"productivity": productivity}, projection={"draws": 10}, smsy_recent=7.0)
+    assert (futures.benchmarks["smsy"] == 7).all() == recent
+
+
+def test_the_start_prefers_fitted_broods_and_fills_gaps_with_the_mean():
+    counts = pd.DataFrame(
+        [("a", 2000, 999), ("a", 2002, 0), ("a", 2003, np.nan), ("other", 2020, 5)],
+        columns=["population", "year", "spawners"],
+    )
+    start = Start.of(broods(("a", "b")), counts, 3)
+    assert start.years.T.tolist() == [[2000, 2001, 2002], [1998, 1999, 2000]]
+    assert start.spawners.T.tolist() == [[100, 50, 0], [100, 100, 100]]
+    assert np.isnan(start.y.T).tolist() == [[False, True, True], [True, False, False]]

@@ -1,0 +1,51 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import special
+
+from nerka.biology.life_cycle import Ricker, autoregression, harvest_rule, life_cycle
+
+
+def cycle(a, b, rate, shares, years=400, start=100.0):
+    shape, shares = (years, 1), np.array(shares)[:, None]
+    rule = harvest_rule(np.array([rate]), np.zeros(1), np.zeros(shape))
+    maturity = np.broadcast_to(shares, (years, *shares.shape))
+    return life_cycle(np.full((len(shares), 1), start), np.full(shape, a), np.full(shape, b), maturity, rule)
+
+
+@given(st.floats(1, 1.9), st.floats(0, 0.5))
+def test_a_fished_population_settles_at_its_closed_form_equilibrium(a, rate):
+    spawners, recruits, run = cycle(a, 1e-3, rate, [0, 0, 0.1, 0.5, 0.4])
+    expected = (a + np.log(1 - rate)) / 1e-3
+    assert spawners[-1, 0] == pytest.approx(expected, rel=1e-6)
+    assert [recruits[-1, 0], run[-1, 0]] == pytest.approx([expected / (1 - rate)] * 2, rel=1e-6)
+
+
+def test_fish_return_at_their_ages():
+    spawners, _, run = cycle(np.log(4), 0, 0.5, [0, 0.25, 0.75], years=7)
+    assert run[:, 0] == pytest.approx([0, 0, 100, 400, 400, 500, 800])
+    assert spawners[:, 0] == pytest.approx([100, 100, 100, 200, 200, 250, 400])
+
+
+def test_growth_without_limit_stays_finite():
+    assert np.isfinite(cycle(5, -1e-3, 0, [0, 1])).all()
+
+
+def test_the_fishery_leaves_the_floor_and_misses_in_logits():
+    rate, floor, run = np.full(4, 0.5), np.full(4, 100.0), np.array([0.0, 80, 150, 1000])
+    assert harvest_rule(rate, floor, np.zeros((1, 4)))(0, run) == pytest.approx([0, 80, 100, 500])
+    left = harvest_rule(rate, floor, np.ones((1, 4)))(0, run)
+    assert left[[0, 1, 3]] == pytest.approx([0, 80, 1000 * special.expit(-1)])
+
+
+@pytest.mark.parametrize("rho", [-0.6, 0, 0.8])
+def test_deviations_have_the_ar1_covariance_across_gaps(rho):
+    ricker = Ricker(*np.array([[1.0], [1], [0.5], [rho], [0]]))
+    years = np.array([3, 4, 9])
+    noise = np.random.default_rng(1).standard_normal((3, 100_000))
+    path = autoregression(ricker, np.array([2.0]), np.diff(years, prepend=0), noise)
+    lag = np.abs(np.subtract.outer(years, years))
+    covariance = 0.25 / (1 - rho**2) * (rho**lag - rho ** np.add.outer(years, years))
+    assert path.mean(axis=1) == pytest.approx(2 * rho**years, abs=0.01)
+    assert np.cov(path) == pytest.approx(covariance, abs=0.01)

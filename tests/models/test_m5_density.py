@@ -1,0 +1,248 @@
+"""The m5 programs, and their conditional distributions, against dense multivariate normals."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from dense import NAMES, POPULATIONS, brood, condition, problem_for, residual_covariance, walk_covariance
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import stats
+
+from nerka.engines.base import program
+from nerka.engines.embedded import build
+from nerka.models import MODELS
+from nerka.models.m5 import walk
+from nerka.models.shared import hierarchy
+from nerka.posterior.draws import by_population
+
+PRIORS = {
+    "log_alpha_mean": {"mean": 1.2, "sd": 1.7},
+    "log_alpha_sd": {"shape": 2.5, "rate": 4},
+    "region_sd": {"shape": 3, "rate": 5},
+    "sigma_mean": {"mean": 0.8, "sd": 0.6},
+    "sigma_sd": {"mean": 0.1, "sd": 0.4},
+    "m5": {
+        "log_smax_sd": 1.3,
+        "habitat_slope": {"mean": 0.9, "sd": 0.35},
+        "habitat_sd": {"shape": 3.5, "rate": 4.5},
+        "rho": {"mean": 0.2, "sd": 0.45},
+        "drift_sd": {"shape": 2.2, "rate": 7},
+    },
+}
+FREE = ("b", "sigma", "line", "tau", "region_sd", "habitat_sd", "omega", "sigma_mean", "rho", "drift_sd")
+SIZE = len(brood())
+MASKS = {
+    "all": np.ones(SIZE, dtype=bool),
+    "thinned": ~np.isin(np.arange(SIZE), [0, 4, 9, 12, 22, 23]),
+    "no neighbours": np.isin(np.arange(SIZE), [3, 11]),
+}
+
+
+def values_at(density, points):
+    """The program's variables at unconstrained points, from chains whose steps are too small to move."""
+    fit = density.sample(
+        chains=len(points),
+        inits=points,
+        warmup=0,
+        samples=1,
+        step_size=1e-200,
+        max_depth=1,
+        adapt_engaged=False,
+        parallel_chains=1,
+        refresh=0,
+    )
+    return [{name: np.asarray(fit[name])[i] for name in fit.variables} for i in range(len(points))]
+
+
+def productivity_covariance(problem, tau, region_sd):
+    region = problem.populations.get("region")
+    same = 0 if region is None else np.equal.outer(region.to_numpy(), region.to_numpy())
+    return 1.7**2 + region_sd**2 * same + tau**2 * np.eye(len(problem.populations))
+
+
+def plain_density(problem, train, v):
+    """The model as the manual writes it, with every productivity and mean inside one covariance."""
+    rows, table, group = problem.rows[train], problem.populations, problem.group
+    covariance = productivity_covariance(problem, v["tau"], v["region_sd"])[np.ix_(group, group)]
+    covariance += residual_covariance(problem, train, v["sigma"], v.get("rho", 0), v.get("drift_sd", 0))
+    residuals = problem.y - 1.2 + v["b"][group] * problem.spawners
+    total = stats.multivariate_normal.logpdf(residuals[train], cov=covariance[np.ix_(train, train)])
+
+    largest = np.log(rows.groupby("population")["spawners"].max()).reindex(table.index)
+    sd = np.where(largest.isna(), np.hypot(1.3, largest.std(ddof=0)), 1.3)
+    largest = largest.fillna(largest.mean())
+    x = np.log(table["habitat"]) - np.log(table["habitat"]).mean()
+    mean = (v["line"][0] + v["line"][1] * x).fillna(largest)
+    total += stats.lognorm.logpdf(v["b"], np.where(x.isna(), sd, v["habitat_sd"]), scale=np.exp(-mean)).sum()
+    total += stats.norm.logpdf(v["sigma"], v["sigma_mean"], v["omega"]).sum()
+    normals = [
+        (v["line"][0], largest[x.notna()].mean() if x.notna().any() else largest.mean(), 1.3),
+        (v["line"][1], 0.9, 0.35),
+        (v["sigma_mean"], 0.8, 0.6),
+        (v["omega"], 0.1, 0.4),
+        (v.get("rho", 0), 0.2, 0.45),
+    ]
+    gammas = [(v["tau"], 2.5, 4), (v["region_sd"], 3, 5), (v["habitat_sd"], 3.5, 4.5)]
+    gammas += [(v.get("drift_sd", 1), 2.2, 7)]
+    total += sum(stats.norm.logpdf(*law) for law in normals)
+    return total + sum(stats.gamma.logpdf(x, shape, scale=1 / rate) for x, shape, rate in gammas)
+
+
+@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize(("mask", "table"), [*((mask, True) for mask in MASKS), ("thinned", False)])
+def test_log_density_is_the_dense_normal_with_its_jacobian(name, mask, table):
+    problem, train = problem_for(name, populations=POPULATIONS if table else None, **PRIORS), MASKS[mask]
+    density = build(program(name), MODELS[name].stan_data(problem, train))
+    size, step, gaps = density.n_unconstrained, 1e-5, []
+    for point in np.random.default_rng(2).normal(0, 1.2, (5, size)):
+        point[-1] = abs(point[-1]) * (-1) ** len(gaps)  # rho takes both signs
+        shifted = np.vstack([point, point + step * np.eye(size), point - step * np.eye(size)])
+        values = values_at(density, shifted)
+        free = np.array([np.hstack([v[x] for x in FREE if x in v]) for v in values])
+        jacobian = np.linalg.slogdet((free[1 : size + 1] - free[size + 1 :]) / (2 * step))[1]
+        gaps.append(density.log_prob_grad(point)[0] - jacobian - plain_density(problem, train, values[0]))
+    assert np.ptp(gaps) < 1e-6
+
+
+@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("table", [POPULATIONS, None], ids=["regions", "none"])
+def test_productivity_is_drawn_from_its_exact_conditional(name, table):
+    problem, train = problem_for(name, populations=table, **PRIORS), MASKS["thinned"]
+    data = MODELS[name].stan_data(problem, train)
+    density = build(program(name), data)
+    (v,) = values_at(density, np.random.default_rng(3).normal(size=(1, density.n_unconstrained)))
+    draws = 40_000
+    repeated = {key: np.broadcast_to(x, (1, draws, *np.shape(x))) for key, x in v.items()}
+    overall, _, a = hierarchy.draw(data, repeated, np.random.default_rng(4))
+
+    among = np.pad(productivity_covariance(problem, v["tau"], v["region_sd"]), (0, 1), constant_values=1.7**2)
+    entries = np.concatenate([problem.group, np.arange(5)])
+    joint = among[np.ix_(entries, entries)]
+    joint[:SIZE, :SIZE] += residual_covariance(
+        problem, train, v["sigma"], v.get("rho", 0), v.get("drift_sd", 0)
+    )
+    heights = problem.y + v["b"][problem.group] * problem.spawners
+    mean, covariance = condition(
+        np.full(len(joint), 1.2), joint, SIZE + np.arange(5), np.flatnonzero(train), heights[train]
+    )
+    drawn, sd = np.column_stack([a[0], overall[0]]), np.sqrt(np.diag(covariance))
+    assert np.abs((drawn.mean(axis=0) - mean) / sd).max() < 0.025
+    assert np.abs((np.cov(drawn.T) - covariance) / np.outer(sd, sd)).max() < 0.03
+
+
+@pytest.fixture(scope="module")
+def problems():
+    return {name: problem_for(name) for name in NAMES}
+
+
+masks = st.lists(st.booleans(), min_size=SIZE, max_size=SIZE).map(np.array)
+
+
+@pytest.mark.parametrize("name", NAMES)
+@settings(max_examples=25)
+@given(train=masks, known=masks, strength=st.floats(-0.95, 0.95), seed=st.integers(0, 99))
+def test_predictive_is_the_dense_conditional(problems, name, train, known, strength, seed):
+    problem, model, rng = problems[name], MODELS[name], np.random.default_rng(seed)
+    a, b, sigma = rng.normal(1, 1, 4), rng.uniform(1e-5, 3e-4, 4), rng.uniform(0.1, 1, 4)
+    own = {"m5": {}, "m5_ar1": {"rho": strength}, "m5_drift": {"drift_sd": abs(strength)}}[name]
+    values = {"b": b, "sigma": sigma, "level": a, "weight": np.ones(4), "line": np.ones(2), **own}
+    values |= dict.fromkeys(("tau", "region_sd", "omega", "sigma_mean", "habitat_sd"), 0.5)
+    shaped = {key: np.asarray(x)[None, None] for key, x in values.items()}
+    posterior = model.label(problem, model.stan_data(problem, train), shaped, rng)
+    target = rng.permutation(SIZE)
+    mean, sd = model.predictive(problem, posterior, target, known)
+
+    line = posterior["log_alpha"].values[0, 0, problem.group] - b[problem.group] * problem.spawners
+    covariance = residual_covariance(problem, train, sigma, **own)
+    for position, row in enumerate(target):
+        others = np.flatnonzero(known & (np.arange(SIZE) != row))
+        centre, variance = condition(line, covariance, [row], others, problem.y[others])
+        assert (mean[0, position], sd[0, position] ** 2) == pytest.approx(
+            (centre[0], variance[0, 0]), abs=1e-8
+        )
+
+
+def test_the_walk_is_drawn_from_the_dense_smoother():
+    years, residuals = np.array([1980, 1981, 1984, 1985, 1989]), np.array([0.9, 0.2, -0.4, 0.1, -1.0])
+    draws, span = 40_000, np.arange(1980, 1990)
+    one = np.ones((draws, 1))
+    drawn = walk.draw(years, one * residuals, 0.4 * one, 0.3 * one, np.random.default_rng(5))
+    joint = walk_covariance(np.concatenate([years, span]), years, 0.3)
+    joint[:5, :5] += 0.4**2 * np.eye(5)
+    mean, covariance = condition(np.zeros(15), joint, np.arange(5, 15), np.arange(5), residuals)
+    assert drawn.mean(axis=0) == pytest.approx(mean, abs=0.01)
+    assert np.cov(drawn.T) == pytest.approx(covariance, abs=0.005)
+    assert np.abs(drawn[:, years - 1980].mean(axis=1)).max() < 1e-12
+
+
+@pytest.mark.parametrize("name", NAMES)
+@settings(max_examples=25)
+@given(train=masks)
+def test_held_out_counts_reach_nothing(problems, name, train):
+    problem = problems[name]
+    rows = problem.rows.astype({"spawners": float, "recruits": float})
+    rows.loc[~train, ["spawners", "recruits"]] *= [1000, 0.01]
+    ours, theirs = (MODELS[name].stan_data(x, train) for x in (problem, problem_for(name, rows)))
+    for key, value in ours.items():
+        assert np.isfinite(value).all(), key
+        np.testing.assert_array_equal(value, theirs[key], err_msg=key)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_refit_is_the_fit_to_a_shorter_table(problems, name):
+    """So a forecast that is scored is the one that a user would have had at the time."""
+    problem = problems[name]
+    train = ~problem.rows["brood_year"].isin([1985, 1995, 1996, 2001, 2002]).to_numpy()
+    shorter = replace(problem, rows=problem.rows[train])
+    masked = MODELS[name].stan_data(problem, train)
+    for key, value in MODELS[name].stan_data(shorter, shorter.everything).items():
+        if key != "held_out":
+            np.testing.assert_array_equal(value, masked[key], err_msg=key)
+
+
+@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("table", [POPULATIONS, None], ids=["habitat", "none"])
+@pytest.mark.parametrize("factor", [1e-3, 1e3])
+def test_the_posterior_does_not_depend_on_the_units(name, table, factor):
+    """The same point of the sampler's space has the same gradient, and a slope that differs by the factor."""
+    scaled = brood().assign(
+        spawners=lambda x: x["spawners"] * factor, recruits=lambda x: x["recruits"] * factor
+    )
+    results = []
+    for rows in (brood(), scaled):
+        problem = problem_for(name, rows, table)
+        density = build(program(name), MODELS[name].stan_data(problem, problem.everything))
+        point = np.random.default_rng(6).normal(size=density.n_unconstrained)
+        results.append((density.log_prob_grad(point)[1], values_at(density, point[None])[0]["b"]))
+    assert results[1][0] == pytest.approx(results[0][0], rel=1e-5, abs=1e-6)
+    assert results[1][1] * factor == pytest.approx(results[0][1], rel=1e-6)
+
+
+def test_a_fixed_smax_leaves_no_prior_scaled_to_the_data():
+    problem = problem_for("m5", m5={"smax": 5000, "log_smax_sd": 0.4})
+    data = MODELS["m5"].stan_data(problem, MASKS["no neighbours"])
+    assert data["intercept_prior"] == pytest.approx([np.log(5000), 0.4])
+    assert (data["own_mean"][2], data["own_sd"][2]) == pytest.approx((np.log(5000), 0.4))
+
+
+def test_new_populations_follow_the_regression_and_their_regions():
+    problem, size = problem_for("m5"), (1, 20_000)
+    numbers = {"habitat_intercept": 9, "habitat_slope": 0.7, "habitat_sd": 0.5, "log_alpha_mean": 0}
+    numbers |= {"log_alpha_sd": 0.3, "region_sd": 0.4, "sigma_mean": 0.6, "sigma_sd": 0.1}
+    posterior = by_population(problem.populations.index, **{k: np.full(size, x) for k, x in numbers.items()})
+    posterior["log_alpha_region"] = ("chain", "draw", "region"), np.broadcast_to([2.0, -1.0], (*size, 2))
+    posterior = posterior.assign_coords(region=["north", "south"])
+    others = pd.DataFrame(
+        {"region": ["south", "east", "east", None, None], "smax_pr": [50_000, np.nan, 1, 1, 1]}, list("vwxyz")
+    )
+    drawn = MODELS["m5"].predict(problem, posterior, others, None, np.random.default_rng(7))
+    a, log_smax = drawn["log_alpha"].values[0], -np.log(drawn["beta"].values[0])
+    assert a.mean(axis=0) == pytest.approx([-1, 0, 0, 0, 0], abs=0.02)
+    expected = np.diag([0.09, 0.25, 0.25, 0.25, 0.25])
+    expected[1, 2] = expected[2, 1] = 0.16
+    assert np.cov(a.T) == pytest.approx(expected, abs=0.01)
+    x = np.log(50_000) - np.log([9_000, 60_000, 2_000]).mean()
+    assert (log_smax[:, 0].mean(), log_smax[:, 0].std()) == pytest.approx((9 + 0.7 * x, 0.5), abs=0.02)
+    assert np.isnan(log_smax[:, 1]).all()
