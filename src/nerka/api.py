@@ -7,6 +7,7 @@ from typing import Unpack
 
 import pandas as pd
 
+from nerka.analyses.base import Stage
 from nerka.common.bundled import bundled
 from nerka.common.errors import InputError, listing
 from nerka.common.files import atomic, file_digest, write_json
@@ -14,8 +15,8 @@ from nerka.common.workspace import Workspace
 from nerka.config.load import Source
 from nerka.inputs.starter import starter_config
 from nerka.models import MODELS
+from nerka.models.choice import default_models
 from nerka.pipeline.execution import Options, execute, plan_all
-from nerka.pipeline.plan import Stage
 from nerka.results import exports
 from nerka.results.draft import records
 from nerka.results.folder import Folder
@@ -63,10 +64,10 @@ def check(config: Source, **options: Unpack[Options]) -> dict[str, pd.DataFrame]
     models = [
         (variant, name, MODELS[name].title, len(problem.populations), len(problem.rows))
         for variant, plan in plans.items()
-        for name, problem in plan.problems.items()
+        for name, problem in plan.inputs.problems.items()
     ]
     table = pd.DataFrame(models, columns=["variant", "model", "description", "populations", "rows"])
-    return plans[BASE].outputs.tables | {"models": table} | records(plans[BASE].outputs)
+    return plans[BASE].inputs.outputs.tables | {"models": table} | records(plans[BASE].inputs.outputs)
 
 
 def export(
@@ -108,7 +109,9 @@ def init(*tables: str | Path, out: str | Path = "nerka.toml") -> Path:
         path /= "nerka.toml"
     if path.exists():
         raise InputError(f"{path} exists already. Name another file with --out, or delete that one.")
-    text = starter_config([Path(table).expanduser() for table in tables], path.absolute().parent)
+    text = starter_config(
+        [Path(table).expanduser() for table in tables], path.absolute().parent, default_models
+    )
     with atomic(path) as scratch:
         scratch.write_text(text, encoding="utf-8")
     return path

@@ -7,9 +7,9 @@ from matplotlib.figure import Figure
 
 import nerka
 from nerka.analyses import status
+from nerka.analyses.new_population import new_population
 from nerka.common.errors import InputError
 from nerka.config import Config
-from nerka.figures.hyper import hyper_of
 from nerka.figures.sensitivity import plot_variants
 from nerka.figures.status import plot_escapement, plot_status
 from nerka.inputs.load import load_dataset
@@ -156,11 +156,11 @@ def test_problems_are_found_before_sampling():
 
 
 def test_the_hyper_distributions_sample_and_density_agree(run):
-    assert hyper_of(run, "m1") is None
+    assert new_population(run, "m1") is None
     for model in ("korman", "m2a"):
-        hyper, a = hyper_of(run, model), np.linspace(0.001, 1.5, 1000)
-        below = np.trapezoid(hyper.density(a).mean(axis=0), a)
-        assert below == pytest.approx((hyper.sample() < 1.5).mean(), abs=0.01)
+        hyper, a = new_population(run, model), np.linspace(0.001, 1.5, 1000)
+        below = np.trapezoid(hyper.productivity.density(a).mean(axis=0), a)
+        assert below == pytest.approx((hyper.sample < 1.5).mean(), abs=0.01)
         assert below == pytest.approx(float((run.predictions(model)["log_alpha"] < 1.5).mean()), abs=0.05)
 
 

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import special
 
-from nerka.biology.life_cycle import Ricker, autoregression, harvest_rule, life_cycle
+from nerka.biology.life_cycle import Dynamics, autoregression, harvest_rule, life_cycle
 
 
 def cycle(a, b, rate, shares, years=400, start=100.0):
@@ -41,10 +41,10 @@ def test_the_fishery_leaves_the_floor_and_misses_in_logits():
 
 @pytest.mark.parametrize("rho", [-0.6, 0, 0.8])
 def test_deviations_have_the_ar1_covariance_across_gaps(rho):
-    ricker = Ricker(*np.array([[1.0], [1], [0.5], [rho], [0]]))
+    dynamics = Dynamics(*np.array([[1.0], [1], [0.5], [rho], [0]]))
     years = np.array([3, 4, 9])
     noise = np.random.default_rng(1).standard_normal((3, 100_000))
-    path = autoregression(ricker, np.array([2.0]), np.diff(years, prepend=0), noise)
+    path = autoregression(dynamics, np.array([2.0]), np.diff(years, prepend=0), noise)
     lag = np.abs(np.subtract.outer(years, years))
     covariance = 0.25 / (1 - rho**2) * (rho**lag - rho ** np.add.outer(years, years))
     assert path.mean(axis=1) == pytest.approx(2 * rho**years, abs=0.01)

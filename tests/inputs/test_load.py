@@ -5,7 +5,7 @@ from saved import KEYS, notes
 from nerka.common.errors import InputError
 from nerka.config import Config
 from nerka.inputs.load import load_dataset
-from nerka.inputs.overview import inspect
+from nerka.inputs.overview import overview
 
 BROOD = pd.DataFrame(
     [
@@ -111,7 +111,7 @@ def test_bad_input(data, sections, message):
 
 
 def test_inspection_shows_columns_and_series():
-    found = inspect(load({"brood": BROOD.rename(columns={"spawners": "Esc"}).assign(flow=1)}))
+    found = overview(load({"brood": BROOD.rename(columns={"spawners": "Esc"}).assign(flow=1)}))
     assert found.tables["columns"].set_index("header")["read_as"][["Esc", "flow"]].tolist() == [
         "spawners",
         "extra column",
@@ -139,5 +139,5 @@ def test_inspection_warns_of_what_looks_wrong(change, warning):
         "spawners": [100, 200, 400, 800],
         "recruits": [200, 300, 500, 900],
     }
-    found = inspect(load({"brood": pd.DataFrame({"population": "A"} | sound | change)}))
+    found = overview(load({"brood": pd.DataFrame({"population": "A"} | sound | change)}))
     assert [warning in note.text for note in found.notes] == ([True] if warning else [])

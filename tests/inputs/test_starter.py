@@ -8,12 +8,13 @@ from nerka.common.errors import InputError
 from nerka.config.load import load_config
 from nerka.inputs.load import load_dataset
 from nerka.inputs.starter import starter_config
+from nerka.models.choice import default_models
 
 DATA = bundled("data")
 
 
 def start(files, folder, edit=str):
-    (folder / "nerka.toml").write_text(edit(starter_config(files, folder)), encoding="utf-8")
+    (folder / "nerka.toml").write_text(edit(starter_config(files, folder, default_models)), encoding="utf-8")
     return load_config(folder / "nerka.toml")
 
 

@@ -59,13 +59,13 @@ def test_m3_agrees_with_quadrature_where_the_bound_bites():
     for name, values in zip(grids, (a, b, sigma), strict=True):
         exact = (mass * values).sum() / mass.sum()
         assert float(posterior[name].mean()) == pytest.approx(exact, abs=0.05 * float(posterior[name].std()))
-    (note,) = MODELS["m3"].review(problem, posterior)
+    (note,) = MODELS["m3"].posterior_warnings(problem, posterior)
     assert "press on the bound" in note.text and "p0" in note.text
 
 
 def test_a_healthy_population_gets_no_bound_warning():
     problem = problem_for("m3", tables((25,)))
-    assert MODELS["m3"].review(problem, fit_model(problem, Sampler(), 1).posterior) == []
+    assert MODELS["m3"].posterior_warnings(problem, fit_model(problem, Sampler(), 1).posterior) == []
 
 
 def test_benchmarks_of_m4b_scale_with_the_counts(tmp_path):
@@ -83,10 +83,10 @@ def test_benchmarks_of_m4b_scale_with_the_counts(tmp_path):
 
 def test_counts_in_thousands_get_a_warning_under_the_vague_prior_alone():
     data = tables()
-    assert MODELS["m1"].check(problem_for("m1", data)) == []
+    assert MODELS["m1"].input_warnings(problem_for("m1", data)) == []
     data["brood"][["spawners", "recruits"]] /= 1000
-    assert "thousands" in MODELS["m1"].check(problem_for("m1", data))[0].text
-    assert not any("thousands" in note.text for note in MODELS["m3"].check(problem_for("m3", data)))
+    assert "thousands" in MODELS["m1"].input_warnings(problem_for("m1", data))[0].text
+    assert not any("thousands" in note.text for note in MODELS["m3"].input_warnings(problem_for("m3", data)))
 
 
 def test_both_habitat_priors():
@@ -129,7 +129,7 @@ def test_populations_with_no_broods_are_drawn_from_their_region():
         {"region": ["r1", "new", "new"], "smax_pr": [5000, None, None], "smax_pr_cv": 0.3},
         index=["a", "b", "c"],
     )
-    drawn = MODELS["m4b"].predict(problem, posterior, others, Config(), np.random.default_rng(0))
+    drawn = MODELS["m4b"].predict_unfitted(problem, posterior, others, Config(), np.random.default_rng(0))
     a = drawn["log_alpha"].values.reshape(-1, 3)
     assert (a[:, 0].mean(), a[:, 0].std()) == pytest.approx((3.0, 0.1), abs=0.01)
     assert np.corrcoef(a[:, 1], a[:, 2])[0, 1] > 0.9

@@ -99,7 +99,7 @@ def test_far_bounds_give_students_t(wide):
 
 def test_predictions_follow_the_equation(wide):
     target = np.array([3, 20, 25])
-    mean, sd = MODELS["ddfi"].predictive(wide.problem, wide.posterior, target, wide.problem.everything)
+    mean, sd = MODELS["ddfi"].row_distribution(wide.problem, wide.posterior, target, wide.problem.everything)
     x, rows = wide.posterior.isel(chain=0, draw=5, population=0), wide.problem.rows.iloc[target]
     a, b, c, d, e = (x[name].item() for name in FIXED)
     f = np.array([0, 1, 1])
@@ -138,7 +138,7 @@ def test_the_first_try_converges(name, config):
 )
 def test_a_bound_that_cuts_the_posterior_is_named(config, expected):
     fit = fitted("difi", config)
-    texts = [note.text for note in MODELS["difi"].review(fit.problem, fit.posterior)]
+    texts = [note.text for note in MODELS["difi"].posterior_warnings(fit.problem, fit.posterior)]
     assert [expected in text for text in texts] == ([True] if expected else [])
 
 
@@ -154,7 +154,7 @@ def test_treated_benchmarks_and_draws_with_no_capacity(curve, height):
     smsy = benchmarks(np.array(height), np.array(1e-5))["smsy"]
     np.testing.assert_allclose(derived["smsy_treated"], [smsy / 2, smsy, np.nan, np.nan])
     assert np.isfinite(derived["additional_recruits"]).all()
-    assert "2 of 4 draws (50%), beta + d ≤ 0" in MODELS["dd"].review(problem, posterior)[-1].text
+    assert "2 of 4 draws (50%), beta + d ≤ 0" in MODELS["dd"].posterior_warnings(problem, posterior)[-1].text
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -196,8 +196,8 @@ def test_with_no_rows_fixed_bounds_give_the_prior():
 
 def test_an_index_far_from_zero_gets_a_warning():
     model = MODELS["difi"]
-    assert model.check(prepare("difi", settings())) == []
-    (note,) = model.check(prepare("difi", settings(lake().assign(index=lambda x: x["index"] + 10))))
+    assert model.input_warnings(prepare("difi", settings())) == []
+    (note,) = model.input_warnings(prepare("difi", settings(lake().assign(index=lambda x: x["index"] + 10))))
     assert "describe an index of 0" in note.text
 
 

@@ -140,14 +140,14 @@ def test_held_out_counts_reach_nothing():
 def test_only_few_populations_get_the_narrow_prior_and_are_told():
     few, many = simulated([3] * 9), simulated([3] * 10, capacity="published")
     assert (few.priors["mu_alpha"]["sd"], many.priors["mu_alpha"]["sd"]) == (1, 1000)
-    assert "Normal(0.5, 1)" in KORMAN.check(few)[0].text and not KORMAN.check(many)
+    assert "Normal(0.5, 1)" in KORMAN.input_warnings(few)[0].text and not KORMAN.input_warnings(many)
     assert "μ ~ Normal(0.5, 1)" in KORMAN.describe(few).equations
     np.testing.assert_allclose(many.populations["log_beta_sd"], np.sqrt(np.log(1.09)))
 
 
 def test_a_population_that_cannot_replace_itself_is_named():
     problem = simulated([20], a=-1)
-    notes = KORMAN.review(problem, fit_model(problem, Sampler(draws=200, retries=0), 1).posterior)
+    notes = KORMAN.posterior_warnings(problem, fit_model(problem, Sampler(draws=200, retries=0), 1).posterior)
     assert "P0" in [note.population for note in notes]
 
 
@@ -155,13 +155,13 @@ def test_predictions_follow_the_hyper_distribution_and_the_habitat_prior():
     problem = simulated([15] * 10)
     posterior = fit_model(problem, Sampler(retries=0), 1).posterior
     others = pd.DataFrame({"smax_pr": [5000, np.nan], "smax_pr_cv": 0.3}, ["lake", "no lake"])
-    new = KORMAN.predict(problem, posterior, others, Config(), np.random.default_rng(1))
+    new = KORMAN.predict_unfitted(problem, posterior, others, Config(), np.random.default_rng(1))
     z = (np.log(new["log_alpha"]) - posterior["mu_alpha"]) / posterior["sigma_alpha"]
     assert stats.kstest(z.values.ravel(), "norm").pvalue > 0.001
     smax = stats.lognorm(np.sqrt(np.log(1.09)), scale=5000)
     assert stats.kstest(1 / flat(new["beta"])[:, 0], smax.cdf).pvalue > 0.001
     assert np.isnan(flat(new["beta"])[:, 1]).all()
-    assert not KORMAN.review(problem, posterior)
+    assert not KORMAN.posterior_warnings(problem, posterior)
 
 
 def test_a_missing_capacity_prior_is_refused():

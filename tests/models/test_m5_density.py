@@ -152,7 +152,7 @@ def test_predictive_is_the_dense_conditional(problems, name, train, known, stren
     shaped = {key: np.asarray(x)[None, None] for key, x in values.items()}
     posterior = model.label(problem, model.stan_data(problem, train), shaped, rng)
     target = rng.permutation(SIZE)
-    mean, sd = model.predictive(problem, posterior, target, known)
+    mean, sd = model.row_distribution(problem, posterior, target, known)
 
     line = posterior["log_alpha"].values[0, 0, problem.group] - b[problem.group] * problem.spawners
     covariance = residual_covariance(problem, train, sigma, **own)
@@ -237,7 +237,7 @@ def test_new_populations_follow_the_regression_and_their_regions():
     others = pd.DataFrame(
         {"region": ["south", "east", "east", None, None], "smax_pr": [50_000, np.nan, 1, 1, 1]}, list("vwxyz")
     )
-    drawn = MODELS["m5"].predict(problem, posterior, others, None, np.random.default_rng(7))
+    drawn = MODELS["m5"].predict_unfitted(problem, posterior, others, None, np.random.default_rng(7))
     a, log_smax = drawn["log_alpha"].values[0], -np.log(drawn["beta"].values[0])
     assert a.mean(axis=0) == pytest.approx([-1, 0, 0, 0, 0], abs=0.02)
     expected = np.diag([0.09, 0.25, 0.25, 0.25, 0.25])

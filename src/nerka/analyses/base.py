@@ -1,22 +1,69 @@
-"""The steps that follow fitting. Each module has the two functions of `Step`."""
+"""What an analysis is, and what it is given."""
 
-from typing import Protocol
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Generic, TypeVar
 
 from nerka.common.outputs import Outputs
 from nerka.common.workspace import Workspace
 from nerka.config import Config
-from nerka.inputs.dataset import Dataset
+from nerka.inputs.dataset import Dataset, Need
+from nerka.models.base import Problem
+from nerka.models.fitting import Fit
+from nerka.results.draft import Draft
 from nerka.results.run import Run
 
+T = TypeVar("T")
 
-class Step(Protocol):
-    """A step that the config does not ask for returns empty outputs from both functions."""
 
-    def check(self, dataset: Dataset, config: Config) -> Outputs:
-        """Read and validate the step's own inputs before anything is sampled.
+class Stage(StrEnum):
+    """The parts of the work that a command can ask for."""
 
-        The notes and dropped rows go to the run folder, so `compute` does not repeat them.
-        """
+    BROOD = "brood"
+    CAPACITY = "capacity"
+    FIT = "fit"
+    COMPARE = "compare"
+    ASSESS = "assess"
+    SIMULATE = "simulate"
+    REPORT = "report"
 
-    def compute(self, run: Run, dataset: Dataset, config: Config, workspace: Workspace) -> Outputs:
-        """Make the step's tables. `run` has the posteriors and every earlier step's tables."""
+
+@dataclass(frozen=True)
+class Inputs:
+    """All that is known before sampling. `outputs` takes what there is to say of it, for `nerka check`."""
+
+    dataset: Dataset
+    config: Config
+    problems: Mapping[str, Problem] = field(default_factory=dict)
+    outputs: Outputs = field(default_factory=Outputs)
+
+
+@dataclass(frozen=True)
+class Results:
+    """The work so far. `run` reads the posteriors and every earlier analysis's tables."""
+
+    run: Run
+    workspace: Workspace
+    fits: Mapping[str, Fit]
+    draft: Draft
+
+
+@dataclass(frozen=True)
+class Analysis(Generic[T]):
+    """It runs when its stage is asked for, its `needs` are given, and any `posterior` it needs is fitted.
+
+    `prepare` validates before anything is sampled, and returns None if there is nothing to do. Its result
+    goes to `compute`, which makes the tables.
+    """
+
+    stage: Stage
+    prepare: Callable[[Inputs], T | None]
+    compute: Callable[[T, Inputs, Results], Outputs]
+    needs: tuple[Need, ...] = ()
+    posterior: bool = True
+
+
+def fitted_models(inputs: Inputs) -> list[str]:
+    """The `prepare` of an analysis that needs nothing but the fits."""
+    return list(inputs.problems)

@@ -7,18 +7,17 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from nerka.analyses.base import Analysis, Inputs, Results, Stage
 from nerka.common.errors import listing
 from nerka.common.outputs import Note, Outputs
-from nerka.common.workspace import Workspace
 from nerka.config import Config
 from nerka.inputs.dataset import Dataset
 from nerka.models.base import Problem
 from nerka.models.fertilization import inputs
-from nerka.models.fertilization import model as maxwell
+from nerka.models.fertilization.model import COEFFICIENTS, FERTILIZATION, additional_recruits
 from nerka.models.fertilization.regression import Regression
-from nerka.results.run import STACKED, Run, problem_of
+from nerka.results.run import STACKED
 
-_MODELS = {model.name: model for model in maxwell.MODELS}
 _PERCENTILES = (2.5, 10, 25, 50, 75, 90, 97.5)
 _MEASURES = ("additional_recruits", "additional_harvest", "benefit_cost_ratio", "net_present_value")
 
@@ -48,21 +47,22 @@ def _age_notes(rows: pd.DataFrame, dataset: Dataset, config: Config) -> Iterator
             )
 
 
-def check(dataset: Dataset, config: Config) -> Outputs:
+def prepare(given: Inputs) -> dict[str, Problem] | None:
     """Say what was understood, and what will limit the results."""
+    dataset, config, asked = given.dataset, given.config, list(given.problems)
     if config.treatment is None and config.economics is None:
-        return Outputs()
-    asked = config.fit.models or list(_MODELS)
-    if not (ours := [name for name in asked if name in _MODELS]):
+        return None
+    if not (ours := [name for name in asked if name in FERTILIZATION]):
         text = (
             "[treatment] and [economics] are not used, because fit.models has none of di, dd, difi and ddfi."
         )
-        return Outputs(notes=[Note("warning", "data", text)])
+        given.outputs.notes.append(Note("warning", "data", text))
+        return None
     rows = inputs.treated_rows(dataset, config)
     name, years = dataset.fitted[0], inputs.settings(config).brood_years
     text = f"Treated broods of {name}: {listing(years, 12)} ({len(years)} of {len(rows)})."
     warnings = list(_age_notes(rows, dataset, config))
-    if any("e" in _MODELS[model].coefficients for model in ours):
+    if any("e" in FERTILIZATION[model].coefficients for model in ours):
         warnings += _index_notes(rows, dataset, config)
         index = inputs.settings(config).index or "index"
         if isinstance(index, list):
@@ -73,26 +73,27 @@ def check(dataset: Dataset, config: Config) -> Outputs:
         warnings.append(f"{name} has one treated brood, so the effect of treatment rests on that year alone.")
     notes = [Note("info", "data", text, population=name)]
     notes += [Note("warning", "data", text, population=name) for text in warnings]
-    if others := [model for model in asked if model not in _MODELS]:
+    if others := [model for model in asked if model not in FERTILIZATION]:
         text = (
             f"The comparison includes {listing(others)}, with no treatment effect. So the stacked benchmarks "
             "are not those of an untreated lake, and additional recruits are not stacked. To stack them, "
             "fit only di, dd, difi and ddfi."
         )
         notes.append(Note("warning", "comparison", text))
-    return Outputs(notes=notes)
+    given.outputs.notes += notes
+    return {name: given.problems[name] for name in ours}
 
 
 def _least_squares(problem: Problem) -> dict[str, Any]:
-    regression = Regression.of(problem.rows, _MODELS[problem.model].coefficients)
+    regression = Regression.of(problem.rows, FERTILIZATION[problem.model].coefficients)
     best = dict(zip(regression.names, regression.best, strict=True))
     errors = dict(zip(regression.names, regression.standard_errors(regression.best), strict=True))
     row: dict[str, Any] = {"n": len(problem.rows)}
-    for name in maxwell.COEFFICIENTS:
+    for name in COEFFICIENTS:
         row |= {name: best.get(name, np.nan), f"{name}_se": errors.get(name, np.nan)}
     return row | {
         "sigma": regression.sigma(regression.best),
-        "additional_recruits": maxwell.additional_recruits(problem.rows, best).sum(),
+        "additional_recruits": additional_recruits(problem.rows, best).sum(),
         "aicc": regression.aicc,
     }
 
@@ -127,12 +128,9 @@ def _by_brood(posterior: xr.Dataset) -> Iterator[dict[str, Any]]:
                 }
 
 
-def compute(run: Run, dataset: Dataset, config: Config, workspace: Workspace) -> Outputs:
+def compute(problems: dict[str, Problem], given: Inputs, results: Results) -> Outputs:
     """Make treatment.csv and its companions."""
-    problems = {name: problem_of(run, name) for name in run.models if name in _MODELS}
-    if not problems:
-        return Outputs()
-    population = dataset.fitted[0]
+    run, config, population = results.run, given.config, given.dataset.fitted[0]
     fullest = max(problems.values(), key=lambda problem: "index" in problem.rows)
     posteriors = {name: run.posterior(name) for name in problems}
     if STACKED in run.posteriors and len(problems) == len(run.models):
@@ -150,7 +148,7 @@ def compute(run: Run, dataset: Dataset, config: Config, workspace: Workspace) ->
     bounds = [
         (name, {"quantity": quantity, "lower": lower, "upper": upper})
         for name, problem in problems.items()
-        for quantity, (lower, upper) in _MODELS[name].bounds(problem).items()
+        for quantity, (lower, upper) in FERTILIZATION[name].bounds(problem).items()
     ]
     columns = ["population", "brood_year", "spawners", "recruits", "treated", "index"]
     return Outputs(
@@ -164,3 +162,6 @@ def compute(run: Run, dataset: Dataset, config: Config, workspace: Workspace) ->
             "treatment_inputs": fullest.rows.reindex(columns=columns),
         }
     )
+
+
+ANALYSIS = Analysis(Stage.FIT, prepare, compute)

@@ -1,35 +1,30 @@
 """A fitted model set against its data: residuals, their patterns, and the evidence on capacity."""
 
-from collections.abc import Iterator
 from dataclasses import asdict
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from nerka.analyses.base import Analysis, Inputs, Results, Stage, fitted_models
+from nerka.analyses.leading import ranked_models
 from nerka.biology import capacity_evidence
 from nerka.biology.least_squares import Sums, least_squares
 from nerka.biology.residual_patterns import pattern
-from nerka.common.arrays import Floats, Ints
+from nerka.common.arrays import Floats
+from nerka.common.errors import count, listing
+from nerka.common.outputs import Note, Outputs, Topic
 from nerka.config import Config
 from nerka.models import MODELS
 from nerka.models.base import Problem
+from nerka.models.rows import blocks
 from nerka.posterior.draws import flat
-
-_BLOCK = 500_000  # draws times rows, held at once
-
-
-def predictions(problem: Problem, posterior: xr.Dataset) -> Iterator[tuple[Ints, Floats, Floats]]:
-    """Blocks of rows, with the mean and sd of their y for each draw, given no neighbouring year."""
-    step = max(1, _BLOCK // (posterior.sizes["chain"] * posterior.sizes["draw"]))
-    for start in range(0, len(problem.rows), step):
-        target = np.arange(start, min(start + step, len(problem.rows)))
-        yield target, *MODELS[problem.model].predictive(problem, posterior, target, ~problem.everything)
 
 
 def residual_table(problem: Problem, posterior: xr.Dataset) -> pd.DataFrame:
     """Each row's ln(R/S) less its posterior mean expectation."""
-    expected = np.concatenate([mean.mean(axis=0) for _, mean, _ in predictions(problem, posterior)])
+    found = blocks(MODELS[problem.model], problem, posterior, ~problem.everything)
+    expected = np.concatenate([block.mean.mean(axis=0) for block in found])
     return problem.rows[["population", "brood_year"]].assign(residual=problem.y - expected)
 
 
@@ -56,7 +51,9 @@ def capacity_table(
     """Whether the data identify each capacity, and whether they agree with its habitat prior."""
     b = flat(posterior["beta"])
     # Up to a constant, this is y net of the model's other terms, such as a treatment or an index.
-    net = residuals - b.mean(axis=0)[problem.group] * problem.spawners
+    net = residuals + MODELS[problem.model].curve.log_rate(
+        0 * residuals, b.mean(axis=0)[problem.group], problem.spawners
+    )
     sums = Sums.of(problem.group, problem.spawners, net, len(problem.populations))
     line = least_squares(sums)
     bounded = capacity_evidence.shows_density_dependence(line.beta, line.beta_se, sums.n)
@@ -86,3 +83,70 @@ def trending(patterns: pd.DataFrame) -> pd.Series:
 def autocorrelated(patterns: pd.DataFrame) -> pd.Series:
     """Which rows have an autocorrelation beyond the usual ±2/√n limits."""
     return patterns["lag1"].abs() * np.sqrt(patterns["lag1_pairs"]) > 2
+
+
+def _about(names: pd.Series, topic: Topic, model: str, text: str, *, warn: bool = True) -> list[Note]:
+    """One note for all the named populations. `text` has a place for {who}."""
+    if names.empty:
+        return []
+    one = str(names.iloc[0]) if len(names) == 1 else ""
+    who = one or f"{count(len(names), 'population')} ({listing(names, 6)})"
+    return [Note("warning" if warn else "info", topic, text.replace("{who}", who), model, one)]
+
+
+def _notes(tables: dict[str, pd.DataFrame], ranked: list[str]) -> list[Note]:
+    """Judge the best model, and the best one that has habitat priors."""
+    best, capacity = ranked[0], tables["capacity_checks"]
+    notes = _about(
+        capacity.loc[(capacity["model"] == best) & ~capacity["identified"], "population"],
+        "benchmarks",
+        best,
+        f"Capacity is not identified by the data of {{who}}. There, Smax and the benchmarks in fish from "
+        f"{best} depend on the priors. See capacity_checks.csv.",
+    )
+    informed = set(capacity.loc[capacity["prior_smax"].notna(), "model"])
+    for model in [name for name in ranked if name in informed][:1]:
+        notes += _about(
+            capacity.loc[(capacity["model"] == model) & (capacity["conflict"] != ""), "population"],
+            "priors",
+            model,
+            f"The habitat prior of {model} conflicts with the data of {{who}}. Check that smax_pr counts "
+            "the same spawners as the brood table, and compare a model with a vague capacity prior. See "
+            "capacity_checks.csv.",
+        )
+    patterns = tables["residual_trends"]
+    if not MODELS[best].time_series:
+        flagged = (patterns["model"] == best) & (trending(patterns) | autocorrelated(patterns))
+        notes += _about(
+            patterns.loc[flagged, "population"],
+            "benchmarks",
+            best,
+            f"The residuals of {{who}} have a trend or are autocorrelated. {best} treats brood years as "
+            "independent, so its intervals may be too narrow there. See residual_trends.csv.",
+            warn=False,
+        )
+    return notes
+
+
+def compute(models: list[str], inputs: Inputs, results: Results) -> Outputs:
+    """Make residuals, residual_trends and capacity_checks, with one model in memory at a time."""
+    parts: dict[str, dict[str, pd.DataFrame]] = {
+        "residuals": {},
+        "residual_trends": {},
+        "capacity_checks": {},
+    }
+    for model in models:
+        posterior = results.run.posterior(model)
+        problem = MODELS[model].broods(inputs.problems[model], posterior)
+        parts["residuals"][model] = table = residual_table(problem, posterior)
+        parts["residual_trends"][model] = pattern_table(table)
+        parts["capacity_checks"][model] = capacity_table(
+            problem, posterior, np.asarray(table["residual"]), inputs.config
+        )
+    tables = {
+        k: pd.concat(x, names=["model", None]).reset_index(0).reset_index(drop=True) for k, x in parts.items()
+    }
+    return Outputs(tables, _notes(tables, ranked_models(results.run)))
+
+
+ANALYSIS = Analysis(Stage.ASSESS, fitted_models, compute)

@@ -1,6 +1,7 @@
-"""Which of a run's models speaks for it."""
+"""Choose the model that the report shows first."""
 
-from nerka.common.errors import InputError
+from nerka.common.errors import InputError, require_among
+from nerka.config import Config
 from nerka.results.run import STACKED, Run, config_of
 
 
@@ -21,3 +22,11 @@ def leading_model(run: Run) -> str:
     if len(run.models) > 1 and STACKED in run.posteriors and config_of(run).report.model not in run.models:
         return STACKED
     return ranked_models(run)[0]
+
+
+def check_choice(config: Config) -> None:
+    """Refuse a [report] that names a model which will not be fitted."""
+    for key, name in (("report.model", config.report.model), ("report.overlay", config.report.overlay)):
+        if name is not None:
+            problem = f"{key} in the config is '{name}', which is not among the models that it fits"
+            require_among(name, [*(config.fit.models or ()), STACKED], problem, key)

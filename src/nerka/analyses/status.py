@@ -7,14 +7,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from nerka.analyses.base import Analysis, Inputs, Results, Stage
 from nerka.biology import status
 from nerka.common.arrays import Floats
 from nerka.common.errors import count, listing
 from nerka.common.outputs import Note, Outputs
-from nerka.common.workspace import Workspace
-from nerka.config import Config
 from nerka.config.status import StatusConfig
-from nerka.inputs.counts import Counts, read_counts
+from nerka.inputs.counts import Counts, assessed_counts
 from nerka.inputs.dataset import Dataset
 from nerka.posterior.draws import flat
 from nerka.results.run import Run
@@ -47,11 +46,11 @@ def _unit_notes(counts: Counts, dataset: Dataset) -> list[Note]:
     return [Note("warning", "status", text)]
 
 
-def check(dataset: Dataset, config: Config) -> Outputs:
-    """Read the counts, and say who cannot be assessed."""
-    counts, outputs = read_counts(dataset, config)
-    if counts is None:
-        return outputs
+def prepare(inputs: Inputs) -> Counts | None:
+    """The counts. Say who cannot be assessed."""
+    dataset, config, outputs = inputs.dataset, inputs.config, inputs.outputs
+    if (counts := assessed_counts(dataset, config)) is None:
+        return None
     recent = counts.means(config.status)["spawners"].dropna().index
     if recent.empty:
         years = counts.series.dropna(subset="spawners")["year"]
@@ -71,7 +70,7 @@ def check(dataset: Dataset, config: Config) -> Outputs:
         )
         outputs.notes.append(Note("warning", "status", text))
     outputs.notes += _unit_notes(counts, dataset)
-    return outputs
+    return counts
 
 
 def _benchmarks(draws: xr.Dataset, options: StatusConfig) -> tuple[str, dict[str, Floats]]:
@@ -132,11 +131,9 @@ def _rows(run: Run, model: str, means: pd.DataFrame, options: StatusConfig) -> I
         yield {"model": model, "population": name, "reason": f"no brood data in {model}, and no prediction"}
 
 
-def compute(run: Run, dataset: Dataset, config: Config, workspace: Workspace) -> Outputs:
+def compute(counts: Counts, inputs: Inputs, results: Results) -> Outputs:
     """A row for each model and each population that is selected or counted."""
-    counts, _ = read_counts(dataset, config)
-    if counts is None or not run.posteriors:
-        return Outputs()
+    run, dataset, config = results.run, inputs.dataset, inputs.config
     names = sorted({*dataset.populations.index, *counts.series["population"]})
     means = counts.means(config.status).reindex(names)
     means[_YEARS] = means[_YEARS].fillna(0).astype(int)
@@ -159,3 +156,6 @@ def compute(run: Run, dataset: Dataset, config: Config, workspace: Workspace) ->
         text = f"Status uses long-run benchmarks where there are no recent ones: in {listing(fallen)}."
         outputs.notes.append(Note("info", "status", text))
     return outputs
+
+
+ANALYSIS = Analysis(Stage.ASSESS, prepare, compute)

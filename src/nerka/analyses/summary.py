@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from nerka.biology.curves import benchmarks, with_benchmarks
+from nerka.analyses.base import Analysis, Inputs, Results, Stage, fitted_models
+from nerka.analyses.stacking import mixed_groups
+from nerka.biology.curves import RICKER
 from nerka.biology.least_squares import Sums, least_squares
 from nerka.common.arrays import generator
 from nerka.common.errors import count, listing
@@ -18,9 +20,8 @@ from nerka.inputs.dataset import Dataset
 from nerka.models import MODELS
 from nerka.models.base import Problem
 from nerka.models.fitting import Fit
-from nerka.posterior import convergence, mixture
+from nerka.posterior import convergence
 from nerka.posterior.summaries import KEYS, MIXING, MOMENTS, moments_table
-from nerka.results.draft import Draft
 from nerka.results.run import STACKED
 
 _BASIS = {"posterior": "fitted", "predictions": "predicted"}
@@ -28,7 +29,7 @@ _BASIS = {"posterior": "fitted", "predictions": "predicted"}
 
 def complete(problem: Problem, config: Config, posterior: xr.Dataset) -> xr.Dataset:
     """A posterior with its benchmarks and the model's own derived quantities."""
-    posterior = with_benchmarks(posterior, config.benchmarks)
+    posterior = MODELS[problem.model].with_benchmarks(posterior, config)
     return posterior.assign(MODELS[problem.model].derive(problem, posterior, config))
 
 
@@ -38,9 +39,9 @@ def _groups(fit: Fit, dataset: Dataset, config: Config) -> dict[str, xr.Dataset]
     others = dataset.populations.drop(index=dataset.fitted)
     if len(others):
         rng = generator(config.seed, problem.model, "predictions")
-        predicted = MODELS[problem.model].predict(problem, fit.posterior, others, config, rng)
+        predicted = MODELS[problem.model].predict_unfitted(problem, fit.posterior, others, config, rng)
         if predicted is not None:
-            groups["predictions"] = with_benchmarks(predicted, config.benchmarks)
+            groups["predictions"] = MODELS[problem.model].with_benchmarks(predicted, config)
     return groups
 
 
@@ -48,7 +49,7 @@ def _summary(
     model: str, groups: Mapping[str, xr.Dataset], mixing: pd.DataFrame | None, jobs: int
 ) -> pd.DataFrame:
     parts = [moments_table(group, jobs).assign(basis=_BASIS[name]) for name, group in groups.items()]
-    table = pd.concat(parts).query("basis == 'fitted' or q50.notna()", engine="python")
+    table = pd.concat(parts).query("basis == 'fitted' or (q50.notna() and population != '')", engine="python")
     if mixing is not None:
         table = table.merge(mixing, on=KEYS, how="left")
     table = table.assign(model=model, last=table["population"] == "")
@@ -62,19 +63,22 @@ def _least_squares(dataset: Dataset, config: Config) -> pd.DataFrame:
     lines = least_squares(sums)
     height = lines.log_alpha + (lines.sigma**2 / 2 if config.benchmarks.curve == "mean" else 0)
     with np.errstate(over="ignore", invalid="ignore"):
-        derived = {"alpha": np.exp(lines.log_alpha), **benchmarks(height, lines.beta, config.benchmarks.umsy)}
+        derived = {
+            "alpha": np.exp(lines.log_alpha),
+            **RICKER.benchmarks(height, lines.beta, config.benchmarks.umsy),
+        }
     return pd.DataFrame({"population": dataset.fitted, "n": sums.n.astype(int), **vars(lines), **derived})
 
 
-def write_posteriors(
-    draft: Draft,
-    fits: Mapping[str, Fit],
-    weights: Mapping[str, float],
-    dataset: Dataset,
-    config: Config,
-    jobs: int,
-) -> None:
+def compute(_: list[str], inputs: Inputs, results: Results) -> Outputs:
     """Write each model, one at a time to bound memory, and `stacked` when there are weights."""
+    dataset, config, fits, draft, jobs = (
+        inputs.dataset,
+        inputs.config,
+        results.fits,
+        results.draft,
+        results.workspace.jobs,
+    )
     summaries, notes = [], []
     for name, fit in fits.items():
         groups = _groups(fit, dataset, config)
@@ -89,13 +93,9 @@ def write_posteriors(
         draft.add_posterior(name, groups | {"sample_stats": fit.stats})
         summaries.append(_summary(name, groups, fit.mixing, jobs))
         notes += convergence.explain(name, fit.mixing, fit.attempts)
-        notes += MODELS[name].review(fit.problem, groups["posterior"])
-    if weights:
-        shape = (config.fit.chains, config.fit.draws)
-        rng = generator(config.seed, STACKED)
-        groups = {"posterior": mixture.mix(draft.run.posterior, weights, shape, rng) or xr.Dataset()}
-        if (predicted := mixture.mix(draft.run.predictions, weights, shape, rng)) is not None:
-            groups["predictions"] = predicted
+        notes += MODELS[name].posterior_warnings(fit.problem, groups["posterior"])
+    if "compare" in results.run.tables:
+        groups = mixed_groups(results.run)
         draft.add_posterior(STACKED, groups)
         summaries.append(_summary(STACKED, groups, None, jobs))
     summary = pd.concat(summaries, ignore_index=True)
@@ -111,4 +111,7 @@ def write_posteriors(
         "diagnostics": pd.DataFrame(convergence.row(name, f.mixing, f.attempts) for name, f in fits.items()),
         "least_squares": _least_squares(dataset, config),
     }
-    draft.add(Outputs(tables, notes))
+    return Outputs(tables, notes)
+
+
+ANALYSIS = Analysis(Stage.FIT, fitted_models, compute)

@@ -1,32 +1,28 @@
 """A run's results for one model, read once and handed out by population."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy import special
 
 from nerka.analyses import fit_checks
 from nerka.analyses.leading import leading_model, ranked_models
-from nerka.biology.curves import curve_height
+from nerka.analyses.stacking import mixtures
+from nerka.biology.curve_draws import CurveDraws
+from nerka.biology.curves import Curve
 from nerka.common.arrays import Floats, Ints, generator
-from nerka.common.errors import InputError, listing, suggest
+from nerka.common.errors import InputError, listing, require_among
+from nerka.models import MODELS
 from nerka.models.base import Problem
-from nerka.posterior.draws import flat
-from nerka.results.run import STACKED, Run, config_of, problem_of
+from nerka.models.rows import blocks
+from nerka.posterior.draws import flat, samples
+from nerka.results.run import STACKED, Run, config_of, draws_of, known_model, problem_of
 
 _REPLICATES = 1000
-
-
-@dataclass(frozen=True)
-class Draws:
-    """One population's draws. `height` is the a of the curve that benchmarks describe."""
-
-    log_alpha: Floats
-    height: Floats
-    beta: Floats
+_GROUPS = ("posterior", "predictions")
 
 
 @dataclass(frozen=True)
@@ -43,9 +39,7 @@ class View:
 
     def __init__(self, run: Run, model: str | None = None) -> None:
         self.run = run
-        self.model = model or leading_model(run)
-        if self.model not in run.posteriors:
-            raise InputError(f"{run.path} has no model '{model}'. It has {listing(run.posteriors, 20)}.")
+        self.model = known_model(run, model or leading_model(run))
         self.fitted = ranked_models(run)[0] if self.model == STACKED else self.model
         self.config = config_of(run)
 
@@ -56,8 +50,8 @@ class View:
 
     @cached_property
     def problem(self) -> Problem:
-        """The rows and priors of `fitted`."""
-        return problem_of(self.run, self.fitted)
+        """The broods and priors of `fitted`."""
+        return MODELS[self.fitted].broods(problem_of(self.run, self.fitted), self.checked.posterior)
 
     @cached_property
     def rows(self) -> dict[str, Ints]:
@@ -77,17 +71,25 @@ class View:
         return self.run.posterior(self.model)
 
     @cached_property
-    def draws(self) -> dict[str, Draws]:
+    def draws(self) -> dict[str, CurveDraws]:
         """By population: the fitted ones, then any that the model predicts."""
-        found = {}
-        for group in (self.posterior, self.run.predictions(self.model)):
-            if group is not None:
-                a, b, seq = (flat(group[name]) for name in ("log_alpha", "beta", "seq"))
-                # Seq = a/b keeps each draw's height even in `stacked`, which may have lost rho.
-                height = np.where(seq > 0, seq * b, flat(curve_height(group, self.config.benchmarks)))
-                for i, name in enumerate(group["population"].values):
-                    found[str(name)] = Draws(a[:, i], height[:, i], b[:, i])
-        return found
+        sources: dict[str, Mapping[str, Ints | slice]] = {x: {self.model: slice(None)} for x in _GROUPS}
+        if self.model == STACKED:
+            sources = {group: mixture.picks for group, mixture in mixtures(self.run).items()}
+        parts: dict[str, list[tuple[Curve, Floats, Floats]]] = {}
+        log_alpha: dict[str, list[Floats]] = {}
+        for group, picks in sources.items():
+            for model, chosen in picks.items():
+                if (draws := draws_of(self.run, model, group)) is not None:
+                    if group == "predictions":  # those of format 1 lack the parameters that all share
+                        draws = draws.merge(
+                            self.run.posterior(model).drop_dims("population"), compat="override"
+                        )
+                    a, b = MODELS[model].height(draws, self.config)[chosen], flat(draws["beta"])[chosen]
+                    for j, name in enumerate(map(str, draws["population"].values)):
+                        parts.setdefault(name, []).append((MODELS[model].curve, a[:, j], b[:, j]))
+                        log_alpha.setdefault(name, []).append(flat(draws["log_alpha"])[chosen, j])
+        return {name: CurveDraws(own, np.concatenate(log_alpha[name])) for name, own in parts.items()}
 
     @cached_property
     def summary(self) -> pd.DataFrame:
@@ -108,15 +110,13 @@ class View:
     def replicates(self) -> pd.DataFrame:
         """By row: the 5% and 95% quantiles of replicated recruits, and the chance of fewer than observed."""
         posterior = self.checked.posterior
-        step = max(1, posterior.sizes["chain"] * posterior.sizes["draw"] // _REPLICATES)
+        step = max(1, samples(posterior) // _REPLICATES)
         rng = generator(self.config.seed, "report replicates", self.fitted)
         parts = []
-        for rows, mean, sd in fit_checks.predictions(
-            self.problem, posterior.isel(draw=slice(None, None, step))
-        ):
-            limits = np.quantile(rng.normal(mean, sd), [0.05, 0.95], axis=0)
-            below = special.ndtr((self.problem.y[rows] - mean) / sd).mean(axis=0)
-            parts.append([*(self.problem.spawners[rows] * np.exp(np.clip(limits, -50, 50))), below])
+        thinned = posterior.isel(draw=slice(None, None, step))
+        for block in blocks(MODELS[self.fitted], self.problem, thinned, ~self.problem.everything):
+            limits = np.exp(np.quantile(rng.normal(block.mean, block.sd), [0.05, 0.95], axis=0).clip(-50, 50))
+            parts.append([*(self.problem.spawners[block.rows] * limits), block.below().mean(axis=0)])
         return pd.DataFrame(np.hstack(parts).T, columns=["low", "high", "below"])
 
     def table(self, name: str) -> pd.DataFrame:
@@ -131,8 +131,5 @@ class View:
             return names[0]
         if population is None:
             raise InputError(f"Name a population. {self.model} has {listing(names)}.")
-        if population not in names:
-            lacks = "brood data for" if population in self.draws else "population"
-            hint = suggest(str(population), names) or f" It has {listing(names)}."
-            raise InputError(f"{self.model} has no {lacks} '{population}'.{hint}")
-        return population
+        lacks = "brood data for" if population in self.draws else "population"
+        return require_among(population, names, f"{self.model} has no {lacks} '{population}'")

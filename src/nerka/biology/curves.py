@@ -1,63 +1,79 @@
-"""Management benchmarks of a Ricker curve, R = S·exp(a - b·S), in closed form and for each draw."""
+"""Spawner-recruit curves and their benchmarks, in closed form and for each draw.
 
+A curve has a height a, which is ln(R/S) at low abundance, and a density dependence b, in 1/spawners.
+"""
+
+from abc import ABC, abstractmethod
 from typing import Literal
 
 import numpy as np
-import xarray as xr
 from scipy import special
 
 from nerka.common.arrays import Floats
-from nerka.config.fit import BenchmarkConfig
+
+Formula = Literal["exact", "hilborn"]
 
 
-def umsy(a: Floats, formula: Literal["exact", "hilborn"] = "exact") -> Floats:
-    """The harvest rate at maximum sustained yield (Scheuerell 2016); 0 where a ≤ 0.
+class Curve(ABC):
+    """Recruits for given spawners. They depend on spawners through b·S, so benchmarks scale with 1/b."""
 
-    Hilborn's parabola turns down past a = 3.57 and is negative past 7.14, where it is held at 0.
-    """
-    a = np.maximum(a, 0)
-    if formula == "hilborn":
-        return np.asarray(np.maximum(0.5 * a - 0.07 * a**2, 0))
-    # The Wright omega function is W(exp(x)), without the overflow.
-    return np.where(a <= 0, 0.0, 1 - special.wrightomega(1 - a))
+    name: str
 
+    @abstractmethod
+    def log_rate(self, a: Floats, b: Floats | float, spawners: Floats) -> Floats:
+        """ln(R/S)."""
 
-def _parents(a: Floats, target: Floats) -> Floats:
-    """The spawners that yield `target` recruits, both in units of Smax: -W(-target·exp(-a))."""
-    z = np.minimum(target * np.exp(-np.maximum(a, 0)), np.nextafter(np.exp(-1), 0))
-    return np.asarray(0.0 - special.lambertw(-z).real)
+    @abstractmethod
+    def in_units(self, a: Floats, formula: Formula = "exact") -> dict[str, Floats]:
+        """umsy, and smax, smsy, seq, sgen1 and sgen2 in units of 1/b, for a ≥ 0."""
 
+    @abstractmethod
+    def equations(self, formula: Formula) -> list[str]:
+        """The benchmarks as text, for the report."""
 
-def benchmarks(a: Floats, b: Floats, formula: Literal["exact", "hilborn"] = "exact") -> dict[str, Floats]:
-    """Return smax, smsy, umsy, seq, sgen1 and sgen2.
+    def benchmarks(self, a: Floats, b: Floats | float, formula: Formula = "exact") -> dict[str, Floats]:
+        """Return smax, smsy, umsy, seq, sgen1 and sgen2.
 
-    A draw with a ≤ 0 has no surplus, so all but smax are 0. One with b ≤ 0 has no capacity, so all but
-    umsy are NaN.
-    """
-    rate = umsy(a, formula)
-    smax = 1 / np.where(b > 0, b, np.nan)
-    gen1 = _parents(a, rate)
-    return {
-        "smax": smax,
-        "smsy": rate * smax,
-        "umsy": rate,
-        "seq": np.maximum(a, 0) * smax,
-        "sgen1": gen1 * smax,
-        "sgen2": _parents(a, gen1) * smax,
-    }
+        A draw with a ≤ 0 has no surplus, so all but smax are 0. One with b ≤ 0 has no capacity, so all but
+        umsy are NaN.
+        """
+        size = 1 / np.where(b > 0, b, np.nan)
+        found = self.in_units(np.maximum(a, 0), formula)
+        return {name: x if name == "umsy" else x * size for name, x in found.items()}
+
+    def umsy(self, a: Floats, formula: Formula = "exact") -> Floats:
+        """The harvest rate at maximum sustained yield."""
+        return self.in_units(np.maximum(a, 0), formula)["umsy"]
 
 
-def curve_height(posterior: xr.Dataset, options: BenchmarkConfig) -> xr.DataArray:
-    """The a that benchmarks use: log_alpha, plus half the stationary variance for the mean curve."""
-    if options.curve == "median":
-        return posterior["log_alpha"]
-    return posterior["log_alpha"] + posterior["sigma"] ** 2 / (2 * (1 - posterior.get("rho", 0) ** 2))
+class Ricker(Curve):
+    """R = S·exp(a - b·S), with the benchmarks of Scheuerell (2016)."""
+
+    name = "Ricker"
+
+    def log_rate(self, a: Floats, b: Floats | float, spawners: Floats) -> Floats:
+        return np.asarray(a - b * spawners)
+
+    def in_units(self, a: Floats, formula: Formula = "exact") -> dict[str, Floats]:
+        def parents(recruits: Floats) -> Floats:
+            z = np.minimum(recruits * np.exp(-a), np.nextafter(np.exp(-1), 0))
+            return np.asarray(0.0 - special.lambertw(-z).real)
+
+        if formula == "hilborn":  # the parabola turns down past a = 3.57, and is negative past 7.14
+            rate = np.asarray(np.maximum(0.5 * a - 0.07 * a**2, 0))
+        else:  # The Wright omega function is W(exp(x)), without the overflow.
+            rate = np.where(a <= 0, 0.0, 1 - special.wrightomega(1 - a))
+        marks = {"smax": np.ones_like(a), "smsy": rate, "umsy": rate, "seq": a, "sgen1": parents(rate)}
+        return marks | {"sgen2": parents(marks["sgen1"])}
+
+    def equations(self, formula: Formula) -> list[str]:
+        umsy = {"exact": "1 − W(exp(1 − a))", "hilborn": "0.5a − 0.07a², Hilborn's approximation"}[formula]
+        return [
+            f"Umsy = {umsy}",
+            "Smsy = Umsy / β;  Smax = 1 / β;  Seq = a / β",
+            "Sgen = −W(−β·Smsy·exp(−a)) / β, which is sgen1 in the tables. W is Lambert's function",
+            "Yield(S) = S·exp(a − β·S) − S",
+        ]
 
 
-def with_benchmarks(posterior: xr.Dataset, options: BenchmarkConfig) -> xr.Dataset:
-    """Add alpha and the benchmarks to a posterior."""
-    a = curve_height(posterior, options)
-    with np.errstate(over="ignore"):
-        derived = {"alpha": np.exp(posterior["log_alpha"].values)}
-    derived |= benchmarks(a.values, posterior["beta"].values, options.umsy)
-    return posterior.assign({name: (a.dims, values) for name, values in derived.items()})
+RICKER = Ricker()

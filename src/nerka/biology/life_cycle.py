@@ -1,14 +1,13 @@
-"""Age-structured Ricker populations under harvest, as pure functions on arrays whose first axis is years."""
+"""Age-structured populations under harvest, as pure functions on arrays whose first axis is years."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
-import xarray as xr
 from scipy import special
 
+from nerka.biology.curves import Curve
 from nerka.common.arrays import Floats, Ints
-from nerka.posterior.draws import flat
 
 Escapement = Callable[[int, Floats], Floats]
 """The spawners that a year's fishery leaves, given the year's position and its run."""
@@ -17,7 +16,7 @@ _MOST_FISH = 1e100  # a draw with no density dependence would overflow
 
 
 @dataclass(frozen=True)
-class Ricker:
+class Dynamics:
     """Parameters with populations on the last axis. `sigma` is the sd of the AR(1) innovations."""
 
     log_alpha: Floats
@@ -26,16 +25,9 @@ class Ricker:
     rho: Floats
     drift_sd: Floats
 
-    @classmethod
-    def of(cls, posterior: xr.Dataset) -> "Ricker":
-        """A posterior's (sample, population) draws. What its model lacks is zero."""
-        like = posterior["log_alpha"]
-        found = (posterior.get(field.name, xr.DataArray(0.0)) for field in fields(cls))
-        return cls(*(flat(x.broadcast_like(like).transpose(*like.dims)) for x in found))
-
-    def take(self, draws: Ints | int) -> "Ricker":
+    def take(self, draws: Ints | int) -> "Dynamics":
         """Some of the draws, or one."""
-        return Ricker(*(values[draws] for values in vars(self).values()))
+        return Dynamics(*(values[draws] for values in vars(self).values()))
 
     @property
     def stationary_sd(self) -> Floats:
@@ -43,11 +35,11 @@ class Ricker:
         return np.asarray(self.sigma / np.sqrt(1 - self.rho**2))
 
 
-def autoregression(ricker: Ricker, last: Floats, steps: Floats, noise: Floats) -> Floats:
+def autoregression(dynamics: Dynamics, last: Floats, steps: Floats, noise: Floats) -> Floats:
     """AR(1) deviations that follow `last`, each `steps` years after the one before, from normal `noise`."""
-    path, sd = np.empty_like(noise), ricker.stationary_sd
+    path, sd = np.empty_like(noise), dynamics.stationary_sd
     for year, step in enumerate(steps):
-        carry = ricker.rho**step
+        carry = dynamics.rho**step
         path[year] = last = carry * last + sd * np.sqrt(1 - carry**2) * noise[year]
     return path
 
@@ -63,12 +55,12 @@ def harvest_rule(rate: Floats, floor: Floats, errors: Floats) -> Escapement:
 
 
 def life_cycle(
-    first: Floats, heights: Floats, slopes: Floats, maturity: Floats, escapement: Escapement
+    curve: Curve, first: Floats, heights: Floats, slopes: Floats, maturity: Floats, escapement: Escapement
 ) -> tuple[Floats, Floats, Floats]:
     """Return spawners and recruits by brood year, and the run by return year.
 
-    A brood's recruits are S·exp(height - slope·S), and `maturity[year, k]` of them return at age k + 1.
-    `first` gives the spawners of the first years, one for each age; their runs are incomplete.
+    A brood's recruits follow the curve at its height and slope, and `maturity[year, k]` of them return at
+    age k + 1. `first` gives the spawners of the first years, one for each age; their runs are incomplete.
     """
     years, oldest = len(heights), len(first)
     spawners, recruits = np.empty((2, *heights.shape))
@@ -76,7 +68,7 @@ def life_cycle(
     ages = [k for k in range(oldest) if maturity[:, k].any()]
     for year in range(years):
         spawners[year] = parents = first[year] if year < oldest else escapement(year, run[year])
-        growth = np.exp(np.minimum(heights[year] - slopes[year] * parents, 300))
+        growth = np.exp(np.minimum(curve.log_rate(heights[year], slopes[year], parents), 300))
         recruits[year] = np.minimum(parents * growth, _MOST_FISH)
         for k in ages:
             run[year + k + 1] += maturity[year, k] * recruits[year]

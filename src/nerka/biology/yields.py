@@ -1,37 +1,35 @@
 """Yield profiles: the chance that an escapement gives a share of maximum sustained yield (MSY).
 
-With x = b·S, yield is x·(exp(a - x) - 1) / b. So the escapements that give a share of MSY are an interval
-whose ends, in units of Smax, depend on a alone, and a profile counts the draws whose interval holds S.
+The escapements that give a share of MSY are an interval
+whose ends, in units of 1/b, depend on a alone, and a profile counts the draws whose interval holds S.
 """
 
 from functools import cache
 
 import numpy as np
 
-from nerka.biology.curves import umsy
+from nerka.biology.curves import Curve
 from nerka.common.arrays import Floats
 
 PERCENTS = (70, 80, 90)
-_LOG_A = np.linspace(
-    np.log(1e-4), np.log(60), 4000
-)  # below it the ends are in proportion to a; above, constant
+_LOG_A = np.linspace(np.log(1e-4), np.log(60), 4000)  # below it, the ends are in proportion to a
 
 
 @cache
-def _ends(share: float) -> Floats:
-    """The lower and upper ends over Smax at each _LOG_A, by bisection from the peak."""
+def _ends(curve: Curve, share: float) -> Floats:
+    """The lower and upper ends, in units of 1/b, at each _LOG_A, by bisection from the peak."""
     a = np.exp(_LOG_A)
-    peak = umsy(a)
-    target = share * peak * np.expm1(a - peak)
-    inside, outside = np.array([peak, peak]), np.array([np.zeros_like(a), a])
+    peak, far = (curve.in_units(a)[name] for name in ("smsy", "seq"))
+    target = share * peak * np.expm1(curve.log_rate(a, 1, peak))
+    inside, outside = np.array([peak, peak]), np.array([np.zeros_like(a), far])
     for _ in range(50):
         middle = (inside + outside) / 2
-        enough = middle * np.expm1(a - middle) >= target
+        enough = middle * np.expm1(curve.log_rate(a, 1, middle)) >= target
         inside, outside = np.where(enough, middle, inside), np.where(enough, outside, middle)
     return np.asarray(inside)
 
 
-def yield_ranges(a: Floats, b: Floats) -> Floats:
+def yield_ranges(curve: Curve, a: Floats, b: Floats) -> Floats:
     """The least and most spawners for each of PERCENTS, as (percent, 2, ...).
 
     Both are infinite for a draw with no MSY, where a ≤ 0 or b ≤ 0.
@@ -41,7 +39,7 @@ def yield_ranges(a: Floats, b: Floats) -> Floats:
     scale = np.where(exists, np.minimum(a / np.exp(_LOG_A[0]), 1) / np.where(exists, b, 1), np.inf)
     place = np.clip((np.log(a) - _LOG_A[0]) / (_LOG_A[1] - _LOG_A[0]), 0, len(_LOG_A) - 1.000001)
     left = place.astype(np.intp)
-    ends = np.array([_ends(percent / 100) for percent in PERCENTS])
+    ends = np.array([_ends(curve, percent / 100) for percent in PERCENTS])
     low, high = ends.take(left, axis=-1), ends.take(left + 1, axis=-1)
     return np.asarray((low + (place - left) * (high - low)) * scale)
 

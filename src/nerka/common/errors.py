@@ -5,7 +5,22 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """Bad input or config. The message names the file, the place, the cause and the fix."""
+    """Bad input or config. The message names the file, the place, the cause and the fix.
+
+    `file`, `place` (such as "brood.csv, line 12") and the config's `key` are empty where they do not apply.
+    """
+
+    def __init__(self, message: str = "", *, file: str = "", place: str = "", key: str = "") -> None:
+        super().__init__(message)
+        self.file, self.place, self.key = file, place, key
+
+
+class MissingInputError(InputError):
+    """A model lacks the input `need`. With `partly`, some of it is there, so it was meant to be used."""
+
+    def __init__(self, message: str, need: str = "", partly: bool = False, **fields: str) -> None:
+        super().__init__(message, **fields)
+        self.need, self.partly = need, partly
 
 
 class SamplingError(RuntimeError):
@@ -30,3 +45,11 @@ def listing(items: Iterable[object], most: int = 8) -> str:
 def count(number: int, noun: str) -> str:
     """Return "1 row" or "1,985 rows"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def require_among(name: str, choices: Iterable[str], problem: str, key: str = "") -> str:
+    """Return `name`, or raise InputError with the problem, the nearest choice and the list of choices."""
+    if name not in (choices := list(choices)):
+        hint = f"{suggest(str(name), choices)} Choose from {listing(choices, 30)}." if choices else ""
+        raise InputError(f"{problem}.{hint}", key=key)
+    return name

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from nerka.analyses.leading import ranked_models
 from nerka.analyses.productivity import TABLE
-from nerka.common.errors import InputError, listing, suggest
+from nerka.common.errors import InputError, listing, require_among
 from nerka.figures import style
 from nerka.models.m5 import habitat
 from nerka.posterior.draws import flat
@@ -102,8 +102,7 @@ def plot_productivity_by_year(
         raise InputError(f"Name at least one population: {listing(known)}.")
     page, axes = style.small_multiples(len(names), height=2.1 if len(names) > 1 else 3.5)
     for ax, name in zip(axes, names, strict=True):
-        if name not in known:
-            raise InputError(f"m5_drift has no population '{name}'.{suggest(name, known)}")
+        require_among(name, known, f"m5_drift has no population '{name}'")
         rows = table[table["population"] == name]
         years, fitted = rows["brood_year"], rows[rows["basis"] == "fitted"]
         if len(rows) == 1:

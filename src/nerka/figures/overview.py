@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from nerka.analyses.view import View
-from nerka.common.errors import InputError, listing, suggest
+from nerka.common.errors import require_among
 from nerka.figures import style
 from nerka.results.run import Run
 
@@ -28,10 +28,7 @@ def regions(run: Run) -> pd.Series:
 def _quantity(summary: pd.DataFrame, quantity: str, populations: Sequence[str] | None) -> pd.DataFrame:
     rows = summary.xs(quantity, level="quantity")
     for name in populations or ():
-        if name not in rows.index:
-            raise InputError(
-                f"There is no population '{name}'.{suggest(name, rows.index) or ' ' + listing(rows.index)}"
-            )
+        require_among(name, rows.index, f"There is no population '{name}'")
     return rows.loc[list(populations)] if populations else rows
 
 

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from nerka.analyses.view import Draws, View
+from nerka.analyses.view import View
 from nerka.biology import yields
+from nerka.biology.curve_draws import CurveDraws
 from nerka.biology.residual_patterns import pattern
 from nerka.common.arrays import Floats
 from nerka.common.errors import InputError
@@ -19,12 +20,12 @@ _SPAWNERS = "Spawners (fish)"
 _SMAX = "Capacity, Smax (fish)"
 
 
-def has_capacity(draws: Draws) -> bool:
+def has_capacity(draws: CurveDraws) -> bool:
     """Whether there is a curve to draw. A predicted population with no habitat prior has none."""
     return bool((draws.beta > 0).any())
 
 
-def _draws(view: View, name: str) -> Draws:
+def _draws(view: View, name: str) -> CurveDraws:
     if not has_capacity(view.draws[name]):
         raise InputError(f"{view.model} has no capacity for '{name}'. Give it brood data or an smax_pr.")
     return view.draws[name]
@@ -37,13 +38,6 @@ def _column(view: View, name: str, column: str) -> Floats:
 def _padded(low: float, high: float, least: float) -> tuple[float, float]:
     margin = max(0.05 * (high - low), least)
     return low - margin, high + margin
-
-
-def _band(draws: Draws, spawners: Floats) -> Floats:
-    """The 2.5%, 50% and 97.5% quantiles of recruits."""
-    log_rate = np.sort(draws.height - spawners[:, None] * draws.beta, axis=1)
-    places = np.round(np.array([0.025, 0.5, 0.975]) * (len(draws.beta) - 1)).astype(int)
-    return np.asarray(spawners * np.exp(np.minimum(log_rate[:, places].T, 50)))
 
 
 def _treated(view: View, name: str, x: Floats, y: Floats) -> list[Mark]:
@@ -61,9 +55,9 @@ def curve(view: View, name: str, overlay: View | None = None) -> Chart:
     if spawners.size:
         right = max(1.06 * spawners.max(), np.fmin(1.15 * medians["smax"], 3 * spawners.max()))
     x = right * np.linspace(0, 1, 45) ** 1.5
-    shown = [(view.model, _band(draws, x), style.BLUE, "solid")]
+    shown = [(view.model, draws.band(x), style.BLUE, "solid")]
     if overlay and name in overlay.draws and has_capacity(overlay.draws[name]):
-        shown.append((overlay.model, _band(overlay.draws[name], x), style.ORANGE, "dashed"))
+        shown.append((overlay.model, overlay.draws[name].band(x), style.ORANGE, "dashed"))
     seen = max(recruits.max(initial=0), *(band[1].max() for _, band, _, _ in shown))
     top = 1.06 * max(seen, min(shown[0][1][2].max(), 1.6 * seen))
     marks = [Mark("band", x, band[0], colour, top=band[2]) for _, band, colour, _ in shown]
@@ -88,7 +82,7 @@ def curve(view: View, name: str, overlay: View | None = None) -> Chart:
 def yield_profile(view: View, name: str) -> Chart:
     """The chance of each share of maximum sustained yield."""
     draws = _draws(view, name)
-    ranges = yields.yield_ranges(draws.height, draws.beta)
+    ranges = draws.yield_ranges()
     grid = yields.escapement_grid(ranges)
     x = np.linspace(0, grid[-1] if grid.size else np.nanmedian(1 / draws.beta), 90)
     looks = zip((style.SKY, style.BLUE, style.INK), ("dotted", "dashed", "solid"), strict=True)
@@ -106,7 +100,7 @@ def yield_profile(view: View, name: str) -> Chart:
     )
 
 
-def _log_smax(draws: Draws) -> Floats:
+def _log_smax(draws: CurveDraws) -> Floats:
     return np.asarray(-np.log(draws.beta[draws.beta > 0]))
 
 

@@ -3,27 +3,18 @@
 from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from nerka.analyses.leading import leading_model
-from nerka.common.errors import InputError, listing, suggest
+from nerka.analyses.view import View
+from nerka.common.errors import require_among
 from nerka.figures import style
 from nerka.results.run import Run
 
 
-def rows_of(run: Run, name: str, model: str | None) -> pd.DataFrame:
-    """One model's rows of a table: by default, the leading model's."""
-    table, model = run.table(name), model or leading_model(run)
-    if model not in set(table["model"]):
-        raise InputError(f"{name}.csv has no model '{model}'. It has {listing(table['model'].unique(), 20)}.")
-    return table[table["model"] == model]
-
-
 def plot_tradeoff(run: Run, model: str | None = None) -> Figure:
     """Total yield and the number of populations in the red, by harvest rate, with 80% intervals."""
-    table = rows_of(run, "projection_fishery", model)
+    table = View(run, model).table("projection_fishery")
     rate = table["harvest_rate"]
     page, (catch, red, both) = style.small_multiples(3, 3, 2.9)
     for ax, name, middle, colour in (
@@ -51,11 +42,11 @@ def plot_tradeoff(run: Run, model: str | None = None) -> Figure:
 
 def plot_projection(run: Run, model: str | None = None, populations: Sequence[str] | None = None) -> Figure:
     """Each population's chance of ending above Sgen and above Smsy, by harvest rate."""
-    table = rows_of(run, "projection", model)
+    table = View(run, model).table("projection")
     known = list(table["population"].unique())
     names = known if populations is None else [populations] if isinstance(populations, str) else populations
-    if unknown := [name for name in names or [""] if name not in known]:
-        raise InputError(f"projection.csv has no population '{unknown[0]}'.{suggest(unknown[0], known)}")
+    for name in names or [""]:
+        require_among(name, known, f"projection.csv has no population '{name}'")
     page = style.blank(height=1.3 + 0.18 * len(names))
     axes = [style.tidy(ax) for ax in page.subplots(1, 2, sharey=True)]
     for ax, quantity, name in zip(axes, ("sgen1", "smsy"), ("Sgen", "Smsy"), strict=True):

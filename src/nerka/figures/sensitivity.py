@@ -7,10 +7,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from nerka.analyses.leading import leading_model
+from nerka.analyses.new_population import new_population
 from nerka.common.errors import InputError, listing
 from nerka.figures import style
-from nerka.figures.hyper import PRODUCTIVITY, hyper_of
-from nerka.results.run import BASE, Run, variants_of
+from nerka.figures.hyper import PRODUCTIVITY
+from nerka.results.run import BASE, Run, known_model, variants_of
 
 _PANELS = {"log_alpha": PRODUCTIVITY, "smsy": "Smsy", "sgen1": "Sgen1"}
 
@@ -19,9 +20,7 @@ def shown_models(run: Run, model: str | None = None) -> dict[str, str]:
     """The model to show for each variant: the base's where the variant has it, or else its own best."""
     if not (variants := variants_of(run)):
         raise InputError(f"{run.path} has no variants. Add a [variants.NAME] table to the config.")
-    model = model or leading_model(run)
-    if model not in run.posteriors:
-        raise InputError(f"{run.path} has no model '{model}'. It has {listing(run.posteriors, 20)}.")
+    model = known_model(run, model or leading_model(run))
     names = sorted((name for name in variants if variants[name].models), key=lambda name: name != BASE)
     return {
         name: model if model in variants[name].posteriors else leading_model(variants[name]) for name in names
@@ -74,17 +73,24 @@ def plot_variants(run: Run, model: str | None = None, variants: Sequence[str] | 
 def plot_variant_hyper_distributions(run: Run, model: str | None = None) -> Figure:
     """The mean hyper-distribution of productivity in each variant (Korman and Cox-Rogers 2012, Fig. 14)."""
     variants, models = variants_of(run), shown_models(run, model)
-    found = {name: hyper_of(variants[name], model if models[name] == model else None) for name in models}
+    found = {
+        name: new_population(variants[name], model if models[name] == model else None) for name in models
+    }
     hypers = {name: hyper for name, hyper in found.items() if hyper}
     if not hypers:
         raise InputError("A hyper-distribution needs a hierarchical model, such as korman, m2a or m4b.")
-    grid = max((hyper.grid for hyper in hypers.values()), key=np.max)
+    grid = np.unique([hyper.grid for hyper in hypers.values()])
     page, ax = style.figure(height=3.6)
     for position, (name, hyper) in enumerate(hypers.items()):
         dash, label = ("-", "--", ":", "-.")[position % 4], f" {style.literal(name, 30, 1)} ({hyper.model})"
         ax.plot(
-            grid, hyper.density(grid).mean(axis=0), color=style.colour(position), ls=dash, lw=2, label=label
+            grid,
+            hyper.productivity.density(grid).mean(axis=0),
+            color=style.colour(position),
+            ls=dash,
+            lw=2,
+            label=label,
         )
-    ax.set(xlim=(0, grid[-1]), ylim=(0, None), xlabel=PRODUCTIVITY, ylabel="Density")
+    ax.set(xlim=(min(grid[0], 0), grid[-1]), ylim=(0, None), xlabel=PRODUCTIVITY, ylabel="Density")
     style.legend(page, columns=3)
     return page

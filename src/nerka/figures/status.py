@@ -13,9 +13,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from nerka.analyses.leading import leading_model
+from nerka.analyses.view import View
 from nerka.biology.status import ZONES
-from nerka.common.errors import InputError, listing, suggest
+from nerka.common.errors import InputError, require_among
 from nerka.figures import style
 from nerka.results.run import Run, config_of
 
@@ -26,13 +26,9 @@ _RATIOS = (0.01, 100.0)  # a ratio beyond these is drawn at the edge
 
 def status_of(run: Run, model: str | None = None, populations: Sequence[str] | None = None) -> pd.DataFrame:
     """One model's rows of status.csv, by population."""
-    table, model = run.table("status"), model or leading_model(run)
-    rows = table[table["model"] == model].set_index("population")
-    if rows.empty:
-        raise InputError(f"There is no status under '{model}'. The run has {listing(run.posteriors, 20)}.")
+    rows = View(run, model).table("status").set_index("population")
     for name in populations or ():
-        if name not in rows.index:
-            raise InputError(f"There is no population '{name}' in status.csv.{suggest(name, rows.index)}")
+        require_among(name, rows.index, f"There is no population '{name}' in status.csv")
     return rows.loc[list(populations)] if populations else rows
 
 

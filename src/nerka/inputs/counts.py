@@ -8,10 +8,8 @@ import pandas as pd
 from nerka import tables
 from nerka.biology.status import average
 from nerka.common.errors import InputError
-from nerka.common.outputs import Outputs
 from nerka.config import Config
 from nerka.config.status import StatusConfig
-from nerka.inputs.broods.harvest import run_sizes
 from nerka.inputs.dataset import Dataset
 
 _COLUMNS = ["population", "year", "spawners", "exploitation_rate"]
@@ -52,30 +50,17 @@ class Counts:
         )
 
 
-def _read(dataset: Dataset, config: Config) -> tuple[pd.DataFrame, str, Outputs] | None:
-    if config.data.escapement is not None:
-        table = tables.read_escapement(config.data.escapement)
-    elif "returns" in dataset.outputs.tables:  # read already, and with the rates that were filled
-        return dataset.outputs.tables["returns"], dataset.labels.get("runs", "data.runs"), Outputs()
-    else:
-        return None
-    table = tables.match_names(table, sorted({*dataset.populations.index, *dataset.unselected["population"]}))
-    sizes, outputs = run_sizes(table)
-    outputs.add(table.outputs)
-    return sizes, table.label, outputs
-
-
-def read_counts(dataset: Dataset, config: Config) -> tuple[Counts | None, Outputs]:
+def assessed_counts(dataset: Dataset, config: Config) -> Counts | None:
     """The selected populations' counts, from data.escapement or else data.runs. None if there is neither."""
-    options, select = config.status, config.select
-    if (found := _read(dataset, config)) is None:
+    options, select, frame = config.status, config.select, dataset.counts
+    if frame is None:
         if options != StatusConfig():
             raise InputError(
                 '[status] needs counts by return year. Add escapement = "FILE" under [data], with the '
                 "columns population, year, spawners and, if known, exploitation_rate; or remove [status]."
             )
-        return None, Outputs()
-    frame, label, outputs = found
+        return None
+    label = dataset.labels.get("escapement") or dataset.labels["runs"]
     counted = frame.loc[frame["spawners"].notna(), "year"]
     if counted.empty:
         raise InputError(f"{label} has no spawners in any year. Fill in its spawners column.")
@@ -86,4 +71,4 @@ def read_counts(dataset: Dataset, config: Config) -> tuple[Counts | None, Output
     if select.populations is None:  # one that no other table has is still reported, as not assessed
         known |= ~names.map(tables.name_key).isin([tables.name_key(name) for name in select.exclude])
     series = frame.loc[known, _COLUMNS].sort_values(["population", "year"], ignore_index=True)
-    return Counts(series.astype({"year": np.int64}), first, last, label), outputs
+    return Counts(series.astype({"year": np.int64}), first, last, label)

@@ -1,10 +1,23 @@
-"""The validated inputs that every model and step starts from."""
+"""The validated inputs that every model and analysis starts from."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import Literal
 
 import pandas as pd
 
+from nerka.common.errors import InputError
 from nerka.common.outputs import Outputs
+from nerka.inputs.lakes.estimates import Lakes
+from nerka.tables.schema import Table
+
+Need = Literal["broods", "runs", "counts", "lakes"]
+_HOW_TO_GIVE: dict[Need, str] = {
+    "broods": 'brood data. Add brood = "FILE" or runs = "FILE"',
+    "runs": 'run table. Add runs = "FILE"',
+    "counts": 'counts by return year. Add escapement = "FILE"',
+    "lakes": 'lakes table. Add lakes = "FILE"',
+}
 
 
 @dataclass(frozen=True)
@@ -20,6 +33,9 @@ class Dataset:
         labels: The name to give each table in a message, by config key: {"brood": "brood.csv"}.
             A table that was not given has no entry.
         outputs: Notes, dropped rows and side tables from reading and preparing the data.
+        tables: Each table as it was read, by config key, before [select].
+        counts: population, year, spawners and exploitation_rate by return year, before [select].
+        unconverted: Why the lakes give no capacity prior in the brood table's unit, if they do not.
     """
 
     brood: pd.DataFrame
@@ -27,8 +43,24 @@ class Dataset:
     unselected: pd.DataFrame
     labels: dict[str, str] = field(default_factory=dict)
     outputs: Outputs = field(default_factory=Outputs)
+    tables: dict[str, Table] = field(default_factory=dict)
+    counts: pd.DataFrame | None = None
+    lakes: Lakes | None = None
+    unconverted: InputError | None = None
 
     @property
     def fitted(self) -> list[str]:
         """The populations that have rows to fit, in order."""
         return list(self.brood["population"].unique())
+
+    def has(self, needs: Iterable[Need]) -> bool:
+        """Whether all of these inputs were given."""
+        broods = len(self.brood) or self.labels.keys() & {"brood", "runs"}
+        given = {"broods": broods, "runs": "runs" in self.tables, "counts": self.counts is not None}
+        return all((given | {"lakes": self.lakes})[need] for need in needs)
+
+    def require(self, needs: Iterable[Need]) -> None:
+        """Raise InputError for the first of these inputs that was not given."""
+        for need in needs:
+            if not self.has([need]):
+                raise InputError(f"The config names no {_HOW_TO_GIVE[need]} under [data].", key="data")

@@ -6,13 +6,25 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from nerka.common.errors import InputError, count, listing, suggest
+from nerka.common.errors import InputError, MissingInputError, count, listing, suggest
 from nerka.common.outputs import Dropped, Note, Outputs
 from nerka.config import Config
 from nerka.config.data import Select
+from nerka.inputs import broods
+from nerka.inputs.broods.harvest import run_sizes
 from nerka.inputs.dataset import Dataset
-from nerka.inputs.overview import column_table
-from nerka.tables import match_names, name_key, read_brood, read_populations, read_runs
+from nerka.inputs.lakes.estimates import Lakes
+from nerka.inputs.lakes.priors import capacity_priors, prior_method
+from nerka.inputs.lakes.survey import LAKES
+from nerka.tables import (
+    match_names,
+    name_key,
+    read_brood,
+    read_escapement,
+    read_populations,
+    read_runs,
+    read_table,
+)
 from nerka.tables.names import near_misses
 from nerka.tables.populations import PRIOR_COLUMNS
 from nerka.tables.schema import Table
@@ -20,73 +32,77 @@ from nerka.tables.schema import Table
 _BROOD_TYPES = {"population": str, "brood_year": "int64", "spawners": float, "recruits": float}
 
 
-def load_dataset(config: Config, *, priors: bool = True) -> Dataset:
-    """Read the brood or run table and the populations, join them by name, and apply [select].
+def load_dataset(config: Config, *, priors: bool = True, counts: bool = True) -> Dataset:
+    """Read each table once, join them by name, and apply [select].
 
-    With `priors=False`, for a command that fits nothing, no capacity prior is computed from data.lakes.
+    A command that fits nothing needs no `priors` from the lakes, and one that gives no status no `counts`.
     """
-    from nerka.inputs import broods, lakes
-
-    data = config.data
+    data, outputs = config.data, Outputs()
     if data.brood and data.runs:
         raise InputError(
             "The config gives both data.brood and data.runs. Keep one: each is a whole brood table."
         )
-    if not (data.brood or data.runs or data.populations or data.lakes):
-        raise InputError('The config names no brood data. Add brood = "FILE" or runs = "FILE" under [data].')
-    outputs, read = Outputs(), {}
+    read, key = {}, "brood" if data.brood else "runs"
     listed = data.populations and read_populations(data.populations)
-    table = None
-    if data.brood:
-        table = read["brood"] = read_brood(data.brood, config.brood.min_returned)
-    elif data.runs:
-        table = read["runs"] = read_runs(data.runs)
+    table = (
+        read_brood(data.brood, config.brood.min_returned)
+        if data.brood
+        else data.runs and read_runs(data.runs)
+    )
     if listed and table:
-        table, listed = _same_names(table, listed, built=data.runs is not None)
+        table, listed = _same_names(table, listed)
+    if table:
+        read[key] = table
     populations = pd.DataFrame(index=pd.Index([], name="population", dtype=str))
     if listed:
         read["populations"], populations = listed, listed.frame.set_index("population")
         outputs.add(listed.outputs)
-    if data.runs:
-        table = broods.build_brood(config, populations)
-
     names = set(populations.index)
     if table:
-        names |= {*table.frame["population"].unique(), *(row.population for row in table.outputs.dropped)} - {
-            ""
-        }
-    labels = {key: found.label for key, found in read.items()}
+        table = broods.from_runs(table, populations, config.brood) if data.runs else table
+        names |= {*table.frame["population"].unique(), *(row.population for row in table.outputs.dropped)}
+    lakes = None
     if data.lakes:
-        labels["lakes"] = data.lakes.name or "the data.lakes data frame"
-        names |= set(_spellings(lakes.lake_populations(config), names).values())
-    selected = _selected(config.select, names)
+        lakes = Lakes(match_names(read_table(data.lakes, LAKES), sorted(names - {""})), config)
+        read["lakes"], names = lakes.table, names | set(lakes.table.frame["population"])
+    labels = {name: found.label for name, found in read.items()}
+    selected = _selected(config.select, names := names - {""})
     populations = populations.reindex(pd.Index(selected, name="population", dtype=str))
-    if data.lakes and priors:
-        computed, more = lakes.capacity_priors(config)
-        outputs.add(more)
-        populations = _fill_priors(populations, computed, labels, outputs)
-        if table:
-            lacking = sorted(set(table.frame["population"]) - set(_spellings(computed.index, names).values()))
-            strays = sorted(set(_spellings(computed.index, names).values()) - set(table.frame["population"]))
-            outputs.notes += near_misses(strays, lacking, labels["lakes"])
 
     brood = unselected = pd.DataFrame(columns=list(_BROOD_TYPES)).astype(_BROOD_TYPES)
+    unconverted = None
+    if table and lakes and priors and (method := prior_method(lakes, config)):
+        try:
+            computed, notes = capacity_priors(lakes, method, config)
+        except MissingInputError as error:  # which stops only a model that needs the prior
+            unconverted, notes = (
+                error,
+                [Note("warning", "priors", f"The lakes give no capacity prior. {error}")],
+            )
+        else:
+            populations = _fill_priors(populations, computed, labels, outputs)
+            surveyed, counted = set(computed.index), set(table.frame["population"])
+            notes += near_misses(sorted(surveyed - counted), sorted(counted - surveyed), labels["lakes"])
+        outputs.add(lakes.outputs)
+        outputs.notes += notes
     if table:
-        key = "brood" if data.brood else "runs"
         filtered = replace(broods.apply_filters(table, config), reasons=table.reasons)
         brood, unselected = _rows_to_fit(filtered, key, selected, config.select, outputs)
         if priors and brood.empty:
             raise InputError(_nothing_left(table.label, outputs.dropped))
-    if read:
-        outputs.tables["columns"] = pd.concat(
-            [column_table(*item) for item in read.items()], ignore_index=True
-        )
+    by_year = outputs.tables.get("returns")
+    if data.escapement and counts:
+        known = sorted({*selected, *unselected["population"]})
+        read["escapement"] = counted_table = match_names(read_escapement(data.escapement), known)
+        labels["escapement"], (by_year, said) = counted_table.label, run_sizes(counted_table)
+        outputs.add(said)
+        outputs.add(counted_table.outputs)
     unwanted = names - set(selected)
     outputs.notes = [note for note in dict.fromkeys(outputs.notes) if note.population not in unwanted]
-    return Dataset(brood, populations, unselected, labels, outputs)
+    return Dataset(brood, populations, unselected, labels, outputs, read, by_year, lakes, unconverted)
 
 
-def _same_names(table: Table, listed: Table, built: bool) -> tuple[Table, Table]:
+def _same_names(table: Table, listed: Table) -> tuple[Table, Table]:
     """Give both tables the spelling of the counts, and warn of near misses."""
     if not listed.named and table.named:
         return table, match_names(listed, table.frame["population"].unique())
@@ -94,9 +110,8 @@ def _same_names(table: Table, listed: Table, built: bool) -> tuple[Table, Table]
         return match_names(table, listed.frame["population"]), listed
     names = list(table.frame["population"].unique())
     spelt = listed.frame["population"].map(_spellings(listed.frame["population"], names))
-    if not built:  # building the broods reads the run table again, and warns then
-        strays = sorted(set(names) - set(spelt))
-        table.outputs.notes += near_misses(strays, sorted(set(spelt) - set(names)), table.label)
+    strays = sorted(set(names) - set(spelt))
+    table.outputs.notes += near_misses(strays, sorted(set(spelt) - set(names)), table.label)
     return table, replace(listed, frame=listed.frame.assign(population=spelt))
 
 
@@ -119,7 +134,7 @@ def _selected(select: Select, names: set[str]) -> list[str]:
 
     chosen = spelt("populations", select.populations) if select.populations else names
     chosen = chosen - spelt("exclude", select.exclude)
-    if not chosen:
+    if names and not chosen:
         raise InputError("select.exclude leaves no population. Take a name out of it.")
     return sorted(chosen)
 
@@ -128,7 +143,6 @@ def _fill_priors(
     populations: pd.DataFrame, computed: pd.DataFrame, labels: dict[str, str], outputs: Outputs
 ) -> pd.DataFrame:
     """The lakes give a population its prior, unless the populations table states one."""
-    computed = computed.rename(index=_spellings(computed.index, populations.index))
     computed = computed[computed.index.isin(populations.index)]
     if "smax_pr" in populations:
         stated = computed.index.intersection(populations.index[populations["smax_pr"].notna()])

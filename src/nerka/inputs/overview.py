@@ -6,9 +6,7 @@ import pandas as pd
 
 from nerka.common.errors import count, listing
 from nerka.common.outputs import Note, Outputs
-from nerka.config import Config
 from nerka.inputs.dataset import Dataset
-from nerka.tables import read_escapement, read_table
 from nerka.tables.schema import Table
 
 LEAST_CONTRAST = 4
@@ -34,20 +32,13 @@ def column_table(key: str, table: Table) -> pd.DataFrame:
     return pd.DataFrame([(key, *row) for row in rows], columns=["table", "header", "read_as"])
 
 
-def inspect(dataset: Dataset, config: Config | None = None) -> Outputs:
-    """The tables "columns" and "series", and warnings about series that look wrong.
-
-    With the config, "columns" also covers the escapement and lakes tables, which are read for it.
-    """
-    columns = [dataset.outputs.tables.get("columns", pd.DataFrame(columns=["table", "header", "read_as"]))]
-    if config and config.data.escapement:
-        columns.append(column_table("escapement", read_escapement(config.data.escapement)))
-    if config and config.data.lakes:
-        from nerka.inputs.lakes.survey import LAKES
-
-        columns.append(column_table("lakes", read_table(config.data.lakes, LAKES)))
-    series = _series(dataset)
-    tables = {"columns": pd.concat(columns, ignore_index=True), "series": series.round(2).reset_index()}
+def overview(dataset: Dataset) -> Outputs:
+    """The tables "columns" and "series", and warnings about series that look wrong."""
+    series, tables = _series(dataset), {}
+    if columns := [column_table(*item) for item in dataset.tables.items()]:
+        tables["columns"] = pd.concat(columns, ignore_index=True)
+    if len(dataset.brood):
+        tables["series"] = series.round(2).reset_index()
     return Outputs(tables, [Note("warning", "data", text) for text in _concerns(dataset.brood, series)])
 
 

@@ -18,6 +18,9 @@ from nerka.tables.headers import header_key
 from nerka.tables.schema import Table
 from nerka.tables.settings import AmbiguityError, MissingColumnError, toml
 
+Chooser = Callable[[Dataset], list[str]]
+"""Gives the models that `nerka run` would fit by default."""
+
 _PURPOSES = {
     "brood": "Spawners and recruits by brood year.",
     "runs": "Spawners, harvest and ages by return year, from which the brood table is built.",
@@ -37,7 +40,7 @@ class _Entry:
     settings: dict[str, str] = field(default_factory=dict)
 
 
-def starter_config(files: Sequence[Path], folder: Path) -> str:
+def starter_config(files: Sequence[Path], folder: Path, choose_models: Chooser) -> str:
     """A commented config for these tables, as TOML, with paths relative to `folder`.
 
     Where a table can be read in several ways, the settings that would settle it are written as comments.
@@ -78,7 +81,10 @@ def starter_config(files: Sequence[Path], folder: Path) -> str:
             lines += _table_lines(role, entries[role], folder)
     if {"brood", "runs"} & set(entries):
         dataset, remarks = _load(entries)
-        lines += [*remarks, *_analysis_lines(dataset, "escapement" in entries or "runs" in entries)]
+        lines += [
+            *remarks,
+            *_analysis_lines(dataset, choose_models, "escapement" in entries or "runs" in entries),
+        ]
     return "\n".join(lines) + "\n"
 
 
@@ -178,27 +184,7 @@ def _load(entries: dict[str, _Entry]) -> tuple[Dataset | None, list[str]]:
     return dataset, [line for text in warnings[:12] for line in ["", *_comment(f"To check: {text}")]]
 
 
-def _models(dataset: Dataset) -> list[str]:
-    """The Atlas models that these tables can inform."""
-    populations = dataset.populations.loc[dataset.fitted].reindex(
-        columns=["region", "smax_pr", "smax_pr_sd", "smax_pr_cv"]
-    )
-    given = populations.notna()
-    several = len(populations) > 1
-    regions = given["region"].all() and populations["region"].nunique() > 1
-    habitat = (given["smax_pr"] & (given["smax_pr_sd"] | given["smax_pr_cv"])).all()
-    suits = {
-        "m1": True,
-        "m2a": several,
-        "m2b": regions,
-        "m3": habitat,
-        "m4a": habitat and several,
-        "m4b": habitat and regions,
-    }
-    return [name for name, suitable in suits.items() if suitable]
-
-
-def _analysis_lines(dataset: Dataset | None, status: bool) -> list[str]:
+def _analysis_lines(dataset: Dataset | None, choose_models: Chooser, status: bool) -> list[str]:
     lines = ["", "[select]"]
     if dataset:
         years = dataset.brood["brood_year"]
@@ -213,7 +199,7 @@ def _analysis_lines(dataset: Dataset | None, status: bool) -> list[str]:
         "# m1 fits each population alone, m2a shares productivity among them, and m2b within regions.",
         "# m3, m4a and m4b do the same with a habitat prior on capacity, which every population must have:",
         "# smax_pr, and smax_pr_sd or smax_pr_cv, in a populations table.",
-        f"models = {toml(_models(dataset))}"
+        f"models = {toml(choose_models(dataset))}"
         if dataset
         else '# models = ["m1"]  # by default, all that the tables allow',
         "# draws = 1000  # for each chain",

@@ -1,11 +1,19 @@
-"""The registry of models: one module a family."""
+"""The registry of models: one package a family."""
 
-from nerka.models.atlas import model as atlas
+from nerka.models.atlas.model import ATLAS
 from nerka.models.base import Model
-from nerka.models.fertilization import model as maxwell
-from nerka.models.korman import model as korman
-from nerka.models.m5 import model as extended
+from nerka.models.fertilization.model import FERTILIZATION
+from nerka.models.korman.model import Korman
+from nerka.models.m5.model import M5, M5AR1, M5Drift
 
 MODELS: dict[str, Model] = {
-    model.name: model for family in (atlas, korman, maxwell, extended) for model in family.MODELS
+    model.name: model
+    for model in (
+        *ATLAS,
+        Korman(),
+        *FERTILIZATION.values(),
+        M5(),
+        M5AR1(),
+        M5Drift(),
+    )
 }

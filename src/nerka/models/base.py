@@ -10,11 +10,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from nerka.biology.curves import RICKER, Curve
+from nerka.biology.life_cycle import Dynamics
+from nerka.biology.productivity import Productivity
 from nerka.common.arrays import Floats, Ints, Mask
+from nerka.common.files import digest
 from nerka.common.outputs import Note
 from nerka.config import Config
 from nerka.engines.base import Point, StanData, Tuning
-from nerka.inputs.dataset import Dataset
+from nerka.inputs.dataset import Dataset, Need
 from nerka.posterior.draws import flat
 
 
@@ -49,6 +53,18 @@ class Problem:
         """ln(R/S)."""
         return np.asarray(np.log(self.rows["recruits"].to_numpy(float) / self.spawners))
 
+    @cached_property
+    def years(self) -> Ints:
+        """Each row's brood year."""
+        return np.asarray(self.rows["brood_year"], dtype=np.intp)
+
+    @cached_property
+    def digest(self) -> str:
+        """A hash of it all."""
+        return digest(
+            [self.rows.to_dict("list"), self.populations.reset_index().to_dict("list"), self.priors]
+        )
+
     @property
     def everything(self) -> Mask:
         """A mask that keeps every row."""
@@ -64,11 +80,31 @@ class Description:
     citations: list[str]
 
 
+@dataclass(frozen=True)
+class Effect:
+    """A covariate's term in a curve's height or slope: (sample, population) draws times each row's value."""
+
+    draws: Floats
+    values: Floats
+    on_slope: bool = False
+
+
+def law(prior: Mapping[str, float]) -> str:
+    """A normal or gamma prior, as text."""
+    form = "Gamma(shape {shape:g}, rate {rate:g})" if "rate" in prior else "Normal({mean:g}, {sd:g})"
+    return form.format(**prior)
+
+
 class Model(ABC):
-    """A Ricker model whose Stan program is stan/NAME.stan."""
+    """A model whose Stan program is stan/NAME.stan, and stan/equations/NAME.stan in plain form."""
 
     name: str
     title: str
+    curve: Curve = RICKER
+    needs: tuple[Need, ...] = ("broods",)
+    """The tables that it is fitted to. `prepare` asks for any columns."""
+    residual_parameters: tuple[str, ...] = ()
+    """Those of `Dynamics` that it has beside sigma. With rho, sigma is the sd of AR(1) innovations."""
     independent: bool = False
     """Whether each population's posterior rests on its own rows alone."""
     time_series: bool = False
@@ -76,9 +112,13 @@ class Model(ABC):
     warmup: int = 500
     """The default. Under 150 iterations, the metric stays as `tuning` gives it."""
 
+    def suits(self, dataset: Dataset, config: Config) -> bool:
+        """Whether it is among the default models for these data, provided that it can be prepared."""
+        return False
+
     @abstractmethod
     def prepare(self, dataset: Dataset, config: Config) -> Problem:
-        """Gather the inputs, or raise InputError naming what is missing."""
+        """Gather the inputs, or raise MissingInputError naming what is missing."""
 
     @abstractmethod
     def stan_data(self, problem: Problem, train: Mask) -> StanData:
@@ -103,10 +143,18 @@ class Model(ABC):
         """The posterior under its public names, with dimensions (chain, draw, ...).
 
         It has log_alpha, beta and sigma by population. Variables that have no population dimension are
-        hyperparameters. A variable named rho makes sigma the sd of AR(1) innovations.
+        hyperparameters.
         """
 
-    def predictive(
+    def broods(self, problem: Problem, posterior: xr.Dataset) -> Problem:
+        """The broods that the curve is fitted to: the problem's own rows, or estimates if they are latent."""
+        return problem
+
+    def effects(self, problem: Problem, posterior: xr.Dataset) -> list[Effect]:
+        """The terms by which a brood's curve differs from the one that benchmarks describe."""
+        return []
+
+    def row_distribution(
         self, problem: Problem, posterior: xr.Dataset, target: Ints, given: Mask
     ) -> tuple[Floats, Floats]:
         """The mean and sd of each target row's normal y, as (sample, target) arrays.
@@ -115,13 +163,41 @@ class Model(ABC):
         """
         group = problem.group[target]
         a, b, sigma = (flat(posterior[name])[:, group] for name in ("log_alpha", "beta", "sigma"))
-        return a - b * problem.spawners[target], sigma
+        for effect in self.effects(problem, posterior):
+            (b if effect.on_slope else a)[:] += effect.draws[:, group] * effect.values[target]
+        return self.curve.log_rate(a, b, problem.spawners[target]), sigma
+
+    def dynamics(self, draws: xr.Dataset) -> Dynamics:
+        """The (sample, population) parameters that simulation and projection run on."""
+        like, own = draws["log_alpha"], ("log_alpha", "beta", "sigma", *self.residual_parameters)
+        found = (draws[name] if name in own else xr.DataArray(0.0) for name in Dynamics.__annotations__)
+        return Dynamics(*(flat(x.broadcast_like(like).transpose(*like.dims)) for x in found))
+
+    def height(self, draws: xr.Dataset, config: Config) -> Floats:
+        """The (sample, population) a of the benchmarks. The mean curve adds half the stationary variance."""
+        if config.benchmarks.curve == "median":
+            return flat(draws["log_alpha"])
+        return np.asarray(flat(draws["log_alpha"]) + self.dynamics(draws).stationary_sd ** 2 / 2)
+
+    def with_benchmarks(self, draws: xr.Dataset, config: Config) -> xr.Dataset:
+        """Add alpha and the benchmarks."""
+        like = draws["log_alpha"]
+        with np.errstate(over="ignore"):
+            found = {"alpha": np.exp(like.values)}
+        found |= self.curve.benchmarks(
+            self.height(draws, config), flat(draws["beta"]), config.benchmarks.umsy
+        )
+        return draws.assign({name: (like.dims, x.reshape(like.shape)) for name, x in found.items()})
+
+    def new_productivity(self, posterior: xr.Dataset) -> Productivity | None:
+        """The distribution of a new population's log_alpha, in an unknown region. None if it has none."""
+        return None
 
     def derive(self, problem: Problem, posterior: xr.Dataset, config: Config) -> xr.Dataset:
         """The model's own derived quantities, beyond the usual benchmarks. They need no refit."""
         return xr.Dataset()
 
-    def predict(
+    def predict_unfitted(
         self,
         problem: Problem,
         posterior: xr.Dataset,
@@ -129,17 +205,17 @@ class Model(ABC):
         config: Config,
         rng: np.random.Generator,
     ) -> xr.Dataset | None:
-        """Draw log_alpha, beta and sigma for `others`, rows of the populations table with no brood data.
+        """Draw the curve's and the residuals' parameters for `others`, populations with no brood data.
 
         beta is NaN where nothing informs it. A model with no hyper-distribution gives None.
         """
         return None
 
-    def check(self, problem: Problem) -> list[Note]:
+    def input_warnings(self, problem: Problem) -> list[Note]:
         """What looks wrong before sampling."""
         return []
 
-    def review(self, problem: Problem, posterior: xr.Dataset) -> list[Note]:
+    def posterior_warnings(self, problem: Problem, posterior: xr.Dataset) -> list[Note]:
         """What looks wrong in the posterior, such as a bound that cuts it off."""
         return []
 

@@ -1,20 +1,19 @@
 """Fit a model until it converges, reusing earlier draws where nothing has changed."""
 
-import zipfile
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from nerka.common.arrays import derive_seed, generator
-from nerka.common.files import atomic, digest
+from nerka.common.cache import Entry
 from nerka.common.workspace import Workspace
 from nerka.config.fit import Sampler
 from nerka.engines import get_engine
 from nerka.engines.base import Draws, Point, Settings, Tuning, program
+from nerka.engines.retry import Attempt, more_careful, until_good
 from nerka.models import MODELS
 from nerka.models.base import Model, Problem
 from nerka.posterior import convergence
@@ -47,25 +46,18 @@ class Fit:
     reused: bool = False
 
 
-def _save(draws: Draws, path: Path) -> None:
-    arrays = {f"values/{k}": x for k, x in draws.values.items()}
-    arrays |= {f"stats/{k}": x for k, x in draws.stats.items()} | vars(draws.tuning)
-    with atomic(path) as scratch, scratch.open("wb") as file:
-        np.savez(file, allow_pickle=False, cpu_seconds=draws.cpu_seconds, **arrays)
-
-
-def _load(path: Path) -> Draws | None:
-    """Cached draws, or None when they are missing or damaged."""
-    try:
-        with path.open("rb") as file, np.load(file) as saved:
-            values, stats = (
-                {k.removeprefix(part): saved[k] for k in saved if k.startswith(part)}
-                for part in ("values/", "stats/")
-            )
-            tuning = Tuning(float(saved["step_size"]), saved["inv_metric"])
-            return Draws(values, stats, tuning, float(saved["cpu_seconds"]))
-    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
-        return None
+def _cached(entry: Entry, sample: Callable[[], Draws]) -> tuple[Draws, bool]:
+    """The draws, and whether they were kept from before."""
+    if kept := entry.recall():
+        values, stats = (
+            {k.removeprefix(part): x for k, x in kept.items() if k.startswith(part)}
+            for part in ("values/", "stats/")
+        )
+        return Draws(values, stats, Tuning(kept["step_size"], kept["inv_metric"]), kept["cpu_seconds"]), True
+    draws = sample()
+    arrays = {f"{part}/{k}": x for part in ("values", "stats") for k, x in getattr(draws, part).items()}
+    entry.keep(arrays | vars(draws.tuning) | {"cpu_seconds": draws.cpu_seconds})
+    return draws, False
 
 
 def _thin(draws: Draws, step: int) -> Draws:
@@ -78,60 +70,55 @@ def _thin(draws: Draws, step: int) -> Draws:
     return replace(draws, values={name: x[:, ::step].copy() for name, x in draws.values.items()}, stats=stats)
 
 
-def _more_careful(settings: Settings, diverged: bool, mixed: bool) -> Settings:
-    """Smaller steps after divergences, and longer chains after slow mixing."""
-    if diverged:
-        accept = round(1 - (1 - settings.target_accept) / 4, 6)
-        settings = replace(settings, target_accept=min(accept, 0.999999), max_depth=12)
-    return replace(settings, warmup=2 * settings.warmup, draws=settings.draws * (1 if mixed else 2))
-
-
 def fit_model(
     problem: Problem,
     sampler: Sampler,
     seed: int,
     workspace: Workspace | None = None,
     derive: Callable[[xr.Dataset], xr.Dataset] = lambda posterior: posterior,
+    mixed: Callable[[pd.DataFrame], bool] = convergence.mixed,
 ) -> Fit:
     """Sample, and try again more carefully until the bar is met or `sampler.retries` is spent.
 
-    The bar applies to every quantity that `derive` gives. Without a workspace nothing is cached.
+    `mixed` judges every quantity that `derive` gives. Without a workspace nothing is cached.
     """
     model, code, engine = MODELS[problem.model], program(problem.model), get_engine(sampler.engine)
     data = model.stan_data(problem, problem.everything)
-    jobs = workspace.jobs if workspace else 1
-    warmup = sampler.warmup or model.warmup
-    settings = Settings(seed, sampler.chains, warmup, sampler.draws, sampler.target_accept)
+    jobs, folder = (workspace.jobs, workspace.cache) if workspace else (1, None)
     attempts: list[dict[str, float]] = []
-    while True:
-        purpose = (seed, model.name, len(attempts))
+
+    def attempt(settings: Settings, number: int) -> Attempt[Fit]:
+        purpose = (seed, model.name, number)
         rng = generator(*purpose, "start")
         inits = tuple(point for _ in range(sampler.chains) if (point := model.start(data, rng)))
         settings = replace(
             settings, seed=derive_seed(*purpose), inits=inits or None, tuning=model.tuning(data)
         )
         thin = -(-settings.draws // max(sampler.draws, _MOST_KEPT))
-        key = digest([code.digest, engine.version, data, asdict(settings), thin])
-        path = workspace.cache / "fits" / f"{model.name}-{key[:24]}.npz" if workspace else None
-        draws = cached = _load(path) if path else None
-        if draws is None:
-            draws = _thin(engine.sample(code, data, replace(settings, threads=jobs)), thin)
-            if path:
-                _save(draws, path)
+        entry = Entry(
+            folder, f"fits/{model.name}", [code.digest, engine.version, data, asdict(settings), thin]
+        )
+        draws, reused = _cached(
+            entry, lambda: _thin(engine.sample(code, data, replace(settings, threads=jobs)), thin)
+        )
         posterior = model.label(problem, data, draws.values, generator(*purpose, "label"))
         mixing = mixing_table(derive(posterior), jobs)
         attempts.append(
             {name: getattr(settings, name) for name in ("chains", "warmup", "draws", "target_accept")}
             | {"thin": thin, "divergences": draws.divergences, "cpu_seconds": draws.cpu_seconds}
         )
-        mixed = convergence.mixed(mixing)
-        if (mixed and not draws.divergences) or len(attempts) > sampler.retries:
-            break
-        settings = _more_careful(settings, draws.divergences > 0, mixed)
-        if sampler.warmup is None:
-            settings = replace(settings, warmup=max(settings.warmup, Model.warmup))
-    stats = xr.Dataset(
-        {name: (("chain", "draw"), x > 0 if name == "diverging" else x) for name, x in draws.stats.items()},
-        coords={name: posterior[name] for name in ("chain", "draw")},
+        stats = xr.Dataset(
+            {k: (("chain", "draw"), x > 0 if k == "diverging" else x) for k, x in draws.stats.items()},
+            coords={name: posterior[name] for name in ("chain", "draw")},
+        )
+        fit = Fit(problem, entry.key, posterior, stats, mixing, draws.tuning, draws.last(), attempts, reused)
+        return Attempt(fit, draws.divergences > 0, mixed(mixing))
+
+    def change(settings: Settings, last: Attempt[Fit]) -> Settings:
+        settings = more_careful(settings, last)
+        return replace(settings, warmup=max(settings.warmup, 0 if sampler.warmup else Model.warmup))
+
+    first = Settings(
+        seed, sampler.chains, sampler.warmup or model.warmup, sampler.draws, sampler.target_accept
     )
-    return Fit(problem, key, posterior, stats, mixing, draws.tuning, draws.last(), attempts, bool(cached))
+    return until_good(attempt, first, sampler.retries, change)[0].result

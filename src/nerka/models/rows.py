@@ -1,30 +1,59 @@
-"""The pointwise log-likelihood and replicates, computed from the draws when they are asked for."""
+"""What a fit predicts for its rows, y = ln(R/S): computed from the draws, a block of rows at a time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
+from scipy import special
 
-from nerka.common.arrays import generator
-from nerka.models import MODELS
-from nerka.models.base import Problem
+from nerka.common.arrays import Floats, Ints, Mask
+from nerka.models.base import Model, Problem
+from nerka.posterior.draws import samples
 
-_BLOCK = 500
+_BLOCK = 400_000  # draws times rows, held at once
 
 
-def with_replicates(problem: Problem, posterior: xr.Dataset, seed: int) -> dict[str, xr.Dataset]:
-    """ArviZ groups for y = ln(R/S). A time-series model's rows are conditional on all the others."""
-    size = len(problem.rows)
-    shape = (posterior.sizes["chain"], posterior.sizes["draw"], size)
-    log_likelihood, replicates = (np.empty((shape[0] * shape[1], size)) for _ in range(2))
-    rng = generator(seed, problem.model, "replicates")
-    for start in range(0, size, _BLOCK):
-        rows = np.arange(start, min(start + _BLOCK, size))
-        mean, sd = MODELS[problem.model].predictive(problem, posterior, rows, problem.everything)
-        log_likelihood[:, rows] = -0.5 * ((problem.y[rows] - mean) / sd) ** 2 - np.log(
-            sd * np.sqrt(2 * np.pi)
-        )
-        replicates[:, rows] = rng.normal(mean, sd)
+@dataclass(frozen=True)
+class Block:
+    """Some rows, their observed y, and its normal distribution as (sample, row) arrays."""
+
+    rows: Ints
+    y: Floats
+    mean: Floats
+    sd: Floats
+
+    def log_density(self) -> Floats:
+        """At the observed y."""
+        z = (self.y - self.mean) / self.sd
+        return np.asarray(-0.5 * z * z - np.log(self.sd * np.sqrt(2 * np.pi)))
+
+    def below(self) -> Floats:
+        """The chance of a y under the observed one."""
+        return np.asarray(special.ndtr((self.y - self.mean) / self.sd))
+
+
+def blocks(
+    model: Model, problem: Problem, posterior: xr.Dataset, given: Mask, target: Ints | None = None
+) -> Iterator[Block]:
+    """The target rows, by default all, each conditional on the other `given` rows."""
+    target = np.arange(len(problem.rows)) if target is None else target
+    step = max(1, _BLOCK // samples(posterior))
+    for rows in np.split(target, range(step, len(target), step)):
+        yield Block(rows, problem.y[rows], *model.row_distribution(problem, posterior, rows, given))
+
+
+def arviz_groups(
+    model: Model, problem: Problem, posterior: xr.Dataset, rng: np.random.Generator
+) -> dict[str, xr.Dataset]:
+    """The pointwise log-likelihood, replicates and data. A row is conditional on all the others."""
+    shape = (posterior.sizes["chain"], posterior.sizes["draw"], len(problem.rows))
+    log_likelihood, replicates = np.empty((2, samples(posterior), shape[2]))
+    for block in blocks(model, problem, posterior, problem.everything):
+        log_likelihood[:, block.rows] = block.log_density()
+        replicates[:, block.rows] = rng.normal(block.mean, block.sd)
     observed = {
-        "observation": np.arange(size),
+        "observation": np.arange(shape[2]),
         "population": ("observation", problem.rows["population"].to_numpy(object)),
         "brood_year": ("observation", problem.rows["brood_year"].to_numpy(int)),
     }

@@ -7,12 +7,13 @@ from typing import Any, TypedDict
 
 import loky
 
+from nerka.analyses.base import Stage
 from nerka.common import pool
 from nerka.common.errors import InputError
 from nerka.common.workspace import Progress, Workspace, silent
 from nerka.config.load import Source, load_configs
-from nerka.pipeline.plan import Plan, Stage, make_plan, sources
-from nerka.pipeline.provenance import fingerprint
+from nerka.pipeline.plan import Plan, make_plan
+from nerka.pipeline.provenance import fingerprint, sources
 from nerka.pipeline.steps import analyse
 from nerka.results.folder import Folder, intact
 from nerka.results.run import BASE, Run
@@ -48,7 +49,8 @@ def plan_all(source: Source, stages: Collection[Stage], options: Options) -> dic
         try:
             plans[name] = make_plan(variant, set(stages) - {Stage.REPORT, Stage.SIMULATE} or {Stage.BROOD})
         except InputError as error:
-            raise InputError(f"[variants.{name}]: {error}") from None
+            error.args = (f"[variants.{name}]: {error}",)
+            raise
     return plans
 
 
@@ -66,7 +68,7 @@ def execute(source: Source, stages: set[Stage], options: Options) -> Run:
     plans = plan_all(source, stages, options)
     if scheduler := options.get("scheduler"):
         pool.check_scheduler(scheduler)
-    configs = {name: plan.config for name, plan in plans.items()}
+    configs = {name: plan.inputs.config for name, plan in plans.items()}
     inputs = [table.path for config in configs.values() for _, table in sources(config) if table.path]
     folder = Folder(Path(options.get("out") or _default_folder(source)).expanduser())
     folder.protect(inputs)
@@ -82,8 +84,8 @@ def execute(source: Source, stages: set[Stage], options: Options) -> Run:
             if whole and stages <= done | {Stage.BROOD}:  # every run writes the brood table
                 workspace.progress("Nothing has changed, so the results are reused", 1, 1)
                 return folder.settle()
-            stages = stages | done
-            plans = plan_all(source, stages, options)
+            if done - stages:
+                plans = plan_all(source, stages := stages | done, options)
         folder.begin()
         draft = analyse(plans.pop(BASE), plans, folder.draft, workspace)
         finished = datetime.now(UTC).isoformat(timespec="seconds")

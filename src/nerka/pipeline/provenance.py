@@ -1,13 +1,25 @@
 """Hashes of what a run's results depend on."""
 
+from collections.abc import Iterator
 from pathlib import Path
+
+from pydantic import BaseModel
 
 from nerka import tables
 from nerka.common.bundled import bundled
 from nerka.common.files import digest, file_digest
 from nerka.config import Config
-from nerka.pipeline.plan import sources
+from nerka.config.data import TableSource
 from nerka.results.draft import library_versions
+
+
+def sources(value: object, key: str = "") -> Iterator[tuple[str, TableSource]]:
+    """Every table that a config names, with its key."""
+    if isinstance(value, TableSource):
+        yield key, value
+    elif isinstance(value, BaseModel):
+        for name, inner in value:
+            yield from sources(inner, f"{key}.{name}".lstrip("."))
 
 
 def data_digests(config: Config) -> dict[str, str | None]:

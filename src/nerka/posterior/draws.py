@@ -25,3 +25,8 @@ def by_population(names: pd.Index, **variables: Floats) -> xr.Dataset:
             "population": np.array(list(names), dtype=object),
         },
     )
+
+
+def samples(draws: xr.Dataset) -> int:
+    """The number of draws in all chains."""
+    return draws.sizes["chain"] * draws.sizes["draw"]

@@ -1,9 +1,11 @@
 """The stacked posterior: a mixture of the models' draws."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
+from numpy.random import Generator
 
 from nerka.common.arrays import Floats, Ints
 from nerka.posterior.draws import flat
@@ -17,31 +19,33 @@ def apportion(weights: Floats, total: int) -> Ints:
     return counts
 
 
-def mix(
-    read: Callable[[str], xr.Dataset | None],
-    weights: Mapping[str, float],
-    shape: tuple[int, int],
-    rng: np.random.Generator,
-) -> xr.Dataset | None:
-    """Mix the by-population variables that all models share, into (chain, draw) draws.
+@dataclass(frozen=True)
+class Mixture:
+    """The samples that each model gives, and their (chain, draw) order. A draw comes whole from one model."""
 
-    A draw comes whole from one model. Models that `read` gives nothing for are left out, and the rest
-    share their weight; equally, if they have none of their own.
-    """
-    names = [name for name in sorted(weights) if read(name) is not None]
-    if not names:
-        return None
-    counts = apportion(np.array([weights[name] for name in names]) + 1e-12, shape[0] * shape[1])
-    parts = []
-    for name, number in zip(names, counts, strict=True):
-        posterior = read(name)
-        assert posterior is not None
-        size = posterior.sizes["chain"] * posterior.sizes["draw"]
-        chosen = np.resize(rng.permutation(size), number)
-        parts.append({k: flat(x)[chosen] for k, x in posterior.items() if "population" in x.dims})
-    assert posterior is not None
-    order = rng.permutation(counts.sum()).reshape(shape)
-    shared = [k for k in parts[-1] if all(k in part for part in parts)]
-    mixed = xr.Dataset({k: (posterior[k].dims, np.concatenate([p[k] for p in parts])[order]) for k in shared})
-    labels = {dim: posterior[dim].values for dim in mixed.dims if dim in posterior.coords}
-    return mixed.assign_coords(labels | {"chain": np.arange(shape[0]), "draw": np.arange(shape[1])})
+    picks: dict[str, Ints]
+    order: Ints
+
+    @classmethod
+    def of(
+        cls, weights: Mapping[str, float], sizes: Mapping[str, int], shape: Sequence[int], rng: Generator
+    ) -> "Mixture":
+        """The models that have a size share all the weight; equally, if they have none of their own."""
+        names = sorted(sizes)
+        counts = apportion(np.array([weights[name] for name in names]) + 1e-12, shape[0] * shape[1])
+        picks = {k: np.resize(rng.permutation(sizes[k]), n) for k, n in zip(names, counts, strict=True)}
+        return cls(picks, rng.permutation(counts.sum()).reshape(shape))
+
+    def mix(self, draws: Mapping[str, xr.Dataset]) -> xr.Dataset:
+        """Mix the by-population variables that all the models share."""
+        parts = []
+        for name, chosen in self.picks.items():
+            last = draws[name]
+            parts.append({k: flat(x)[chosen] for k, x in last.items() if "population" in x.dims})
+        shared = [k for k in parts[-1] if all(k in part for part in parts)]
+        mixed = xr.Dataset(
+            {k: (last[k].dims, np.concatenate([p[k] for p in parts])[self.order]) for k in shared}
+        )
+        labels = {dim: last[dim].values for dim in mixed.dims if dim in last.coords}
+        chain, draw = map(np.arange, self.order.shape)
+        return mixed.assign_coords(labels | {"chain": chain, "draw": draw})

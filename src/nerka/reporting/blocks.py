@@ -6,7 +6,9 @@ To add a section, put a module in reporting/sections/ with an `ORDER` and a func
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -70,3 +72,16 @@ class Section:
     title: str
     blocks: Sequence[Block]
     findings: Sequence[str] = ()
+
+
+def paged(
+    name: str, plot: Callable[..., Figure], names: Sequence[str], most: int, caption: str
+) -> list[Block]:
+    """A figure with a row or panel for each of the populations, cut into even pages of at most `most`."""
+    pages = np.array_split(np.array(names, dtype=object), -(-len(names) // most)) if len(names) else []
+    if len(pages) == 1:
+        return [Picture(name, partial(plot, populations=list(names)), caption)]
+    return [
+        Picture(f"{name}-{n}", partial(plot, populations=list(page)), f"{caption} Part {n} of {len(pages)}.")
+        for n, page in enumerate(pages, 1)
+    ]

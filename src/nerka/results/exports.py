@@ -7,11 +7,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from nerka.common.errors import InputError, listing, suggest
+from nerka.common.errors import InputError, listing, require_among
 from nerka.common.files import atomic, plain, write_json
 from nerka.results import files
 from nerka.results.folder import EXPORTS
-from nerka.results.run import Run, groups_of
+from nerka.results.run import Run, groups_of, known_model
 
 Writers = Iterator[tuple[str, Callable[[Path], None]]]
 
@@ -118,13 +118,9 @@ _FORMATS = {"csv": _csv, "xlsx": _xlsx, "json": _json, "netcdf": _netcdf, "draws
 
 def export(run: Run, format: str, out: str | Path | None, models: list[str] | None) -> list[Path]:
     """Write each file whole or not at all."""
-    if format not in _FORMATS:
-        raise InputError(
-            f"There is no format '{format}'.{suggest(format, _FORMATS)} Choose from {listing(_FORMATS)}."
-        )
+    require_among(format, _FORMATS, f"There is no format '{format}'")
     for model in models or []:
-        if model not in run.posteriors:
-            raise InputError(f"{run.path} has no model '{model}'. It has {listing(run.posteriors, 20)}.")
+        known_model(run, model)
     folder = Path(out).expanduser() if out else run.path / EXPORTS
     writers = dict(_FORMATS[format](run, models or run.posteriors))
     if out and (taken := [name for name in writers if (folder / name).exists()]):

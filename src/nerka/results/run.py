@@ -7,10 +7,12 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from nerka.common.errors import InputError, listing
+from nerka.common.arrays import generator
+from nerka.common.errors import InputError, listing, require_among
 from nerka.config import Config
+from nerka.models import MODELS
 from nerka.models.base import Problem
-from nerka.models.rows import with_replicates
+from nerka.models.rows import arviz_groups
 from nerka.results import files
 
 STACKED = "stacked"
@@ -86,9 +88,7 @@ class Run:
         return path
 
     def _netcdf(self, model: str) -> Path:
-        if model not in self.posteriors:
-            raise InputError(f"{self.path} has no model '{model}'. It has {listing(self.posteriors, 20)}.")
-        return self._file(f"{model}/posterior.nc")
+        return self._file(f"{known_model(self, model)}/posterior.nc")
 
 
 def open_run(path: str | Path) -> Run:
@@ -116,6 +116,11 @@ def open_run(path: str | Path) -> Run:
     return Run(path, manifest)
 
 
+def known_model(run: Run, model: str) -> str:
+    """Return `model`, or raise InputError unless the run has its posterior."""
+    return require_among(model, run.posteriors, f"{run.path} has no model '{model}'")
+
+
 def variants_of(run: Run) -> dict[str, Run]:
     """The run itself, as "base", and each of its variants; or nothing if it has no variants."""
     variants = {name: open_run(run.path / folder) for name, folder in run.manifest["variants"].items()}
@@ -129,8 +134,9 @@ def groups_of(run: Run, model: str) -> dict[str, xr.Dataset]:
         groups["predictions"] = predictions
     if model == STACKED:
         return groups
-    groups["sample_stats"] = sample_stats_of(run, model)
-    return groups | with_replicates(problem_of(run, model), groups["posterior"], run.manifest["seed"])
+    groups["sample_stats"] = draws_of(run, model, "sample_stats") or xr.Dataset()
+    rng = generator(run.manifest["seed"], model, "replicates")
+    return groups | arviz_groups(MODELS[model], problem_of(run, model), groups["posterior"], rng)
 
 
 def config_of(run: Run) -> Config:
@@ -145,6 +151,6 @@ def problem_of(run: Run, model: str) -> Problem:
     return Problem(model, pd.DataFrame(saved["rows"]), populations, saved["priors"])
 
 
-def sample_stats_of(run: Run, model: str) -> xr.Dataset:
-    """The sampler's statistics for a fitted model."""
-    return files.read_group(run._netcdf(model), "sample_stats") or xr.Dataset()
+def draws_of(run: Run, model: str, group: str) -> xr.Dataset | None:
+    """A group of a model's posterior.nc: "posterior", "predictions" or "sample_stats"."""
+    return files.read_group(run._netcdf(model), group)

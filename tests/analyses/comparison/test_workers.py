@@ -105,7 +105,7 @@ def test_an_unreachable_scheduler_is_named(capfd, form):
 KILLED = """
 import pickle, sys, time
 from pathlib import Path
-from nerka.comparison import compare_fits
+from nerka.analyses.comparison import compare_fits
 from nerka.workspace import Workspace
 
 def stall(label, done, total):

@@ -1,24 +1,18 @@
 """Smax by each of capacity.methods, side by side."""
 
-from dataclasses import dataclass, field
-
 import numpy as np
 import pandas as pd
 
+from nerka.analyses.base import Analysis, Inputs, Results, Stage
 from nerka.analyses.capacity import sensitivity
 from nerka.analyses.capacity.series import fit_series, read_series
 from nerka.common.errors import InputError
 from nerka.common.outputs import Outputs
-from nerka.common.workspace import Workspace
 from nerka.config import Config
 from nerka.inputs.dataset import Dataset
-from nerka.inputs.lakes import bodtker, shortreed
-from nerka.inputs.lakes.calibration import Calibration, range_notes, read_calibration
-from nerka.inputs.lakes.regression import calibrate
+from nerka.inputs.lakes.estimates import Lakes
 from nerka.inputs.lakes.ricker import Posterior
-from nerka.inputs.lakes.survey import Survey, read_survey
 from nerka.inputs.lakes.terms import LAKE_UNITS, QUANTILES, TITLES, UNITS, precision
-from nerka.results.run import Run
 
 _PER_HECTARE = [f"{name}_per_ha" for name in QUANTILES]
 _COLUMNS = [
@@ -29,74 +23,39 @@ _COLUMNS = [
 _AS_COUNTED = "spawners as in the brood table"
 
 
-@dataclass
-class _Inputs:
-    """Everything that can be had without sampling."""
-
-    survey: Survey = field(default_factory=lambda: Survey({}, pd.Series(dtype=float), Outputs()))
-    habitats: dict[str, bodtker.Habitat] = field(default_factory=dict)
-    calibration: Calibration | None = None
-    series: dict[str, pd.DataFrame] = field(default_factory=dict)
-    posteriors: dict[str, dict[str, Posterior]] = field(default_factory=dict)
-    outputs: Outputs = field(default_factory=Outputs)
+Series = dict[str, tuple[pd.DataFrame, dict[str, Posterior]]]
+"""By method, the broods and each population's posterior."""
 
 
-def require(config: Config) -> None:
-    """Raise InputError unless the config asks for some estimate of capacity."""
-    if not config.data.lakes and not config.capacity.methods:
-        raise InputError(
-            'There is no capacity to estimate. Give a lakes table, as lakes = "lakes.csv" under [data], or a '
-            'brood table and methods = ["sr"] under [capacity].'
-        )
-
-
-def _read(dataset: Dataset, config: Config) -> _Inputs:
-    inputs, asked = _Inputs(), config.capacity.methods or []
-    if config.data.lakes:
-        inputs.survey = read_survey(config, dataset.populations.index)
-        inputs.outputs.add(inputs.survey.outputs)
+def prepare(inputs: Inputs) -> Series | None:
+    """Check the lakes and the calibration, and fit the broods, which takes no sampling."""
+    lakes, asked, series = inputs.dataset.lakes, inputs.config.capacity.methods or [], Series()
+    if lakes and "bodtker" in lakes.survey.rows:
+        _ = lakes.calibration
+    if lakes:
+        inputs.outputs.add(lakes.outputs)
     elif needy := [method for method in asked if method in LAKE_UNITS]:
         raise InputError(
             f'Method {needy[0]} needs a lakes table. Give it under [data], as lakes = "lakes.csv".'
         )
-    if "bodtker" in inputs.survey.rows:
-        inputs.habitats = bodtker.habitats(inputs.survey.rows["bodtker"])
-        inputs.calibration = read_calibration(config.capacity.calibration)
-        inputs.outputs.add(inputs.calibration.outputs)
-        inputs.outputs.notes += range_notes(inputs.calibration, inputs.habitats)
     for method in (method for method in asked if method not in LAKE_UNITS):
-        inputs.series[method], found = read_series(method, dataset, config)
-        inputs.posteriors[method], notes = fit_series(method, inputs.series[method])
+        rows, found = read_series(method, inputs.dataset, inputs.config)
+        posteriors, notes = fit_series(method, rows)
+        series[method] = rows, posteriors
         inputs.outputs.add(found)
         inputs.outputs.notes += notes
-    return inputs
+    return series if series or (lakes and lakes.survey.rows) else None
 
 
-def _unsaid(outputs: Outputs, dataset: Dataset) -> Outputs:
-    """Leave out what was said already, when the lakes were read for their priors."""
-    notes, dropped = set(dataset.outputs.notes), set(dataset.outputs.dropped)
-    return Outputs(
-        outputs.tables,
-        [note for note in outputs.notes if note not in notes],
-        [row for row in outputs.dropped if row not in dropped],
-    )
-
-
-def check(dataset: Dataset, config: Config) -> Outputs:
-    """Read the lakes, the calibration and the broods."""
-    return _unsaid(_read(dataset, config).outputs, dataset)
-
-
-def _bodtker(inputs: _Inputs, calibration: Calibration, config: Config, outputs: Outputs) -> pd.DataFrame:
-    equation, fitted = calibrate(calibration, config)
+def _bodtker(lakes: Lakes, outputs: Outputs) -> pd.DataFrame:
+    (equation, fitted), habitats, calibration = lakes.equation, lakes.habitats, lakes.calibration
     outputs.add(fitted)
-    outputs.tables["capacity_survey"] = sensitivity.survey_value(inputs.habitats, equation, config.capacity)
-    outputs.tables["capacity_errors"] = sensitivity.error_cost(inputs.habitats, equation)
-    return bodtker.estimate(inputs.habitats, equation).assign(
+    outputs.tables["capacity_survey"] = sensitivity.survey_value(habitats, equation, lakes.config.capacity)
+    outputs.tables["capacity_errors"] = sensitivity.error_cost(habitats, equation)
+    return lakes.estimate("bodtker").assign(
         calibration="recovered" if calibration.recovered else "fitted",
         caution=[
-            "outside the calibrated range" if calibration.outside(h) else None
-            for h in inputs.habitats.values()
+            "outside the calibrated range" if calibration.outside(h) else None for h in habitats.values()
         ],
     )
 
@@ -124,28 +83,26 @@ def _side_by_side(estimates: dict[str, pd.DataFrame], area: pd.Series, config: C
     return table.astype({"broods": "Int64"}).sort_values("population", kind="stable", ignore_index=True)
 
 
-def _areas(survey: Survey, dataset: Dataset) -> pd.Series:
+def _areas(dataset: Dataset) -> pd.Series:
     """Hectares from the lakes table or, failing that, from the populations table."""
     listed = pd.to_numeric(dataset.populations.get("lake_area_ha", pd.Series(dtype=float)), errors="coerce")
-    return survey.area.combine_first(listed.where(listed > 0, np.nan).astype(float))
+    listed = listed.where(listed > 0, np.nan).astype(float)
+    return dataset.lakes.survey.area.combine_first(listed) if dataset.lakes else listed
 
 
-def compute(run: Run, dataset: Dataset, config: Config, workspace: Workspace) -> Outputs:
+def compute(series: Series, inputs: Inputs, _: Results) -> Outputs:
     """capacity.csv, and the tables behind it."""
-    inputs, outputs, estimates = _read(dataset, config), Outputs(), {}
-    if not inputs.survey.rows and not inputs.series:
-        return outputs
-    if "shortreed" in inputs.survey.rows:
-        estimates["shortreed"] = shortreed.estimate(inputs.survey.rows["shortreed"])
-    if inputs.calibration:
-        estimates["bodtker"] = _bodtker(inputs, inputs.calibration, config, outputs)
-    estimates |= {method: _ricker(fits) for method, fits in inputs.posteriors.items() if fits}
-    if inputs.series:
-        broods = pd.concat([rows.assign(method=method) for method, rows in inputs.series.items()])
+    outputs, estimates = Outputs(), {method: _ricker(fits) for method, (_, fits) in series.items() if fits}
+    if lakes := inputs.dataset.lakes:
+        for method in lakes.survey.rows:
+            estimates[method] = _bodtker(lakes, outputs) if method == "bodtker" else lakes.estimate(method)
+    if series:
+        broods = pd.concat([rows.assign(method=method) for method, (rows, _) in series.items()])
         outputs.tables["capacity_broods"] = broods[
             ["population", "method", "brood_year", "spawners", "offspring"]
         ]
-    outputs.tables = {
-        "capacity": _side_by_side(estimates, _areas(inputs.survey, dataset), config)
-    } | outputs.tables
-    return _unsaid(outputs, dataset)
+    outputs.tables["capacity"] = _side_by_side(estimates, _areas(inputs.dataset), inputs.config)
+    return outputs
+
+
+ANALYSIS = Analysis(Stage.CAPACITY, prepare, compute, posterior=False)

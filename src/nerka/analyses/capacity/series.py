@@ -8,11 +8,11 @@ from nerka.common.errors import InputError, count, listing, suggest
 from nerka.common.outputs import Dropped, Note, Outputs
 from nerka.config import Config
 from nerka.inputs.dataset import Dataset
-from nerka.inputs.lakes.checks import refuse
 from nerka.inputs.lakes.ricker import NoEstimateError, Posterior, smax_posterior
 from nerka.inputs.lakes.survey import selected
 from nerka.inputs.lakes.terms import TITLES
-from nerka.tables import match_names, name_key, read_brood
+from nerka.tables import name_key
+from nerka.tables.refusal import refuse
 from nerka.tables.schema import Table
 
 _COLUMNS = ["population", "brood_year", "spawners", "offspring"]
@@ -48,12 +48,12 @@ def _columns(table: Table, headers: list[str]) -> list[str]:
 
 
 def _juveniles(dataset: Dataset, config: Config, outputs: Outputs) -> pd.DataFrame:
-    """Read the table again, since a brood has its juveniles years before its recruits."""
+    """From the whole table, since a brood has its juveniles years before its recruits."""
     settings = config.capacity
     if not config.data.brood:
         raise InputError('Method "sj" reads its juveniles from a brood table. Give one as data.brood.')
     assert settings.juveniles
-    table = match_names(read_brood(config.data.brood, config.brood.min_returned), dataset.populations.index)
+    table = dataset.tables["brood"]
     frame = table.frame
     if isinstance(settings.juveniles, dict):
         spelt = _spellings(settings.juveniles, frame["population"].unique(), "juveniles")

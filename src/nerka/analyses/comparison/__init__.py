@@ -5,8 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from nerka.analyses.base import Analysis, Inputs, Results, Stage
 from nerka.analyses.comparison import notes, ranking, scoring, splits
-from nerka.common.errors import InputError, count, listing, suggest
+from nerka.common.errors import InputError, count, listing, require_among
 from nerka.common.outputs import Note, Outputs
 from nerka.common.workspace import Workspace
 from nerka.config import Config
@@ -31,22 +32,13 @@ def _common_rows(problems: Mapping[str, Problem]) -> pd.DataFrame:
     return problems[first].rows
 
 
-def _check_names(problems: Mapping[str, Problem], config: Config, dataset: Dataset | None) -> None:
+def _check_names(problems: Mapping[str, Problem], config: Config, dataset: Dataset) -> None:
     for name in config.compare.pair or ():
-        if name not in problems:
-            raise InputError(
-                f"compare.pair names '{name}', which is not fitted.{suggest(name, problems)} "
-                f"Add it to fit.models, or choose from {listing(problems, 20)}."
-            )
-    if dataset is not None:
-        columns = [ranking.LENGTH, *dataset.populations]
-        for name in config.compare.by or ():
-            if name not in columns:
-                raise InputError(
-                    f"compare.by names '{name}', which is not a column of "
-                    f"{dataset.labels.get('populations', 'a populations table (data.populations)')}."
-                    f"{suggest(name, columns)} Choose from {listing(columns, 20)}."
-                )
+        require_among(name, problems, f"compare.pair names '{name}', which is not fitted", "compare.pair")
+    label = dataset.labels.get("populations", "a populations table (data.populations)")
+    for name in config.compare.by or ():
+        problem = f"compare.by names '{name}', which is not a column of {label}"
+        require_among(name, [ranking.LENGTH, *dataset.populations], problem, "compare.by")
 
 
 def _nothing_to_score(rows: pd.DataFrame, config: Config) -> InputError:
@@ -63,12 +55,11 @@ def _nothing_to_score(rows: pd.DataFrame, config: Config) -> InputError:
     return InputError(f'compare.method = "{settings.method}" has nothing to score: {cause} "loo".')
 
 
-def check(problems: Mapping[str, Problem], config: Config, dataset: Dataset | None = None) -> Outputs:
+def prepare(inputs: Inputs) -> list[str]:
     """Refuse a comparison that cannot be made, before anything is sampled, and say what it will leave out."""
-    if not problems:
-        return Outputs()
+    problems, config = inputs.problems, inputs.config
     rows, method = _common_rows(problems), config.compare.method
-    _check_names(problems, config, dataset)
+    _check_names(problems, config, inputs.dataset)
     found = notes.fairness(list(problems), config)
     if method != "loo":
         if not (design := splits.design(rows, config.compare, config.seed)):
@@ -84,14 +75,12 @@ def check(problems: Mapping[str, Problem], config: Config, dataset: Dataset | No
                 f'Choose another method, such as "loo", or leave out {name}, which says: {why}'
             )
         found += notes.unscored(rows, design, config)
-    return Outputs(notes=found)
+    inputs.outputs.notes += found
+    return list(problems)
 
 
 def compare_fits(fits: Mapping[str, Fit], dataset: Dataset, config: Config, workspace: Workspace) -> Outputs:
-    """Score and weigh the fits. The table "compare" has one row a model. `check`'s notes are not repeated."""
-    problems = {name: fit.problem for name, fit in fits.items()}
-    _common_rows(problems)
-    _check_names(problems, config, dataset)
+    """Score and weigh the fits. The table "compare" has one row a model."""
     models, method = list(fits), config.compare.method
     scores = scoring.score(fits, config, workspace)
     outputs = Outputs(notes=notes.refused(scores.refused))
@@ -117,3 +106,13 @@ def compare_fits(fits: Mapping[str, Fit], dataset: Dataset, config: Config, work
         outputs.tables[f"{stem}_populations"] = ranking.by_population(contest, known, config.seed)
         outputs.tables[f"{stem}_groups"] = ranking.by_group(contest, known, config.seed)
     return outputs
+
+
+def compute(models: list[str], inputs: Inputs, results: Results) -> Outputs:
+    """Compare the prepared models."""
+    return compare_fits(
+        {k: results.fits[k] for k in models}, inputs.dataset, inputs.config, results.workspace
+    )
+
+
+ANALYSIS = Analysis(Stage.COMPARE, prepare, compute)

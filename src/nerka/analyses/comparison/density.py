@@ -8,24 +8,18 @@ from scipy import optimize, special
 
 from nerka.common.arrays import Floats, Ints, Mask
 from nerka.models.base import Model, Problem
+from nerka.models.rows import blocks
 
 PARAMETERS = ("log_alpha", "beta", "sigma")
 """What every model has for each population."""
-
-_BLOCK = 400_000  # values held at once
 
 
 def likelihoods(
     model: Model, problem: Problem, posterior: xr.Dataset, target: Ints, given: Mask
 ) -> Iterator[tuple[Floats, Floats]]:
     """Yield the log density and the distribution function at the observed y, by point and sample."""
-    step = max(1, _BLOCK // (posterior.sizes["chain"] * posterior.sizes["draw"]))
-    for start in range(0, len(target), step):
-        block = target[start : start + step]
-        mean, sd = model.predictive(problem, posterior, block, given)
-        z = (problem.y[block] - mean) / sd
-        log_density = -0.5 * z * z - np.log(sd * np.sqrt(2 * np.pi))
-        yield np.ascontiguousarray(log_density.T), special.ndtr(z).T
+    for block in blocks(model, problem, posterior, given, target):
+        yield np.ascontiguousarray(block.log_density().T), block.below().T
 
 
 def average(log_density: Floats, below: Floats, log_weights: Floats | None = None) -> Floats:

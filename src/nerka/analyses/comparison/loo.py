@@ -1,22 +1,26 @@
 """Leave-one-out scores from the full fit alone, by Pareto-smoothed importance sampling."""
 
+from importlib.metadata import version
+
 import numpy as np
 import pandas as pd
 
-from nerka.analyses.comparison import store
 from nerka.analyses.comparison.density import PARAMETERS, average, likelihoods
 from nerka.analyses.comparison.splits import FEWEST_TO_TRAIN
 from nerka.common.arrays import Ints
+from nerka.common.cache import Entry
 from nerka.common.workspace import Workspace
 from nerka.models import MODELS
 from nerka.models.fitting import Fit
 from nerka.posterior.arviz_api import psis
+from nerka.posterior.draws import samples
 
 _FEWEST_DRAWS = 300  # fewer have an ESS under 300·log10(300) = 743, and are always reported as unconverged
 
 
-def _samples(fit: Fit) -> int:
-    return fit.posterior.sizes["chain"] * fit.posterior.sizes["draw"]
+def cache_entry(workspace: Workspace, fit: Fit, *inputs: object) -> Entry:
+    """Where scores are kept. A fit's draws may rest on sums alone, but its scores rest on every row."""
+    return Entry(workspace.cache, f"scores/{fit.problem.model}", [fit.key, fit.problem.digest, *inputs])
 
 
 def doubtful(fit: Fit, scores: pd.DataFrame) -> Ints:
@@ -25,25 +29,25 @@ def doubtful(fit: Fit, scores: pd.DataFrame) -> Ints:
     So do the rows of a series of one or two pairs. Without one the line is free to go where the full fit has
     no draws, which k can miss. A fit too short to converge gets no refit: k would ask for hundreds.
     """
-    if _samples(fit) < _FEWEST_DRAWS:
+    if samples(fit.posterior) < _FEWEST_DRAWS:
         return np.array([], dtype=np.intp)
-    highest_k, group = np.clip(1 - 1 / np.log10(_samples(fit)), 0.5, 0.7), fit.problem.group
+    highest_k, group = np.clip(1 - 1 / np.log10(samples(fit.posterior)), 0.5, 0.7), fit.problem.group
     return np.flatnonzero((scores["pareto_k"] > highest_k) | (np.bincount(group)[group] <= FEWEST_TO_TRAIN))
 
 
 def importance_scores(fit: Fit, workspace: Workspace) -> pd.DataFrame:
     """elpd, pit and pareto_k for each row."""
-    path = store.folder(workspace, fit) / "psis.json"
-    if (scores := store.recall(path)) is None:
+    entry = cache_entry(workspace, fit, "psis", version("arviz"))
+    if (scores := entry.recall()) is None:
         problem, blocks = fit.problem, []
         ess = fit.mixing.loc[fit.mixing["quantity"].isin(PARAMETERS), "ess_bulk"].mean()
-        efficiency = float(np.clip(np.nan_to_num(ess) / _samples(fit), 0.01, 1))
+        efficiency = float(np.clip(np.nan_to_num(ess) / samples(fit.posterior), 0.01, 1))
         rows = np.arange(len(problem.rows))
         for density, below in likelihoods(
             MODELS[problem.model], problem, fit.posterior, rows, problem.everything
         ):
             log_weights, k = psis(density, efficiency)
             blocks.append([*average(density, below, log_weights), k])
-        scores = np.concatenate(blocks, axis=1).tolist()
-        store.keep(path, scores)
-    return pd.DataFrame(dict(zip(("elpd", "pit", "pareto_k"), scores, strict=True)))
+        scores = dict(zip(("elpd", "pit", "pareto_k"), np.concatenate(blocks, axis=1), strict=True))
+        entry.keep(scores)
+    return pd.DataFrame(scores)

@@ -11,6 +11,7 @@ from nerka.common.arrays import Floats, derive_seed, generator
 from nerka.common.errors import InputError, SamplingError
 from nerka.engines import get_engine
 from nerka.engines.base import Draws, Point, Program, Settings, StanData, Tuning
+from nerka.engines.retry import Attempt, until_good
 from nerka.models.base import Model, Problem
 from nerka.posterior.mixing import ess_bulk
 
@@ -79,24 +80,14 @@ def _least_ess(posterior: xr.Dataset, task: Refit) -> float:
     return float(np.nan_to_num(ess_bulk(np.concatenate(draws, axis=2))).min())
 
 
-def _sample(task: Refit, data: StanData, effort: Effort, seed: int) -> Draws:
+def _sample(task: Refit, data: StanData, warm: Settings) -> Draws:
     engine = get_engine(task.engine)
-    warm = Settings(
-        seed,
-        CHAINS,
-        effort.warmup,
-        effort.draws + _BURN_IN,
-        effort.target_accept,
-        threads=task.threads,
-        inits=tuple(task.ends[chain % len(task.ends)] for chain in range(CHAINS)),
-        tuning=task.tuning,
-    )
     try:
         return engine.sample(task.program, data, warm)
     except SamplingError:  # the full fit's last point can lie outside what the remaining rows allow
-        rng = generator(seed, "start")
+        rng = generator(warm.seed, "start")
         starts = tuple(point for _ in range(CHAINS) if (point := task.model.start(data, rng)) is not None)
-        cold = replace(warm, warmup=max(effort.warmup, 500), inits=starts or None, tuning=None)
+        cold = replace(warm, warmup=max(warm.warmup, 500), inits=starts or None, tuning=None)
         return engine.sample(task.program, data, cold)
 
 
@@ -116,19 +107,24 @@ def _scores(task: Refit, posterior: xr.Dataset) -> tuple[list[float], list[float
 
 def refit(task: Refit) -> Scored:
     """Start from the full fit, and try harder while the refit diverges or mixes badly."""
-    model, problem, split = task.model, task.problem, task.split
-    try:
-        data = model.stan_data(problem, split.train)
-    except InputError as error:
-        return Scored(refusal=str(error))
-    for tries, effort in enumerate(task.efforts, 1):
-        try:
-            draws = _sample(task, data, effort, derive_seed(task.seed, tries))
-        except SamplingError as error:
-            return Scored(tries=tries, reliable=False, refusal=str(error))
+    model, problem, ladder = task.model, task.problem, iter(task.efforts)
+
+    def attempt(settings: Settings, number: int) -> Attempt[xr.Dataset]:
+        seed = derive_seed(task.seed, number + 1)
+        draws = _sample(task, data, replace(settings, seed=seed, draws=settings.draws + _BURN_IN))
         values = {name: x[:, _BURN_IN:] for name, x in draws.values.items()}
-        posterior = model.label(problem, data, values, generator(task.seed, "label", tries))
-        diverged = draws.stats["diverging"][:, _BURN_IN:].any()
-        if reliable := not diverged and _least_ess(posterior, task) >= LEAST_ESS:
-            break
-    return Scored(*_scores(task, posterior), tries, reliable)
+        posterior = model.label(problem, data, values, generator(task.seed, "label", number + 1))
+        diverged = bool(draws.stats["diverging"][:, _BURN_IN:].any())
+        return Attempt(posterior, diverged, _least_ess(posterior, task) >= LEAST_ESS)
+
+    def harder(settings: Settings, _: object = None) -> Settings:
+        return replace(settings, **vars(next(ladder)))
+
+    inits = tuple(task.ends[chain % len(task.ends)] for chain in range(CHAINS))
+    warm = Settings(task.seed, CHAINS, threads=task.threads, inits=inits, tuning=task.tuning)
+    try:
+        data = model.stan_data(problem, task.split.train)
+        last, tries = until_good(attempt, harder(warm), len(task.efforts) - 1, harder)
+    except (InputError, SamplingError) as error:
+        return Scored(reliable=isinstance(error, InputError), refusal=str(error))
+    return Scored(*_scores(task, last.result), tries, last.good)

@@ -8,13 +8,13 @@ from dataclasses import asdict, dataclass, replace
 import numpy as np
 import pandas as pd
 
-from nerka.analyses.comparison import loo, splits, store
+from nerka.analyses.comparison import loo, splits
 from nerka.analyses.comparison.density import likelihoods
 from nerka.analyses.comparison.refit import CHAINS, Refit, Scored, efforts, refit
 from nerka.analyses.comparison.splits import Split
 from nerka.common.arrays import derive_seed
+from nerka.common.cache import Entry
 from nerka.common.errors import InputError
-from nerka.common.files import digest
 from nerka.common.pool import run_tasks
 from nerka.common.workspace import Workspace
 from nerka.config import Config
@@ -80,19 +80,16 @@ def plan(fit: Fit, wanted: Sequence[Split], config: Config) -> list[Refit]:
     return tasks
 
 
-def _file_name(task: Refit) -> str:
+def _entry(task: Refit, fit: Fit, workspace: Workspace) -> Entry:
     train, tries = np.packbits(task.split.train).tobytes().hex(), [asdict(x) for x in task.efforts]
-    inputs = [train, task.split.target, task.seed, task.engine, tries, task.within is None]
-    return f"{digest(inputs)[:20]}.json"
+    return loo.cache_entry(workspace, fit, train, task.split.target, task.seed, tries, task.within is None)
 
 
 def _run(tasks: Sequence[Refit], fits: Mapping[str, Fit], method: str, workspace: Workspace) -> list[Scored]:
-    folders = {name: store.folder(workspace, fit) for name, fit in fits.items()}
-    paths = [folders[task.problem.model] / _file_name(task) for task in tasks]
-    results = {path: Scored(**kept) for path in paths if (kept := store.recall(path))}
-    missing = {path: task for path, task in zip(paths, tasks, strict=True) if path not in results}
-    if missing:
-        places, waiting = list(missing), list(missing.values())
+    entries = [_entry(task, fits[task.problem.model], workspace) for task in tasks]
+    results = {place: Scored(**kept) for place, entry in enumerate(entries) if (kept := entry.recall())}
+    if places := [place for place in range(len(tasks)) if place not in results]:
+        waiting = [tasks[place] for place in places]
         label = "Refitting" + (f" ({len(results):,} kept from before)" if results else "")
         # LOO's few refits run their chains on threads, which spares the memory of worker processes.
         few = method == "loo" and (workspace.jobs <= CHAINS or len(waiting) < CHAINS * _WORTH_A_WORKER)
@@ -104,10 +101,10 @@ def _run(tasks: Sequence[Refit], fits: Mapping[str, Fit], method: str, workspace
         with closing(run_tasks(refit, waiting, workspace)) as finished:
             for done, (position, scored) in enumerate(finished, 1):
                 if scored.reliable or not scored.refusal:  # a sampler's failure may be the machine's
-                    store.keep(places[position], asdict(scored))
+                    entries[places[position]].keep(asdict(scored))
                 results[places[position]] = scored
                 workspace.progress(label, done, len(waiting))
-    return [results[path] for path in paths]
+    return [results[place] for place in range(len(tasks))]
 
 
 def _exact(done: Sequence[tuple[Split, Scored]]) -> pd.DataFrame:

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from nerka.biology.life_cycle import Ricker, autoregression, life_cycle
+from nerka.biology.life_cycle import Dynamics, autoregression, life_cycle
 from nerka.common.arrays import Floats, Ints, generator
 from nerka.config import Config
 from nerka.config.simulate import ProjectionConfig
 from nerka.inputs.maturity import generation
+from nerka.models.base import Model
 from nerka.posterior.draws import flat
 
 BENCHMARKS = ("sgen2", "sgen1", "smsy", "smax")
@@ -65,22 +66,22 @@ class Futures:
 
 
 def _heights(
-    ricker: Ricker, level: Floats, start: Start, years: int, correlation: float, rng: np.random.Generator
+    dynamics: Dynamics, level: Floats, start: Start, years: int, correlation: float, rng: np.random.Generator
 ) -> Floats:
     """Each brood's log_alpha plus its deviation, carried on from the last fitted brood, at `level`."""
-    shape = (years, *ricker.beta.shape)
+    shape = (years, *dynamics.beta.shape)
     noise = np.sqrt(1 - correlation) * rng.standard_normal(shape)
     noise += np.sqrt(correlation) * rng.standard_normal((*shape[:2], 1))
     ahead = np.maximum(start.years[0] + np.c_[:years] - start.last_year, 0)[:, None]
     steps = np.diff(ahead, axis=0, prepend=0)
-    last = start.last_y - level + ricker.beta * start.last_spawners
+    last = start.last_y - level + dynamics.beta * start.last_spawners
     # A gap just before the last fitted brood gets a deviation of its own.
     heights = level + np.where(
-        ahead > 0, autoregression(ricker, last, steps, noise), ricker.stationary_sd * noise
+        ahead > 0, autoregression(dynamics, last, steps, noise), dynamics.stationary_sd * noise
     )
-    if ricker.drift_sd.any():
-        heights += ricker.drift_sd * (np.sqrt(steps) * rng.standard_normal(shape)).cumsum(axis=0)
-    seen = start.y[:, None] + ricker.beta * start.spawners[:, None]  # whose recruits were counted
+    if dynamics.drift_sd.any():
+        heights += dynamics.drift_sd * (np.sqrt(steps) * rng.standard_normal(shape)).cumsum(axis=0)
+    seen = start.y[:, None] + dynamics.beta * start.spawners[:, None]  # whose recruits were counted
     heights[: len(seen)] = np.where(np.isnan(seen), heights[: len(seen)], seen)
     return np.asarray(heights)
 
@@ -94,10 +95,10 @@ def _benchmarks(posterior: xr.Dataset, chosen: Ints, productivity: str) -> dict[
     return {name: flat(posterior.get(name + end, posterior[name]))[chosen] for name in (*BENCHMARKS, "umsy")}
 
 
-def project(posterior: xr.Dataset, start: Start, maturity: Floats, config: Config) -> Futures:
+def project(model: Model, posterior: xr.Dataset, start: Start, maturity: Floats, config: Config) -> Futures:
     """Every harvest rate meets the same good and bad years. The draws are in random order."""
     options, rng = config.projection or ProjectionConfig(), generator(config.seed, "projection")
-    draws, length = Ricker.of(posterior), generation(maturity)
+    draws, length = model.dynamics(posterior), generation(maturity)
     levels = flat(posterior.get("log_alpha_recent", posterior["log_alpha"]))
     chosen = np.resize(rng.permutation(len(levels)), options.draws)
     years = len(maturity) + options.generations * length
@@ -106,11 +107,13 @@ def project(posterior: xr.Dataset, start: Start, maturity: Floats, config: Confi
     block = max(1, _BLOCK // (years * levels.shape[1]))
     for first in range(0, len(chosen), block):
         part = slice(first, first + block)
-        ricker = draws.take(chosen[part])
-        heights = _heights(ricker, levels[chosen[part]], start, years, options.correlation, rng)
-        slopes = np.broadcast_to(ricker.beta, heights.shape)
+        dynamics = draws.take(chosen[part])
+        heights = _heights(dynamics, levels[chosen[part]], start, years, options.correlation, rng)
+        slopes = np.broadcast_to(dynamics.beta, heights.shape)
         for position, rate in enumerate(options.harvest_rates):
-            escaped, _, run = life_cycle(start.spawners, heights, slopes, shares, partial(_escapement, rate))
+            escaped, _, run = life_cycle(
+                model.curve, start.spawners, heights, slopes, shares, partial(_escapement, rate)
+            )
             catch[position, part] = rate * run[-length:].mean(axis=0)
             spawners[position, part] = _average(escaped[-length:], config.status.mean)
     return Futures(spawners, catch, _benchmarks(posterior, chosen, config.status.productivity))

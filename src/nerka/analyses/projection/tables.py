@@ -6,36 +6,33 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from nerka.analyses.base import Analysis, Inputs, Results, Stage
 from nerka.analyses.projection.forward import BENCHMARKS, Futures, Start, project
+from nerka.analyses.stacking import weights_of
 from nerka.biology import status
 from nerka.common.arrays import Floats
 from nerka.common.errors import count, listing
 from nerka.common.outputs import Note, Outputs
-from nerka.common.workspace import Workspace
 from nerka.config import Config
 from nerka.config.simulate import ProjectionConfig
-from nerka.inputs import maturity as ages
-from nerka.inputs.counts import read_counts
-from nerka.inputs.dataset import Dataset
+from nerka.inputs.counts import assessed_counts
+from nerka.inputs.maturity import assumed, generation, maturity
+from nerka.models import MODELS
 from nerka.posterior.mixture import apportion
-from nerka.results.run import STACKED, Run
+from nerka.results.run import STACKED
 
 _STALE = 10  # years behind the newest count of any population
 
 
-def _start(dataset: Dataset, config: Config, options: ProjectionConfig) -> tuple[Start, Floats]:
-    maturity = ages.maturity(options.ages, dataset, pd.Index(dataset.fitted))
-    counts, _ = read_counts(dataset, config)
-    return Start.of(dataset.brood, counts and counts.series, len(maturity)), maturity
-
-
-def check(dataset: Dataset, config: Config) -> Outputs:
-    """Say what the projection assumes, and whom it leaves out."""
-    if (options := config.projection) is None or dataset.brood.empty:
-        return Outputs()
-    names = pd.Index(dataset.fitted)
-    notes = ages.assumed("projection.ages", options.ages, dataset, names)
-    latest = _start(dataset, config, options)[0].years[-1]
+def prepare(inputs: Inputs) -> tuple[ProjectionConfig, Start, Floats] | None:
+    """Where each population stands, and its ages. Say what the projection assumes, and whom it leaves out."""
+    dataset, names, notes = inputs.dataset, pd.Index(inputs.dataset.fitted), inputs.outputs.notes
+    if (options := inputs.config.projection) is None:
+        return None
+    shares, counts = maturity(options.ages, dataset, names), assessed_counts(dataset, inputs.config)
+    start = Start.of(dataset.brood, counts and counts.series, len(shares))
+    notes += assumed("projection.ages", options.ages, dataset, names)
+    latest = start.years[-1]
     if len(stale := names[latest < latest.max() - _STALE]):
         text = (
             f"The projection starts {count(len(stale), 'population')} from counts over {_STALE} years "
@@ -44,7 +41,7 @@ def check(dataset: Dataset, config: Config) -> Outputs:
         notes.append(Note("warning", "status", text))
     if len(others := dataset.populations.index.difference(names)):
         notes.append(Note("info", "status", f"Not projected, having no brood data: {listing(others)}."))
-    return Outputs(notes=notes)
+    return options, start, shares
 
 
 def _spread(name: str, draws: Floats) -> dict[str, Floats]:
@@ -92,21 +89,22 @@ def _join(parts: Sequence[Futures]) -> Futures:
     )
 
 
-def compute(run: Run, dataset: Dataset, config: Config, workspace: Workspace) -> Outputs:
+def compute(prepared: tuple[ProjectionConfig, Start, Floats], inputs: Inputs, results: Results) -> Outputs:
     """Project each model. `stacked` mixes their futures, so that each keeps its own rho or drift."""
-    if (options := config.projection) is None or not run.models:
-        return Outputs()
-    start, maturity = _start(dataset, config, options)
+    (options, start, ages), run, workspace = prepared, results.run, results.workspace
+    dataset, config = inputs.dataset, inputs.config
     shares = {}
     if STACKED in run.posteriors:
-        weights = run.table("compare").set_index("model")["weight"].sort_index()
-        ends = apportion(weights.to_numpy(), options.draws).cumsum()
+        weights = weights_of(run)
+        ends = apportion(np.array([*weights.values()]), options.draws).cumsum()
         # Models share their random numbers, so each gives the mixture a different stretch of draws.
-        shares = dict(zip(weights.index, map(slice, [0, *ends], ends), strict=False))
+        shares = dict(zip(weights, map(slice, [0, *ends], ends), strict=False))
     tables, parts = [], {}
     for done, model in enumerate(run.models):
         workspace.progress("Projecting", done, len(run.models))
-        futures = project(run.posterior(model).sel(population=dataset.fitted), start, maturity, config)
+        futures = project(
+            MODELS[model], run.posterior(model).sel(population=dataset.fitted), start, ages, config
+        )
         tables.append(_tables(model, futures, dataset.fitted, options.harvest_rates, config))
         if model in shares:
             parts[model] = _slice(futures, shares[model])
@@ -115,8 +113,11 @@ def compute(run: Run, dataset: Dataset, config: Config, workspace: Workspace) ->
             _tables(STACKED, _join(list(parts.values())), dataset.fitted, options.harvest_rates, config)
         )
     workspace.progress("Projecting", len(run.models), len(run.models))
-    horizon = {"generations": options.generations, "years": options.generations * ages.generation(maturity)}
+    horizon = {"generations": options.generations, "years": options.generations * generation(ages)}
     each, total = (pd.concat(kind).assign(**horizon) for kind in zip(*tables, strict=True))
     each["start_year"] = start.years[-1].astype(int)[each.index]
     each["start_spawners"] = start.spawners.mean(axis=0)[each.index]
     return Outputs({"projection": each, "projection_fishery": total})
+
+
+ANALYSIS = Analysis(Stage.ASSESS, prepare, compute)

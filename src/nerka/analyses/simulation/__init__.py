@@ -1,23 +1,19 @@
 """The step behind `nerka simulate`: how far each model's benchmarks fall from a known truth."""
 
+from dataclasses import replace
+
 import pandas as pd
 
+from nerka.analyses.base import Analysis, Inputs, Results, Stage
 from nerka.analyses.simulation.histories import simulate_replicate
-from nerka.analyses.simulation.study import prepare, study
+from nerka.analyses.simulation.study import study, without_economics
 from nerka.analyses.simulation.truth import Truth, fitted_truth, given_truth
-from nerka.common.errors import InputError, listing, suggest
-from nerka.common.outputs import Note, Outputs
-from nerka.common.workspace import Workspace
+from nerka.common.errors import InputError, require_among
+from nerka.common.outputs import Outputs
 from nerka.config import Config
 from nerka.engines import get_engine
-from nerka.inputs import maturity as ages
-from nerka.inputs.dataset import Dataset
-from nerka.models import MODELS
-from nerka.models.atlas import model as atlas
-from nerka.models.fertilization import model as maxwell
-from nerka.results.run import Run
-
-__all__ = ["check", "compute", "needs_fit"]
+from nerka.inputs.maturity import assumed
+from nerka.models import MODELS, choice
 
 
 def needs_fit(config: Config) -> bool:
@@ -25,81 +21,50 @@ def needs_fit(config: Config) -> bool:
     return config.simulate.populations is None
 
 
-def _require_known(key: str, names: list[str]) -> None:
-    for name in names:
-        if name not in MODELS:
-            raise InputError(
-                f"{key}: there is no model '{name}'.{suggest(name, MODELS)} "
-                f"The models are {listing(MODELS, 30)}."
-            )
-
-
-def _lacking(name: str, truth: Truth, config: Config) -> str:
-    """What a model needs and the given populations do not have, if anything."""
-    if name in {model.name for model in maxwell.MODELS}:
-        return "a treatment, which only a fitted run can give"
+def _given_models(truth: Truth, inputs: Inputs) -> list[str]:
+    """simulate.models, or else those of fit.models, or of the default models, that the populations allow."""
+    config = without_economics(inputs.config)
     rows = truth.dataset.brood.assign(spawners=1.0, recruits=1.0)
-    populations = simulate_replicate(truth, config, 1).dataset.populations
-    try:
-        prepare(name, Dataset(rows, populations, rows, truth.dataset.labels), config)
-    except InputError as error:
-        if "needs region" in str(error):
-            return "a region for every population"
-        if "needs smax_pr" in str(error):
-            return "smax_pr_cv, the error of the habitat estimate, for every population"
-        raise
-    return ""
+    dataset = replace(simulate_replicate(truth, config, 1).dataset, brood=rows, unselected=rows)
+    if named := config.simulate.models:
+        return list({name: choice.prepare(name, dataset, config, "simulate.models") for name in named})
+    for name in (wanted := config.fit.models or choice.suitable(dataset, config)):
+        require_among(name, MODELS, f"fit.models: there is no model '{name}'", "fit.models")
+    problems, notes = choice.those_possible(wanted, dataset, config, "simulated")
+    inputs.outputs.notes += [replace(note, level="info") for note in notes]
+    return list(problems)
 
 
-def _given_models(truth: Truth, config: Config) -> tuple[list[str], list[Note]]:
-    """simulate.models, or else those of fit.models, or of m1 to m4b, that the populations allow."""
-    named = config.simulate.models
-    key = "simulate.models" if named else "fit.models"
-    wanted = named or config.fit.models or [model.name for model in atlas.MODELS]
-    _require_known(key, wanted)
-    needs = {name: _lacking(name, truth, config) for name in wanted}
-    lacking = {name: f"{name} needs {need}" for name, need in needs.items() if need}
-    if lacking and (named or all(needs.values())):
-        raise InputError(f"{next(iter(lacking.values()))}. Change [simulate.populations] or {key}.")
-    notes = [Note("info", "data", f"{text}, so it is not simulated.", name) for name, text in lacking.items()]
-    return [name for name in needs if name not in lacking], notes
-
-
-def _check_fitted(dataset: Dataset, config: Config) -> None:
-    options, fitted = config.simulate, config.fit.models or []
-    if options.truth is not None and options.truth not in fitted:
-        raise InputError(
-            f"simulate.truth is '{options.truth}', which is not a model that this config fits."
-            f"{suggest(options.truth, fitted)} Choose among {listing(fitted, 30)}, or add it to fit.models."
-        )
-    if options.years and config.treatment:
-        raise InputError("simulate.years cannot be set with [treatment], which names real broods. Remove it.")
-    _require_known("simulate.models", options.models or [])
-    for name in options.models or []:
-        try:
-            prepare(name, dataset, config)
-        except InputError as error:
-            raise InputError(str(error).replace("fit.models", "simulate.models")) from None
-
-
-def check(dataset: Dataset, config: Config) -> Outputs:
-    """Raise InputError unless there is one truth, and every model can be refitted."""
-    options = config.simulate
+def prepare(inputs: Inputs) -> tuple[Truth | None, list[str]]:
+    """The truth if it is given, and the models to refit. Raise InputError unless they all can be."""
+    dataset, config, options, truth = inputs.dataset, inputs.config, inputs.config.simulate, None
     if needs_fit(config):
-        _check_fitted(dataset, config)
-        return Outputs(notes=ages.assumed("simulate.ages", options.ages, dataset, pd.Index(dataset.fitted)))
-    if options.truth is not None:
+        if options.truth is not None:
+            problem = f"simulate.truth is '{options.truth}', which is not a model that this config fits"
+            require_among(options.truth, inputs.problems, problem, "simulate.truth")
+        if options.years and config.treatment:
+            raise InputError(
+                "simulate.years cannot be set with [treatment], which names real broods. Remove it."
+            )
+        named = {
+            k: choice.prepare(k, dataset, without_economics(config), "simulate.models")
+            for k in options.models or ()
+        }
+        models, names = list(named or inputs.problems), pd.Index(dataset.fitted)
+    elif options.truth is not None:
         raise InputError("simulate.truth and simulate.populations each give the true parameters. Remove one.")
-    get_engine(config.fit.engine)
-    truth = given_truth(dataset, config)
-    notes = ages.assumed("simulate.ages", options.ages, dataset, truth.names)
-    return Outputs(notes=notes + _given_models(truth, config)[1])
+    else:
+        get_engine(config.fit.engine)
+        truth = given_truth(dataset, config)
+        models, names = _given_models(truth, inputs), truth.names
+    inputs.outputs.notes += assumed("simulate.ages", options.ages, dataset, names)
+    return truth, models
 
 
-def compute(run: Run, dataset: Dataset, config: Config, workspace: Workspace) -> Outputs:
+def compute(prepared: tuple[Truth | None, list[str]], inputs: Inputs, results: Results) -> Outputs:
     """Simulate, refit and score."""
-    if needs_fit(config):
-        models = list(dict.fromkeys(config.simulate.models or run.models))
-        return study(fitted_truth(run, dataset, config), models, config, workspace)
-    truth = given_truth(dataset, config)
-    return study(truth, _given_models(truth, config)[0], config, workspace)
+    truth = prepared[0] or fitted_truth(results.run, inputs.dataset, inputs.config)
+    return study(truth, prepared[1], inputs.config, results.workspace)
+
+
+ANALYSIS = Analysis(Stage.SIMULATE, prepare, compute, posterior=False)

@@ -4,10 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from nerka.analyses.simulation.truth import Truth
-from nerka.biology.curves import umsy, with_benchmarks
 from nerka.biology.life_cycle import autoregression, harvest_rule, life_cycle
 from nerka.common.arrays import Floats, generator
 from nerka.config import Config
@@ -59,7 +57,7 @@ def simulate_replicate(truth: Truth, config: Config, number: int) -> Replicate:
     options, rows, size, oldest = config.simulate, truth.dataset.brood, len(truth.names), len(truth.maturity)
     rng = generator(config.seed, "simulate", number)
     draw = int(rng.random() * len(truth.draws.beta))
-    ricker = truth.draws.take(draw)
+    dynamics = truth.draws.take(draw)
 
     # Each population has its own calendar: `oldest` years of parents, then its broods, then their returns.
     group = truth.names.get_indexer(rows["population"])
@@ -70,22 +68,21 @@ def simulate_replicate(truth: Truth, config: Config, number: int) -> Replicate:
     habitat_noise, first_noise = rng.standard_normal((2, size))
     noise, walk_noise, harvest_noise, count_noise = rng.standard_normal((years, 4, size)).swapaxes(0, 1)
 
-    walk = ricker.drift_sd * walk_noise.cumsum(axis=0)
-    walk -= np.bincount(group, walk[year, group]) / np.bincount(
-        group
-    )  # so that log_alpha is the broods' mean
-    deviations = autoregression(ricker, ricker.stationary_sd * first_noise, np.ones((years, size)), noise)
-    heights, slopes = ricker.log_alpha + walk + deviations, np.tile(ricker.beta, (years, 1))
-    for name, effect in truth.effects.items():
-        covariate = truth.covariates["index" if name == "e" else "treated"].fillna(0).to_numpy(float)
-        (slopes if name == "d" else heights)[year, group] += effect[draw, group] * covariate
+    walk = dynamics.drift_sd * walk_noise.cumsum(axis=0)
+    walk -= np.bincount(group, walk[year, group]) / np.bincount(group)  # log_alpha is the broods' mean
+    deviations = autoregression(dynamics, dynamics.stationary_sd * first_noise, np.ones((years, size)), noise)
+    heights, slopes = dynamics.log_alpha + walk + deviations, np.tile(dynamics.beta, (years, 1))
+    for effect in truth.effects:
+        (slopes if effect.on_slope else heights)[year, group] += effect.draws[draw, group] * effect.values
 
     maturity = vary_ages(truth.maturity, years, options.age_concentration, rng)
-    smsy = umsy(ricker.log_alpha) / np.where(ricker.beta > 0, ricker.beta, np.inf)
+    smsy = np.nan_to_num(truth.curve.benchmarks(dynamics.log_alpha, dynamics.beta)["smsy"])
     rule = harvest_rule(
         truth.harvest_rate, options.escapement_floor * smsy, options.harvest_sd * harvest_noise
     )
-    spawners, recruits, run = life_cycle(np.tile(truth.start, (oldest, 1)), heights, slopes, maturity, rule)
+    spawners, recruits, run = life_cycle(
+        truth.curve, np.tile(truth.start, (oldest, 1)), heights, slopes, maturity, rule
+    )
 
     # The run is the count over one minus a known exploitation rate, so it shares the count's error.
     error = np.exp(np.sqrt(np.log1p(options.spawner_cv**2)) * count_noise)
@@ -104,12 +101,14 @@ def simulate_replicate(truth: Truth, config: Config, number: int) -> Replicate:
 
     populations = truth.dataset.populations
     if (drawn := ~np.isnan(truth.habitat_cv)).any():
-        estimate = np.exp(np.sqrt(np.log1p(truth.habitat_cv**2)) * habitat_noise) / ricker.beta
+        estimate = np.exp(np.sqrt(np.log1p(truth.habitat_cv**2)) * habitat_noise) / dynamics.beta
         populations = populations.assign(smax_pr=np.where(drawn, estimate, populations["smax_pr"]))
     dataset = replace(
         truth.dataset, brood=rows.assign(**counts)[seen].reset_index(drop=True), populations=populations
     )
-    true = xr.Dataset({name: ("population", x) for name, x in vars(ricker).items()})
-    true = with_benchmarks(true, config.benchmarks.model_copy(update={"umsy": "exact"}))
-    parameters = pd.DataFrame({name: x.values for name, x in true.items()}, index=truth.names)
+    height = dynamics.log_alpha + (config.benchmarks.curve == "mean") * dynamics.stationary_sd**2 / 2
+    true = (
+        vars(dynamics) | {"alpha": np.exp(dynamics.log_alpha)} | truth.curve.benchmarks(height, dynamics.beta)
+    )
+    parameters = pd.DataFrame(true, index=truth.names)
     return Replicate(dataset, parameters.assign(harvest_rate=truth.harvest_rate), brood)

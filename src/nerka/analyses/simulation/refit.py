@@ -4,17 +4,15 @@ from dataclasses import dataclass
 from typing import Literal, TypedDict
 
 import numpy as np
+import pandas as pd
 
-from nerka.biology.curves import with_benchmarks
 from nerka.common.errors import InputError, SamplingError
-from nerka.common.files import digest
-from nerka.common.version import VERSION
-from nerka.config.fit import BenchmarkConfig, Sampler
+from nerka.config import Config
 from nerka.engines import get_engine
 from nerka.engines.base import program
 from nerka.models import MODELS
 from nerka.models.base import Problem
-from nerka.models.fitting import Fit, fit_model
+from nerka.models.fitting import fit_model
 from nerka.posterior.draws import flat
 
 QUANTITIES = ("smsy", "sgen1", "umsy", "smax", "alpha")
@@ -29,25 +27,19 @@ class Refit:
     """All that a worker needs."""
 
     problem: Problem
-    sampler: Sampler
-    benchmarks: BenchmarkConfig
+    config: Config
     seed: int
 
     @property
-    def key(self) -> str:
-        """A hash of everything that decides the result."""
-        problem = self.problem
-        code = [VERSION, program(problem.model).digest, get_engine(self.sampler.engine).version]
-        data = [
-            problem.rows.to_dict("list"),
-            problem.populations.reset_index().to_dict("list"),
-            problem.priors,
-        ]
-        return digest([code, data, self.sampler.model_dump(), self.benchmarks.model_dump(), self.seed])[:24]
+    def inputs(self) -> object:
+        """Everything that decides the result."""
+        code = [program(self.problem.model).digest, get_engine(self.config.fit.engine).version]
+        settings = self.config.model_dump(include={"fit", "benchmarks"}, exclude={"fit": {"models"}})
+        return [code, self.problem.digest, settings, self.seed]
 
 
 class Estimates(TypedDict):
-    """`quantiles` is (population, quantity, percent). It is plain JSON, to be kept in the cache."""
+    """`quantiles` is (population, quantity, percent)."""
 
     outcome: Literal["converged", "unconverged", "failed"]
     reason: str
@@ -60,41 +52,29 @@ def failure(error: Exception) -> Estimates:
     return Estimates(outcome="failed", reason=str(error), populations=[], quantiles=[])
 
 
-def _shortfall(fit: Fit) -> str:
-    """What keeps a refit from being good enough to score, if anything does."""
-    mixing = fit.mixing[fit.mixing["quantity"].isin(["log_alpha", "beta", "sigma"])]
-    r_hat, ess = mixing["r_hat"].max(skipna=False), mixing["ess_bulk"].min(skipna=False)
-    divergences = int(fit.attempts[-1]["divergences"])
-    if r_hat <= MAX_R_HAT and ess >= MIN_ESS and not divergences:
-        return ""
-    return f"R-hat {r_hat:.3f}, bulk ESS {ess:.0f}, divergences {divergences}"
+def _worst(mixing: pd.DataFrame) -> tuple[float, float]:
+    own = mixing[mixing["quantity"].isin(["log_alpha", "beta", "sigma"])]
+    return own["r_hat"].max(skipna=False), own["ess_bulk"].min(skipna=False)
 
 
-def _tries(sampler: Sampler, model: str) -> list[Sampler]:
-    """A short fit; then, as `retries` allows, ones with smaller steps and longer chains."""
-    warmup = sampler.warmup or min(MODELS[model].warmup, _WARMUP)
-    return [
-        Sampler(
-            engine=sampler.engine,
-            chains=min(sampler.chains, _CHAINS),
-            warmup=max(warmup, _WARMUP * again),
-            draws=min(sampler.draws, _DRAWS) * 2**again,
-            target_accept=1 - (1 - sampler.target_accept) / 4**again,
-            retries=0,
-        )
-        for again in range(sampler.retries + 1)
-    ]
+def _good_enough(mixing: pd.DataFrame) -> bool:
+    r_hat, ess = _worst(mixing)
+    return r_hat <= MAX_R_HAT and ess >= MIN_ESS
 
 
 def refit(task: Refit) -> Estimates:
-    """Fit until the refit is good enough, or the tries are spent."""
+    """A short fit, under a lower bar than that of a fit to real data."""
+    model, asked = MODELS[task.problem.model], task.config.fit
+    short = {"chains": min(asked.chains, _CHAINS), "draws": min(asked.draws, _DRAWS)}
+    sampler = asked.model_copy(update=short | {"warmup": asked.warmup or min(model.warmup, _WARMUP)})
     try:
-        for sampler in _tries(task.sampler, task.problem.model):
-            if not (reason := _shortfall(fit := fit_model(task.problem, sampler, task.seed))):
-                break
+        fit = fit_model(task.problem, sampler, task.seed, mixed=_good_enough)
     except (InputError, SamplingError) as error:
         return failure(error)
-    posterior = with_benchmarks(fit.posterior, task.benchmarks)
+    reason = ""
+    if (divergences := fit.attempts[-1]["divergences"]) or not _good_enough(fit.mixing):
+        reason = "R-hat {:.3f}, bulk ESS {:.0f}, divergences {}".format(*_worst(fit.mixing), divergences)
+    posterior = model.with_benchmarks(fit.posterior, task.config)
     # A draw with no density dependence has NaN benchmarks, which rank above all others.
     draws = np.nan_to_num([flat(posterior[name]) for name in QUANTITIES], nan=np.inf, posinf=np.inf)
     quantiles = np.percentile(draws, PERCENTS, axis=1, method="inverted_cdf")

@@ -2,44 +2,40 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
-from pathlib import Path
+from typing import cast
 
 import numpy as np
 import pandas as pd
 
-from nerka.analyses.comparison.store import keep, recall
 from nerka.analyses.simulation.histories import Replicate, simulate_replicate
 from nerka.analyses.simulation.refit import PERCENTS, QUANTITIES, Estimates, Refit, failure, refit
 from nerka.analyses.simulation.scores import score
 from nerka.analyses.simulation.truth import Truth
 from nerka.common.arrays import derive_seed
+from nerka.common.cache import Entry
 from nerka.common.errors import InputError, count
 from nerka.common.outputs import Note, Outputs
 from nerka.common.pool import run_tasks
 from nerka.common.workspace import Workspace
 from nerka.config import Config
-from nerka.config.fit import Sampler
-from nerka.inputs.dataset import Dataset
+from nerka.config.data import Data
 from nerka.models import MODELS
-from nerka.models.base import Problem
 
 Results = Mapping[tuple[int, str], Estimates]
 _PARAMETERS = ["log_alpha", "beta", "sigma", "rho", "drift_sd", "harvest_rate", *QUANTITIES]
 
 
-def prepare(model: str, dataset: Dataset, config: Config) -> Problem:
-    """A model's input from simulated data, which have no recruits by age to put a value on."""
-    if dataset.brood.empty:
-        raise InputError("Every simulated count was zero.")
-    return MODELS[model].prepare(dataset, config.model_copy(update={"economics": None}))
+def without_economics(config: Config) -> Config:
+    """Simulated data have no recruits by age to put a value on."""
+    return config.model_copy(update={"economics": None})
 
 
 def _refit_all(
     replicates: Mapping[int, Replicate], models: Sequence[str], config: Config, workspace: Workspace
 ) -> Results:
     results: dict[tuple[int, str], Estimates] = {}
-    sent: list[tuple[tuple[int, str], Path]] = []
-    sampler = Sampler(**config.fit.model_dump(exclude={"models"}))
+    sent: list[tuple[tuple[int, str], Entry]] = []
+    settings = without_economics(config).model_copy(update={"data": Data()})
 
     def record(case: tuple[int, str], result: Estimates) -> None:
         results[case] = result
@@ -49,24 +45,26 @@ def _refit_all(
         for number, replicate in replicates.items():
             for model in models:
                 try:
-                    problem = prepare(model, replicate.dataset, config)
+                    if replicate.dataset.brood.empty:
+                        raise InputError("Every simulated count was zero.")
+                    problem = MODELS[model].prepare(replicate.dataset, settings)
                 except InputError as error:
                     record((number, model), failure(error))
                     continue
-                task = Refit(problem, sampler, config.benchmarks, derive_seed(config.seed, "refit", number))
-                path = workspace.cache / "simulation" / f"{model}-{task.key}.json"
-                if kept := recall(path):
-                    record((number, model), kept)
+                task = Refit(problem, settings, derive_seed(config.seed, "refit", number))
+                entry = Entry(workspace.cache, f"simulation/{model}", task.inputs)
+                if kept := entry.recall():
+                    record((number, model), cast(Estimates, kept))
                 else:
-                    sent.append(((number, model), path))
+                    sent.append(((number, model), entry))
                     yield task
 
     workspace.progress("Simulating", 0, len(replicates) * len(models))
     with closing(run_tasks(refit, tasks(), workspace)) as finished:
         for position, result in finished:
-            case, path = sent[position]
+            case, entry = sent[position]
             if result["outcome"] != "failed":  # the cause may be the machine's, so it is tried again
-                keep(path, result)
+                entry.keep(result)
             record(case, result)
     return {(number, model): results[number, model] for model in models for number in replicates}
 
@@ -74,7 +72,7 @@ def _refit_all(
 def _estimates(results: Results, parameters: pd.DataFrame) -> pd.DataFrame:
     keys = ["model", "replicate", "population", "quantity"]
     labels = [
-        (model, number, population, quantity)
+        (model, number, str(population), quantity)
         for (number, model), result in results.items()
         for population in result["populations"]
         for quantity in QUANTITIES

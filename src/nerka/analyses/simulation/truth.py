@@ -1,18 +1,19 @@
 """What a study takes to be true: a fitted model's posterior, or parameters from the config."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
 import pandas as pd
 
-from nerka.biology.curves import umsy
-from nerka.biology.life_cycle import Ricker
+from nerka.biology.curves import RICKER, Curve
+from nerka.biology.life_cycle import Dynamics
 from nerka.common.arrays import Floats
 from nerka.config import Config
 from nerka.inputs.dataset import Dataset
 from nerka.inputs.maturity import maturity
-from nerka.models.base import Problem
-from nerka.posterior.draws import flat
+from nerka.models import MODELS
+from nerka.models.base import Effect, Problem
 from nerka.results.run import Run, problem_of
 
 GIVEN_YEARS = 30
@@ -30,20 +31,19 @@ class Truth:
         draws: Each replicate takes one draw of these parameters.
         start: The spawners that the series start from.
         habitat_cv: Where it is not NaN, each replicate draws a new habitat estimate with this error.
-        effects: Draws of a treatment model's c, d and e.
-        covariates: The treatment model's `treated` and `index`, for each of the dataset's broods.
+        effects: The model's covariates, with a value for each of the dataset's broods.
     """
 
     source: str
     dataset: Dataset
     names: pd.Index
-    draws: Ricker
+    draws: Dynamics
     harvest_rate: Floats
     start: Floats
     maturity: Floats
     habitat_cv: Floats
-    effects: dict[str, Floats]
-    covariates: pd.DataFrame
+    effects: Sequence[Effect] = ()
+    curve: Curve = RICKER
 
 
 def _every_year(names: pd.Index, years: int) -> pd.DataFrame:
@@ -58,10 +58,10 @@ def given_truth(dataset: Dataset, config: Config) -> Truth:
     table = pd.DataFrame.from_dict(given, orient="index").rename_axis("population")
     numbers = table.drop(columns="region").astype(float)
     numbers["beta"] = 1 / numbers["smax"]
-    draws = Ricker(*(numbers[field.name].to_numpy()[None] for field in fields(Ricker)))
+    draws = Dynamics(*(numbers[field.name].to_numpy()[None] for field in fields(Dynamics)))
     a, b = draws.log_alpha[0], draws.beta[0]
-    rate = umsy(a) if options.harvest_rate is None else np.full(len(a), options.harvest_rate)
-    balance = np.maximum(a + np.log1p(-rate), np.minimum(options.escapement_floor * umsy(a), a))
+    rate = RICKER.umsy(a) if options.harvest_rate is None else np.full(len(a), options.harvest_rate)
+    balance = np.maximum(a + np.log1p(-rate), np.minimum(options.escapement_floor * RICKER.umsy(a), a))
     rows = _every_year(table.index, options.years or GIVEN_YEARS)
     populations = numbers[["smax_pr", "smax_pr_cv"]].join(table["region"])
     return Truth(
@@ -73,8 +73,6 @@ def given_truth(dataset: Dataset, config: Config) -> Truth:
         np.maximum(balance, _DEPLETED) / b,
         maturity(options.ages, dataset, table.index),
         numbers["smax_pr_cv"].where(numbers["smax_pr"].isna()).to_numpy(),
-        {},
-        rows,
     )
 
 
@@ -90,15 +88,18 @@ def fitted_truth(run: Run, dataset: Dataset, config: Config) -> Truth:
     options = config.simulate
     model = options.truth or run.models[-1]
     posterior, problem = run.posterior(model), problem_of(run, model)
-    names = problem.populations.index
+    problem, names = MODELS[model].broods(problem, posterior), problem.populations.index
     if options.years:
         rows = _every_year(names, options.years)
         dataset = replace(dataset, brood=rows, unselected=rows)
-    draws, shares = Ricker.of(posterior), maturity(options.ages, dataset, names)
+    draws, shares = MODELS[model].dynamics(posterior), maturity(options.ages, dataset, names)
     # A run averages several broods' lognormal deviations, which raises its median by about this much.
     mixing = np.median(draws.sigma, axis=0) ** 2 * (1 - (shares**2).sum(axis=0)) / 2
     rate = np.clip(-np.expm1(-_means(problem, problem.y) - mixing), 0, _HEAVIEST)
     keys = ["population", "brood_year"]
+    row = pd.MultiIndex.from_frame(problem.rows[keys]).get_indexer(
+        pd.MultiIndex.from_frame(dataset.brood[keys])
+    )
     return Truth(
         model,
         dataset,
@@ -108,6 +109,6 @@ def fitted_truth(run: Run, dataset: Dataset, config: Config) -> Truth:
         np.exp(_means(problem, np.log(problem.spawners))),
         shares,
         np.full(len(names), np.nan),
-        {name: flat(posterior[name]) for name in ("c", "d", "e") if name in posterior},
-        dataset.brood[keys].merge(problem.rows, on=keys, how="left"),
+        [replace(x, values=np.append(x.values, 0)[row]) for x in MODELS[model].effects(problem, posterior)],
+        MODELS[model].curve,
     )

@@ -3,10 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from nerka import tables
 from nerka.common.errors import InputError, count, listing
 from nerka.common.outputs import Note, Outputs
-from nerka.config import Config
 from nerka.config.brood import BroodConfig
 from nerka.inputs.broods.ages import age_columns, age_shares
 from nerka.inputs.broods.filters import without
@@ -115,16 +113,3 @@ def from_runs(table: Table, populations: pd.DataFrame, options: BroodConfig) -> 
         broods.drop(columns="enough_returned").join(extra), table.label, table.places, table.headers, outputs
     )
     return without(whole, _reasons(broods, returns, options.min_returned), "runs")
-
-
-def build_brood(config: Config, populations: pd.DataFrame) -> Table:
-    """The brood table of `data.runs`, for every population in it.
-
-    Its outputs have returns.csv and brood_table.csv, which mark what was filled, and the incomplete broods.
-    """
-    if config.data.runs is None:
-        raise InputError("Building a brood table needs data.runs: spawners, harvest and ages by return year.")
-    table = tables.read_runs(config.data.runs)
-    if len(populations):
-        table = tables.match_names(table, populations.index)
-    return from_runs(table, populations, config.brood)

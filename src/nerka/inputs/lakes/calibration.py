@@ -10,10 +10,10 @@ from nerka.common.outputs import Dropped, Note, Outputs
 from nerka.config.capacity import CalibrationConfig
 from nerka.config.data import TableSource
 from nerka.inputs.lakes.bodtker import Habitat
-from nerka.inputs.lakes.checks import refuse
 from nerka.inputs.lakes.recovered import BASE, PR_RANGE, WEIGHT_RANGE, WITHOUT_BABINE, Recovered
 from nerka.inputs.lakes.ricker import Line, NoEstimateError, fit_line, peak
 from nerka.tables import name_key, read_table
+from nerka.tables.refusal import refuse
 from nerka.tables.schema import Column, Schema, Table
 
 _KEY = "capacity.calibration"

@@ -9,10 +9,10 @@ import pandas as pd
 from nerka.common.errors import InputError, listing, suggest
 from nerka.common.outputs import Dropped, Note, Outputs
 from nerka.config import Config
-from nerka.inputs.lakes.checks import refuse
 from nerka.inputs.lakes.shortreed import SPREAD
 from nerka.inputs.lakes.terms import season_total
-from nerka.tables import match_names, name_key, read_table
+from nerka.tables import name_key
+from nerka.tables.refusal import refuse
 from nerka.tables.schema import Column, Schema, Table
 
 _POSITIVE = ("pr_total", "pr_mean", "lake_area_ha", "smolt_weight_g")
@@ -54,14 +54,6 @@ class Survey:
 
     rows: dict[str, pd.DataFrame]
     area: pd.Series
-    outputs: Outputs
-
-
-def lake_populations(config: Config) -> list[str]:
-    """Every population in data.lakes."""
-    if not config.data.lakes:
-        return []
-    return sorted(read_table(config.data.lakes, LAKES).frame["population"].unique())
 
 
 def _complete(table: Table) -> Table:
@@ -196,12 +188,10 @@ def selected(names: pd.Series, config: Config) -> pd.Series:
     return keep
 
 
-def read_survey(config: Config, known: Iterable[str] = ()) -> Survey:
-    """Read and check data.lakes. Populations are spelt as in `known`."""
-    assert config.data.lakes
-    table = _complete(match_names(read_table(config.data.lakes, LAKES), known))
+def survey_of(table: Table, config: Config, outputs: Outputs) -> Survey:
+    """Check the lakes table, and add what there is to say of it to `outputs`."""
+    table = _complete(table)
     _check_values(table)
-    outputs = Outputs()
     outputs.add(table.outputs)
     outputs.notes += _check_lakes(table)
     table = replace(table, frame=table.frame[selected(table.frame["population"], config)])
@@ -211,7 +201,7 @@ def read_survey(config: Config, known: Iterable[str] = ()) -> Survey:
     if frame.empty:
         text = f"{table.label} has none of the selected populations, so it was not used."
         outputs.notes.append(Note("warning", "data", text))
-        return Survey({}, area, outputs)
+        return Survey({}, area)
 
     outputs.notes += _conflicts(table, config)
     lacks = {method: _lacking(frame, method) for method in _NEEDS}
@@ -229,4 +219,4 @@ def read_survey(config: Config, known: Iterable[str] = ()) -> Survey:
                 f"are blank in {table.label}. dropped.csv names them."
             )
             outputs.notes.append(Note("warning", "data", text))
-    return Survey({method: found for method, found in rows.items() if len(found)}, area, outputs)
+    return Survey({method: found for method, found in rows.items() if len(found)}, area)

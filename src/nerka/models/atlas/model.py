@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from nerka.biology.least_squares import Sums
+from nerka.biology.productivity import Productivity
 from nerka.common.arrays import Floats, Mask
 from nerka.common.outputs import Note
 from nerka.config import Config
@@ -16,12 +18,9 @@ from nerka.engines.base import Point, StanData, Tuning
 from nerka.inputs.dataset import Dataset
 from nerka.models.atlas import notes
 from nerka.models.base import Description, Model, Problem
-from nerka.models.shared import guides, pooling
+from nerka.models.shared import guides, hierarchy, pooling
 from nerka.models.shared.capacity_prior import habitat_prior, require, required_habitat_prior
-from nerka.models.shared.hierarchy import region_means
 from nerka.posterior.draws import by_population
-
-Productivity = Literal["independent", "shared", "regional"]
 
 _SHARED = ("log_alpha_mean", "log_alpha_sd", "sigma_mean", "sigma_sd")
 _PRIORS = {"independent": ("log_alpha", "sigma"), "shared": _SHARED, "regional": (*_SHARED, "region_sd")}
@@ -32,7 +31,7 @@ class Atlas(Model):
     """A Ricker model with one of three structures for productivity, and a vague or habitat capacity."""
 
     name: str
-    productivity: Productivity
+    productivity: Literal["independent", "shared", "regional"]
     capacity: Literal["vague", "habitat"]
 
     def __post_init__(self) -> None:
@@ -40,6 +39,11 @@ class Atlas(Model):
         self.independent = self.productivity == "independent"
         # The guides scale the parameters better than a warm-up can estimate, except in m1's long tails.
         self.warmup = 300 if self.independent and self.capacity == "vague" else 100
+
+    def suits(self, dataset: Dataset, config: Config) -> bool:
+        one_region = dataset.populations.reindex(dataset.fitted, columns=["region"])["region"].nunique() == 1
+        shareable = len(dataset.fitted) > 1 and not (one_region and self.productivity == "regional")
+        return config.treatment is None and (self.independent or shareable)
 
     def prepare(self, dataset: Dataset, config: Config) -> Problem:
         priors = config.priors.model_dump(include=set(_PRIORS[self.productivity]))
@@ -113,7 +117,7 @@ class Atlas(Model):
         posterior["log_alpha_region"] = ("chain", "draw", "region"), regional
         return posterior.assign_coords(region=np.array(list(_regions(problem.populations)), dtype=object))
 
-    def predict(
+    def predict_unfitted(
         self,
         problem: Problem,
         posterior: xr.Dataset,
@@ -124,12 +128,10 @@ class Atlas(Model):
         if self.independent:
             return None
 
-        def hyper(name: str) -> Floats:
-            return np.repeat(posterior[name].values[..., None], len(others), axis=-1)
-
+        hyper = partial(hierarchy.repeated, posterior, others=others)
         mean = hyper("log_alpha_mean")
         if self.productivity == "regional":
-            mean = region_means(posterior, others, rng.normal(mean, hyper("region_sd")))
+            mean = hierarchy.region_means(posterior, others, rng.normal(mean, hyper("region_sd")))
         prior = habitat_prior(others, config.priors, config.priors.capacity).to_numpy().T
         return by_population(
             others.index,
@@ -138,10 +140,13 @@ class Atlas(Model):
             sigma=pooling.positive_normal(hyper("sigma_mean"), hyper("sigma_sd"), rng),
         )
 
-    def check(self, problem: Problem) -> list[Note]:
+    def new_productivity(self, posterior: xr.Dataset) -> Productivity | None:
+        return None if self.independent else hierarchy.new_productivity(posterior, "positive")
+
+    def input_warnings(self, problem: Problem) -> list[Note]:
         return notes.before(problem)
 
-    def review(self, problem: Problem, posterior: xr.Dataset) -> list[Note]:
+    def posterior_warnings(self, problem: Problem, posterior: xr.Dataset) -> list[Note]:
         return notes.pressing_on_zero(problem, posterior)
 
     def describe(self, problem: Problem) -> Description:
@@ -152,7 +157,7 @@ def _regions(populations: pd.DataFrame) -> pd.Index:
     return pd.Index(sorted(set(populations["region"])))
 
 
-MODELS: tuple[Model, ...] = (
+ATLAS = (
     Atlas("m1", "independent", "vague"),
     Atlas("m2a", "shared", "vague"),
     Atlas("m2b", "regional", "vague"),

@@ -5,7 +5,8 @@ import xarray as xr
 
 from nerka.common.errors import listing
 from nerka.common.outputs import Note
-from nerka.models.base import Description, Problem
+from nerka.models.base import Description, Problem, law
+from nerka.models.shared import hierarchy
 from nerka.posterior.draws import flat
 
 CITATION = (
@@ -58,27 +59,13 @@ def pressing_on_zero(problem: Problem, posterior: xr.Dataset) -> list[Note]:
 def describe(problem: Problem, title: str) -> Description:
     """The model's equations, with the priors that it used."""
     priors = problem.priors
-
-    def law(name: str) -> str:
-        prior = priors[name]
-        if "shape" in prior:
-            return f"Gamma(shape {prior['shape']:g}, rate {prior['rate']:g})"
-        return f"Normal({prior['mean']:g}, {prior['sd']:g})"
-
     lines = ["ln(R/S) ~ Normal(ln α − β·S, σ), with ln α > 0 and σ > 0"]
     if "log_alpha" in priors:
-        lines += [f"ln α ~ {law('log_alpha')}", f"σ ~ {law('sigma')}"]
+        lines += [f"ln α ~ {law(priors['log_alpha'])}", f"σ ~ {law(priors['sigma'])}"]
     else:
-        if "region_sd" in priors:
-            lines += [f"ln α ~ Normal(aᵣ, τ), aᵣ ~ Normal(a₀, τᵣ) for each region, τᵣ ~ {law('region_sd')}"]
-        else:
-            lines += ["ln α ~ Normal(a₀, τ)"]
-        lines += [
-            f"a₀ ~ {law('log_alpha_mean')}, τ ~ {law('log_alpha_sd')}",
-            f"σ ~ Normal(σ₀, ω), σ₀ ~ {law('sigma_mean')}, ω ~ {law('sigma_sd')}, with σ₀ > 0 and ω > 0",
-        ]
+        lines += hierarchy.equations(priors, "region_sd" in priors)
     if "log_beta" in priors:
-        lines += [f"ln β ~ {law('log_beta')}"]
+        lines += [f"ln β ~ {law(priors['log_beta'])}"]
     else:
         cv = (
             "each population's own CV" if priors["capacity_cv"] is None else f"cv = {priors['capacity_cv']:g}"

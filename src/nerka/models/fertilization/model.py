@@ -8,14 +8,13 @@ import pandas as pd
 import xarray as xr
 
 from nerka.biology import economics
-from nerka.biology.curves import benchmarks, curve_height
-from nerka.common.arrays import Floats, Ints, Mask
+from nerka.common.arrays import Floats, Mask
 from nerka.common.errors import InputError, count, listing
 from nerka.common.outputs import Note
 from nerka.config import Config
 from nerka.engines.base import StanData
 from nerka.inputs.dataset import Dataset
-from nerka.models.base import Description, Model, Problem
+from nerka.models.base import Description, Effect, Model, Problem
 from nerka.models.fertilization import inputs, notes
 from nerka.models.fertilization.regression import Interval, Regression, terms
 from nerka.posterior.draws import by_population, flat
@@ -45,13 +44,16 @@ def additional_recruits(rows: pd.DataFrame, theta: Mapping[str, Floats]) -> Floa
 
 
 @dataclass
-class Maxwell(Model):
+class Fertilization(Model):
     """One treated population. `coefficients` is in the order of the Stan program's theta."""
 
     name: str
     title: str
     coefficients: tuple[str, ...]
     independent: bool = True
+
+    def suits(self, dataset: Dataset, config: Config) -> bool:
+        return config.treatment is not None
 
     def prepare(self, dataset: Dataset, config: Config) -> Problem:
         rows = inputs.treated_rows(dataset, config)
@@ -165,18 +167,18 @@ class Maxwell(Model):
     def _reported(self) -> list[str]:
         return [name for name in COEFFICIENTS if name in self.coefficients]
 
-    def predictive(
-        self, problem: Problem, posterior: xr.Dataset, target: Ints, given: Mask
-    ) -> tuple[Floats, Floats]:
-        x = terms(problem.rows.iloc[target])
-        mean = np.sum([flat(posterior[name]) * x[name] for name in self.coefficients], axis=0)
-        return mean, np.repeat(flat(posterior["sigma"]), len(target), axis=1)
+    def effects(self, problem: Problem, posterior: xr.Dataset) -> list[Effect]:
+        return [
+            Effect(flat(posterior[name]), problem.rows[column].to_numpy(float), on_slope=name == "d")
+            for name, column in {"c": "treated", "d": "treated", "e": "index"}.items()
+            if name in self.coefficients
+        ]
 
     def derive(self, problem: Problem, posterior: xr.Dataset, config: Config) -> xr.Dataset:
         theta = {name: posterior[name].values for name in self.coefficients}
-        height = curve_height(posterior, config.benchmarks).values + theta["c"]
+        height = self.height(posterior, config).reshape(theta["c"].shape) + theta["c"]
         treated = {"log_alpha": theta["log_alpha"] + theta["c"], "beta": theta["beta"] + theta.get("d", 0)}
-        treated |= benchmarks(height, treated["beta"], config.benchmarks.umsy)
+        treated |= self.curve.benchmarks(height, treated["beta"], config.benchmarks.umsy)
         by_brood = {"additional_recruits": additional_recruits(problem.rows, theta)[:, :, None, :]}
         totals = {"additional_recruits": by_brood["additional_recruits"].sum(axis=-1)}
         if config.economics:
@@ -193,10 +195,10 @@ class Maxwell(Model):
             )
         )
 
-    def check(self, problem: Problem) -> list[Note]:
+    def input_warnings(self, problem: Problem) -> list[Note]:
         return list(notes.before_sampling(problem))
 
-    def review(self, problem: Problem, posterior: xr.Dataset) -> list[Note]:
+    def posterior_warnings(self, problem: Problem, posterior: xr.Dataset) -> list[Note]:
         return list(notes.after_sampling(problem, posterior, self.bounds(problem)))
 
     def describe(self, problem: Problem) -> Description:
@@ -228,11 +230,14 @@ class Maxwell(Model):
         )
 
 
-MODELS = (
-    Maxwell("di", "Density-independent treatment effect", ("beta", "log_alpha", "c")),
-    Maxwell("dd", "Density-dependent treatment effect", ("beta", "log_alpha", "d", "c")),
-    Maxwell("difi", "Density-independent treatment effect, with an index", ("beta", "log_alpha", "c", "e")),
-    Maxwell(
+_FOUR = (
+    Fertilization("di", "Density-independent treatment effect", ("beta", "log_alpha", "c")),
+    Fertilization("dd", "Density-dependent treatment effect", ("beta", "log_alpha", "d", "c")),
+    Fertilization(
+        "difi", "Density-independent treatment effect, with an index", ("beta", "log_alpha", "c", "e")
+    ),
+    Fertilization(
         "ddfi", "Density-dependent treatment effect, with an index", ("beta", "log_alpha", "d", "c", "e")
     ),
 )
+FERTILIZATION = {model.name: model for model in _FOUR}

@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from nerka.biology.least_squares import Sums
+from nerka.biology.productivity import Productivity
 from nerka.common.arrays import Floats, Mask
 from nerka.common.errors import count
 from nerka.common.outputs import Note
@@ -18,7 +19,7 @@ from nerka.inputs.dataset import Dataset
 from nerka.models.base import Description, Model, Problem
 from nerka.models.shared import guides
 from nerka.models.shared.capacity_prior import habitat_prior, required_habitat_prior
-from nerka.posterior.draws import by_population
+from nerka.posterior.draws import by_population, flat
 
 FLAT = Normal(mean=0.5, sd=1000)
 NARROW = Normal(mean=0.5, sd=1)
@@ -93,7 +94,7 @@ class Korman(Model):
             sigma_alpha=values["tau"] ** -0.5,
         )
 
-    def predict(
+    def predict_unfitted(
         self,
         problem: Problem,
         posterior: xr.Dataset,
@@ -115,7 +116,10 @@ class Korman(Model):
             sigma=np.take_along_axis(posterior["sigma"].values, like, axis=-1),
         )
 
-    def check(self, problem: Problem) -> list[Note]:
+    def new_productivity(self, posterior: xr.Dataset) -> Productivity:
+        return Productivity("lognormal", flat(posterior["mu_alpha"]), flat(posterior["sigma_alpha"]))
+
+    def input_warnings(self, problem: Problem) -> list[Note]:
         size, notes = len(problem.populations), []
         if size < FEW and problem.priors["mu_alpha"] == NARROW.model_dump():
             text = (
@@ -132,7 +136,7 @@ class Korman(Model):
             notes.append(Note("warning", "priors", text, self.name))
         return notes
 
-    def review(self, problem: Problem, posterior: xr.Dataset) -> list[Note]:
+    def posterior_warnings(self, problem: Problem, posterior: xr.Dataset) -> list[Note]:
         notes = []
         if (posterior["mu_alpha"] < -10).mean() > 0.001:
             text = (
@@ -172,6 +176,3 @@ class Korman(Model):
                 "sockeye CUs in the Skeena watershed."
             ],
         )
-
-
-MODELS: tuple[Model, ...] = (Korman(),)

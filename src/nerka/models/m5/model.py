@@ -1,19 +1,19 @@
 """m5, which learns how capacity relates to habitat, and its two forms for time series."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any, ClassVar
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from nerka.biology.curves import with_benchmarks
 from nerka.biology.least_squares import Sums
+from nerka.biology.productivity import Productivity
 from nerka.common.arrays import Floats, Ints, Mask, generator
 from nerka.common.outputs import Note
 from nerka.config import Config
 from nerka.config.base import Gamma
-from nerka.config.fit import BenchmarkConfig
 from nerka.engines.base import StanData
 from nerka.inputs.dataset import Dataset
 from nerka.models.base import Description, Model, Problem
@@ -33,12 +33,10 @@ class M5(Model):
 
     name = "m5"
     title = "learned capacity, independent years"
-    own: ClassVar[tuple[str, ...]] = ()
-    """The parameters that the residuals add, named alike in Stan, the priors and the posterior."""
 
     def prepare(self, dataset: Dataset, config: Config) -> Problem:
         priors = config.priors.model_dump(include=_SHARED)
-        priors |= config.priors.m5.model_dump(include={*_CAPACITY, *self.own})
+        priors |= config.priors.m5.model_dump(include={*_CAPACITY, *self.residual_parameters})
         table = (
             habitat.fitted_measures(dataset, priors["habitat"]).rename_axis("population").to_frame("habitat")
         )
@@ -85,14 +83,16 @@ class M5(Model):
         if np.any(data["measured"]):
             named["habitat_intercept"], named["habitat_slope"] = np.moveaxis(values["line"], -1, 0)
             named["habitat_sd"] = values["habitat_sd"]
-        posterior = by_population(problem.populations.index, **named, **{x: values[x] for x in self.own})
+        posterior = by_population(
+            problem.populations.index, **named, **{x: values[x] for x in self.residual_parameters}
+        )
         if not regional:
             return posterior
         names = hierarchy.regions(problem.populations)[1]
         posterior["log_alpha_region"] = ("chain", "draw", "region"), regions[..., : len(names)]
         return posterior.assign_coords(region=np.array(names, dtype=object))
 
-    def predict(
+    def predict_unfitted(
         self,
         problem: Problem,
         posterior: xr.Dataset,
@@ -100,9 +100,7 @@ class M5(Model):
         config: Config,
         rng: np.random.Generator,
     ) -> xr.Dataset | None:
-        def hyper(name: str) -> Floats:
-            return np.repeat(posterior[name].values[..., None], len(others), axis=-1)
-
+        hyper = partial(hierarchy.repeated, posterior, others=others)
         mean = hyper("log_alpha_mean")
         if "region_sd" in posterior:
             mean = hierarchy.region_means(posterior, others, rng.normal(mean, hyper("region_sd")))
@@ -116,9 +114,13 @@ class M5(Model):
             log_alpha=rng.normal(mean, hyper("log_alpha_sd")),
             beta=beta,
             sigma=pooling.positive_normal(hyper("sigma_mean"), hyper("sigma_sd"), rng),
+            **{name: posterior[name].values for name in self.residual_parameters},
         )
 
-    def check(self, problem: Problem) -> list[Note]:
+    def new_productivity(self, posterior: xr.Dataset) -> Productivity:
+        return hierarchy.new_productivity(posterior, "normal")
+
+    def input_warnings(self, problem: Problem) -> list[Note]:
         return notes.before(problem)
 
     def describe(self, problem: Problem) -> Description:
@@ -131,21 +133,21 @@ class M5AR1(M5):
     name = "m5_ar1"
     title = "learned capacity, AR(1) residuals"
     time_series = True
-    own = ("rho",)
+    residual_parameters = ("rho",)
 
     def _residual_data(self, problem: Problem, train: Mask, sums: Sums) -> _Residuals:
         group, prior = problem.group[train], problem.priors["rho"]
         centred = problem.spawners[train] - sums.s_mean[group], problem.y[train] - sums.y_mean[group]
         columns = np.column_stack([np.ones(len(group)), *centred])
-        data = ar1.sums_by_gap(group, _years(problem)[train], columns, len(sums.n))
+        data = ar1.sums_by_gap(group, problem.years[train], columns, len(sums.n))
         sums = ar1.whitened(data, sums)
         return data | {"rho_prior": [prior["mean"], prior["sd"]]}, sums, guides.Scatter.of(sums)
 
-    def predictive(
+    def row_distribution(
         self, problem: Problem, posterior: xr.Dataset, target: Ints, given: Mask
     ) -> tuple[Floats, Floats]:
-        mean, sd = super().predictive(problem, posterior, target, given)
-        years, rho = _years(problem), flat(posterior["rho"])[:, None]
+        mean, sd = super().row_distribution(problem, posterior, target, given)
+        years, rho = problem.years, flat(posterior["rho"])[:, None]
         for j, wanted, known in _series(problem, target, given):
             residuals, sigma = _residuals(problem, posterior, j, known)
             shift, sd[:, wanted] = ar1.conditional(years[known], residuals, years[target[wanted]], sigma, rho)
@@ -159,26 +161,26 @@ class M5Drift(M5):
     name = "m5_drift"
     title = "learned capacity, drifting productivity"
     time_series = True
-    own = ("drift_sd",)
+    residual_parameters = ("drift_sd",)
 
     def _residual_data(self, problem: Problem, train: Mask, sums: Sums) -> _Residuals:
         columns = np.column_stack([problem.spawners, problem.y])[train]
-        rotated = Contrasts.of(problem.group[train], _years(problem)[train], columns)
+        rotated = Contrasts.of(problem.group[train], problem.years[train], columns)
         data, sums, scatter = rotated.stan_data(sums, Gamma(**problem.priors["drift_sd"]))
         return data | {_HELD_OUT: np.flatnonzero(~train)}, sums, scatter
 
     def label(
         self, problem: Problem, data: StanData, values: Mapping[str, Floats], rng: np.random.Generator
     ) -> xr.Dataset:
-        # A refit's log_alpha is a mean over its own brood years, which `predictive` must know.
+        # A refit's log_alpha is a mean over its own brood years, which `row_distribution` must know.
         posterior = super().label(problem, data, values, rng)
         return posterior.assign_coords({_HELD_OUT: data[_HELD_OUT]}) if len(data[_HELD_OUT]) else posterior
 
-    def predictive(
+    def row_distribution(
         self, problem: Problem, posterior: xr.Dataset, target: Ints, given: Mask
     ) -> tuple[Floats, Floats]:
-        mean, sd = super().predictive(problem, posterior, target, given)
-        years, drift_sd, train = _years(problem), flat(posterior["drift_sd"])[:, None], problem.everything
+        mean, sd = super().row_distribution(problem, posterior, target, given)
+        years, drift_sd, train = problem.years, flat(posterior["drift_sd"])[:, None], problem.everything
         if _HELD_OUT in posterior.coords:
             train[posterior[_HELD_OUT].values] = False
         for j, wanted, known in _series(problem, target, given):
@@ -191,12 +193,12 @@ class M5Drift(M5):
             mean[:, wanted] += shift
         return mean, sd
 
-    def check(self, problem: Problem) -> list[Note]:
-        return super().check(problem) + notes.stale(problem)
+    def input_warnings(self, problem: Problem) -> list[Note]:
+        return super().input_warnings(problem) + notes.stale(problem)
 
     def derive(self, problem: Problem, posterior: xr.Dataset, config: Config) -> xr.Dataset:
         last = [a[:, -1].copy() for _, _, a in productivity_by_year(problem, posterior, config.seed)]
-        recent = at_productivity(posterior, np.column_stack(last), config.benchmarks)
+        recent = at_productivity(posterior, np.column_stack(last), config)
         return recent.rename({name: f"{name}_recent" for name in recent})
 
 
@@ -204,7 +206,7 @@ def productivity_by_year(
     problem: Problem, posterior: xr.Dataset, seed: int
 ) -> Iterator[tuple[str, Ints, Floats]]:
     """Yield each m5_drift population, its brood years from first to last, and ln α by sample and year."""
-    years, drift_sd = _years(problem), flat(posterior["drift_sd"])[:, None]
+    years, drift_sd = problem.years, flat(posterior["drift_sd"])[:, None]
     for j, _, rows in _series(problem, np.arange(len(years)), problem.everything):
         name = problem.populations.index[j]
         residuals, sigma = _residuals(problem, posterior, j, rows)
@@ -212,15 +214,11 @@ def productivity_by_year(
         yield name, years[rows[0]] + np.arange(path.shape[1]), flat(posterior["log_alpha"])[:, [j]] + path
 
 
-def at_productivity(posterior: xr.Dataset, a: Floats, options: BenchmarkConfig) -> xr.Dataset:
+def at_productivity(posterior: xr.Dataset, a: Floats, config: Config) -> xr.Dataset:
     """Put (sample, population) draws in place of log_alpha, and give the quantities that change with it."""
     beta = posterior["beta"]
     moved = posterior[["beta", "sigma"]].assign(log_alpha=(beta.dims, a.reshape(beta.shape)))
-    return with_benchmarks(moved, options)[["log_alpha", "smsy", "umsy", "seq", "sgen1", "sgen2"]]
-
-
-def _years(problem: Problem) -> Ints:
-    return np.asarray(problem.rows["brood_year"], dtype=np.intp)
+    return M5().with_benchmarks(moved, config)[["log_alpha", "smsy", "umsy", "seq", "sgen1", "sgen2"]]
 
 
 def _series(problem: Problem, target: Ints, given: Mask) -> Iterator[tuple[int, Ints, Ints]]:
@@ -234,6 +232,3 @@ def _residuals(problem: Problem, posterior: xr.Dataset, j: int, rows: Ints) -> t
     """One population's (sample, row) residuals from its long-run line, and its (sample, 1) sigma."""
     a, b, sigma = (flat(posterior[name])[:, [j]] for name in ("log_alpha", "beta", "sigma"))
     return problem.y[rows] - a + b * problem.spawners[rows], sigma
-
-
-MODELS: tuple[Model, ...] = (M5(), M5AR1(), M5Drift())

@@ -3,8 +3,9 @@
 from nerka.common.errors import count, listing
 from nerka.common.outputs import Note
 from nerka.models.atlas.notes import CITATION
-from nerka.models.base import Description, Problem
+from nerka.models.base import Description, Problem, law
 from nerka.models.m5.habitat import NONE
+from nerka.models.shared import hierarchy
 
 _STALE = 10  # brood years: two generations of sockeye
 
@@ -48,40 +49,26 @@ def stale(problem: Problem) -> list[Note]:
 def describe(problem: Problem, title: str) -> Description:
     """The model's equations, with the priors that it used."""
     priors, measured = problem.priors, problem.populations["habitat"].notna()
-
-    def law(name: str) -> str:
-        form = (
-            "Gamma(shape {shape:g}, rate {rate:g})" if "rate" in priors[name] else "Normal({mean:g}, {sd:g})"
-        )
-        return form.format(**priors[name])
-
     lines = ["ln(R/S) ~ Normal(ln α − β·S, σ), where ln α may be negative"]
     if "rho" in priors:
         lines = [
             "ln(R/S) = ln α − β·S + eₜ, where ln α may be negative",
             "eₜ ~ Normal(ρ·eₜ₋₁, σ) in every year, fitted or not, from the stationary distribution",
-            f"ρ ~ {law('rho')}, with −1 < ρ < 1, shared by all populations",
+            f"ρ ~ {law(priors['rho'])}, with −1 < ρ < 1, shared by all populations",
         ]
     if "drift_sd" in priors:
         lines = [
             "ln(R/S) ~ Normal(ln α + wₜ − β·S, σ), where ln α + wₜ may be negative",
             "wₜ ~ Normal(wₜ₋₁, drift_sd) in every year, and averages 0 over the fitted brood years",
-            f"drift_sd ~ {law('drift_sd')}, shared by all populations",
+            f"drift_sd ~ {law(priors['drift_sd'])}, shared by all populations",
         ]
-    if "region" in problem.populations:
-        lines += [f"ln α ~ Normal(aᵣ, τ), aᵣ ~ Normal(a₀, τᵣ) for each region, τᵣ ~ {law('region_sd')}"]
-    else:
-        lines += ["ln α ~ Normal(a₀, τ)"]
-    lines += [
-        f"a₀ ~ {law('log_alpha_mean')}, τ ~ {law('log_alpha_sd')}",
-        f"σ ~ Normal(σ₀, ω), σ₀ ~ {law('sigma_mean')}, ω ~ {law('sigma_sd')}, with σ, σ₀ and ω > 0",
-    ]
+    lines += hierarchy.equations(priors, "region" in problem.populations)
     column, sd = priors["habitat"], priors["log_smax_sd"]
     if measured.any():
         lines += [
             f"ln Smax ~ Normal(habitat_intercept + habitat_slope·x, habitat_sd), x = ln {column} − its mean",
-            f"habitat_intercept ~ Normal(the mean of ln M, {sd:g}), habitat_slope ~ {law('habitat_slope')}, "
-            f"habitat_sd ~ {law('habitat_sd')}",
+            f"habitat_intercept ~ Normal(the mean of ln M, {sd:g}), "
+            f"habitat_slope ~ {law(priors['habitat_slope'])}, habitat_sd ~ {law(priors['habitat_sd'])}",
         ]
     if not measured.all():
         where = f", for the {count((~measured).sum(), 'population')} with no {column}" * bool(measured.any())

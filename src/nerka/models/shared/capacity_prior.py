@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from nerka.common.errors import InputError, listing, suggest
+from nerka.common.errors import MissingInputError, listing, suggest
 from nerka.config.priors import Priors
 from nerka.inputs.dataset import Dataset
 
@@ -28,21 +28,21 @@ def habitat_prior(populations: pd.DataFrame, priors: Priors, kind: Kind) -> pd.D
 
 
 def require(model: str, dataset: Dataset, values: pd.Series, column: str, fix: str = "") -> None:
-    """Raise InputError naming the populations whose value, from the populations table, is missing."""
+    """Raise MissingInputError naming the populations whose value, from the populations table, is missing."""
     if not values.isna().any():
         return
-    otherwise = f"{fix}or take {model} out of fit.models"
-    if "populations" not in dataset.labels and "lakes" not in dataset.labels:
-        raise InputError(
-            f"Model {model} needs a populations table with the columns population and {column}, and the "
-            f'config names none. Add populations = "populations.csv" under [data], {otherwise}.'
-        )
-    label = dataset.labels.get("populations") or dataset.labels["lakes"]
+    label = dataset.labels.get("populations") or dataset.labels.get("lakes", "")
     missing, unused = values.index[values.isna()], dataset.populations.index.difference(dataset.fitted)
-    raise InputError(
-        f"Model {model} needs {column} for every population, but {label} gives none for "
-        f"{listing(missing)}.{suggest(missing[0], unused)} Fill in that column of the populations table, "
-        f"leave those populations out with select.exclude, {otherwise}."
+    text = (
+        f"Model {model} needs {column} for every population, but {label} gives none for {listing(missing)}."
+        f"{suggest(missing[0], unused)} Fill in that column of the populations table, {fix}or leave those "
+        "populations out with select.exclude."
+        if label
+        else f"Model {model} needs a populations table with the columns population and {column}, and the "
+        'config names none. Add populations = "populations.csv" under [data].'
+    )
+    raise MissingInputError(
+        text, column, bool(fix) or values.notna().any(), file=label, key="data.populations"
     )
 
 
@@ -50,6 +50,8 @@ def required_habitat_prior(model: str, dataset: Dataset, priors: Priors, kind: K
     """The prior of each fitted population, or an InputError that says what is missing."""
     table = dataset.populations.loc[dataset.fitted]
     smax = table.reindex(columns=["smax_pr"])["smax_pr"]
+    if smax.isna().any() and dataset.unconverted:
+        raise dataset.unconverted
     require(model, dataset, smax, "smax_pr (the habitat estimate of Smax, with smax_pr_sd or smax_pr_cv)")
     prior = habitat_prior(table, priors, kind)
     require(model, dataset, prior["log_beta_sd"], "smax_pr_sd or smax_pr_cv", "set priors.capacity_cv, ")

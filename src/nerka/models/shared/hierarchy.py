@@ -1,14 +1,17 @@
-"""The unbounded productivities of m5, which its programs integrate out along with their means."""
+"""Productivities that are normal within regions: their means, new populations, and their equations."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from nerka.biology.productivity import Productivity
 from nerka.common.arrays import Floats, Ints
 from nerka.engines.base import StanData
+from nerka.models.base import law
+from nerka.posterior.draws import flat
 
 
 def regions(populations: pd.DataFrame) -> tuple[Ints, list[str]]:
@@ -48,3 +51,29 @@ def draw(
     for pull, kept, sd, parent in reversed(levels):
         drawn.append(rng.normal(kept * (drawn[-1] @ parent + sd**2 * pull), sd * np.sqrt(kept)))
     return drawn[1][..., 0], drawn[2], drawn[3]
+
+
+def new_productivity(posterior: xr.Dataset, form: Literal["normal", "positive"]) -> Productivity:
+    """A population in a new region varies by the sd within regions and, if there are any, that among them."""
+    spread = np.hypot(posterior["log_alpha_sd"].values, np.asarray(posterior.get("region_sd", 0)))
+    return Productivity(form, flat(posterior["log_alpha_mean"]), spread.ravel())
+
+
+def repeated(posterior: xr.Dataset, name: str, others: pd.DataFrame) -> Floats:
+    """A hyperparameter's draws, once for each of the other populations."""
+    return np.repeat(posterior[name].values[..., None], len(others), axis=-1)
+
+
+def equations(priors: Mapping[str, Any], regional: bool) -> list[str]:
+    """The hierarchy of ln α and σ, as text."""
+    top, tau, mean, sd = (
+        law(priors[k]) for k in ("log_alpha_mean", "log_alpha_sd", "sigma_mean", "sigma_sd")
+    )
+    regions = (
+        f"aᵣ, τ), aᵣ ~ Normal(a₀, τᵣ) for each region, τᵣ ~ {law(priors['region_sd'])}" if regional else ""
+    )
+    return [
+        f"ln α ~ Normal({regions or 'a₀, τ)'}",
+        f"a₀ ~ {top}, τ ~ {tau}",
+        f"σ ~ Normal(σ₀, ω), σ₀ ~ {mean}, ω ~ {sd}, with σ, σ₀ and ω > 0",
+    ]

@@ -1,16 +1,14 @@
 """What are the benchmarks? Across populations, across models, and the productivity behind them."""
 
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 
 import pandas as pd
-from matplotlib.figure import Figure
 
 from nerka.analyses.view import View
 from nerka.common.errors import count, listing
 from nerka.figures import overview
-from nerka.reporting.blocks import Block, Grid, Heading, Picture, Section, Text
+from nerka.reporting.blocks import Block, Grid, Heading, Section, Text, paged
 from nerka.reporting.formats import percent, significant
 from nerka.results.run import STACKED, Run
 
@@ -18,22 +16,6 @@ ORDER = 20
 
 _ROWS = 70  # of a figure, to fit a printed page
 _SPELLED_OUT = 3  # populations whose benchmarks the findings give one by one
-
-
-def _pages(name: str, plot: Callable[..., Figure], names: Sequence[str], caption: str) -> list[Block]:
-    """A figure with a row for each population, cut into even pages."""
-    pages = math.ceil(len(names) / _ROWS)
-    if pages == 1:
-        return [Picture(name, partial(plot, populations=names), caption)]
-    size = math.ceil(len(names) / pages)
-    return [
-        Picture(
-            f"{name}-{page + 1}",
-            partial(plot, populations=names[page * size : (page + 1) * size]),
-            f"{caption} Part {page + 1} of {pages}.",
-        )
-        for page in range(pages)
-    ]
 
 
 def _source(view: View) -> str:
@@ -134,18 +116,20 @@ def build(run: Run) -> Section | None:
             "Use the medians and intervals. Where data set no upper limit on capacity, a vague prior "
             "leaves a tail of enormous values, and the mean of Smax or Smsy in summary.csv is meaningless."
         ),
-        *_pages(
+        *paged(
             "benchmarks",
             partial(overview.plot_benchmarks, run),
             by_size,
+            _ROWS,
             "Benchmarks, from the largest population down. A line that reaches the edge goes on past it.",
         ),
         *_across_models(run),
         Heading("Productivity"),
-        *_pages(
+        *paged(
             "productivity-by-region",
             partial(overview.plot_productivity_by_region, run),
             names,
+            _ROWS,
             f"Productivity under {view.model}. {shrinkage} The gap between the two is the pull of the priors "
             "and of any populations that share them.",
         ),
@@ -153,5 +137,7 @@ def build(run: Run) -> Section | None:
     if len(run.models) > 1:
         fitted = [name for name in names if name in view.rows]
         plot = partial(overview.plot_productivity, run)
-        blocks += _pages("productivity-by-model", plot, fitted, f"Productivity under each model. {shrinkage}")
+        blocks += paged(
+            "productivity-by-model", plot, fitted, _ROWS, f"Productivity under each model. {shrinkage}"
+        )
     return Section("Benchmarks", [*blocks, *_shared(run)], findings)

@@ -105,21 +105,12 @@ def _benchmarks(run: Run, config: Config) -> Iterator[Block]:
         STACKED in run.posteriors
     )
     yield Text(
-        f"Benchmarks are computed for each posterior draw. {height} W is Lambert's function. A draw with a "
+        f"Benchmarks are computed for each posterior draw. {height} A draw with a "
         "≤ 0 has no surplus: its Umsy and Smsy are 0, and it reaches no share of MSY in a yield "
         f"profile.{mixture}"
     )
-    umsy = {"exact": "1 − W(exp(1 − a))", "hilborn": "0.5a − 0.07a², Hilborn's approximation"}[
-        config.benchmarks.umsy
-    ]
-    yield Equations(
-        [
-            f"Umsy = {umsy}",
-            "Smsy = Umsy / β;  Smax = 1 / β;  Seq = a / β",
-            "Sgen = −W(−β·Smsy·exp(−a)) / β, which is sgen1 in the tables",
-            "Yield(S) = S·exp(a − β·S) − S",
-        ]
-    )
+    for curve in dict.fromkeys(MODELS[model].curve for model in run.models):
+        yield Equations([f"The {curve.name} curve:", *curve.equations(config.benchmarks.umsy)])
 
 
 def _sampling(run: Run) -> Iterator[Block]:

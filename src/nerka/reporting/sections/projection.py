@@ -5,9 +5,10 @@ from functools import partial
 import pandas as pd
 
 from nerka.analyses.leading import leading_model
+from nerka.analyses.view import View
 from nerka.common.errors import count
-from nerka.figures.projection import plot_projection, plot_tradeoff, rows_of
-from nerka.reporting.blocks import Block, Grid, Picture, Section, Text
+from nerka.figures.projection import plot_projection, plot_tradeoff
+from nerka.reporting.blocks import Block, Grid, Picture, Section, Text, paged
 from nerka.reporting.formats import fixed, percent, significant
 from nerka.results.run import Run, config_of
 
@@ -41,11 +42,9 @@ def build(run: Run) -> Section | None:
     if "projection" not in run.tables or (options := config_of(run).projection) is None:
         return None
     model = leading_model(run)
-    fishery = rows_of(run, "projection_fishery", model)
-    each = rows_of(run, "projection", model)
+    fishery = View(run, model).table("projection_fishery")
+    each = View(run, model).table("projection")
     names = list(each.groupby("population")["p_above_sgen1"].mean().sort_values(kind="stable").index)
-    pages = -(-len(names) // _PAGE)
-    size = -(-len(names) // pages)
     grid = pd.DataFrame(
         {
             "Harvest rate (%)": (100 * fishery["harvest_rate"]).round(6),
@@ -71,14 +70,13 @@ def build(run: Run) -> Section | None:
             f"with a correlation of {options.correlation:g} between populations' good and bad years.",
         ),
         Grid(grid, "The fishery as a whole. Yield is in fish a year.", {"In the red, mean": 2}),
-        *(
-            Picture(
-                f"projection-{page + 1}",
-                partial(plot_projection, run, model, names[page * size : (page + 1) * size]),
-                "The chance that the last generation's spawners are above each benchmark, the most "
-                f"vulnerable population first{f' (part {page + 1} of {pages})' * (pages > 1)}.",
-            )
-            for page in range(pages)
+        *paged(
+            "projection",
+            partial(plot_projection, run, model),
+            names,
+            _PAGE,
+            "The chance that the last generation's spawners are above each benchmark, the most "
+            "vulnerable population first.",
         ),
     ]
     return Section("Projected effects of harvest", blocks, [_finding(fishery, model)])

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from nerka.analyses.new_population import new_population
 from nerka.common.errors import count, listing
-from nerka.figures.hyper import hyper_of
 from nerka.figures.sensitivity import (
     plot_variant_hyper_distributions,
     plot_variants,
@@ -146,7 +146,7 @@ def build(run: Run) -> Section | None:
         draw = partial(plot_variants, run, None, comparable[start : start + _PER_FIGURE])
         caption = "Each population's median and 95% interval. Points on the dashed line are unchanged."
         blocks.append(Picture(f"variants-{number}", draw, caption))
-    if sum(hyper_of(variants[name]) is not None for name in names) > 1:
+    if sum(new_population(variants[name]) is not None for name in names) > 1:
         caption = "The mean hyper-distribution of productivity in each variant."
         blocks.append(
             Picture("variants-hyper-distribution", partial(plot_variant_hyper_distributions, run), caption)

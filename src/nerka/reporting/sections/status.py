@@ -1,19 +1,18 @@
 """Red, amber or green, and what a population with no data can be expected to be like."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 from nerka.analyses.leading import leading_model
-from nerka.biology.curves import umsy
+from nerka.analyses.new_population import new_population
 from nerka.biology.status import ZONES
 from nerka.common.errors import count, listing
 from nerka.figures import status as figures
-from nerka.figures.hyper import hyper_of, plot_hyper_distribution
-from nerka.reporting.blocks import Block, Grid, Heading, Picture, Section, Text
+from nerka.figures.hyper import plot_hyper_distribution
+from nerka.reporting.blocks import Block, Grid, Heading, Picture, Section, Text, paged
 from nerka.results.run import Run, config_of
 
 ORDER = 30
@@ -84,23 +83,12 @@ def _agreement(run: Run) -> Iterator[Block]:
         yield Grid(differ.rename_axis("Population").reset_index(), caption)
 
 
-def _pages(
-    name: str, plot: Callable[[list[str]], Figure], names: pd.Index, most: int, caption: str
-) -> Iterator[Picture]:
-    pages = np.array_split(np.arange(len(names)), -(-len(names) // most)) if len(names) else []
-    for number, page in enumerate(pages, 1):
-        stem, part = (
-            (f"{name}-{number}", f" Part {number} of {len(pages)}.") if len(pages) > 1 else (name, "")
-        )
-        yield Picture(stem, partial(plot, list(names[page])), caption + part)
-
-
 def _pictures(run: Run, rows: pd.DataFrame, model: str) -> Iterator[Block]:
     assessed = rows.dropna(subset="p_red").sort_values("s_over_smsy", ascending=False)
     caption = (
         "Mean spawners over Smsy, with the median and 95% interval of Smsy; and the chance of each status."
     )
-    yield from _pages("status", partial(figures.plot_status, run, model), assessed.index, 55, caption)
+    yield from paged("status", partial(figures.plot_status, run, model), assessed.index, 55, caption)
     if assessed["exploitation_rate"].notna().any():
         yield Picture(
             "status-quadrants",
@@ -119,7 +107,7 @@ def _pictures(run: Run, rows: pd.DataFrame, model: str) -> Iterator[Block]:
             )
             continue
         caption = f"{what} by return year. Lines are the benchmarks' medians, and bands their 95% intervals."
-        yield from _pages(name, partial(plot, run, model), names, 24, caption)
+        yield from paged(name, partial(plot, run, model), names, 24, caption)
     if ((years["exploitation_rate"] > 0) & rows["umsy"].notna()).any():
         yield Picture(
             "harvest-record",
@@ -130,12 +118,11 @@ def _pictures(run: Run, rows: pd.DataFrame, model: str) -> Iterator[Block]:
 
 
 def _unsampled(run: Run) -> Iterator[Block]:
-    if (hyper := hyper_of(run)) is None:
+    if (hyper := new_population(run)) is None:
         return
-    sample = hyper.sample()
     a, rate = (
         "{1:.2f} (95% interval {0:.2f} to {2:.2f})".format(*np.quantile(x, [0.025, 0.5, 0.975]))
-        for x in (sample, umsy(sample, config_of(run).benchmarks.umsy))
+        for x in (hyper.sample, hyper.umsy(hyper.sample))
     )
     yield Heading("Populations with no brood data")
     yield Text(

@@ -1,4 +1,4 @@
-"""Checks that the lakes table and the calibration tables share."""
+"""Refuse a table for the first of its cells that breaks a rule."""
 
 import pandas as pd
 

@@ -1,0 +1,30 @@
+"""The analyses, in the order in which they run."""
+
+from typing import Any
+
+from nerka.analyses import (
+    comparison,
+    fertilization,
+    fit_checks,
+    productivity,
+    simulation,
+    status,
+    summary,
+    yield_profiles,
+)
+from nerka.analyses.base import Analysis
+from nerka.analyses.capacity import estimates
+from nerka.analyses.projection import tables
+
+ANALYSES: tuple[Analysis[Any], ...] = (
+    comparison.ANALYSIS,
+    summary.ANALYSIS,
+    estimates.ANALYSIS,
+    fertilization.ANALYSIS,
+    yield_profiles.ANALYSIS,
+    fit_checks.ANALYSIS,
+    productivity.ANALYSIS,
+    status.ANALYSIS,
+    tables.ANALYSIS,
+    simulation.ANALYSIS,
+)

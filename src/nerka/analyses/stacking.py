@@ -1,0 +1,37 @@
+"""`stacked`: which draws each model gives to the mixture."""
+
+import xarray as xr
+
+from nerka.common.arrays import generator
+from nerka.models import MODELS
+from nerka.posterior.draws import samples
+from nerka.posterior.mixture import Mixture
+from nerka.results.run import STACKED, Run, config_of, draws_of
+
+_PARAMETERS = ["log_alpha", "alpha", "beta", "sigma"]
+
+
+def weights_of(run: Run) -> dict[str, float]:
+    """Each scored model's stacking weight."""
+    return dict(run.table("compare").set_index("model")["weight"].sort_index().items())
+
+
+def mixtures(run: Run) -> dict[str, Mixture]:
+    """The mixture of the posteriors and, if any model has them, of the predictions."""
+    config, weights, found = config_of(run), weights_of(run), {}
+    rng = generator(config.seed, STACKED)
+    for group in ("posterior", "predictions"):
+        if sizes := {k: samples(x) for k in weights if (x := draws_of(run, k, group)) is not None}:
+            found[group] = Mixture.of(weights, sizes, (config.fit.chains, config.fit.draws), rng)
+    return found
+
+
+def mixed_groups(run: Run) -> dict[str, xr.Dataset]:
+    """The draws of `stacked`. Parameters of different curves mean different things, so are not mixed."""
+    apart = _PARAMETERS if len({MODELS[name].curve for name in weights_of(run)}) > 1 else []
+    return {
+        group: mixture.mix({k: draws_of(run, k, group) or xr.Dataset() for k in mixture.picks}).drop_vars(
+            apart
+        )
+        for group, mixture in mixtures(run).items()
+    }

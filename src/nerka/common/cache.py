@@ -1,0 +1,35 @@
+"""Finished work, kept so that a rerun or a killed run repeats none of it."""
+
+import zipfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from nerka.common.files import atomic, digest
+from nerka.common.version import VERSION
+
+
+class Entry:
+    """One result, under a hash of all that decides it. With no folder, nothing is kept."""
+
+    def __init__(self, folder: Path | None, kind: str, inputs: object) -> None:
+        self.key = digest([VERSION, inputs])
+        self.path = folder and folder / kind / f"{self.key[:24]}.npz"
+
+    def recall(self) -> dict[str, Any] | None:
+        """What was kept, with lists as arrays; or None if it is missing or damaged."""
+        if self.path is None:
+            return None
+        try:
+            with self.path.open("rb") as file, np.load(file) as saved:
+                return {name: x if x.ndim else x.item() for name, x in saved.items()}
+        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+            return None
+
+    def keep(self, values: Mapping[str, Any]) -> None:
+        """Write numbers, text and arrays of them: all, or nothing."""
+        if self.path:
+            with atomic(self.path) as scratch, scratch.open("wb") as file:
+                np.savez(file, **values)
