@@ -14,11 +14,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from nerka.analyses.capacity import estimates as capacity
-from nerka.common.workspace import Workspace
+from nerka.analyses.base import Stage
 from nerka.config import Config
-from nerka.inputs.load import load_dataset
-from nerka.results.run import Run
+from nerka.pipeline.plan import make_plan
 
 
 def simulated_lakes(size: int) -> pd.DataFrame:
@@ -52,9 +50,9 @@ def simulated_calibration() -> dict[str, pd.DataFrame]:
 
 def estimate(config: Config, folder: Path) -> None:
     """What `nerka capacity` computes."""
-    dataset = load_dataset(config)
-    capacity.check(dataset, config)
-    capacity.compute(Run(folder, {}), dataset, config, Workspace(folder))
+    plan = make_plan(config, {Stage.CAPACITY})
+    for analysis, prepared in plan.analyses:
+        analysis.compute(prepared, plan.inputs, None)
 
 
 def main() -> None:

@@ -34,7 +34,7 @@ def timed_run(name: str, out: Path) -> tuple[nerka.Run, float, float]:
             clock.append((time.perf_counter(), time.process_time()))
 
     started = time.perf_counter(), time.process_time()
-    importlib.import_module("nerka.reporting")  # a run pays for importing matplotlib
+    importlib.import_module("nerka.reporting.page")  # a run pays for importing matplotlib
 
     imported = time.perf_counter() - started[0], time.process_time() - started[1]
     run = nerka.run(config, out=out, progress=progress)

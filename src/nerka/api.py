@@ -86,7 +86,7 @@ def export(
 
 def report(run: Run | str | Path) -> Path:
     """Rebuild a run's report from its folder alone, and return the report's path."""
-    from nerka.reporting import write_report  # matplotlib is slow to import
+    from nerka.reporting.page import write_report  # matplotlib is slow to import
 
     folder = Folder(open_run(run.path if isinstance(run, Run) else run).path)
     with folder.locked(), tempfile.TemporaryDirectory(prefix=".part-", dir=folder.private) as scratch:

@@ -2,12 +2,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from agreement import assert_agrees
+from analysed import prepared
 from fertilized import CHILKO, ECONOMICS, NAMES, TREATED, assess, lake, settings
 
-from nerka.analyses import fertilization as treatment
-from nerka.common.errors import InputError
+from nerka.analyses import fertilization
 from nerka.config import Config
 from nerka.inputs.load import load_dataset
+from nerka.models.choice import choose
 
 
 @pytest.fixture(scope="module")
@@ -19,7 +20,9 @@ def chilko(shared, tmp_path_factory):
 def warnings(config):
     config = Config.model_validate(config)
     return [
-        note.text for note in treatment.check(load_dataset(config), config).notes if note.level == "warning"
+        note.text
+        for note in prepared(fertilization.ANALYSIS, config)[1].outputs.notes
+        if note.level == "warning"
     ]
 
 
@@ -79,5 +82,6 @@ def test_what_limits_the_results_is_said(config, expected):
 
 
 def test_a_named_index_must_be_whole_even_with_the_default_models():
-    with pytest.raises(InputError, match="no column 'sst'"):
-        warnings(settings(index="sst"))
+    config = settings(index="sst")
+    said = [note.text for note in choose(load_dataset(config), config)[1] if note.level == "warning"]
+    assert len(said) == 2 and all("was not fitted" in text and "no column 'sst'" in text for text in said)

@@ -8,7 +8,7 @@ import pytest
 from report_runs import DOLLARS, QUICK, series
 
 import nerka
-from nerka.biology.curves import benchmarks
+from nerka.biology.curves import RICKER
 from nerka.common.errors import InputError
 from nerka.figures.m5 import plot_habitat, plot_productivity_by_year
 from nerka.reporting.blocks import Grid, Picture
@@ -57,7 +57,9 @@ def test_the_summary_holds_the_last_year_and_the_mean_of_the_fitted_ones(run):
 
 def test_recent_benchmarks_follow_the_chosen_curve(run):
     draws = run.posterior("m5_drift")
-    expected = benchmarks((draws["log_alpha_recent"] + draws["sigma"] ** 2 / 2).values, draws["beta"].values)
+    expected = RICKER.benchmarks(
+        (draws["log_alpha_recent"] + draws["sigma"] ** 2 / 2).values, draws["beta"].values
+    )
     for name in ("smsy", "umsy", "seq", "sgen1", "sgen2"):
         np.testing.assert_allclose(draws[f"{name}_recent"], expected[name])
 

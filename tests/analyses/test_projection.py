@@ -1,17 +1,15 @@
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from analysed import computed, prepared
 
 import nerka
 from nerka.analyses.projection import tables as projection
-from nerka.biology.curves import with_benchmarks
-from nerka.common.workspace import Workspace
 from nerka.config import Config
 from nerka.figures.projection import plot_projection, plot_tradeoff
-from nerka.inputs.load import load_dataset
+from nerka.models import MODELS
 from nerka.posterior.draws import by_population
 
 NAMES = ["001", "Lac $é$"]
@@ -30,29 +28,29 @@ class Known:
     """A run whose two models are certain, and disagree."""
 
     heights: dict
-    models: list = field(default_factory=lambda: ["low", "high"])
-    posteriors: list = field(default_factory=lambda: ["low", "high", "stacked"])
+    models: list = field(default_factory=lambda: ["m5", "m1"])
+    posteriors: list = field(default_factory=lambda: ["m5", "m1", "stacked"])
 
     def posterior(self, model):
         own = {"log_alpha": self.heights[model], "beta": 1e-3, "sigma": 1e-9}
         draws = by_population(pd.Index(NAMES), **{k: np.broadcast_to(x, (1, 3, 2)) for k, x in own.items()})
-        return with_benchmarks(draws, Config().benchmarks)
+        return MODELS[model].with_benchmarks(draws, Config())
 
     def table(self, name):
-        return pd.DataFrame({"model": ["high", "low"], "weight": [0.7, 0.3]})
+        return pd.DataFrame({"model": ["m1", "m5"], "weight": [0.7, 0.3]})
 
 
 @pytest.fixture(scope="module")
 def known():
     options = {"generations": 60, "harvest_rates": [0.65, 0, 0.76], "draws": 100}
     config = Config.model_validate({"data": {"brood": made_up_brood()}, "projection": options})
-    run = Known({"low": [-0.2, 1.5], "high": [1.5, 1.5]})
-    return projection.compute(run, load_dataset(config), config, Workspace(Path())).tables
+    run = Known({"m5": [-0.2, 1.5], "m1": [1.5, 1.5]})
+    return computed(projection.ANALYSIS, config, run).tables
 
 
 def test_zones_follow_the_fished_equilibrium(known):
     """At a = 1.5 the equilibria are 1500, 450 and 73, against an Sgen of 155 and an Smsy of 595."""
-    rows = known["projection"].query("model == 'high' and population == '001'")
+    rows = known["projection"].query("model == 'm1' and population == '001'")
     assert rows["harvest_rate"].tolist() == [0, 0.65, 0.76]
     assert rows["spawners_q50"].tolist() == pytest.approx(1500 + 1000 * np.log([1, 0.35, 0.24]), rel=0.02)
     assert rows[["p_green", "p_amber", "p_red"]].to_numpy().tolist() == np.eye(3).tolist()
@@ -62,7 +60,7 @@ def test_zones_follow_the_fished_equilibrium(known):
 
 
 def test_a_population_with_no_surplus_is_red_and_above_nothing(known):
-    rows = known["projection"].query("model == 'low' and population == '001'")
+    rows = known["projection"].query("model == 'm5' and population == '001'")
     assert (rows["p_red"] == 1).all()
     assert not rows.filter(like="p_above").any(axis=None)
 
@@ -83,7 +81,7 @@ def test_notes_name_old_starts_and_populations_left_out():
         "escapement": pd.DataFrame({"population": ["001"], "year": [2024], "spawners": [50]}),
     }
     config = Config.model_validate({"data": data, "projection": {}})
-    ages, stale, absent = (note.text for note in projection.check(load_dataset(config), config).notes)
+    ages, stale, absent = (note.text for note in prepared(projection.ANALYSIS, config)[1].outputs.notes)
     assert "projection.ages" in ages
     assert "of 2024: Lac $é$." in stale
     assert "Uncounted" in absent
@@ -91,7 +89,7 @@ def test_notes_name_old_starts_and_populations_left_out():
 
 def test_nothing_is_projected_unless_asked():
     config = Config.model_validate({"data": {"brood": made_up_brood()}})
-    assert projection.compute(Known({}), load_dataset(config), config, Workspace(Path())).tables == {}
+    assert computed(projection.ANALYSIS, config).tables == {}
 
 
 def test_a_run_projects_and_reports(tmp_path):

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from analysed import computed, prepared
 from matplotlib.figure import Figure
 
 import nerka
@@ -62,7 +63,7 @@ def run(tmp_path_factory):
         },
     }
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("nerka.reporting.write_report", lambda *arguments: None)
+        patch.setattr("nerka.reporting.page.write_report", lambda *arguments: None)
         return nerka.run(config, out=tmp_path_factory.mktemp("status") / "run", jobs=1)
 
 
@@ -129,16 +130,16 @@ def test_recent_productivity_is_used_where_a_model_has_it(run):
             return draws.assign(recent) if model == "m1" else draws
 
     config = Config.model_validate({"data": tables(), "status": {"productivity": "recent"}})
-    outputs = status.compute(Declined(run.path, run.manifest), load_dataset(config), config, None)
+    outputs = computed(status.ANALYSIS, config, Declined(run.path, run.manifest))
     big = outputs.tables["status"].query("population == 'Big'").set_index("model")
     assert big.loc["m1", ["productivity", "p_red"]].tolist() == ["recent", 1]
     assert big.loc["korman", ["productivity", "p_red"]].tolist() == ["long-run", 0]
-    assert "korman" in outputs.notes[0].text
+    assert "korman" in outputs.notes[-1].text
 
 
 def check(data, **config):
     config = Config.model_validate({"data": data, **config})
-    return " ".join(note.text for note in status.check(load_dataset(config), config).notes)
+    return " ".join(note.text for note in prepared(status.ANALYSIS, config)[1].outputs.notes)
 
 
 def test_problems_are_found_before_sampling():
@@ -188,7 +189,7 @@ def test_the_sensitivity_tables_hold_each_variants_own_numbers(run):
 
 def test_figures_refuse_what_they_cannot_draw(run):
     for draw, message in [
-        (lambda: plot_status(run, "m9"), "no status under"),
+        (lambda: plot_status(run, "m9"), "no model 'm9'"),
         (lambda: plot_status(run, populations=["Stale"]), "nothing to draw"),
         (lambda: plot_escapement(run, populations=["Bigg"]), "Did you mean 'Big'"),
         (lambda: plot_variants(run, variants=["other"]), "no variant"),
@@ -200,7 +201,7 @@ def test_figures_refuse_what_they_cannot_draw(run):
 def test_north_coast_has_48_populations_with_recent_counts(shared):
     data = {name: shared / f"data/north-coast/{name}.csv" for name in ("brood", "populations", "escapement")}
     config = Config.model_validate({"data": data})
-    counts, _ = status.read_counts(load_dataset(config), config)
+    counts = status.assessed_counts(load_dataset(config), config)
     means = counts.means(config.status)["spawners"].dropna()
     assert len(means) == 48
     np.testing.assert_allclose(

@@ -5,13 +5,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize
 
-from nerka.biology.curves import benchmarks, with_benchmarks
-from nerka.config.fit import BenchmarkConfig
+from nerka.biology.curves import RICKER
+from nerka.config import Config
+from nerka.models import MODELS
 from nerka.posterior.draws import by_population
 
 
 def at(a, b, formula="exact"):
-    return {name: float(x[0]) for name, x in benchmarks(np.array([a]), np.array([b]), formula).items()}
+    return {name: float(x[0]) for name, x in RICKER.benchmarks(np.array([a]), np.array([b]), formula).items()}
 
 
 @pytest.mark.parametrize(
@@ -61,6 +62,8 @@ def test_hilborn():
 def test_the_mean_curve_adds_half_the_stationary_variance(extra, height):
     one = np.ones((1, 1, 1))
     posterior = by_population(pd.Index(["p"]), log_alpha=one, beta=0.001 * one, sigma=0.8 * one, **extra)
-    found = with_benchmarks(posterior, BenchmarkConfig(curve="mean"))
+    found = MODELS["m5_ar1" if "rho" in posterior else "m5"].with_benchmarks(
+        posterior, Config(benchmarks={"curve": "mean"})
+    )
     assert found["smsy"].item() == pytest.approx(at(height, 0.001)["smsy"])
     assert found["alpha"].item() == pytest.approx(np.e)

@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import special
 
+from nerka.biology.curves import RICKER
 from nerka.biology.life_cycle import Dynamics, autoregression, harvest_rule, life_cycle
 
 
@@ -11,7 +12,9 @@ def cycle(a, b, rate, shares, years=400, start=100.0):
     shape, shares = (years, 1), np.array(shares)[:, None]
     rule = harvest_rule(np.array([rate]), np.zeros(1), np.zeros(shape))
     maturity = np.broadcast_to(shares, (years, *shares.shape))
-    return life_cycle(np.full((len(shares), 1), start), np.full(shape, a), np.full(shape, b), maturity, rule)
+    return life_cycle(
+        RICKER, np.full((len(shares), 1), start), np.full(shape, a), np.full(shape, b), maturity, rule
+    )
 
 
 @given(st.floats(1, 1.9), st.floats(0, 0.5))

@@ -5,12 +5,12 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 from nerka.biology import status
-from nerka.biology.curves import benchmarks
+from nerka.biology.curves import RICKER
 from nerka.config.status import StatusConfig
 
 
 def chances(spawners, a, b=0.001, **options):
-    draws = benchmarks(np.atleast_1d(a).astype(float), np.asarray(b, float))
+    draws = RICKER.benchmarks(np.atleast_1d(a).astype(float), np.asarray(b, float))
     return list(status.chances(spawners, *status.limits(draws, StatusConfig(**options)), draws["umsy"]))
 
 
@@ -57,7 +57,7 @@ def test_chances_match_the_closed_form_for_a_lognormal_capacity():
 
 def test_overexploitation_matches_the_closed_form():
     a = stats.norm(1, 0.6)
-    umsy = benchmarks(a.ppf((np.arange(20_000) + 0.5) / 20_000), np.array(0.001))["umsy"]
+    umsy = RICKER.benchmarks(a.ppf((np.arange(20_000) + 0.5) / 20_000), np.array(0.001))["umsy"]
     critical = optimize.brentq(lambda x: np.exp(x - 0.4) * (1 - 0.4) - 1, 0, 5)
     assert status.chance_overexploited(0.4, umsy) == pytest.approx(a.cdf(critical), abs=1e-4)
     assert np.isnan(status.chance_overexploited(np.nan, umsy))

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from scipy import optimize
 
 from nerka.biology import yields
+from nerka.biology.curves import RICKER
 
 
 def sustained(spawners, a, b):
@@ -20,7 +21,7 @@ def msy(a, b):
 
 @given(st.floats(0.001, 30), st.floats(1e-8, 1))
 def test_the_ends_of_each_range_give_that_share_of_msy(a, b):
-    ranges = yields.yield_ranges(np.array([a]), np.array([b]))[..., 0]
+    ranges = yields.yield_ranges(RICKER, np.array([a]), np.array([b]))[..., 0]
     shares = sustained(ranges, a, b) / msy(a, b)
     np.testing.assert_allclose(shares, [[0.7, 0.7], [0.8, 0.8], [0.9, 0.9]], rtol=1e-5)
     assert (ranges[:, 0] < ranges[:, 1]).all()
@@ -30,7 +31,7 @@ def test_a_profile_equals_the_count_of_draws_by_brute_force():
     rng = np.random.default_rng(1)
     a, b = rng.normal(1, 0.7, 400), rng.lognormal(-8, 0.5, 400)
     assert (a <= 0).sum() > 10
-    ranges = yields.yield_ranges(a, b)
+    ranges = yields.yield_ranges(RICKER, a, b)
     spawners = yields.escapement_grid(ranges)
     best = np.array([msy(*draw) if draw[0] > 0 else np.inf for draw in zip(a, b, strict=True)])
     harvest = sustained(spawners[:, None], a, b)
@@ -40,7 +41,7 @@ def test_a_profile_equals_the_count_of_draws_by_brute_force():
 
 @pytest.mark.parametrize(("a", "b"), [(-0.5, 1e-3), (0, 1e-3), (1.5, 0), (1.5, np.nan), (np.nan, 1e-3)])
 def test_a_draw_with_no_msy_counts_against_the_chance(a, b):
-    ranges = yields.yield_ranges(np.array([1.5, a]), np.array([1e-3, b]))
+    ranges = yields.yield_ranges(RICKER, np.array([1.5, a]), np.array([1e-3, b]))
     assert yields.yield_profile(ranges, np.array([0, 595.0])).tolist() == [[0, 0.5]] * 3
     assert yields.escapement_grid(ranges[..., 1:]).size == 0
 
@@ -48,7 +49,7 @@ def test_a_draw_with_no_msy_counts_against_the_chance(a, b):
 @given(st.floats(-18, 3))
 def test_the_grid_is_even_and_a_heavy_tail_does_not_stretch_it(log_b):
     b = np.exp(log_b) * np.r_[np.ones(70), np.full(30, 1e-6)]
-    ranges = yields.yield_ranges(np.full(100, 1.5), b)
+    ranges = yields.yield_ranges(RICKER, np.full(100, 1.5), b)
     grid = yields.escapement_grid(ranges)
     assert grid[0] == 0 and 50 <= len(grid) <= 102
     np.testing.assert_allclose(np.diff(grid), grid[1])

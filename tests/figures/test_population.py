@@ -111,7 +111,7 @@ def test_the_only_population_needs_no_name():
     [
         (lambda run: figures.plot_curve(run), "Name a population"),
         (lambda run: figures.plot_curve(run, "Flot"), "Did you mean 'Flat'"),
-        (lambda run: figures.plot_curve(run, "Flat", "m9"), "no model 'm9'. It has m1, m4b and stacked"),
+        (lambda run: figures.plot_curve(run, "Flat", "m9"), "no model 'm9'. Choose from m1, m4b and stacked"),
         (lambda run: figures.plot_residuals(run, "Unseen"), "no brood data for 'Unseen'"),
         (lambda run: figures.plot_benchmarks(run, populations=["Flot"]), "Did you mean 'Flat'"),
     ],

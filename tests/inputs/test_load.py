@@ -2,6 +2,7 @@ import pandas as pd
 import pytest
 from saved import KEYS, notes
 
+import nerka
 from nerka.common.errors import InputError
 from nerka.config import Config
 from nerka.inputs.load import load_dataset
@@ -97,7 +98,6 @@ def test_lakes_alone_give_an_empty_brood():
 @pytest.mark.parametrize(
     ("data", "sections", "message"),
     [
-        ({}, {}, "names no brood data"),
         ({"brood": BROOD, "runs": BROOD}, {}, "both data.brood and data.runs"),
         (None, {"select": {"populations": ["Swann"]}}, "Did you mean 'Swan'"),
         (None, {"select": {"exclude": ["Bear Lak"]}}, "select.exclude.*Did you mean 'Bear Lake'"),
@@ -141,3 +141,9 @@ def test_inspection_warns_of_what_looks_wrong(change, warning):
     }
     found = overview(load({"brood": pd.DataFrame({"population": "A"} | sound | change)}))
     assert [warning in note.text for note in found.notes] == ([True] if warning else [])
+
+
+@pytest.mark.parametrize("command", ["check", "fit", "brood", "simulate"])
+def test_a_config_with_no_tables_is_refused(command):
+    with pytest.raises(InputError, match="names no brood data"):
+        getattr(nerka, command)({})

@@ -39,7 +39,7 @@ def test_each_file_finds_its_role_and_every_commented_setting_is_valid(tmp_path)
 def test_models_suit_the_data(tmp_path, rows, listed, models):
     files = [source(tmp_path, DEMO[:rows].to_csv(index=False), "l'été 1.csv").path]
     files += [source(tmp_path, listed).path] if listed else []
-    assert 'path = "l\'été 1.csv"' in starter_config(files, tmp_path)
+    assert 'path = "l\'été 1.csv"' in starter_config(files, tmp_path, default_models)
     assert start(files, tmp_path).fit.models == models
 
 
@@ -73,4 +73,8 @@ def test_an_open_question_is_left_for_the_user(tmp_path):
 )
 def test_files_that_make_no_config(tmp_path, contents, message):
     with pytest.raises(InputError, match=message):
-        starter_config([source(tmp_path, text, f"{i}.csv").path for i, text in enumerate(contents)], tmp_path)
+        starter_config(
+            [source(tmp_path, text, f"{i}.csv").path for i, text in enumerate(contents)],
+            tmp_path,
+            default_models,
+        )

@@ -16,9 +16,9 @@ from nerka.models.base import Problem
 from nerka.models.fertilization import inputs
 from nerka.models.fertilization.model import COEFFICIENTS, FERTILIZATION, additional_recruits
 from nerka.models.fertilization.regression import Regression
+from nerka.posterior.summaries import MOMENTS, moments
 from nerka.results.run import STACKED
 
-_PERCENTILES = (2.5, 10, 25, 50, 75, 90, 97.5)
 _MEASURES = ("additional_recruits", "additional_harvest", "benefit_cost_ratio", "net_present_value")
 
 
@@ -53,10 +53,9 @@ def prepare(given: Inputs) -> dict[str, Problem] | None:
     if config.treatment is None and config.economics is None:
         return None
     if not (ours := [name for name in asked if name in FERTILIZATION]):
-        text = (
+        given.outputs.warn(
             "[treatment] and [economics] are not used, because fit.models has none of di, dd, difi and ddfi."
         )
-        given.outputs.notes.append(Note("warning", "data", text))
         return None
     rows = inputs.treated_rows(dataset, config)
     name, years = dataset.fitted[0], inputs.settings(config).brood_years
@@ -117,15 +116,9 @@ def _by_brood(posterior: xr.Dataset) -> Iterator[dict[str, Any]]:
     for quantity in _MEASURES:
         if (name := f"{quantity}_by_brood") in posterior:
             for year in posterior["treated_brood"].values:
-                x = posterior[name].sel(treated_brood=year).values.ravel()
-                yield {
-                    "brood_year": year,
-                    "quantity": quantity,
-                    "mean": x.mean(),
-                    "sd": x.std(ddof=1),
-                    **{f"q{p:g}": np.percentile(x, p) for p in _PERCENTILES},
-                    "p_gain": np.mean(x > 0),
-                }
+                x = posterior[name].sel(treated_brood=year).values
+                spread = dict(zip(MOMENTS, moments(x)[:, 0], strict=True))
+                yield {"brood_year": year, "quantity": quantity, **spread, "p_gain": np.mean(x > 0)}
 
 
 def compute(problems: dict[str, Problem], given: Inputs, results: Results) -> Outputs:

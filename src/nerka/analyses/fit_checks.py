@@ -13,7 +13,7 @@ from nerka.biology.least_squares import Sums, least_squares
 from nerka.biology.residual_patterns import pattern
 from nerka.common.arrays import Floats
 from nerka.common.errors import count, listing
-from nerka.common.outputs import Note, Outputs, Topic
+from nerka.common.outputs import Note, Outputs, Topic, one_above_another
 from nerka.config import Config
 from nerka.models import MODELS
 from nerka.models.base import Problem
@@ -143,9 +143,7 @@ def compute(models: list[str], inputs: Inputs, results: Results) -> Outputs:
         parts["capacity_checks"][model] = capacity_table(
             problem, posterior, np.asarray(table["residual"]), inputs.config
         )
-    tables = {
-        k: pd.concat(x, names=["model", None]).reset_index(0).reset_index(drop=True) for k, x in parts.items()
-    }
+    tables = {k: one_above_another(x, "model") for k, x in parts.items()}
     return Outputs(tables, _notes(tables, ranked_models(results.run)))
 
 

@@ -55,20 +55,20 @@ def prepare(inputs: Inputs) -> Counts | None:
     if recent.empty:
         years = counts.series.dropna(subset="spawners")["year"]
         span = f" Its counts run from {years.min()} to {years.max()}: see status.years." if len(years) else ""
-        text = (
+        outputs.warn(
             f"{counts.label} has no count in {counts.period} for these populations, so none is "
-            f"assessed.{span}"
+            f"assessed.{span}",
+            "status",
         )
-        outputs.notes.append(Note("warning", "status", text))
     elif len(uncounted := dataset.populations.index.difference(recent)):
         text = f"Not assessed, with no count in {counts.period}: {count(len(uncounted), 'population')}"
         outputs.notes.append(Note("info", "status", f"{text}, {listing(uncounted)}."))
     if unknown := sorted(set(counts.series["population"]) - set(dataset.populations.index)):
-        text = (
+        outputs.warn(
             f"Not assessed, being in {counts.label} but in no other table: {listing(unknown)}. If that is "
-            "a difference in spelling, use the table's rename option."
+            "a difference in spelling, use the table's rename option.",
+            "status",
         )
-        outputs.notes.append(Note("warning", "status", text))
     outputs.notes += _unit_notes(counts, dataset)
     return counts
 

@@ -34,14 +34,13 @@ def complete(problem: Problem, config: Config, posterior: xr.Dataset) -> xr.Data
 
 
 def _groups(fit: Fit, dataset: Dataset, config: Config) -> dict[str, xr.Dataset]:
-    problem = fit.problem
-    groups = {"posterior": complete(problem, config, fit.posterior)}
-    others = dataset.populations.drop(index=dataset.fitted)
-    if len(others):
-        rng = generator(config.seed, problem.model, "predictions")
-        predicted = MODELS[problem.model].predict_unfitted(problem, fit.posterior, others, config, rng)
-        if predicted is not None:
-            groups["predictions"] = MODELS[problem.model].with_benchmarks(predicted, config)
+    model, others = MODELS[fit.problem.model], dataset.populations.drop(index=fit.problem.populations.index)
+    groups, rng = (
+        {"posterior": complete(fit.problem, config, fit.posterior)},
+        generator(config.seed, model.name, "predictions"),
+    )
+    if len(others) and (new := model.predict_unfitted(fit.problem, fit.posterior, others, config, rng)):
+        groups["predictions"] = model.with_benchmarks(new, config)
     return groups
 
 

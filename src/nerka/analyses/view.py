@@ -11,8 +11,8 @@ import xarray as xr
 from nerka.analyses import fit_checks
 from nerka.analyses.leading import leading_model, ranked_models
 from nerka.analyses.stacking import mixtures
-from nerka.biology.curve_draws import CurveDraws
 from nerka.biology.curves import Curve
+from nerka.biology.yields import CurveDraws
 from nerka.common.arrays import Floats, Ints, generator
 from nerka.common.errors import InputError, listing, require_among
 from nerka.models import MODELS

@@ -11,18 +11,18 @@ from nerka.config.status import StatusConfig
 ZONES = ("red", "amber", "green")
 
 
-def average(counts: Floats, mean: Literal["arithmetic", "geometric"] = "arithmetic") -> float:
-    """The mean of the counts that are not NaN, or NaN if there are none.
+def average(counts: Floats, mean: Literal["arithmetic", "geometric"] = "arithmetic") -> Floats:
+    """The mean along the first axis of the counts that are not NaN, or NaN if there are none.
 
     In a geometric mean a zero counts as one fish, so that one empty year does not erase the others.
     If every count is zero, so is the mean.
     """
-    counts = counts[~np.isnan(counts)]
-    if not len(counts):
-        return np.nan
-    if mean == "arithmetic" or not counts.any():
-        return float(counts.mean())
-    return float(np.exp(np.log(np.where(counts > 0, counts, 1)).mean()))
+    known = np.where((number := np.sum(~np.isnan(counts), axis=0)) > 0, number, np.nan)
+    if mean == "arithmetic":
+        return np.asarray(np.nansum(counts, axis=0) / known)
+    return np.asarray(
+        np.exp(np.log(np.where(counts > 0, counts, 1)).sum(axis=0) / known) * (counts > 0).any(axis=0)
+    )
 
 
 def limits(benchmarks: Mapping[str, Floats], options: StatusConfig) -> tuple[Floats, Floats]:

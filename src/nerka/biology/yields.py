@@ -4,6 +4,8 @@ The escapements that give a share of MSY are an interval
 whose ends, in units of 1/b, depend on a alone, and a profile counts the draws whose interval holds S.
 """
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -68,3 +70,31 @@ def escapement_grid(ranges: Floats) -> Floats:
     step = next(step for step in (1, 2, 2.5, 5, 10) if step * 10.0**decade >= top / 100)
     multiples = step * np.arange(np.ceil(top / (step * 10.0**decade)) + 1)
     return np.asarray(multiples * 10.0**decade if decade >= 0 else multiples / 10.0**-decade)
+
+
+@dataclass(frozen=True)
+class CurveDraws:
+    """One population's draws. Each part has a kind of curve, and the a and b that its benchmarks describe."""
+
+    parts: Sequence[tuple[Curve, Floats, Floats]]
+    log_alpha: Floats
+
+    @property
+    def height(self) -> Floats:
+        """Each draw's a."""
+        return np.concatenate([a for _, a, _ in self.parts])
+
+    @property
+    def beta(self) -> Floats:
+        """Each draw's b."""
+        return np.concatenate([b for _, _, b in self.parts])
+
+    def band(self, spawners: Floats) -> Floats:
+        """The 2.5%, 50% and 97.5% quantiles of recruits, among the draws that have a b."""
+        rates = np.hstack([curve.log_rate(a, b, spawners[:, None]) for curve, a, b in self.parts])
+        places = np.round(np.array([0.025, 0.5, 0.975]) * (np.sum(~np.isnan(self.beta)) - 1)).astype(int)
+        return np.asarray(spawners * np.exp(np.minimum(np.sort(rates, axis=1)[:, places].T, 50)))
+
+    def yield_ranges(self) -> Floats:
+        """As `yield_ranges`."""
+        return np.concatenate([yield_ranges(*part) for part in self.parts], axis=-1)

@@ -1,7 +1,8 @@
-"""What a step hands back: tables, notes, and the rows that it left out."""
+"""What reading or an analysis hands back: tables, notes, and the rows that it left out."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 import pandas as pd
 
@@ -42,7 +43,16 @@ class Outputs:
     dropped: list[Dropped] = field(default_factory=list)
 
     def add(self, other: "Outputs") -> None:
-        """Take in another step's outputs."""
+        """Take in other outputs."""
         self.tables |= other.tables
         self.notes += other.notes
         self.dropped += other.dropped
+
+    def warn(self, text: str, topic: Topic = "data", population: str = "") -> None:
+        """Add a warning."""
+        self.notes.append(Note("warning", topic, text, population=population))
+
+
+def one_above_another(tables: Mapping[Any, pd.DataFrame], column: str) -> pd.DataFrame:
+    """The tables as one, with each one's key in a first column."""
+    return pd.concat(tables, names=[column]).reset_index(level=0).reset_index(drop=True)

@@ -1,6 +1,7 @@
 """What every table of the config shares."""
 
-from typing import Annotated
+from collections.abc import Callable
+from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
@@ -29,17 +30,23 @@ def _not_boolean(value: object) -> object:
     return value
 
 
-def _in_order(years: tuple[int, int]) -> tuple[int, int]:
-    if years[0] > years[1]:
-        raise ValueError(f"give the first year, then the last: [{years[1]}, {years[0]}]")
-    return years
+def rule(holds: Callable[[Any], object], fix: str) -> AfterValidator:
+    """A check of a value, with what to say when it fails."""
+
+    def check(value: object) -> object:
+        if not holds(value):
+            raise ValueError(fix)
+        return value
+
+    return AfterValidator(check)
 
 
 Number = Annotated[float, BeforeValidator(_not_boolean)]
 Whole = Annotated[int, BeforeValidator(_not_boolean)]
 Positive = Annotated[Number, Field(gt=0)]
+RISING = rule(lambda x: x[0] < x[1], "give the lower bound first, then a larger upper bound")
 Count = Annotated[Whole, Field(ge=1)]
-YearRange = Annotated[tuple[Whole, Whole], AfterValidator(_in_order)]
+YearRange = Annotated[tuple[Whole, Whole], rule(lambda x: x[0] <= x[1], "give the first year, then the last")]
 
 
 class Normal(Section):
@@ -54,3 +61,8 @@ class Gamma(Section):
 
     shape: Positive
     rate: Positive
+
+
+def as_list(value: object) -> object:
+    """Let one value stand for a list of one."""
+    return [value] if isinstance(value, str | int | float) else value

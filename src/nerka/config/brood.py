@@ -4,11 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from nerka.config.base import Number, Positive, Section
-
-
-def _as_list(value: object) -> object:
-    return [value] if isinstance(value, str) else value
+from nerka.config.base import Number, Positive, Section, as_list
 
 
 class BroodConfig(Section):
@@ -16,7 +12,7 @@ class BroodConfig(Section):
 
     ages: Literal["annual", "mixed", "average"] = "annual"
     borrow_ages: dict[str, str] = Field(default={})
-    age_covariates: Annotated[list[str], BeforeValidator(_as_list)] = Field(default=[])
+    age_covariates: Annotated[list[str], BeforeValidator(as_list)] = Field(default=[])
     harvest_area: str | None = None
     min_returned: Annotated[Number, Field(gt=0, le=1)] = 0.95
     expand_incomplete: bool = False

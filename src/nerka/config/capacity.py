@@ -1,6 +1,6 @@
 """[capacity]: the methods that estimate Smax, and how a lake's estimate becomes a prior."""
 
-from typing import Annotated, Any, Literal, Self, TypeVar
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, TypeAdapter, WrapValidator, model_validator
 
@@ -10,11 +10,7 @@ from nerka.config.data import TableSource
 LakeMethod = Literal["shortreed", "bodtker"]
 Method = Literal["shortreed", "bodtker", "sr", "sj"]
 Unit = Literal["total", "effective_females"]
-T = TypeVar("T")
-
-
-def _once_each(items: list[T]) -> list[T]:
-    return list(dict.fromkeys(items))
+_ONCE_EACH = AfterValidator(lambda items: list(dict.fromkeys(items)))
 
 
 def _one_or_by_population(kind: Any) -> WrapValidator:
@@ -30,7 +26,7 @@ def _one_or_by_population(kind: Any) -> WrapValidator:
 
 
 Share = Annotated[Number, Field(gt=0, le=1)]
-Columns = Annotated[list[str], Field(min_length=1), AfterValidator(_once_each)]
+Columns = Annotated[list[str], Field(min_length=1), _ONCE_EACH]
 
 
 class CalibrationConfig(Section):
@@ -62,18 +58,11 @@ class CalibrationConfig(Section):
 class CapacityConfig(Section):
     """`methods` defaults to those that the lakes table's columns allow."""
 
-    methods: Annotated[list[Method], Field(min_length=1), AfterValidator(_once_each)] | None = None
+    methods: Annotated[list[Method], Field(min_length=1), _ONCE_EACH] | None = None
     season_days: Annotated[Positive, Field(le=366)] | None = None
     pr_log_sd: Annotated[Positive, Field(le=3)] = 0.20
     smolt_weight_log_sd: Annotated[Positive, Field(le=3)] = 0.18
-    survey_years: Annotated[list[Count], Field(max_length=30), AfterValidator(_once_each)] = [
-        1,
-        2,
-        4,
-        6,
-        8,
-        10,
-    ]
+    survey_years: Annotated[list[Count], Field(max_length=30), _ONCE_EACH] = [1, 2, 4, 6, 8, 10]
     calibration: CalibrationConfig = CalibrationConfig()
 
     brood_counts: Unit | None = None

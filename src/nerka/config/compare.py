@@ -2,15 +2,13 @@
 
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, Field
+from pydantic import Field
 
-from nerka.config.base import Count, Section, Whole, YearRange
+from nerka.config.base import Count, Section, Whole, YearRange, rule
 
-
-def _two_models(names: list[str]) -> list[str]:
-    if len(names) != 2 or names[0] == names[1]:
-        raise ValueError('name two different models, as in ["m4b", "m1"]')
-    return names
+_TWO = rule(
+    lambda names: len(names) == len(set(names)) == 2, 'name two different models, as in ["m4b", "m1"]'
+)
 
 
 class CompareConfig(Section):
@@ -21,5 +19,5 @@ class CompareConfig(Section):
     folds: Annotated[Whole, Field(ge=2, le=1000)] = 10
     years_ahead: Annotated[Count, Field(le=1000)] = 1
     brood_years: YearRange | None = None
-    pair: Annotated[list[str], AfterValidator(_two_models)] | None = None
+    pair: Annotated[list[str], _TWO] | None = None
     by: list[str] | None = None

@@ -1,11 +1,21 @@
 """[priors]: the defaults are those of Atlas et al. (2025)."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from nerka.config.base import Gamma, Normal, Positive, Section
-from nerka.config.korman import KormanPriors
+from nerka.config.base import RISING, Gamma, Normal, Positive, Section
 from nerka.config.m5 import ExtendedPriors
 from nerka.config.treatment import Bounds
+
+
+class KormanPriors(Section):
+    """ln(log_alpha) ~ Normal(mu_alpha, sigma_alpha), and tau_alpha = 1 / sigma_alpha².
+
+    The default of `mu_alpha` depends on the number of populations: see models/korman.
+    """
+
+    mu_alpha: Normal | None = None
+    tau_alpha: Gamma = Gamma(shape=0.5, rate=0.5)
+    sigma: Annotated[tuple[Positive, Positive], RISING] = (0.05, 10)
 
 
 class Priors(Section):

@@ -4,11 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from nerka.config.base import Section
-
-
-def _listed(value: object) -> object:
-    return [value] if isinstance(value, str) else value
+from nerka.config.base import Section, as_list
 
 
 class ReportConfig(Section):
@@ -16,4 +12,4 @@ class ReportConfig(Section):
 
     model: str | None = None
     overlay: str | None = None
-    figures: Annotated[list[Literal["png", "pdf"]], BeforeValidator(_listed)] = Field(default=[])
+    figures: Annotated[list[Literal["png", "pdf"]], BeforeValidator(as_list)] = Field(default=[])

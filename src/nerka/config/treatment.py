@@ -3,10 +3,10 @@
 from collections import Counter
 from typing import Annotated, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from nerka.common.errors import listing
-from nerka.config.base import Count, Number, Positive, Section, Whole
+from nerka.config.base import RISING, Count, Number, Positive, Section, Whole, rule
 
 
 def _pair(value: object) -> object:
@@ -15,25 +15,16 @@ def _pair(value: object) -> object:
     return value
 
 
-def _rising(bounds: tuple[float, float]) -> tuple[float, float]:
-    if bounds[0] >= bounds[1]:
-        raise ValueError("give the lower bound first, then a larger upper bound")
-    return bounds
-
-
-def _fraction(value: float) -> float:
-    if not 0 <= value <= 1:
-        raise ValueError("give a fraction from 0 to 1, such as 0.10 for 10%")
-    return value
-
-
 def _once_each(items: list[int] | list[str]) -> None:
     if repeated := [item for item, times in Counter(items).items() if times > 1]:
         raise ValueError(f"the list repeats {listing(repeated)}: give each once")
 
 
-Interval = Annotated[tuple[Number, Number], BeforeValidator(_pair), AfterValidator(_rising)]
-Fraction = Annotated[Number, AfterValidator(_fraction)]
+Interval = Annotated[tuple[Number, Number], BeforeValidator(_pair), RISING]
+Fraction = Annotated[Number, rule(lambda x: 0 <= x <= 1, "give a fraction from 0 to 1, such as 0.10 for 10%")]
+_ABOVE_ZERO = rule(lambda x: x[0] > 0, "the prior is uniform in ln(sigma), so give a lower bound above 0")
+_SOME_CAPACITY = rule(lambda x: x[1] > 0, "beta is 1/Smax, so give an upper bound above 0")
+_UNDER_ONE = rule(lambda x: x < 1, "give a fraction below 1, such as 0.01 for 1%")
 Year = Annotated[Whole, Field(ge=0, le=9999)]
 Age = Annotated[Count, Field(le=30)]
 
@@ -42,26 +33,12 @@ class Bounds(Section):
     """The uniform priors of di, dd, difi and ddfi. With a pair and `standard_errors`, both hold."""
 
     log_alpha: Interval | None = None
-    beta: Interval | None = None
+    beta: Annotated[Interval, _SOME_CAPACITY] | None = None
     c: Interval | None = None
     d: Interval | None = None
     e: Interval | None = None
-    sigma: Interval | None = None
+    sigma: Annotated[Interval, _ABOVE_ZERO] | None = None
     standard_errors: Annotated[Number, Field(ge=0.01, le=1e6)] | None = None
-
-    @field_validator("sigma")
-    @classmethod
-    def _positive(cls, bounds: tuple[float, float] | None) -> tuple[float, float] | None:
-        if bounds and bounds[0] <= 0:
-            raise ValueError("the prior is uniform in ln(sigma), so give a lower bound above 0")
-        return bounds
-
-    @field_validator("beta")
-    @classmethod
-    def _some_capacity(cls, bounds: tuple[float, float] | None) -> tuple[float, float] | None:
-        if bounds and bounds[1] <= 0:
-            raise ValueError("beta is 1/Smax, so give an upper bound above 0")
-        return bounds
 
 
 class TreatmentConfig(Section):
@@ -105,17 +82,10 @@ class EconomicsConfig(Section):
     recruits_by_age: Annotated[dict[Age, str | Number], Field(min_length=1)]
     harvest_rate: dict[Year, Fraction]
     costs: dict[Year, Annotated[Number, Field(ge=0)]]
-    discount_rate: Fraction = 0.10
+    discount_rate: Annotated[Fraction, _UNDER_ONE] = 0.10
     base_year: Year | None = None
     price_index: dict[Year, Positive] | None = None
     price_year: Year | None = None
-
-    @field_validator("discount_rate")
-    @classmethod
-    def _not_a_percentage(cls, rate: float) -> float:
-        if rate == 1:
-            raise ValueError("give a fraction below 1, such as 0.01 for 1%")
-        return rate
 
     @model_validator(mode="after")
     def _ages_are_complete(self) -> Self:

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from nerka.common.errors import InputError, listing
+from nerka.common.errors import InputError, require_among
 from nerka.figures import style
 from nerka.inputs.lakes.ricker import smax_posterior
 from nerka.inputs.lakes.terms import LAKE_UNITS, TITLES, UNITS, log_sd
@@ -16,7 +16,6 @@ from nerka.results.run import Run
 
 _POSITION = {"bodtker": 0, "sr": 1, "sj": 2, "shortreed": 3}
 _OFFSPRING = {"sr": "Recruits", "sj": "Juveniles"}
-_MOST_NAMED = 15
 
 
 def _estimates(run: Run, populations: Sequence[str] | None) -> pd.DataFrame:
@@ -24,10 +23,8 @@ def _estimates(run: Run, populations: Sequence[str] | None) -> pd.DataFrame:
     if populations is None:
         return table
     names = [populations] if isinstance(populations, str) else populations
-    if unknown := sorted(set(names) - set(table["population"])):
-        raise InputError(
-            f"The run has no capacity for {listing(unknown)}. It has {listing(table['population'].unique())}."
-        )
+    for name in names:
+        require_among(name, table["population"].unique(), f"The run has no capacity for '{name}'")
     return table[table["population"].isin(names)]
 
 
@@ -120,29 +117,6 @@ def plot_capacity_curves(run: Run, populations: Sequence[str] | None = None) -> 
     return page
 
 
-def _name_points(ax: Axes, names: pd.Series, x: pd.Series, y: pd.Series) -> None:
-    """Label each point, moving a label up or down where it would cover another."""
-    if len(names) > _MOST_NAMED:
-        return
-    ax.autoscale_view()
-    spots = (ax.transData + ax.transAxes.inverted()).transform(np.column_stack([x, y]))
-    taken: list[tuple[float, float]] = []
-    for (across, up), name in sorted(zip(map(tuple, spots), names, strict=True), key=lambda item: item[0][1]):
-        height = up
-        while any(abs(across - a) < 0.12 and abs(height - h) < 0.04 for a, h in taken):
-            height += 0.01
-        taken.append((across, height))
-        ax.annotate(
-            style.literal(name, 24, lines=1),
-            (across, up),
-            (across + 0.014, height),
-            xycoords="axes fraction",
-            va="center",
-            size=style.SMALL,
-            color=style.INK,
-        )
-
-
 def plot_capacity_per_hectare(run: Run) -> Figure:
     """Smax against photosynthetic rate, both per hectare, for the lake methods (Fig. 6)."""
     table = run.table("capacity").dropna(subset=["pr_total", "area_ha"])
@@ -164,7 +138,7 @@ def plot_capacity_per_hectare(run: Run) -> Figure:
     ax.set(xlabel="Photosynthetic rate (tonnes of carbon per ha a year)", ylabel="Smax per ha")
     ax.set(xlim=(0, 1.15 * table["rate"].max()), ylim=(0, 1.05 * table["q90_per_ha"].max()))
     named = table.drop_duplicates("population", keep="last")
-    _name_points(ax, named["population"], named["rate"], named["q50_per_ha"])
+    style.name_points(ax, named["rate"], named["q50_per_ha"], named["population"])
     style.legend(page)
     return page
 
@@ -191,5 +165,5 @@ def plot_calibration(run: Run) -> Figure:
         ax.set(xscale="log", yscale="log", xlabel=xlabel, ylabel=ylabel, xmargin=0.18, ymargin=0.08)
         style.fish_axis(ax.xaxis)
         style.fish_axis(ax.yaxis)
-        _name_points(ax, rows["lake"], rows["x"], rows["y"])
+        style.name_points(ax, rows["x"], rows["y"], rows["lake"])
     return page

@@ -5,11 +5,11 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
-from scipy import ndimage
 
 from nerka.analyses.leading import leading_model, ranked_models
 from nerka.common.errors import InputError, listing
 from nerka.figures import style
+from nerka.posterior.summaries import density
 from nerka.results.run import Run, variants_of
 
 LABELS = {
@@ -138,18 +138,16 @@ def distribution(posteriors: dict[str, dict[str, xr.Dataset]], quantity: str) ->
     even = 1 if quantity == "benefit_cost_ratio" else 0
     ends = np.array([np.percentile(x, [1, 98]) for x in draws.values()])
     low, high = min(ends.min(), even), max(ends.max(), even)
-    edges = np.linspace(low - 0.15 * (high - low), high + 0.15 * (high - low), 401)
-    grid, step = (edges[1:] + edges[:-1]) / 2, edges[1] - edges[0]
+    edges = np.linspace(low - 0.15 * (high - low), high + 0.15 * (high - low), 121)
+    grid = (edges[1:] + edges[:-1]) / 2
     columns = 2 if len(models) == 4 else 3
     page, axes = style.small_multiples(len(models), columns, 2.0, sharex=True)
     for (model, position), x in draws.items():
         ax, colour = axes[models.index(model)], style.colour(position)
-        # Silverman's bandwidth from the quartiles: a long tail would swamp the standard deviation.
-        bandwidth = max(np.ptp(np.percentile(x, [25, 75])) * len(x) ** -0.2 / step, 0.5)
-        density = ndimage.gaussian_filter1d(np.histogram(x, edges)[0] / len(x), bandwidth)
-        ax.plot(grid, density, _DASHES[position], color=colour, label=style.literal(variants[position], 30))
+        heights = density(x, edges)
+        ax.plot(grid, heights, _DASHES[position], color=colour, label=style.literal(variants[position], 30))
         if position == 0:
-            ax.fill_between(grid, density, where=list(grid >= even), color=colour, alpha=0.15, linewidth=0)
+            ax.fill_between(grid, heights, where=list(grid >= even), color=colour, alpha=0.15, linewidth=0)
             style.title(ax, model)
     for ax in axes:
         ax.axvline(even, color=style.GREY, linewidth=0.7)

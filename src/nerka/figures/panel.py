@@ -4,12 +4,13 @@ import numpy as np
 
 from nerka.analyses.view import View
 from nerka.biology import yields
-from nerka.biology.curve_draws import CurveDraws
 from nerka.biology.residual_patterns import pattern
+from nerka.biology.yields import CurveDraws
 from nerka.common.arrays import Floats
 from nerka.common.errors import InputError
 from nerka.figures import style
 from nerka.figures.chart import Chart, Mark, Scale, segment
+from nerka.posterior.summaries import density
 
 _BENCHMARKS = {
     "sgen1": ("Sgen", style.VERMILION, "dotted"),
@@ -110,15 +111,6 @@ def _body(log_smax: Floats) -> tuple[float, float]:
     return _padded(low, min(high, median + np.log(1000)), 0.2)
 
 
-def _density(values: Floats, edges: Floats) -> Floats:
-    """A histogram, smoothed by a normal kernel."""
-    step = edges[1] - edges[0]
-    spread = np.subtract(*np.quantile(values, [0.75, 0.25])) / 1.35
-    kernel = np.exp(-0.5 * (np.arange(-12, 13) / np.clip(spread * len(values) ** -0.2 / step, 0.3, 3)) ** 2)
-    counts = np.histogram(values, edges)[0]
-    return np.asarray(np.convolve(counts, kernel / kernel.sum(), mode="same") / (len(values) * step))
-
-
 def capacity(view: View, name: str, informed: View | None = None) -> Chart:
     """The prior and posterior densities of ln Smax. `informed` adds a model with a habitat prior."""
     values = _log_smax(_draws(view, name))
@@ -128,10 +120,10 @@ def capacity(view: View, name: str, informed: View | None = None) -> Chart:
         reach = min(2.5 * habitat.sd, 2)
         low, high = min(low, habitat.log_smax - reach), max(high, habitat.log_smax + reach)
     edges = np.linspace(low, high, 81)
-    x, density = (edges[1:] + edges[:-1]) / 2, _density(values, edges)
+    x, heights = (edges[1:] + edges[:-1]) / 2, density(values, edges)
     marks = [
-        Mark("band", np.exp(x), 0 * x, style.BLUE, top=density),
-        Mark("line", np.exp(x), density, style.BLUE, "Posterior"),
+        Mark("band", np.exp(x), 0 * x, style.BLUE, top=heights),
+        Mark("line", np.exp(x), heights, style.BLUE, "Posterior"),
     ]
     for prior in priors.values():
         y = np.exp(-0.5 * ((x - prior.log_smax) / prior.sd) ** 2) / (prior.sd * np.sqrt(2 * np.pi))
@@ -140,7 +132,7 @@ def capacity(view: View, name: str, informed: View | None = None) -> Chart:
         else:
             marks.append(Mark("line", np.exp(x), y, style.GREY, "Vague prior", dash="dotted"))
     if informed and habitat:
-        y = _density(_log_smax(informed.draws[name]), edges)
+        y = density(_log_smax(informed.draws[name]), edges)
         marks.append(Mark("line", np.exp(x), y, style.VERMILION, f"{informed.model} posterior", width=1.2))
     top = 1.08 * max(mark.y.max() for mark in marks)
     axes = Scale(_SMAX, np.exp(low), np.exp(high), "log fish"), Scale("Density of ln Smax", 0, top)

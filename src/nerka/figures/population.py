@@ -20,40 +20,36 @@ def plot_curve(
     `overlay` names a second model to draw, as in Atlas et al. (2025, Fig. 2).
     """
     view = View(run, model)
-    name = view.resolve(population)
-    return to_figure(panel.curve(view, name, View(run, overlay) if overlay else None), name)
+    return to_figure(
+        panel.curve(view, name := view.resolve(population), View(run, overlay) if overlay else None), name
+    )
 
 
 def plot_yield_profile(run: Run, population: str | None = None, model: str | None = None) -> Figure:
     """For each escapement, the chance of at least 70, 80 and 90% of maximum sustained yield."""
     view = View(run, model)
-    name = view.resolve(population)
-    return to_figure(panel.yield_profile(view, name), name)
+    return to_figure(panel.yield_profile(view, name := view.resolve(population)), name)
 
 
 def plot_capacity_prior(run: Run, population: str | None = None, model: str | None = None) -> Figure:
     """The prior of Smax against its posterior, as in Korman and Cox-Rogers (2012, Fig. 5)."""
     view = View(run, model).checked
-    name = view.resolve(population)
-    return to_figure(panel.capacity(view, name), name)
+    return to_figure(panel.capacity(view, name := view.resolve(population)), name)
 
 
 def plot_joint_posterior(run: Run, population: str | None = None, model: str | None = None) -> Figure:
     """Draws of productivity against capacity, as in Korman and Cox-Rogers (2012, Fig. 4)."""
     view = View(run, model) if model else View(run).checked
-    name = view.resolve(population)
-    return to_figure(panel.joint(view, name, most=2000), name)
+    return to_figure(panel.joint(view, name := view.resolve(population), most=2000), name)
 
 
 def plot_residuals(run: Run, population: str | None = None, model: str | None = None) -> Figure:
     """Residuals by brood year with their trend and lag-1 autocorrelation (Korman and Cox-Rogers, Fig. 6)."""
     view = View(run, model).checked
-    name = view.resolve(population, with_data=True)
-    return to_figure(panel.residuals(view, name), name)
+    return to_figure(panel.residuals(view, name := view.resolve(population, with_data=True)), name)
 
 
 def plot_predictive_check(run: Run, population: str | None = None, model: str | None = None) -> Figure:
     """Each brood's recruits against its 90% posterior predictive interval."""
     view = View(run, model).checked
-    name = view.resolve(population, with_data=True)
-    return to_figure(panel.predictive(view, name), name)
+    return to_figure(panel.predictive(view, name := view.resolve(population, with_data=True)), name)

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from nerka.analyses.leading import leading_model
 from nerka.analyses.new_population import new_population
-from nerka.common.errors import InputError, listing
+from nerka.common.errors import InputError, require_among
 from nerka.figures import style
 from nerka.figures.hyper import PRODUCTIVITY
 from nerka.results.run import BASE, Run, known_model, variants_of
@@ -37,10 +37,8 @@ def plot_variants(run: Run, model: str | None = None, variants: Sequence[str] | 
     """Medians and 95% intervals in each variant against the base (Korman and Cox-Rogers 2012, Fig. 13)."""
     models = shown_models(run, model)
     others = [name for name in models if name != BASE]
-    if unknown := [name for name in variants or () if name not in others]:
-        raise InputError(
-            f"There is no variant '{unknown[0]}' to set against the base. There are {listing(others)}."
-        )
+    for name in variants or ():
+        require_among(name, others, f"There is no variant '{name}' to set against the base")
     names = list(variants or others)
     rows = side_by_side(run, "summary", models)
     page, axes = style.small_multiples(len(names) * len(_PANELS), len(_PANELS), 2.7)

@@ -84,25 +84,6 @@ def plot_status(run: Run, model: str | None = None, populations: Sequence[str] |
     return page
 
 
-def _name_points(ax: Axes, x: pd.Series, y: pd.Series, names: Sequence[str]) -> None:
-    """Name each point, on the first side where the name is clear of the others. Set the limits first."""
-    spots = (ax.transScale + ax.transLimits).transform(np.column_stack([x, y]))
-    taken = [(u - 0.008, u + 0.008, v) for u, v in spots]
-    for (u, v), name in zip(spots, names, strict=True):
-        text = style.literal(name, 24, lines=1)
-        width = 0.0085 * len(text)
-        for side, rise in ((1, 0.02), (1, -0.025), (-1, 0.02), (-1, -0.025), (1, 0.045), (-1, -0.05)):
-            first, last = sorted((u + side * 0.009, u + side * (0.009 + width)))
-            clash = any(first < b and a < last and abs(v + rise - level) < 0.028 for a, b, level in taken)
-            if not clash and first > 0 and last < 1:
-                taken.append((first, last, v + rise))
-                align = "left" if side > 0 else "right"
-                ax.text(
-                    u + side * 0.009, v + rise, text, size=8, ha=align, va="center", transform=ax.transAxes
-                )
-                break
-
-
 def plot_status_quadrants(
     run: Run, model: str | None = None, populations: Sequence[str] | None = None
 ) -> Figure:
@@ -128,7 +109,7 @@ def plot_status_quadrants(
         ylabel="Mean exploitation rate / Umsy (overexploited above 1)",
     )
     style.fish_axis(ax.xaxis, 9)
-    _name_points(ax, x, y, _labels(rows))
+    style.name_points(ax, x, y, _labels(rows))
     style.legend(page, _zone_keys())
     return page
 
@@ -204,5 +185,5 @@ def plot_harvest_record(
     ax.scatter(rows["umsy"], rows["mean"], 28, style.BLUE, zorder=3)
     ax.plot([0, 1], [0, 1], color=style.INK, linewidth=0.8, linestyle="--")
     ax.set(xlim=(0, 1), ylim=(0, 1), xlabel="Umsy", ylabel="Mean exploitation rate, all years")
-    _name_points(ax, rows["umsy"], rows["mean"], _labels(rows))
+    style.name_points(ax, rows["umsy"], rows["mean"], _labels(rows))
     return page

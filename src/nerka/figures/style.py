@@ -12,6 +12,7 @@ from functools import cache
 from io import BytesIO
 from typing import Any
 
+import numpy as np
 from matplotlib import font_manager, ticker
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -20,6 +21,7 @@ from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
 from matplotlib.text import Text
+from numpy.typing import ArrayLike
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 BLUE, VERMILION, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
@@ -209,3 +211,24 @@ def legend(page: Figure, handles: Sequence[Artist] | None = None, columns: int =
             frameon=False,
             fontsize=SMALL,
         )
+
+
+def name_points(ax: Axes, x: ArrayLike, y: ArrayLike, names: Sequence[str]) -> None:
+    """Name each point, on the first side where the name is clear of the others."""
+    ax.autoscale_view()
+    spots = (ax.transScale + ax.transLimits).transform(np.column_stack([x, y]))
+    inches = ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi
+    taken = [(u - 0.008, u + 0.008, v) for u, v in spots]
+    for (u, v), name in zip(spots, names, strict=True):
+        text = literal(name, 24, lines=1)
+        width = 0.068 * len(text) / inches
+        for side, rise in ((1, 0.02), (1, -0.025), (-1, 0.02), (-1, -0.025), (1, 0.045), (-1, -0.05)):
+            first, last = sorted((u + side * 0.009, u + side * (0.009 + width)))
+            clash = any(first < b and a < last and abs(v + rise - level) < 0.028 for a, b, level in taken)
+            if not clash and first > 0 and last < 1:
+                taken.append((first, last, v + rise))
+                align = "left" if side > 0 else "right"
+                ax.text(
+                    u + side * 0.009, v + rise, text, size=8, ha=align, va="center", transform=ax.transAxes
+                )
+                break

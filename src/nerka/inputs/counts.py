@@ -40,7 +40,7 @@ class Counts:
         spawners, rates = groups["spawners"], groups["exploitation_rate"]
         return pd.DataFrame(
             {
-                "spawners": spawners.agg(lambda counts: average(counts.to_numpy(float), options.mean)),
+                "spawners": spawners.agg(lambda counts: average(counts.to_numpy(float), options.mean).item()),
                 "n_years": spawners.count(),
                 "n_zero_years": spawners.agg(lambda counts: (counts == 0).sum()),
                 "exploitation_rate": rates.mean(),

@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from nerka.common.errors import InputError, MissingInputError, count, listing, suggest
+from nerka.common.errors import InputError, MissingInputError, count, listing
 from nerka.common.outputs import Dropped, Note, Outputs
 from nerka.config import Config
 from nerka.config.data import Select
-from nerka.inputs import broods
+from nerka.inputs.broods.assemble import from_runs
+from nerka.inputs.broods.filters import apply_filters
 from nerka.inputs.broods.harvest import run_sizes
 from nerka.inputs.dataset import Dataset
-from nerka.inputs.lakes.estimates import Lakes
-from nerka.inputs.lakes.priors import capacity_priors, prior_method
+from nerka.inputs.lakes.estimates import Lakes, capacity_priors, prior_method
 from nerka.inputs.lakes.survey import LAKES
 from nerka.tables import (
     match_names,
@@ -27,6 +27,7 @@ from nerka.tables import (
 )
 from nerka.tables.names import near_misses
 from nerka.tables.populations import PRIOR_COLUMNS
+from nerka.tables.refusal import find_name
 from nerka.tables.schema import Table
 
 _BROOD_TYPES = {"population": str, "brood_year": "int64", "spawners": float, "recruits": float}
@@ -59,7 +60,7 @@ def load_dataset(config: Config, *, priors: bool = True, counts: bool = True) ->
         outputs.add(listed.outputs)
     names = set(populations.index)
     if table:
-        table = broods.from_runs(table, populations, config.brood) if data.runs else table
+        table = from_runs(table, populations, config.brood) if data.runs else table
         names |= {*table.frame["population"].unique(), *(row.population for row in table.outputs.dropped)}
     lakes = None
     if data.lakes:
@@ -86,7 +87,7 @@ def load_dataset(config: Config, *, priors: bool = True, counts: bool = True) ->
         outputs.add(lakes.outputs)
         outputs.notes += notes
     if table:
-        filtered = replace(broods.apply_filters(table, config), reasons=table.reasons)
+        filtered = replace(apply_filters(table, config), reasons=table.reasons)
         brood, unselected = _rows_to_fit(filtered, key, selected, config.select, outputs)
         if priors and brood.empty:
             raise InputError(_nothing_left(table.label, outputs.dropped))
@@ -122,15 +123,8 @@ def _spellings(names: Iterable[str], known: Iterable[str]) -> dict[str, str]:
 
 def _selected(select: Select, names: set[str]) -> list[str]:
     def spelt(key: str, given: list[str]) -> set[str]:
-        spellings = _spellings(given, names)
-        for name, found in spellings.items():
-            if found not in names:
-                raise InputError(
-                    f"select.{key} names '{name}', which is in none of the "
-                    f"tables.{suggest(name, sorted(names))} The populations are "
-                    f"{listing(sorted(names), 20)}."
-                )
-        return set(spellings.values())
+        problem = f"select.{key} names '{{}}', which is in none of the tables"
+        return {find_name(name, names, problem.format(name)) for name in given}
 
     chosen = spelt("populations", select.populations) if select.populations else names
     chosen = chosen - spelt("exclude", select.exclude)
@@ -147,12 +141,12 @@ def _fill_priors(
     if "smax_pr" in populations:
         stated = computed.index.intersection(populations.index[populations["smax_pr"].notna()])
         if len(stated):
-            text = (
+            outputs.warn(
                 f"{labels['populations']} and {labels['lakes']} both give a capacity prior for "
                 f"{listing(stated)}. The one in {labels['populations']} is used: empty its smax_pr to use "
-                "the lake's."
+                "the lake's.",
+                "priors",
             )
-            outputs.notes.append(Note("warning", "priors", text))
         computed = computed.drop(stated)
     if computed.empty:
         return populations
@@ -193,8 +187,7 @@ def _rows_to_fit(
     brood = frame[keep].reset_index(drop=True)
     in_table = {*frame["population"].unique(), *(row.population for row in table.outputs.dropped)}
     if lost := sorted(in_table.intersection(selected) - set(brood["population"].unique())):
-        text = f"No row is left to fit for {listing(lost)}: dropped.csv gives the reasons."
-        outputs.notes.append(Note("warning", "data", text))
+        outputs.warn(f"No row is left to fit for {listing(lost)}: dropped.csv gives the reasons.")
     return brood, frame[(spawners > 0) & (recruits > 0)].reset_index(drop=True)
 
 

@@ -5,9 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-import pandas as pd
-
-from nerka.common.outputs import Note, Outputs
+from nerka.common.outputs import Note, Outputs, one_above_another
 from nerka.results.run import BASE, Run, variants_of
 
 # The rest of a variant's tables, such as its rows and pointwise scores, stay in its own folder.
@@ -36,8 +34,7 @@ def side_by_side(run: Run) -> Outputs:
     runs, outputs = variants_of(run), Outputs()
     for table in _TABULATED:
         if parts := {name: each.table(table) for name, each in runs.items() if table in each.tables}:
-            joined = pd.concat(parts, names=["variant"]).reset_index(level=0)
-            outputs.tables[f"variants_{table}"] = joined.reset_index(drop=True)
+            outputs.tables[f"variants_{table}"] = one_above_another(parts, "variant")
     said = set(run.table("notes")["text"])
     for name, each in runs.items():
         notes: list[dict[str, Any]] = each.table("notes").fillna("").to_dict("records")

@@ -47,7 +47,8 @@ def mixing_table(posterior: xr.Dataset, jobs: int = 1) -> pd.DataFrame:
     return _table(posterior, MIXING, lambda x: np.array(list(vars(mixing(x)).values())), jobs)
 
 
-def _moments(draws: Floats) -> Floats:
+def moments(draws: Floats) -> Floats:
+    """MOMENTS by the last axis, over the draws that are not NaN."""
     rows = np.sort(draws.reshape(-1, draws.shape[-1]).T.copy(), axis=1)
     result = np.full((len(MOMENTS), len(rows)), np.nan)
     with np.errstate(over="ignore", invalid="ignore"):
@@ -61,4 +62,13 @@ def _moments(draws: Floats) -> Floats:
 
 def moments_table(posterior: xr.Dataset, jobs: int = 1) -> pd.DataFrame:
     """Mean, sd and quantiles by population and quantity, over the draws in which a quantity exists."""
-    return _table(posterior, MOMENTS, _moments, jobs)
+    return _table(posterior, MOMENTS, moments, jobs)
+
+
+def density(values: Floats, edges: Floats) -> Floats:
+    """A histogram, smoothed by a normal kernel."""
+    step = edges[1] - edges[0]
+    spread = np.subtract(*np.quantile(values, [0.75, 0.25])) / 1.35
+    kernel = np.exp(-0.5 * (np.arange(-12, 13) / np.clip(spread * len(values) ** -0.2 / step, 0.3, 3)) ** 2)
+    counts = np.histogram(values, edges)[0]
+    return np.asarray(np.convolve(counts, kernel / kernel.sum(), mode="same") / (len(values) * step))

@@ -1,7 +1,9 @@
 """Numbers and tables as a reader sees them."""
 
 import math
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -104,3 +106,12 @@ def table(grid: Grid) -> Table:
             words = map(_word, column)
             columns.append([Cell(w, zone=w if header == "Status" and w in STATUS else "") for w in words])
     return Table(headers, numeric, [list(row) for row in zip(*columns, strict=True)], grid.caption)
+
+
+def settings(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """A config as dotted keys and their values."""
+    for key, value in table.items():
+        if isinstance(value, Mapping):
+            yield from settings(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value

@@ -73,7 +73,8 @@ def save(figure: Figure, stem: Path, formats: Sequence[str]) -> None:
         figure.savefig(stem.with_name(f"{stem.name}.{suffix}"), dpi=_FILE_DPI, metadata=metadata)
 
 
-def save_charts(charts: Sequence[Chart], population: str, folder: Path, formats: Sequence[str]) -> None:
-    """Save one population's charts in a folder of its own."""
+def save_charts(task: tuple[Sequence[Chart], str, Path, Sequence[str]]) -> None:
+    """Save one population's charts in a folder of its own, as a worker does."""
+    charts, population, folder, formats = task
     for chart in charts:
         save(to_figure(chart, population), folder / chart.name, formats)

@@ -18,7 +18,6 @@ from nerka.common.files import atomic
 from nerka.common.pool import run_tasks
 from nerka.common.workspace import Workspace
 from nerka.figures import style
-from nerka.figures.chart import Chart
 from nerka.reporting import formats, images, populations, sections, svg
 from nerka.reporting.blocks import Block, Grid, Picture, Section, Text
 from nerka.results.run import Run, config_of
@@ -87,10 +86,6 @@ def _sections(run: Run, files: _Files, failures: list[str], workspace: Workspace
     return found
 
 
-def _save(task: tuple[list[Chart], str, Path, Sequence[str]]) -> None:
-    images.save_charts(*task)
-
-
 def _populations(run: Run, files: _Files, workspace: Workspace) -> dict[str, Any]:
     if not run.models:
         return {"panels": []}
@@ -100,7 +95,7 @@ def _populations(run: Run, files: _Files, workspace: Workspace) -> dict[str, Any
     if files.formats:
         folder = files.folder / "populations"
         tasks = [(p.charts, p.name, folder / s, files.formats) for p, s in zip(panels, stems, strict=True)]
-        for done, _ in enumerate(run_tasks(_save, tasks, replace(workspace, scheduler=None)), 1):
+        for done, _ in enumerate(run_tasks(images.save_charts, tasks, replace(workspace, scheduler=None)), 1):
             workspace.progress("Saving figures", done, len(tasks))
     anchors = [f"population-{name}" for name in stems]
     return {

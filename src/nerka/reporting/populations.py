@@ -169,13 +169,8 @@ def panels(lead: View) -> Iterator[Panel]:
             source = f"{count(years.size, 'brood year')}, {span}"
         else:
             source = "no brood data"
-            said.insert(
-                0,
-                Remark(
-                    "predicted",
-                    f"{view.model} predicts these values from the other populations and any habitat prior.",
-                ),
-            )
+            text = f"{view.model} predicts these values from the other populations and any habitat prior."
+            said.insert(0, Remark("predicted", text))
         estimates = [_estimate(summaries[view.model].get((name, key)), key) for key in QUANTITIES]
         charts = panel.charts(view, name, overlay, informed)
         yield Panel(

@@ -1,6 +1,7 @@
 """Write a run's files, out of sight until the run is whole."""
 
 import platform
+from contextlib import suppress
 from dataclasses import asdict, fields
 from importlib import metadata
 from pathlib import Path
@@ -24,10 +25,8 @@ def library_versions() -> dict[str, str]:
     """The versions of Python and of the libraries that shape the results."""
     versions = {"nerka": VERSION, "python": platform.python_version()}
     for name in _LIBRARIES:
-        try:
+        with suppress(metadata.PackageNotFoundError):
             versions[name] = metadata.version(name)
-        except metadata.PackageNotFoundError:
-            continue
     return versions
 
 

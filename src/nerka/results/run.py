@@ -53,8 +53,7 @@ class Run:
 
     def table(self, name: str) -> pd.DataFrame:
         """NAME.csv as a data frame."""
-        if name not in self.tables:
-            raise InputError(f"{self.path} has no table '{name}'. It has {listing(self.tables, 50)}.")
+        require_among(name, self.tables, f"{self.path} has no table '{name}'")
         return files.read_csv(self._file(f"{name}.csv"), self.manifest["text_columns"].get(name, []))
 
     @property

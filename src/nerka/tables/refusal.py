@@ -1,8 +1,11 @@
-"""Refuse a table for the first of its cells that breaks a rule."""
+"""Refuse a cell that breaks a rule, or a name that a table lacks."""
+
+from collections.abc import Iterable
 
 import pandas as pd
 
-from nerka.common.errors import InputError, count
+from nerka.common.errors import InputError, count, require_among
+from nerka.tables.names import name_key
 from nerka.tables.schema import Table
 
 
@@ -15,3 +18,9 @@ def refuse(table: Table, bad: pd.Series, column: str, rule: str) -> None:
     shown = "blank" if pd.isna(value) else f"'{value}'" if isinstance(value, str) else f"{value:g}"
     others = f" The same goes for {count(int(bad.sum()) - 1, 'more row')}." if bad.sum() > 1 else ""
     raise InputError(f"{table.where(row)}: {table.headers.get(column, column)} is {shown}. {rule}{others}")
+
+
+def find_name(name: str, known: Iterable[object], problem: str) -> str:
+    """The table's own spelling of a name from the config, or an InputError that states the problem."""
+    spellings = {name_key(str(word)): str(word) for word in known}
+    return spellings.get(name_key(name)) or require_among(name, sorted(spellings.values()), problem)

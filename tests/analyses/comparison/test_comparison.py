@@ -6,9 +6,11 @@ import pytest
 from pydantic import ValidationError
 
 from nerka.analyses import comparison
+from nerka.analyses.base import Inputs
 from nerka.analyses.comparison import notes, scoring
 from nerka.common.errors import InputError
 from nerka.config import Config
+from nerka.inputs.dataset import Dataset
 from nerka.models import MODELS
 
 HOLDOUT = {"method": "holdout", "repeats": 2}
@@ -30,7 +32,9 @@ def problems(dataset):
 
 
 def check(problems, dataset=None, **compare):
-    return comparison.check(problems, Config.model_validate({"compare": compare}), dataset).notes
+    dataset = dataset or Dataset(*[pd.DataFrame()] * 3)
+    comparison.prepare(inputs := Inputs(dataset, Config.model_validate({"compare": compare}), problems))
+    return inputs.outputs.notes
 
 
 def test_totals_follow_from_the_points(holdout):
@@ -66,7 +70,7 @@ def test_any_column_can_be_chosen_and_the_order_of_models_is_immaterial(study, c
 @pytest.mark.parametrize("settings", [HOLDOUT, {}])
 def test_a_rerun_computes_nothing_but_what_was_damaged(study, cache, holdout, monkeypatch, settings):
     first = study.compare(cache, **settings).tables
-    sorted(cache.rglob("*.json"))[0].write_text("{")
+    sorted(cache.rglob("*.npz"))[0].write_text("{")
     study.compare(cache, **HOLDOUT)
     study.compare(cache, **settings)
     monkeypatch.setattr(scoring, "refit", None)

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 from nerka.analyses.projection.forward import Start, project
-from nerka.biology.curves import with_benchmarks
 from nerka.config import Config
+from nerka.models import MODELS
 from nerka.posterior.draws import by_population
 
 AGE_2 = np.array([[0.0], [1.0]])
@@ -23,7 +23,8 @@ def future(counts=None, names=("a",), status=None, projection=None, **parameters
     options = {"harvest_rates": [0.25], "draws": 40_000, "generations": 2} | (projection or {})
     config = Config.model_validate({"projection": options, "status": {"mean": "geometric"} | (status or {})})
     start = Start.of(broods(names), counts, 2)
-    return project(with_benchmarks(posterior, config.benchmarks), start, np.tile(AGE_2, len(names)), config)
+    model = MODELS["m5_ar1" if "rho" in posterior else "m5_drift" if "drift_sd" in posterior else "m5"]
+    return project(model, model.with_benchmarks(posterior, config), start, np.tile(AGE_2, len(names)), config)
 
 
 def counted(*years):

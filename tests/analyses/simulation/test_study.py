@@ -27,7 +27,7 @@ def small(tmp_path_factory):
 @pytest.fixture(autouse=True)
 def no_report(monkeypatch):
     """Only `small`, which is made before this applies, pays for a report."""
-    monkeypatch.setattr("nerka.reporting.write_report", lambda *arguments: None)
+    monkeypatch.setattr("nerka.reporting.page.write_report", lambda *arguments: None)
 
 
 @pytest.fixture
@@ -35,9 +35,9 @@ def fits(monkeypatch):
     """The seeds of the fits that this process makes."""
     seeds, original = [], refit.fit_model
 
-    def counted(problem, sampler, seed):
+    def counted(problem, sampler, seed, **bar):
         seeds.append(seed)
-        return original(problem, sampler, seed)
+        return original(problem, sampler, seed, **bar)
 
     monkeypatch.setattr(refit, "fit_model", counted)
     return seeds
@@ -100,7 +100,7 @@ def test_unconverged_refits_are_counted_and_kept(tmp_path):
 
 
 def test_failed_refits_are_counted_and_tried_again(tmp_path, monkeypatch):
-    def broken(*arguments):
+    def broken(*arguments, **bar):
         raise SamplingError("Stan could not start.")
 
     with monkeypatch.context() as patch:
@@ -162,9 +162,9 @@ def test_a_treatment_model_keeps_its_treated_broods_and_index(tmp_path):
         ({"replicates": 1}, "simulate.replicates"),
         ({"truth": "m1"}, "Remove one"),
         ({"models": ["m4bb"]}, "Did you mean 'm4b'"),
-        ({"models": ["m2b"]}, "m2b needs a region"),
-        ({"models": ["di"]}, "needs a treatment"),
-        ({"populations": {"a": {"log_alpha": 1, "smax": 9, "sigma": 1}}}, "m3 needs smax_pr_cv"),
+        ({"models": ["m2b"]}, "m2b needs region.*out of simulate.models"),
+        ({"models": ["di"]}, "need to know the treated broods"),
+        ({"populations": {"a": {"log_alpha": 1, "smax": 9, "sigma": 1}}}, "m3 needs smax_pr.*smax_pr_cv"),
         ({"populations": {"a": {"log_alpha": 1, "sigma": 1}}}, "smax"),
         ({"populations": None}, "brood"),
     ],
@@ -178,8 +178,8 @@ def test_bad_given_parameters_stop_before_sampling(change, message, tmp_path, fi
 @pytest.mark.parametrize(
     ("simulate", "message"),
     [
-        ({"truth": "m5"}, "add it to fit.models"),
-        ({"truth": "m3"}, "Choose among m1 and m2a"),
+        ({"truth": "m5"}, "not a model that this config fits"),
+        ({"truth": "m3"}, "Choose from m1"),
         ({"models": ["m4a"]}, "m4a needs .*out of simulate.models"),
     ],
 )

@@ -7,8 +7,9 @@ from hypothesis import strategies as st
 from nerka.common.errors import InputError
 from nerka.config import Config
 from nerka.config.brood import BroodConfig
-from nerka.inputs.broods import apply_filters, build_brood
 from nerka.inputs.broods.assemble import from_runs
+from nerka.inputs.broods.filters import apply_filters
+from nerka.tables import read_runs
 from nerka.tables.schema import Table
 
 NOBODY = pd.DataFrame(index=pd.Index([], name="population"))
@@ -26,6 +27,10 @@ def build(*frames, populations=NOBODY, **options):
     frame = pd.concat(frames, ignore_index=True)
     table = Table(frame, "runs.csv", pd.Series([f"runs.csv, line {i + 2}" for i in frame.index]))
     return from_runs(table, populations, BroodConfig(**options))
+
+
+def build_brood(config, populations):
+    return from_runs(read_runs(config.data.runs), populations, config.brood)
 
 
 def brood(table, year, population="A"):

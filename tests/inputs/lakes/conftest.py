@@ -1,11 +1,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+from analysed import computed
 
 from nerka.analyses.capacity import estimates as capacity
 from nerka.common.bundled import bundled
 from nerka.config import Config
-from nerka.inputs.load import load_dataset
 
 
 @pytest.fixture(scope="session")
@@ -15,10 +15,7 @@ def estimate():
     def run(lakes=None, brood=None, select=None, **settings):
         data = {key: table for key, table in {"lakes": lakes, "brood": brood}.items() if table is not None}
         config = Config.model_validate({"data": data, "select": select or {}, "capacity": settings})
-        dataset = load_dataset(config, priors=False)
-        outputs = capacity.check(dataset, config)
-        outputs.add(capacity.compute(None, dataset, config, None))
-        return outputs
+        return computed(capacity.ANALYSIS, config, priors=False)
 
     return run
 

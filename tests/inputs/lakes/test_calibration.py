@@ -41,9 +41,9 @@ def test_the_program_gives_the_exact_posterior(size, engine):
     except InputError:
         pytest.skip("CmdStan is not installed")
     x, y = np.log(simulated(size)["spawners"][["smolts", "spawners"]].to_numpy().T)
-    fit = regress(tuple(x), tuple(y), engine, 1)
-    assert fit.converged
-    for draws, truth in zip(fit.draws.values(), exact(x, y), strict=True):
+    fit = regress(x, y, engine, 1)
+    assert fit.good
+    for draws, truth in zip(fit.result[0].values(), exact(x, y), strict=True):
         ranks = [np.mean(truth < value) for value in np.quantile(draws, LEVELS)]
         assert ranks == pytest.approx(LEVELS, abs=0.035)
 

@@ -4,15 +4,18 @@ import pytest
 import nerka
 from nerka.common.errors import InputError
 from nerka.config import Config
-from nerka.inputs.lakes import capacity_priors
+from nerka.inputs.load import load_dataset
+from nerka.models.choice import choose
 from nerka.results.run import problem_of
 
 
 @pytest.fixture
 def priors(lakes, brood):
-    def run(models=None, **settings):
+    def run(models=("m3",), **settings):
         config = {"data": {"lakes": lakes, "brood": brood}, "fit": {"models": models}, "capacity": settings}
-        return capacity_priors(Config.model_validate(config))
+        dataset = load_dataset(config := Config.model_validate(config))
+        choose(dataset, config)
+        return dataset.populations, dataset.outputs
 
     return run
 
@@ -65,7 +68,8 @@ def test_the_conversion_is_required_only_by_a_fit_that_uses_it(
 ):
     with pytest.raises(InputError, match=message):
         priors(**settings)
-    assert priors(models=["m1", "m2a"], **settings)[0].empty
+    frame, outputs = priors(models=["m1", "m2a"], **settings)
+    assert frame.empty and "no capacity prior" in outputs.notes[-1].text
     assert len(estimate(lakes, brood, **settings).tables["capacity"]) == 2
 
 

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 from pydantic import ValidationError
 
-from nerka.analyses.capacity import estimates as capacity
+import nerka
 from nerka.common.errors import InputError
 from nerka.config import Config
 
@@ -104,7 +104,7 @@ def test_a_method_needs_its_table(estimate, lakes, brood):
     with pytest.raises(InputError, match=r"Give data\.brood"):
         estimate(lakes, methods=["sr"])
     with pytest.raises(InputError, match="no capacity to estimate"):
-        capacity.require(Config())
+        nerka.capacity({})
     assert not estimate(brood=brood).tables
 
 

@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 
 from nerka.config.capacity import CapacityConfig
-from nerka.inputs.lakes.bodtker import Habitat, smax_quantiles
-from nerka.inputs.lakes.equation import Equation
+from nerka.inputs.lakes.bodtker import Equation, Habitat, smax_quantiles
 from nerka.inputs.lakes.terms import QUANTILES, precision
 
 

@@ -4,15 +4,14 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from nerka.common.errors import InputError, count, listing, suggest
+from nerka.common.errors import InputError, count, listing
 from nerka.common.outputs import Dropped, Note, Outputs
 from nerka.config import Config
 from nerka.inputs.dataset import Dataset
 from nerka.inputs.lakes.ricker import NoEstimateError, Posterior, smax_posterior
 from nerka.inputs.lakes.survey import selected
 from nerka.inputs.lakes.terms import TITLES
-from nerka.tables import name_key
-from nerka.tables.refusal import refuse
+from nerka.tables.refusal import find_name, refuse
 from nerka.tables.schema import Table
 
 _COLUMNS = ["population", "brood_year", "spawners", "offspring"]
@@ -20,31 +19,21 @@ _COLUMNS = ["population", "brood_year", "spawners", "offspring"]
 
 def _spellings(names: Iterable[str], known: Iterable[str], key: str) -> dict[str, str]:
     """The brood table's spelling of each name that the config gives."""
-    by_fold = {name_key(name): name for name in known}
-    for name in names:
-        if name_key(name) not in by_fold:
-            raise InputError(
-                f"capacity.{key} names '{name}', which is not a population of the brood table. It has "
-                f"{listing(sorted(by_fold.values()))}.{suggest(name, by_fold.values())}"
-            )
-    return {name: by_fold[name_key(name)] for name in names}
+    problem = "capacity.{} names '{}', which is not a population of the brood table"
+    return {name: find_name(name, known, problem.format(key, name)) for name in names}
 
 
 def _columns(table: Table, headers: list[str]) -> list[str]:
     """The table's columns of these names, which must hold counts."""
-    by_key = {name_key(header): name for name, header in table.headers.items() if name in table.frame}
-    by_key |= {name_key(name): name for name in table.frame}
+    columns = {header: name for name, header in table.headers.items() if name in table.frame}
+    columns, found = columns | {name: name for name in table.frame}, []
     for header in headers:
-        if name_key(header) not in by_key:
-            raise InputError(
-                f"capacity.juveniles names the column '{header}', which {table.label} does not have."
-                f"{suggest(header, table.frame)} Its columns are {listing(table.frame, 30)}."
-            )
-        name = by_key[name_key(header)]
+        problem = f"capacity.juveniles names the column '{header}', which {table.label} does not have"
+        found.append(name := columns[find_name(header, columns, problem)])
         cells = table.frame[name]
         bad = cells.notna() & ~(pd.to_numeric(cells, errors="coerce") >= 0)
         refuse(table, bad, name, "Give a number of juveniles, or leave it blank.")
-    return list(dict.fromkeys(by_key[name_key(header)] for header in headers))
+    return list(dict.fromkeys(found))
 
 
 def _juveniles(dataset: Dataset, config: Config, outputs: Outputs) -> pd.DataFrame:
@@ -101,10 +90,11 @@ def _leave_out(
         named = own & rows["brood_year"].isin(listed[given])
         gone |= named
         if own.any() and listed[given] and not named.any():
-            text = (
-                f"capacity.leave_out names no brood that {name}'s {TITLES[method]} estimate would have used."
+            outputs.warn(
+                f"capacity.leave_out names no brood that {name}'s {TITLES[method]} estimate would have used.",
+                "data",
+                population=name,
             )
-            outputs.notes.append(Note("warning", "data", text, population=name))
     reason = f"left out of the {TITLES[method]} estimate by capacity.leave_out"
     label = dataset.labels.get("brood") or dataset.labels.get("runs", "")
     outputs.dropped += [

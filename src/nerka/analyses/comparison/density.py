@@ -1,25 +1,12 @@
-"""Score observations against a posterior's predictions, a block of points at a time."""
-
-from collections.abc import Iterator
+"""Score observations from their densities and distribution functions, by point and sample."""
 
 import numpy as np
-import xarray as xr
 from scipy import optimize, special
 
-from nerka.common.arrays import Floats, Ints, Mask
-from nerka.models.base import Model, Problem
-from nerka.models.rows import blocks
+from nerka.common.arrays import Floats
 
 PARAMETERS = ("log_alpha", "beta", "sigma")
 """What every model has for each population."""
-
-
-def likelihoods(
-    model: Model, problem: Problem, posterior: xr.Dataset, target: Ints, given: Mask
-) -> Iterator[tuple[Floats, Floats]]:
-    """Yield the log density and the distribution function at the observed y, by point and sample."""
-    for block in blocks(model, problem, posterior, given, target):
-        yield np.ascontiguousarray(block.log_density().T), block.below().T
 
 
 def average(log_density: Floats, below: Floats, log_weights: Floats | None = None) -> Floats:

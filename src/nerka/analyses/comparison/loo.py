@@ -5,13 +5,14 @@ from importlib.metadata import version
 import numpy as np
 import pandas as pd
 
-from nerka.analyses.comparison.density import PARAMETERS, average, likelihoods
+from nerka.analyses.comparison.density import PARAMETERS, average
 from nerka.analyses.comparison.splits import FEWEST_TO_TRAIN
 from nerka.common.arrays import Ints
 from nerka.common.cache import Entry
 from nerka.common.workspace import Workspace
 from nerka.models import MODELS
 from nerka.models.fitting import Fit
+from nerka.models.rows import blocks
 from nerka.posterior.arviz_api import psis
 from nerka.posterior.draws import samples
 
@@ -39,15 +40,12 @@ def importance_scores(fit: Fit, workspace: Workspace) -> pd.DataFrame:
     """elpd, pit and pareto_k for each row."""
     entry = cache_entry(workspace, fit, "psis", version("arviz"))
     if (scores := entry.recall()) is None:
-        problem, blocks = fit.problem, []
+        problem, parts = fit.problem, []
         ess = fit.mixing.loc[fit.mixing["quantity"].isin(PARAMETERS), "ess_bulk"].mean()
         efficiency = float(np.clip(np.nan_to_num(ess) / samples(fit.posterior), 0.01, 1))
-        rows = np.arange(len(problem.rows))
-        for density, below in likelihoods(
-            MODELS[problem.model], problem, fit.posterior, rows, problem.everything
-        ):
-            log_weights, k = psis(density, efficiency)
-            blocks.append([*average(density, below, log_weights), k])
-        scores = dict(zip(("elpd", "pit", "pareto_k"), np.concatenate(blocks, axis=1), strict=True))
+        for block in blocks(MODELS[problem.model], problem, fit.posterior, problem.everything):
+            log_weights, k = psis(density := np.ascontiguousarray(block.log_density().T), efficiency)
+            parts.append([*average(density, block.below().T, log_weights), k])
+        scores = dict(zip(("elpd", "pit", "pareto_k"), np.concatenate(parts, axis=1), strict=True))
         entry.keep(scores)
     return pd.DataFrame(scores)

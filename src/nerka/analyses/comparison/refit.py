@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import xarray as xr
 
-from nerka.analyses.comparison.density import PARAMETERS, average, bridge, likelihoods
+from nerka.analyses.comparison.density import PARAMETERS, average, bridge
 from nerka.analyses.comparison.splits import Split
 from nerka.common.arrays import Floats, derive_seed, generator
 from nerka.common.errors import InputError, SamplingError
@@ -13,6 +13,7 @@ from nerka.engines import get_engine
 from nerka.engines.base import Draws, Point, Program, Settings, StanData, Tuning
 from nerka.engines.retry import Attempt, until_good
 from nerka.models.base import Model, Problem
+from nerka.models.rows import blocks
 from nerka.posterior.mixing import ess_bulk
 
 LEAST_ESS = 200
@@ -94,9 +95,11 @@ def _sample(task: Refit, data: StanData, warm: Settings) -> Draws:
 def _scores(task: Refit, posterior: xr.Dataset) -> tuple[list[float], list[float]]:
     elpd: list[float] = []
     pit: list[float] = []
-    split = task.split
-    for block, below in likelihoods(task.model, task.problem, posterior, split.target, split.train):
-        for log_density, (mean, quantile) in zip(block, average(block, below).T, strict=True):
+    for block in blocks(task.model, task.problem, posterior, task.split.train, task.split.target):
+        densities = np.ascontiguousarray(block.log_density().T)
+        for log_density, (mean, quantile) in zip(
+            densities, average(densities, block.below().T).T, strict=True
+        ):
             effective = len(log_density) / np.mean(np.exp(2 * (log_density - mean)))
             if task.within is not None and effective < _FEW_DRAWS:
                 mean = bridge(log_density, task.within[len(elpd)])

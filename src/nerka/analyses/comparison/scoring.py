@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from nerka.analyses.comparison import loo, splits
-from nerka.analyses.comparison.density import likelihoods
 from nerka.analyses.comparison.refit import CHAINS, Refit, Scored, efforts, refit
 from nerka.analyses.comparison.splits import Split
 from nerka.common.arrays import derive_seed
@@ -22,6 +21,7 @@ from nerka.engines.base import program
 from nerka.models import MODELS
 from nerka.models.base import Problem
 from nerka.models.fitting import Fit
+from nerka.models.rows import blocks
 
 _WORTH_A_WORKER = 6  # refits that take as long as a worker process does to start
 
@@ -72,8 +72,8 @@ def plan(fit: Fit, wanted: Sequence[Split], config: Config) -> list[Refit]:
         seed = derive_seed(config.seed, "refit", model.name, rows)
         tries, within = efforts(problem, split), None
         if config.compare.method == "loo":
-            blocks = likelihoods(model, problem, fit.posterior, split.target, problem.everything)
-            within = np.concatenate([log_density for log_density, _ in blocks])
+            found = blocks(model, problem, fit.posterior, problem.everything, split.target)
+            within = np.concatenate([block.log_density().T for block in found])
         tasks.append(
             Refit(model, code, problem, split, config.fit.engine, seed, fit.tuning, fit.ends, tries, within)
         )

@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from nerka.biology.life_cycle import Dynamics, autoregression, life_cycle
+from nerka.biology.status import average
 from nerka.common.arrays import Floats, Ints, generator
 from nerka.config import Config
 from nerka.config.simulate import ProjectionConfig
@@ -115,12 +116,5 @@ def project(model: Model, posterior: xr.Dataset, start: Start, maturity: Floats,
                 model.curve, start.spawners, heights, slopes, shares, partial(_escapement, rate)
             )
             catch[position, part] = rate * run[-length:].mean(axis=0)
-            spawners[position, part] = _average(escaped[-length:], config.status.mean)
+            spawners[position, part] = average(escaped[-length:], config.status.mean)
     return Futures(spawners, catch, _benchmarks(posterior, chosen, config.status.productivity))
-
-
-def _average(spawners: Floats, mean: str) -> Floats:
-    """The mean over years, as status takes it: in a geometric one, a zero among other counts is one fish."""
-    if mean == "arithmetic":
-        return np.asarray(spawners.mean(axis=0))
-    return np.asarray(np.exp(np.log(np.where(spawners > 0, spawners, 1)).mean(axis=0)) * spawners.any(axis=0))

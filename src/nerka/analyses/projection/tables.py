@@ -1,7 +1,6 @@
 """What each harvest rate would do: projection.csv by population, and projection_fishery.csv in total."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -73,20 +72,14 @@ def _tables(
     return pd.concat(each).sort_index(kind="stable"), pd.DataFrame(total)
 
 
-def _slice(futures: Futures, part: slice) -> Futures:
-    marks = {name: x[part].copy() for name, x in futures.benchmarks.items()}
-    return Futures(futures.spawners[:, part].copy(), futures.catch[:, part].copy(), marks)
-
-
-def _join(parts: Sequence[Futures]) -> Futures:
-    return replace(
-        parts[0],
-        spawners=np.concatenate([part.spawners for part in parts], axis=1),
-        catch=np.concatenate([part.catch for part in parts], axis=1),
-        benchmarks={
-            name: np.concatenate([p.benchmarks[name] for p in parts]) for name in parts[0].benchmarks
-        },
+def _mixed(parts: Sequence[tuple[Futures, slice]]) -> Futures:
+    spawners, catch = (
+        np.hstack([getattr(x, name)[:, own] for x, own in parts]) for name in ("spawners", "catch")
     )
+    marks = {
+        name: np.concatenate([x.benchmarks[name][own] for x, own in parts]) for name in parts[0][0].benchmarks
+    }
+    return Futures(spawners, catch, marks)
 
 
 def compute(prepared: tuple[ProjectionConfig, Start, Floats], inputs: Inputs, results: Results) -> Outputs:
@@ -99,7 +92,7 @@ def compute(prepared: tuple[ProjectionConfig, Start, Floats], inputs: Inputs, re
         ends = apportion(np.array([*weights.values()]), options.draws).cumsum()
         # Models share their random numbers, so each gives the mixture a different stretch of draws.
         shares = dict(zip(weights, map(slice, [0, *ends], ends), strict=False))
-    tables, parts = [], {}
+    tables, parts = [], []
     for done, model in enumerate(run.models):
         workspace.progress("Projecting", done, len(run.models))
         futures = project(
@@ -107,11 +100,9 @@ def compute(prepared: tuple[ProjectionConfig, Start, Floats], inputs: Inputs, re
         )
         tables.append(_tables(model, futures, dataset.fitted, options.harvest_rates, config))
         if model in shares:
-            parts[model] = _slice(futures, shares[model])
+            parts.append((futures, shares[model]))
     if parts:
-        tables.append(
-            _tables(STACKED, _join(list(parts.values())), dataset.fitted, options.harvest_rates, config)
-        )
+        tables.append(_tables(STACKED, _mixed(parts), dataset.fitted, options.harvest_rates, config))
     workspace.progress("Projecting", len(run.models), len(run.models))
     horizon = {"generations": options.generations, "years": options.generations * generation(ages)}
     each, total = (pd.concat(kind).assign(**horizon) for kind in zip(*tables, strict=True))

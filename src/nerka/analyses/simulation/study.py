@@ -14,7 +14,7 @@ from nerka.analyses.simulation.truth import Truth
 from nerka.common.arrays import derive_seed
 from nerka.common.cache import Entry
 from nerka.common.errors import InputError, count
-from nerka.common.outputs import Note, Outputs
+from nerka.common.outputs import Note, Outputs, one_above_another
 from nerka.common.pool import run_tasks
 from nerka.common.workspace import Workspace
 from nerka.config import Config
@@ -110,11 +110,12 @@ def study(truth: Truth, models: Sequence[str], config: Config, workspace: Worksp
     replicates = {number: simulate_replicate(truth, config, number) for number in range(1, size + 1)}
     results = _refit_all(replicates, models, config, workspace)
 
-    def stacked(tables: Mapping[int, pd.DataFrame]) -> pd.DataFrame:
-        return pd.concat(tables, names=["replicate"]).reset_index("replicate").reset_index(drop=True)
-
-    parameters = stacked({k: x.parameters[_PARAMETERS].reset_index() for k, x in replicates.items()})
-    brood = stacked({k: x.brood for k, x in replicates.items()}).assign(source="simulated")
+    parameters = one_above_another(
+        {k: x.parameters[_PARAMETERS].reset_index() for k, x in replicates.items()}, "replicate"
+    )
+    brood = one_above_another({k: x.brood for k, x in replicates.items()}, "replicate").assign(
+        source="simulated"
+    )
     estimates = _estimates(results, parameters)
     fits = pd.DataFrame(
         [(model, number, x["outcome"], x["reason"]) for (number, model), x in results.items()],

@@ -5,12 +5,12 @@ import re
 import numpy as np
 import pandas as pd
 
-from nerka.common.errors import InputError, count, listing, suggest
+from nerka.common.errors import InputError, count, listing
 from nerka.common.outputs import Note, Outputs
 from nerka.config.brood import BroodConfig
 from nerka.inputs.broods import dirichlet
 from nerka.inputs.broods.harvest import population_column, refuse
-from nerka.tables import name_key
+from nerka.tables.refusal import find_name
 from nerka.tables.schema import Table
 
 _ROUNDING = 0.03 + 1e-9  # six shares, each rounded to a whole percent
@@ -43,24 +43,17 @@ def _given_shares(table: Table, run: pd.Series, outputs: Outputs) -> pd.DataFram
     usual = (fractions | percentages)[sampled].groupby(table.frame["population"]).transform("mean") > 0.75
     odd = usual & ~(fractions | percentages)[sampled]
     if odd.any():
-        text = (
+        outputs.warn(
             f"The ages in {count(int(odd.sum()), 'row')}, first at {table.where(odd.idxmax())}, were read as "
             "numbers of fish, though the population's other rows sum to 1 or 100. Check for a mistyped share."
         )
-        outputs.notes.append(Note("warning", "data", text))
     return values.div(total.where(sampled), axis=0)
 
 
 def _donors(table: Table, borrow: dict[str, str], sampled: pd.Index) -> dict[str, str]:
-    names = list(table.frame["population"].unique())
-    spelling = {name_key(name): name for name in names}
-
     def known(name: str) -> str:
-        if found := spelling.get(name_key(name)):
-            return str(found)
-        raise InputError(
-            f"brood.borrow_ages names '{name}', which is not in {table.label}.{suggest(name, names)}"
-        )
+        problem = f"brood.borrow_ages names '{name}', which is not in {table.label}"
+        return find_name(name, table.frame["population"].unique(), problem)
 
     donors = {known(borrower): known(donor) for borrower, donor in borrow.items()}
     for borrower, donor in donors.items():
@@ -95,8 +88,7 @@ def _predicted(averages: pd.DataFrame, x: pd.DataFrame, wanted: list[str], outpu
             "Fill in the value, or name a population to borrow from in brood.borrow_ages."
         )
     if skipped := list(averages.index.difference(x.index)):
-        text = f"The age regression leaves out {listing(skipped)}, for want of {covariates}."
-        outputs.notes.append(Note("warning", "data", text))
+        outputs.warn(f"The age regression leaves out {listing(skipped)}, for want of {covariates}.")
     shares = averages.drop(skipped)
     shares, known, new = shares.loc[:, shares.sum() > 0], x.loc[shares.index], x.loc[wanted]
     needed = x.shape[1] + 2
@@ -111,11 +103,10 @@ def _predicted(averages: pd.DataFrame, x: pd.DataFrame, wanted: list[str], outpu
         )
     regression = dirichlet.fit(shares.to_numpy(), known.to_numpy())
     if beyond := list(new.index[((new < known.min()) | (new > known.max())).any(axis=1)]):
-        text = (
+        outputs.warn(
             f"Ages are extrapolated for {listing(beyond)}, beyond the sampled populations' range of "
             f"{covariates}."
         )
-        outputs.notes.append(Note("warning", "data", text))
     terms = [
         (age, term, value)
         for age, values in zip(age_columns(shares).values(), regression.coefficients.T, strict=True)

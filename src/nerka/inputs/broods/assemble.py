@@ -92,11 +92,10 @@ def from_runs(table: Table, populations: pd.DataFrame, options: BroodConfig) -> 
     for more in (table.outputs, harvest_outputs, age_outputs):
         outputs.add(more)
     if unharvested := list(sizes.groupby("population")["run"].count().loc[lambda n: n == 0].index):
-        text = (
+        outputs.warn(
             f"There is no exploitation rate, catch or run, and so no broods, for {listing(unharvested)}. "
             "brood.harvest_area can fill a rate from other populations in the same area and year."
         )
-        outputs.notes.append(Note("warning", "data", text))
     if partial := int((kept & (broods["share_returned"] < 1)).sum()):
         rule = "scaled up for them" if options.expand_incomplete else "counted without them"
         text = f"In {count(partial, 'brood')} a rare age's return is unknown, and recruits are {rule}"

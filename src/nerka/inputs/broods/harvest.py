@@ -74,12 +74,11 @@ def run_sizes(table: Table, area: pd.Series | None = None) -> tuple[pd.DataFrame
     outputs = Outputs()
     conflict = ((given["spawners"] + catch) / run - 1).abs().gt(0.05) | (from_rate / run - 1).abs().gt(0.05)
     if conflict.any():
-        text = (
+        outputs.warn(
             f"In {count(int(conflict.sum()), 'row')}, first at {table.where(conflict.idxmax())}, the run, "
             "catch and exploitation rate disagree by over 5%. The run is used where given, or else "
             "spawners plus catch."
         )
-        outputs.notes.append(Note("warning", "data", text))
     if area is not None:
         mean = rate.groupby([area, table.frame["year"]]).transform("mean") if area.notna().any() else rate
         fill = rate.isna() & run.isna() & spawners.notna() & (mean < 1)

@@ -1,5 +1,6 @@
 """The Bayesian photosynthetic rate method of Bodtker et al. (2007), Equations 1 to 3."""
 
+import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,10 +9,50 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
+from scipy import special
+from scipy.stats import qmc
 
 from nerka.common.arrays import Floats
-from nerka.inputs.lakes.equation import DRAWS, FIRST_LAKE, WEIGHT, Equation, normals
 from nerka.inputs.lakes.terms import PROBABILITIES, QUANTILES, log_sd
+
+DRAWS = 4096
+WEIGHT, CALIBRATION, FIRST_LAKE = 0, slice(1, 4), 4
+"""Which rows of `normals` serve which source of error."""
+_BLOCK = 8
+
+
+@functools.cache
+def _block(number: int) -> Floats:
+    """Scrambled Sobol' points and their mirror images, shuffled so that blocks are independent."""
+    points = qmc.Sobol(_BLOCK, seed=number).random(DRAWS // 2) + 2.0**-31  # never exactly 0
+    half = special.ndtri(np.random.default_rng(number).permutation(points)).T
+    return np.hstack([half, -half])
+
+
+@functools.cache
+def normals(rows: int) -> Floats:
+    """Independent standard normal rows, evenly spread.
+
+    A row is the same for any `rows`, and every population gets the same ones. So its result owes nothing
+    to the seed or to the other populations.
+    """
+    values = np.ascontiguousarray(np.vstack([_block(i) for i in range(math.ceil(rows / _BLOCK))])[:rows])
+    values.flags.writeable = False
+    return values
+
+
+@dataclass(frozen=True)
+class Equation:
+    """ln EFS = intercept + pr_slope·ln PR - weight_slope·ln W, with DRAWS values of each coefficient.
+
+    `biomass` is the intercept and slope of ln SB on ln PR, which only a fitted calibration has.
+    """
+
+    intercept: Floats
+    pr_slope: Floats
+    weight_slope: Floats
+    biomass: tuple[Floats, Floats] | None = None
+
 
 _POSITION = PROBABILITIES * DRAWS - 0.5
 _BELOW = _POSITION.astype(np.intp)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from nerka.common.errors import InputError, listing, suggest
+from nerka.common.errors import InputError, listing
 from nerka.common.outputs import Dropped, Note, Outputs
 from nerka.config.capacity import CalibrationConfig
 from nerka.config.data import TableSource
@@ -13,7 +13,7 @@ from nerka.inputs.lakes.bodtker import Habitat
 from nerka.inputs.lakes.recovered import BASE, PR_RANGE, WEIGHT_RANGE, WITHOUT_BABINE, Recovered
 from nerka.inputs.lakes.ricker import Line, NoEstimateError, fit_line, peak
 from nerka.tables import name_key, read_table
-from nerka.tables.refusal import refuse
+from nerka.tables.refusal import find_name, refuse
 from nerka.tables.schema import Column, Schema, Table
 
 _KEY = "capacity.calibration"
@@ -107,11 +107,12 @@ def _peaks(table: Table, rows: pd.DataFrame, outputs: Outputs) -> pd.DataFrame:
                 f"name the lake in {_KEY}.drop."
             ) from None
         if females > spawners.max():
-            text = (
+            outputs.warn(
                 f"In {table.label}, the smolt curve for {lake} peaks at {females:,.0f} spawners, beyond any "
-                f"that were counted, so that calibration point is an extrapolation. Test it with {_KEY}.drop."
+                f"that were counted, so that calibration point is an extrapolation. "
+                f"Test it with {_KEY}.drop.",
+                "priors",
             )
-            outputs.notes.append(Note("warning", "priors", text))
         found.append((lake, most, females))
     return pd.DataFrame(found, columns=["lake", "x", "y"])
 
@@ -126,13 +127,9 @@ def read_calibration(settings: CalibrationConfig) -> Calibration:
         "biomass": read_table(settings.biomass, BIOMASS),
         "spawners": read_table(second, schemas["spawners"]),
     }
-    lakes = {name_key(lake): lake for table in tables.values() for lake in table.frame["lake"]}
+    lakes = [lake for table in tables.values() for lake in table.frame["lake"]]
     for name in settings.drop:
-        if name_key(name) not in lakes:
-            raise InputError(
-                f"{_KEY}.drop names '{name}', which is in neither calibration table. They have "
-                f"{listing(lakes.values(), 20)}.{suggest(name, lakes.values())}"
-            )
+        find_name(name, lakes, f"{_KEY}.drop names '{name}', which is in neither calibration table")
     outputs, points, lines = Outputs(), {}, {}
     for name, table in tables.items():
         outputs.add(table.outputs)

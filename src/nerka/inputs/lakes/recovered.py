@@ -6,7 +6,7 @@ The paper shows its calibration points only in figures. scripts/recover_calibrat
 import math
 from dataclasses import dataclass
 
-from nerka.inputs.lakes.equation import CALIBRATION, FIRST_LAKE, Equation, normals
+from nerka.inputs.lakes.bodtker import CALIBRATION, FIRST_LAKE, Equation, normals
 
 PR_RANGE = (606.0, 10437.0)
 WEIGHT_RANGE = (2.7, 9.7)

@@ -11,8 +11,8 @@ from nerka.config import Config
 from nerka.engines import get_engine
 from nerka.engines.base import Settings, program
 from nerka.engines.retry import Attempt, until_good
+from nerka.inputs.lakes.bodtker import CALIBRATION, DRAWS, FIRST_LAKE, Equation, normals
 from nerka.inputs.lakes.calibration import Calibration
-from nerka.inputs.lakes.equation import CALIBRATION, DRAWS, FIRST_LAKE, Equation, normals
 from nerka.inputs.lakes.ricker import fit_line
 from nerka.inputs.lakes.terms import PROBABILITIES, QUANTILES
 from nerka.posterior import convergence

@@ -199,8 +199,7 @@ def survey_of(table: Table, config: Config, outputs: Outputs) -> Survey:
     area = (frame["share"] * frame["lake_area_ha"]).sort_values().groupby(frame["population"])
     area = area.sum().where(area.count() == area.size())
     if frame.empty:
-        text = f"{table.label} has none of the selected populations, so it was not used."
-        outputs.notes.append(Note("warning", "data", text))
+        outputs.warn(f"{table.label} has none of the selected populations, so it was not used.")
         return Survey({}, area)
 
     outputs.notes += _conflicts(table, config)
@@ -214,9 +213,8 @@ def survey_of(table: Table, config: Config, outputs: Outputs) -> Survey:
             for row, needs in blank.items()
         ]
         if len(blank):
-            text = (
+            outputs.warn(
                 f"Method {method} gives no estimate for {listing(sorted(set(names)))}: cells that it needs "
                 f"are blank in {table.label}. dropped.csv names them."
             )
-            outputs.notes.append(Note("warning", "data", text))
     return Survey({method: found for method, found in rows.items() if len(found)}, area)

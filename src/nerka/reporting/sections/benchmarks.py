@@ -25,11 +25,7 @@ def _source(view: View) -> str:
         return f"Benchmarks are from {view.model}."
     if view.model == view.config.report.model:
         return f"Benchmarks are from {view.model}, as the config asks."
-    why = (
-        "has the most weight"
-        if "compare" in view.run.tables
-        else "is listed last; the models were not compared"
-    )
+    why = "has the most weight" if "compare" in view.run.tables else "is listed last, with no comparison"
     return f"Benchmarks are from {view.model}, which {why}."
 
 

@@ -12,7 +12,8 @@ from nerka.figures.capacity import (
     plot_capacity_per_hectare,
 )
 from nerka.inputs.lakes.terms import LAKE_UNITS, TITLES
-from nerka.reporting.blocks import Block, Grid, Heading, Items, Picture, Section, Text
+from nerka.reporting.blocks import Block, Grid, Heading, Items, Picture, Section, Text, paged
+from nerka.reporting.formats import significant
 from nerka.results.run import Run
 
 ORDER = 36
@@ -61,10 +62,7 @@ def _pictures(run: Run, table: pd.DataFrame) -> list[Block]:
     caption = "Smax: the median, with 50% and 80% intervals. Methods in different units are not converted."
     if len(shown) < len(names):
         caption += f" Only the first {len(shown)} populations are drawn; the table has all of them."
-    pictures: list[Block] = [
-        Picture(f"capacity-{i // size + 1}", partial(plot_capacity, run, shown[i : i + size]), caption)
-        for i in range(0, len(shown), size)
-    ]
+    pictures = paged("capacity", partial(plot_capacity, run), shown, size, caption)
 
     curves = (~table["method"].isin(list(LAKE_UNITS))).groupby(table["population"], sort=False).sum()
     panels = curves.sort_values(ascending=False, kind="stable").clip(lower=1).cumsum()
@@ -159,20 +157,17 @@ def _finding(table: pd.DataFrame, method: str) -> str:
     rows = table[table["method"] == method]
     low, high = rows.loc[rows["q50"].idxmin()], rows.loc[rows["q50"].idxmax()]
 
-    def fish(value: float) -> str:
-        return f"{float(f'{value:.3g}'):,.0f}"
-
     name = f"{TITLES[method]}'s method" if method in LAKE_UNITS else f"The {TITLES[method]} curve"
     if (rows["calibration"] == "recovered").any():
         name += ", with a calibration recovered from the paper's tables,"
     if len(rows) == 1:
         return (
-            f"{name} puts Smax for {low['population']} at {fish(low['q50'])} {low['unit']} (80% interval "
-            f"{fish(low['q10'])} to {fish(low['q90'])})."
+            f"{name} puts Smax for {low['population']} at {significant(low['q50'])} {low['unit']} "
+            f"(80% interval {significant(low['q10'])} to {significant(low['q90'])})."
         )
     return (
-        f"{name} puts median Smax between {fish(low['q50'])} ({low['population']}) and {fish(high['q50'])} "
-        f"({high['population']}) {low['unit']}."
+        f"{name} puts median Smax between {significant(low['q50'])} ({low['population']}) and "
+        f"{significant(high['q50'])} ({high['population']}) {low['unit']}."
     )
 
 

@@ -119,9 +119,9 @@ def build(run: Run) -> Section | None:
         f"to: higher is better. {_design(settings, points)} The scores cover "
         f"{count(len(broods), 'brood')} of {count(broods['population'].nunique(), 'population')}."
     )
-    notes = run.table("notes").query("topic == 'comparison'") if "notes" in run.tables else pd.DataFrame()
+    notes = run.table("notes").query("topic == 'comparison'")
     verdict = _verdict(table) if len(table) > 1 else []
-    remarks = [text for text in notes.get("text", ()) if text not in verdict]
+    remarks = [text for text in notes["text"] if text not in verdict]
     closing: list[Block] = [_coverage(table), *([Items(remarks)] if remarks else [])]
     if len(table) == 1:
         score = Text(f"{table['model'].iloc[0]} is the only model. Its elpd is {table['elpd'].iloc[0]:,.1f}.")

@@ -6,6 +6,7 @@ from functools import partial
 import pandas as pd
 
 from nerka.common.errors import listing
+from nerka.common.outputs import one_above_another
 from nerka.figures import fertilization as figures
 from nerka.reporting.blocks import Block, Grid, Heading, Picture, Section, Text
 from nerka.reporting.formats import significant
@@ -129,7 +130,7 @@ def _sensitivity(run: Run) -> Iterator[Block]:
     if len(tables) > 1:
         yield Heading("Sensitivity of the treatment's results")
         yield _means(
-            pd.concat(tables, names=["variant", None]).reset_index(level=0),
+            one_above_another(tables, "variant"),
             {
                 "variant": "Variant",
                 "model": "Model",

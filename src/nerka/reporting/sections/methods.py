@@ -13,6 +13,7 @@ from nerka.common.errors import count, listing
 from nerka.config import Config
 from nerka.models import MODELS
 from nerka.reporting.blocks import Block, Equations, Grid, Heading, Items, Section, Text
+from nerka.reporting.formats import settings
 from nerka.results.run import STACKED, Run, config_of, problem_of
 
 ORDER = 60
@@ -101,9 +102,7 @@ def _benchmarks(run: Run, config: Config) -> Iterator[Block]:
         "median": "They describe the median curve, so a is ln α.",
         "mean": "They describe the mean curve, so a is ln α plus half the stationary variance.",
     }[config.benchmarks.curve]
-    mixture = " Each draw of stacked comes from one model, in proportion to its weight." * (
-        STACKED in run.posteriors
-    )
+    mixture = " Each draw of stacked comes from one model, by its weight." * (STACKED in run.posteriors)
     yield Text(
         f"Benchmarks are computed for each posterior draw. {height} A draw with a "
         "≤ 0 has no surplus: its Umsy and Smsy are 0, and it reaches no share of MSY in a yield "
@@ -125,13 +124,10 @@ def _sampling(run: Run) -> Iterator[Block]:
     )
 
 
-def _settings(value: Any, key: str = "") -> Iterator[str]:
-    """The config as dotted keys, without those that are unset."""
-    if isinstance(value, Mapping):
-        for name, inner in value.items():
-            yield from _settings(inner, f"{key}.{name}".lstrip("."))
-    elif value not in (None, []):
-        yield f"{key} = {json.dumps(value, ensure_ascii=False)}"
+def _settings(config: Mapping[str, Any]) -> list[str]:
+    return [
+        f"{key} = {json.dumps(x, ensure_ascii=False)}" for key, x in settings(config) if x not in (None, [])
+    ]
 
 
 def _record(run: Run) -> Iterator[Block]:

@@ -1,8 +1,7 @@
 """The variants of a run, side by side."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,7 +15,7 @@ from nerka.figures.sensitivity import (
     side_by_side,
 )
 from nerka.reporting.blocks import Block, Grid, Picture, Section, Text
-from nerka.reporting.formats import significant
+from nerka.reporting.formats import settings, significant
 from nerka.results.run import BASE, Run, variants_of
 
 ORDER = 50
@@ -25,16 +24,8 @@ _QUANTITIES = {"sgen1": "Sgen1", "smsy": "Smsy", "smax": "Smax", "alpha": "α", 
 _PER_FIGURE = 4
 
 
-def _settings(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for key, value in table.items():
-        if isinstance(value, Mapping):
-            yield from _settings(value, f"{prefix}{key}.")
-        else:
-            yield prefix + key, value
-
-
 def _changes(base: Run, variant: Run) -> str:
-    before, after = (dict(_settings(run.manifest["config"])) for run in (base, variant))
+    before, after = (dict(settings(run.manifest["config"])) for run in (base, variant))
     changed = [key for key in before | after if before.get(key) != after.get(key)]
     return "; ".join(f"{key} = {'unset' if after.get(key) is None else after[key]}" for key in changed)
 

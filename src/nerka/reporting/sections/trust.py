@@ -30,13 +30,7 @@ def _convergence(run: Run, table: pd.DataFrame) -> str:
             f"{listing(missed, 20)} did not converge. Do not rely on any result that uses "
             f"{'it' if len(missed) == 1 else 'them'}; the warnings say what to try."
         )
-    who = (
-        table["model"].iloc[0]
-        if len(table) == 1
-        else "Both models"
-        if len(table) == 2
-        else f"All {len(table)} models"
-    )
+    who = {1: table["model"].iloc[0], 2: "Both models"}.get(len(table), f"All {len(table)} models")
     variants = "" if run.converged else " A fit in one of the variants did not: see variants_diagnostics.csv."
     return (
         f"{who} converged, with R-hat at most {table['max_r_hat'].max():.3f}, at least "
