@@ -1,5 +1,9 @@
+import errno
 import json
+import os
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pandas as pd
@@ -93,8 +97,100 @@ def test_an_interrupted_run_leaves_the_earlier_one_whole_and_marked(config, monk
     assert reused(run) == {"m3": True} and not (run.path / "UNFINISHED.txt").exists()
 
 
+def contents(folder):
+    """Every file and folder that the user sees."""
+    found = {path.relative_to(folder): path for path in folder.rglob("*")}
+    hidden = (".nerka", "UNFINISHED.txt")
+    return {name: p.is_file() and p.read_bytes() for name, p in found.items() if name.parts[0] not in hidden}
+
+
+def hold_open(patch, held, error=PermissionError):
+    """As on Windows, refuse to move a file that is open, or a folder that holds it."""
+    rename = Path.rename
+
+    def refuse(source, target):
+        if held.is_relative_to(source):
+            raise error
+        return rename(source, target)
+
+    patch.setattr(Path, "rename", refuse)
+
+
+@pytest.mark.parametrize("command, seed", [(nerka.fit, 2), (nerka.compare, 1)], ids=["kept", "built on"])
+def test_any_file_held_open_leaves_the_old_results_whole_and_in_place(config, monkeypatch, command, seed):
+    first = nerka.fit(config)
+    before = contents(first.path)
+    for name, named in {"summary.csv": "summary.csv", "m3/posterior.nc": "m3: a file in it"}.items():
+        with monkeypatch.context() as patch:
+            hold_open(patch, first.path / name)
+            with pytest.raises(nerka.InputError, match=f"{named}.*open in Excel.*as they were"):
+                command(config, overrides={"seed": seed}, jobs=1)
+        assert contents(first.path) == before
+    run = command(config, overrides={"seed": seed}, jobs=1)
+    assert intact(run) and reused(run) == {"m3": True}
+    earlier = [nerka.open_run(path) for path in run.path.glob("earlier/*")]
+    assert [(old.manifest["seed"], intact(old)) for old in earlier] == [(1, True)] * (seed - 1)
+
+
+@pytest.mark.parametrize("error", [OSError, KeyboardInterrupt])
+def test_new_results_that_cannot_all_move_in_move_out_again(config, monkeypatch, error):
+    first = nerka.fit(config)
+    before = contents(first.path)
+    hold_open(monkeypatch, Folder(first.path).draft / "manifest.json", error)
+    with pytest.raises(error):
+        nerka.fit(config, overrides={"seed": 2})
+    assert contents(first.path) == before
+
+
+def test_files_are_added_to_a_run_all_or_none(config, monkeypatch):
+    folder = Folder(nerka.fit(config).path)
+
+    def amend(text, *names):
+        with folder.locked():
+            for name in names:
+                (folder.draft / name).parent.mkdir(parents=True, exist_ok=True)
+                (folder.draft / name).write_text(text, encoding="utf-8")
+            folder.amend()
+
+    amend("old", "figures/a.pdf", "figures/b.pdf", "report.html")
+    before = contents(folder.path)
+    with monkeypatch.context() as patch:
+        hold_open(patch, folder.path / "report.html")
+        with pytest.raises(nerka.InputError, match="open in Excel"):
+            amend("new", "figures/a.pdf", "report.html")
+    assert contents(folder.path) == before
+    amend("new", "figures/a.pdf", "report.html")
+    run = nerka.open_run(folder.path)
+    assert intact(run) and "figures/b.pdf" in run.manifest["files"]
+    assert [contents(run.path)[Path("figures", name)] for name in ("a.pdf", "b.pdf")] == [b"new", b"old"]
+
+
+FULL_DISK = """
+import resource, sys
+from nerka.cli import main
+
+resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
+main()
+"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no limit on the size of a file")
+def test_a_full_disk_is_named_and_harms_nothing(config):
+    run = nerka.fit(config, overrides={"fit.draws": 1000})
+    before = contents(run.path)
+    # The fit is reused, so the first file that is too large is posterior.nc.
+    refit = ["fit", config, "--set", "fit.draws=1000", "--set", "status.latest=5"]
+    export = ["export", run.path, "--format", "netcdf", "--out", config.parent / "exported"]
+    for arguments, place in ((refit, run.path), (export, config.parent / "exported" / "m3.nc")):
+        done = subprocess.run([sys.executable, "-Bc", FULL_DISK, *arguments], capture_output=True, text=True)
+        assert done.returncode == 2 and "Traceback" not in done.stderr, done.stderr
+        assert f"Error: {place}: {os.strerror(errno.EFBIG)}" in done.stderr
+    assert contents(run.path) == before
+    assert not Folder(run.path).draft.exists() and not any((config.parent / "exported").iterdir())
+
+
 @pytest.mark.parametrize("moves", [0, 1, 5, 12, 16])
-def test_a_move_that_fails_midway_is_finished_by_the_next_run(config, monkeypatch, moves):
+def test_a_move_that_can_go_neither_on_nor_back_is_finished_by_the_next_run(config, monkeypatch, moves):
     first = nerka.fit(config)
     rename, done = Path.rename, []
 

@@ -1,10 +1,12 @@
 """Write a file whole or not at all; strict JSON; hashes."""
 
+import errno
 import hashlib
 import json
 import math
 import os
-import tempfile
+import secrets
+import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,13 +15,44 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+@contextmanager
+def writing_to(path: Path) -> Iterator[None]:
+    """Name `path` in an error from a full disk, which the system leaves unnamed."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno in _NO_ROOM and not error.filename:
+            error.filename = str(path)
+        raise
+
+
+@contextmanager
+def scratch_folder(parent: Path) -> Iterator[Path]:
+    """Yield a new folder in `parent`, for files that will be moved out of it, and then delete it.
+
+    Not `tempfile`: on Windows, a file made in one of its folders stays private to its owner after a move,
+    and where writing is denied it tries name after name.
+    """
+    folder = parent / f".part-{secrets.token_hex(6)}"
+    try:
+        folder.mkdir(parents=True)
+    except OSError as error:
+        error.filename = str(parent)
+        raise
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
 
 @contextmanager
 def atomic(path: Path) -> Iterator[Path]:
     """Yield a scratch path, which becomes `path` only if the block finishes."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".part-", dir=path.parent) as folder:
-        scratch = Path(folder) / "part"
+    with writing_to(path), scratch_folder(path.parent) as folder:
+        scratch = folder / "part"
         yield scratch
         with scratch.open("rb+") as file:
             os.fsync(file.fileno())

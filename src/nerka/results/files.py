@@ -1,9 +1,11 @@
 """The formats of a run folder's files."""
 
+import io
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import h5netcdf
 import h5py
 import numpy as np
 import pandas as pd
@@ -34,9 +36,15 @@ def read_csv(path: Path, text: Sequence[str]) -> pd.DataFrame:
 
 
 def write_groups(groups: Mapping[str, xr.Dataset], path: Path) -> None:
-    """Write a NetCDF file in ArviZ's layout."""
-    for position, (name, group) in enumerate(groups.items()):
-        group.to_netcdf(path, mode="a" if position else "w", group=name, engine="h5netcdf")
+    """Write a NetCDF file in ArviZ's layout.
+
+    It is put together in memory, because HDF5 crashes Python when it closes a file that it failed to write.
+    """
+    image = io.BytesIO()
+    with h5netcdf.File(image, "w") as file:
+        for name, group in groups.items():
+            group.dump_to_store(xr.backends.H5NetCDFStore(file.create_group(name), mode="w"))
+    path.write_bytes(image.getbuffer())
 
 
 def _variable(stored: Any) -> xr.Variable:

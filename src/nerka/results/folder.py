@@ -1,7 +1,8 @@
 """Replace a run folder's results safely.
 
 New results are drafted in .nerka/draft. When they are whole, the old ones move to earlier/N and the new
-ones move in, the manifest last. Each move is a rename, and a journal lets the next run finish the job.
+ones move in, the manifest last. Each move is a rename. If one fails, all are taken back. If the process is
+killed, a journal lets the next run finish the job.
 """
 
 import contextlib
@@ -14,10 +15,12 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from nerka.common.errors import InputError, listing
-from nerka.common.files import atomic, file_digest, write_json
+from nerka.common.files import atomic, file_digest, write_json, writing_to
 from nerka.results.run import MANIFEST, UNFINISHED, NewerFormatError, Run, open_run
 
 EXPORTS = "exports"
+_DRAFT = ".nerka/draft"
+_DISCARDED = f"{_DRAFT}/.replaced"
 _RESERVED = (
     MANIFEST,
     "brood.csv",
@@ -41,6 +44,13 @@ def intact(run: Run) -> bool:
     )
 
 
+def _rename(source: Path, target: Path) -> None:
+    """Make a move, unless it has been made."""
+    if source.exists() and not target.exists():
+        target.parent.mkdir(parents=True, exist_ok=True)
+        source.rename(target)
+
+
 class Folder:
     """A run folder that this process alone is writing to."""
 
@@ -48,7 +58,7 @@ class Folder:
         self.path = path
         self.private = path / ".nerka"
         self.cache = self.private / "cache"
-        self.draft = self.private / "draft"
+        self.draft = path / _DRAFT
         self._journal = self.private / "moves.json"
 
     def current(self) -> Run | None:
@@ -102,11 +112,19 @@ class Folder:
             raise InputError(
                 f"Cannot write to {self.path}: {error.strerror}. Choose another folder with --out."
             ) from None
-        with held:
+        with held, writing_to(self.path):
             self._move()
+            self._tidy()
+            try:
+                yield
+            finally:
+                self._tidy()
+
+    def _tidy(self) -> None:
+        """Give back the space of unfinished files, unless the journal still needs them."""
+        if not self._journal.exists():
             for leftover in [self.draft, *self.private.rglob(".part-*")]:
                 shutil.rmtree(leftover, ignore_errors=True)
-            yield
 
     def begin(self) -> None:
         """Mark what is here as coming from an earlier run."""
@@ -119,36 +137,65 @@ class Folder:
 
     def publish(self, keep_old: bool) -> Run:
         """Move the draft in. Without `keep_old` it has all that the old results had, and they go."""
-        new = sorted((entry.name for entry in self.draft.iterdir()), key=lambda name: name == MANIFEST)
-        old = self._owned() | {name for name in new if (self.path / name).exists()}
-        numbers = [int(p.name) for p in (self.path / "earlier").glob("*") if p.name.isdecimal()]
-        retired = f"earlier/{max(numbers, default=0) + 1}" if keep_old else ".nerka/draft/.replaced"
-        if not keep_old:
-            old.discard(EXPORTS)
-        moves = [(name, f"{retired}/{name}") for name in sorted(old, key=lambda name: name != MANIFEST)]
-        with atomic(self._journal) as scratch:
-            write_json(moves + [(f".nerka/draft/{name}", name) for name in new], scratch)
-        self._move()
-        shutil.rmtree(self.draft, ignore_errors=True)
+        new = [entry.name for entry in self.draft.iterdir()]
         if keep_old:
+            numbers = [int(p.name) for p in (self.path / "earlier").glob("*") if p.name.isdecimal()]
+            retired = f"earlier/{max(numbers, default=0) + 1}"
+            self._swap(new, self._owned(), retired)
             self._share_posteriors(self.path / retired)
+        else:
+            self._swap(new, self._owned() - {EXPORTS}, _DISCARDED)
         return self.settle()
 
+    def amend(self) -> None:
+        """Move the draft's files in among the current results, all or none, and add them to the manifest."""
+        manifest = open_run(self.path).manifest
+        new = [p.relative_to(self.draft).as_posix() for p in sorted(self.draft.rglob("*")) if p.is_file()]
+        manifest["files"] |= {name: file_digest(self.draft / name) for name in new}
+        write_json(manifest, self.draft / MANIFEST)
+        self._swap([*new, MANIFEST], set(), _DISCARDED)
+
+    def _swap(self, new: list[str], old: set[str], retired: str) -> None:
+        """Move `old`, and whatever has a name in `new`, to `retired`. Then move `new` in from the draft."""
+        old = old | {name for name in new if (self.path / name).exists()}
+        moves = [(name, f"{retired}/{name}") for name in sorted(old, key=lambda x: (x != MANIFEST, x))]
+        moves += [(f"{_DRAFT}/{name}", name) for name in sorted(new, key=lambda x: (x == MANIFEST, x))]
+        with atomic(self._journal) as scratch:
+            write_json(moves, scratch)
+        self._move()
+
     def _move(self) -> None:
+        """Make all of the journal's moves, or none."""
         if not self._journal.exists():
             return
-        for source, target in json.loads(self._journal.read_text(encoding="utf-8")):
-            source, target = self.path / source, self.path / target
-            if source.exists() and not target.exists():
-                target.parent.mkdir(parents=True, exist_ok=True)
-                try:
-                    source.rename(target)
-                except PermissionError:
-                    raise InputError(
-                        f"Cannot replace {source}, which may be open in Excel or another program. Close it "
-                        "and run again: the new results are kept, and will be moved in then."
-                    ) from None
+        names = json.loads(self._journal.read_text(encoding="utf-8"))
+        moves = [(self.path / source, self.path / target) for source, target in names]
+        try:
+            for source, target in moves:
+                _rename(source, target)
+        except BaseException as error:
+            undone = self._undo(moves)
+            if not isinstance(error, PermissionError):
+                raise
+            state = "The earlier results are as they were" if undone else "No result is lost"
+            raise InputError(
+                f"Cannot replace {source}: {'a file in it' if source.is_dir() else 'it'} may be open in "
+                f"Excel or another program. Close it and run again. {state}, and finished fits are reused."
+            ) from None
         self._journal.unlink()
+
+    def _undo(self, moves: list[tuple[Path, Path]]) -> bool:
+        """Take moves back. If that fails too, the journal stays for the next run."""
+        try:
+            for source, target in reversed(moves):
+                _rename(target, source)
+            self._journal.unlink()
+        except OSError:
+            return False
+        for folder in {target.parent for _, target in moves}:
+            with contextlib.suppress(OSError):
+                os.removedirs(folder)  # only while they are empty
+        return True
 
     def _share_posteriors(self, retired: Path) -> None:
         """Store an unchanged posterior once, where the file system has hard links."""
