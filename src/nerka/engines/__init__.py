@@ -1,5 +1,6 @@
 """The only package that knows a sampler."""
 
+from nerka.common.errors import InputError
 from nerka.engines.base import Engine
 
 
@@ -9,6 +10,16 @@ def get_engine(name: str) -> Engine:
         from nerka.engines.cmdstan import CmdStan
 
         return CmdStan()
-    from nerka.engines.embedded import Embedded
-
+    try:
+        from nerka.engines.embedded import Embedded
+    except (ImportError, OSError) as error:
+        raise InputError(
+            f"The embedded engine does not load on this machine ({error}). "
+            'Install stanli again, or use fit.engine = "cmdstan".'
+        ) from None
     return Embedded()
+
+
+def engine_version(name: str) -> str:
+    """The name and version of the sampler behind an engine."""
+    return get_engine(name).version

@@ -3,23 +3,27 @@
 import logging
 import os
 import platform
+import shutil
 import tempfile
 import time
 from pathlib import Path
 from typing import Any
 
+import cmdstanpy
 import numpy as np
 import platformdirs
 from filelock import FileLock
 
 from nerka.common.errors import InputError, SamplingError
-from nerka.common.files import digest
+from nerka.common.files import digest, writing_to
 from nerka.engines.base import STATS, Draws, Program, Settings, StanData, Tuning
 
+_OLDEST = (2, 37)  # cmdstanpy refuses an older one, but only after it has compiled a program
+_EMBEDDED = 'Or use the default engine, which needs nothing more: fit.engine = "embedded".'
 _HOW = (
-    "To get it, run `pip install cmdstanpy`, then `python -m cmdstanpy.install_cmdstan` (on Windows, add "
-    "--compiler); or set the CMDSTAN environment variable to an installation. Or use the default engine, "
-    'which needs neither: fit.engine = "embedded".'
+    "To get it, run `conda create -n stan -c conda-forge cmdstan`, then `conda activate stan`. Without "
+    "conda, run `python -m cmdstanpy.install_cmdstan` (on Windows, add --compiler), or set the CMDSTAN "
+    f"environment variable to an installation. {_EMBEDDED}"
 )
 
 
@@ -37,39 +41,57 @@ def _cpu_seconds() -> float:
     return time.perf_counter() if os.name == "nt" else times.children_user + times.children_system
 
 
+def _inactive_conda(home: Path) -> Path | None:
+    """The conda environment that this CmdStan came with, if its compiler and libraries are not in use."""
+    prefix = next((p for p in home.resolve().parents if any(p.glob("conda-meta/cmdstan-[0-9]*.json"))), None)
+    in_use = filter(None, [os.environ.get("CONDA_PREFIX"), shutil.which(os.environ.get("CXX", ""))])
+    if prefix is None or any(Path(path).resolve().is_relative_to(prefix) for path in in_use):
+        return None
+    return prefix
+
+
 class CmdStan:
     """Compiles each program once, and runs chains as processes."""
 
     def __init__(self) -> None:
-        try:
-            import cmdstanpy
-        except ImportError:
-            raise InputError(f'fit.engine = "cmdstan" needs cmdstanpy and CmdStan. {_HOW}') from None
         cmdstanpy.utils.get_logger().setLevel(logging.CRITICAL)
         try:
             self._home = cmdstanpy.cmdstan_path()
         except ValueError:
-            raise InputError(f'fit.engine = "cmdstan", but CmdStan was not found. {_HOW}') from None
-        self.version = "CmdStan " + ".".join(map(str, cmdstanpy.cmdstan_version() or ()))
+            named = os.environ.get("CMDSTAN")
+            where = f" at {named}, which the CMDSTAN environment variable names" if named else ""
+            raise InputError(f'fit.engine = "cmdstan", but CmdStan was not found{where}. {_HOW}') from None
+        number = cmdstanpy.cmdstan_version() or ()
+        self.version = "CmdStan " + ".".join(map(str, number))
+        if number and number < _OLDEST:
+            raise InputError(
+                f"{self._home} holds {self.version}, "
+                f"and nerka needs {_OLDEST[0]}.{_OLDEST[1]} or later. {_HOW}"
+            )
+        if prefix := _inactive_conda(Path(self._home)):
+            raise InputError(
+                f"The CmdStan in {self._home} works only in its conda environment, which is not active. "
+                f'Run `conda activate "{prefix}"` and try again. {_EMBEDDED}'
+            )
 
     def build(self, program: Program) -> Any:
         """Compile a program, unless this CmdStan has compiled the same text, includes and all."""
-        import cmdstanpy
-
         key = digest([program.digest, self._home, self.version, platform.system(), platform.machine()])
         folder = builds_folder() / key[:16]
         folder.mkdir(parents=True, exist_ok=True)
         source, built = folder / f"{program.name}.stan", folder / "built"
         executable = source.with_suffix(".exe" if os.name == "nt" else "")
-        with FileLock(folder / "lock"):
+        with writing_to(folder), FileLock(folder / "lock"):
             if not (built.exists() and executable.exists()):
-                source.write_text(program.source, encoding="utf-8")
+                # cmdstanpy reads this in the system's encoding. Stan allows more than ASCII only in prose.
+                source.write_text(program.source, encoding="ascii", errors="replace")
                 try:
                     cmdstanpy.compile_stan_file(source, force=True)
                 except (ValueError, RuntimeError, OSError) as error:
                     raise InputError(
-                        f"CmdStan could not compile {program.name}. Check that it has a C++ compiler and "
-                        f'make, or use fit.engine = "embedded". It said: {str(error)[-1000:]}'
+                        f"{self.version} could not compile {program.name}. It needs a C++ compiler and "
+                        f"make, which conda-forge's cmdstan package brings. {_EMBEDDED} "
+                        f"It said: {str(error)[-1000:]}"
                     ) from None
                 built.touch()
         return cmdstanpy.CmdStanModel(exe_file=executable)
@@ -78,7 +100,7 @@ class CmdStan:
         """Draw from the program's posterior."""
         model, tuning, adapt = self.build(program), settings.tuning, settings.warmup > 0
         started = _cpu_seconds()
-        with tempfile.TemporaryDirectory() as folder:
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder, writing_to(Path(folder)):
             try:
                 fit = model.sample(
                     data=dict(data),
@@ -97,13 +119,13 @@ class CmdStan:
                     show_progress=False,
                     output_dir=folder,
                 )
+                variables, sampler = fit.stan_variables(), fit.method_variables()
             except (RuntimeError, ValueError) as error:
                 raise SamplingError(
                     f"CmdStan could not sample {program.name}: {str(error)[:1000]}"
                 ) from error
             shape = (settings.chains, settings.draws)
-            values = {name: x.reshape(shape + x.shape[1:]) for name, x in fit.stan_variables().items()}
-            sampler = fit.method_variables()
+            values = {name: x.reshape(shape + x.shape[1:]) for name, x in variables.items()}
             if adapt or not tuning:
                 metric = np.mean(fit.inv_metric, axis=0) if adapt else np.empty(0)
                 tuning = Tuning(float(sampler["stepsize__"][0].mean()), metric)

@@ -53,7 +53,7 @@ class Embedded:
                 step_size=tuning and tuning.step_size,
                 inv_metric=tuning and tuning.inv_metric,
             )
-        except RuntimeError as error:
+        except (RuntimeError, ValueError) as error:  # the second for a start or metric that it refuses
             raise SamplingError(f"Stan could not sample {program.name}: {error}") from error
         shape = (settings.chains, settings.draws)
         values = {name: np.asarray(fit[name]) for name in fit.variables}
