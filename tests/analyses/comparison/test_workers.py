@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from functools import partial
 
 import pandas as pd
 import psutil
@@ -15,9 +16,11 @@ import pytest
 from nerka.common import pool
 from nerka.common.errors import InputError
 from nerka.common.workspace import Workspace
+from nerka.engines import engine_version
 
 DESIGN = {"method": "holdout", "repeats": 2}
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+WORKER = ["dask_worker", "--no-nanny", "--nthreads", "1"]
 
 
 def eventually(condition):
@@ -40,37 +43,39 @@ def assert_same(outputs, expected):
 
 
 @pytest.fixture
-def cluster(tmp_path_factory):
-    """A scheduler's address, and its process followed by those of two workers, each in its own folder."""
-    distributed = pytest.importorskip("distributed")
+def start_node(tmp_path_factory):
+    """Start a Dask scheduler or worker in a folder of its own, and return the folder and the process."""
+    pytest.importorskip("distributed")
     processes = []
 
     def start(module, *arguments):
         command = [sys.executable, "-m", f"distributed.cli.{module}", *LOOPBACK, *arguments]
         folder = tmp_path_factory.mktemp("node")
         processes.append(subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL))
-        return folder
+        return folder, processes[-1]
+
+    yield start
+    for process in processes:
+        process.kill()
+        process.wait()
+
+
+def start_scheduler(start_node):
+    """A scheduler's address and process."""
+    folder, process = start_node("dask_scheduler", "--port", "0", "--scheduler-file", "scheduler.json")
 
     def announced():
         with suppress(OSError, ValueError):
             return json.loads((folder / "scheduler.json").read_text())["address"]
 
-    try:
-        folder = start("dask_scheduler", "--port", "0", "--scheduler-file", "scheduler.json")
-        address = eventually(announced)
-        for _ in range(2):
-            start("dask_worker", address, "--no-nanny", "--nthreads", "1")
-        with distributed.Client(address, set_as_default=False) as client:
-            client.wait_for_workers(2, timeout=300)
-        yield address, processes
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
+    return eventually(announced), process
 
 
-def test_dask_survives_a_killed_worker_and_reports_what_it_cannot(study, expected, cluster, tmp_path):
-    address, (scheduler, victim, _) = cluster
+def test_dask_survives_a_killed_worker_and_reports_what_it_cannot(study, expected, start_node, tmp_path):
+    address, scheduler = start_scheduler(start_node)
+    victim, _ = (start_node(*WORKER, address)[1] for _ in range(2))
+    with pytest.importorskip("distributed").Client(address, set_as_default=False) as client:
+        client.wait_for_workers(2, timeout=300)
 
     def kill_midway(label, done, total):
         if done == 3:
@@ -92,6 +97,79 @@ def test_dask_survives_a_killed_worker_and_reports_what_it_cannot(study, expecte
         list(results)
 
 
+OTHER_PYTHON = """
+import os, distributed.versions as versions, nerka.common.pool.cluster as cluster
+info = versions.get_system_info()
+versions.get_system_info = lambda: info | {"python": "3.9.1.final.0"}
+cluster._nerka = lambda: os._exit(1)  # nothing may run here
+"""
+UNLIKE = {
+    OTHER_PYTHON: "has Python 3.9, and this machine has Python 3.1",
+    "import nerka.common.pool.cluster as cluster; cluster.VERSION = '0.0'": "has nerka 0.0, and this",
+    "import sys; sys.modules['nerka'] = None": "could not show .*nerka",
+    "import types, nerka.common.pool.cluster as cluster\n"
+    "cluster.metadata = types.SimpleNamespace(version=lambda name: '0.1')": "has stanli 0.1, and this",
+}
+
+
+def test_a_worker_with_other_software_is_refused_whenever_it_joins(start_node, tmp_path):
+    address, _ = start_scheduler(start_node)
+    with pytest.importorskip("distributed").Client(address, set_as_default=False) as client:
+        pool.check_scheduler(address)  # no worker yet
+        for setup, message in UNLIKE.items():
+            (tmp_path / "unlike.py").write_text(setup, encoding="utf-8")
+            _, worker = start_node(*WORKER, address, "--preload", tmp_path / "unlike.py")
+            with pytest.raises(InputError, match=f"worker at tcp://127.0.0.1:.* {message}"):
+                list(pool.run_tasks(abs, [1], Workspace(tmp_path, scheduler=address)))
+            with pytest.raises(InputError, match=message):
+                pool.check_scheduler(address)
+            assert worker.poll() is None
+            worker.kill()
+            eventually(lambda: not client.nthreads())
+
+
+def test_a_worker_must_have_the_engine_that_was_asked_for(start_node, tmp_path, monkeypatch):
+    def use_cmdstan(version):
+        (tmp_path / version / "bin").mkdir(parents=True)
+        (tmp_path / version / "bin" / ("stanc.exe" if sys.platform == "win32" else "stanc")).touch()
+        (tmp_path / version / "makefile").write_text(f"CMDSTAN_VERSION := {version}\n", encoding="utf-8")
+        monkeypatch.setenv("CMDSTAN", str(tmp_path / version))
+
+    address, _ = start_scheduler(start_node)
+    use_cmdstan("2.38.0")
+    start_node(*WORKER, address)
+    use_cmdstan("2.39.0")
+    assert list(pool.run_tasks(abs, [-1], Workspace(tmp_path, scheduler=address))) == [(0, 1)]
+    pool.check_scheduler(address, partial(engine_version, "embedded"))
+    with pytest.raises(InputError, match=r"has CmdStan 2\.38, and this machine has CmdStan 2\.39"):
+        pool.check_scheduler(address, partial(engine_version, "cmdstan"))
+
+
+LOST = """
+import sys, time, psutil
+from nerka.common.errors import InputError
+from nerka.common.pool import cluster
+
+def lose(*arguments):
+    psutil.Process(int(sys.argv[2])).kill()
+    time.sleep(3)  # the client gives up and closes itself
+    return check(*arguments)
+
+check, cluster._check, cluster._CONNECT_SECONDS = cluster._check, lose, 2
+try:
+    cluster.check_scheduler(sys.argv[1])
+except InputError as error:
+    print(error)
+"""
+
+
+def test_a_scheduler_that_is_long_gone_leaves_no_traceback(start_node):
+    address, scheduler = start_scheduler(start_node)
+    command = [sys.executable, "-c", LOST, address, str(scheduler.pid)]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=300)
+    assert "was lost" in done.stdout and done.stderr == ""
+
+
 @pytest.mark.parametrize("form", ["tcp://127.0.0.1:{}", "tpc://127.0.0.1:{}", "127.0.0.1:port"])
 def test_an_unreachable_scheduler_is_named(capfd, form):
     pytest.importorskip("distributed")
@@ -106,7 +184,7 @@ KILLED = """
 import pickle, sys, time
 from pathlib import Path
 from nerka.analyses.comparison import compare_fits
-from nerka.workspace import Workspace
+from nerka.common.workspace import Workspace
 
 def stall(label, done, total):
     if done == 4:
