@@ -36,8 +36,20 @@ jobs:
         with:
           python-version: "3.13"
       - run: python -m pip install ".[test]"
-      - run: python -m cmdstanpy.install_cmdstan --cores 4
-      - run: python -m pytest -n auto
+      - run: conda create -y -p "$RUNNER_TEMP/cmdstan" --override-channels -c conda-forge cmdstan
+      - run: conda run --no-capture-output -p "$RUNNER_TEMP/cmdstan" "$(which python)" -m pytest -n auto
+
+  lowest-versions:
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - run: python -m pip install uv && uv venv
+      - run: uv pip install --resolution lowest-direct -r pyproject.toml --extra test
+      - run: uv pip install --no-deps .
+      - run: .venv/bin/python -m pytest -n auto
 
   lint:
     runs-on: ubuntu-latest
@@ -47,4 +59,6 @@ jobs:
         with:
           python-version: "3.11"
       - run: python -m pip install ".[dev]"
-      - run: ruff check . && ruff format --check . && mypy --strict src
+      - run: ruff check . && ruff format --check . && mypy --strict src && lint-imports
+      - run: mkdocs build --strict --site-dir "$RUNNER_TEMP/site"
+        if: hashFiles('mkdocs.yml') != ''
