@@ -1,5 +1,7 @@
 import re
+import tomllib
 
+import pandas as pd
 import pytest
 from saved import DEMO, rows_of, source
 
@@ -7,7 +9,7 @@ from nerka.common.bundled import bundled
 from nerka.common.errors import InputError
 from nerka.config.load import load_config
 from nerka.inputs.load import load_dataset
-from nerka.inputs.starter import starter_config
+from nerka.inputs.starter import starter, starter_config
 from nerka.models.choice import default_models
 
 DATA = bundled("data")
@@ -64,17 +66,78 @@ def test_an_open_question_is_left_for_the_user(tmp_path):
 @pytest.mark.parametrize(
     ("contents", "message"),
     [
-        (["a,b\n1,2"], "no column for brood_year"),
-        (["stock,BY,S,offspring\nA,1990,1,2\nA,1991,1,2"], "nothing to fit"),
-        (["stock,BY,count\nA,1990,1\nA,1991,1"], "no column for spawners"),
+        ([""], "is empty"),
+        (["stock,region\nA,North"], "nothing to fit"),
         (["BY,S,R\n1990,1,2"] * 2, "both look like the brood table"),
-        (["BY,S,R\n1990,-1,2"], "negative"),
     ],
 )
-def test_files_that_make_no_config(tmp_path, contents, message):
+def test_files_that_no_config_could_help(tmp_path, contents, message):
+    files = [source(tmp_path, text, f"{i}.csv").path for i, text in enumerate(contents)]
     with pytest.raises(InputError, match=message):
-        starter_config(
-            [source(tmp_path, text, f"{i}.csv").path for i, text in enumerate(contents)],
-            tmp_path,
-            default_models,
-        )
+        starter_config(files, tmp_path, default_models)
+
+
+@pytest.mark.parametrize(
+    ("content", "role", "message", "line"),
+    [
+        ("a,b\n1,2", "brood", "no column for brood_year", 'columns = { brood_year = "HEADER" }'),
+        (
+            "stock,BY,S,young\nA,1990,1,2",
+            "brood",
+            "no column for recruits",
+            'columns = { recruits = "HEADER" }',
+        ),
+        ("stock,BY,count\nA,1990,1\nA,1991,1", "brood", "for spawners", 'columns = { spawners = "HEADER" }'),
+        ("BY,S,R\n1990,-7777,2", "brood", "negative", "missing = -7777"),
+        ("Year,Esc,EFS\n1990,5,2", "escapement", "could be spawners", 'columns = { spawners = "EFS" }'),
+        ("year,S,catch\n2001,5,2\n2003,5,2\n2005,5,2", "runs", "has no ages", "ages = { 2 = 1 }"),
+        (
+            "year,S,catch,Age 4,Age 5,Older\n2001,5,2,3,4,5",
+            "runs",
+            "'Older'",
+            'columns = { ages = ["Age 4", "Age 5"] }',
+        ),
+    ],
+)
+def test_a_config_is_written_with_its_open_question(tmp_path, content, role, message, line):
+    found = starter([source(tmp_path, content).path], tmp_path, default_models)
+    (question,) = found.questions
+    assert message in str(question)
+    assert (list(found.data), question.key) == ([role], f"data.{role}")
+    assert "# TO SETTLE" in found.text
+    settled = tomllib.loads(found.text.replace(f"# {line}", line))
+    assert tomllib.loads(line).items() <= settled["data"][role].items()
+
+
+@pytest.mark.parametrize("listed", [[], ["simulated-populations.csv"]])
+def test_counts_alone_make_a_config(tmp_path, listed):
+    config = start([DATA / name for name in ["simulated-escapement.csv", *listed]], tmp_path)
+    dataset = load_dataset(config)
+    assert (len(dataset.populations), len(dataset.counts), len(dataset.brood)) == (10, 306, 0)
+    assert not config.fit.models
+
+
+def test_data_frames_find_their_roles(tmp_path):
+    counts = pd.read_csv(DATA / "simulated-escapement.csv")
+    found = starter([counts, DEMO, DATA / "simulated-populations.csv"], tmp_path, default_models)
+    assert (found.data["brood"]["frame"] is DEMO, found.questions) == (True, [])
+    assert len(load_dataset(load_config({"data": found.data})).brood) == len(DEMO)
+    assert tomllib.loads(found.text)["data"]["escapement"] == {"path": "escapement.csv"}
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_a_fault_far_down_a_long_table_is_found(tmp_path, encoding):
+    rows = "".join(f"Lake {i},{year},500\n" for i in range(400) for year in range(1970, 2020))
+    path = source(tmp_path, f"stock,year,esc\n{rows}Last,2000,-9".encode(encoding)).path
+    (question,) = starter([path], tmp_path, default_models).questions
+    assert (question.key, question.place) == ("data.escapement", "table.csv, line 20002, column 'esc'")
+
+
+def test_real_tables_need_no_question(shared, tmp_path):
+    data = shared / "data"
+    roles = dict.fromkeys((data / "as-saved").iterdir(), "brood")
+    roles |= dict.fromkeys([data / "as-saved/Sample_Run_data.csv", *data.glob("runs/*.csv")], "runs")
+    roles |= dict.fromkeys(data.glob("*/escapement.csv"), "escapement")
+    for path, role in roles.items():
+        found = starter([path], tmp_path, default_models)
+        assert (list(found.data), found.questions) == ([role], []), path.name

@@ -2,8 +2,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from nerka.tables.ages import age_columns
 from nerka.tables.brood import BROOD
-from nerka.tables.headers import age_columns, rank, stated_units, year_columns
+from nerka.tables.headers import rank, stated_units, year_columns
 
 USUAL = {
     "population": ["stock", "CU", "CU name", "conservation unit", "production stock name", "watershed"],
@@ -63,7 +64,7 @@ def test_total_ages(form):
 
 def test_what_is_not_an_age_column():
     assert age_columns(["smolts_age1", "smolts_age2", "recruits_sub2", "R2", "1990"]) == []
-    assert age_columns(["1.2", "1.3", "4", "5"]) == [{0: 4, 1: 5}]
+    assert age_columns(["1.2", "1.3", "4", "5"]) == [{0: 4, 1: 5}, {2: 4, 3: 5}]
 
 
 @given(st.text(max_size=30))

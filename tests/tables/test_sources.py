@@ -8,6 +8,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import openpyxl
 import pytest
+import requests
 from pydantic import ValidationError
 from saved import KEYS, source
 
@@ -34,6 +35,8 @@ def server():
         def do_GET(self):
             running.requests.append(self.path)
             self.send_response(404 if "gone" in self.path else 200)
+            if "cut" in self.path:
+                self.send_header("Content-Length", str(2 * len(CONTENT)))
             self.end_headers()
             self.wfile.write(CONTENT)
 
@@ -65,6 +68,7 @@ def test_a_file_is_downloaded_once_and_again_only_if_the_copy_is_damaged(server,
     [
         ("a", "0" * 64, 1000, "checksum"),
         ("gone", CHECKSUM, 1000, "answered 404"),
+        ("cut", CHECKSUM, 1000, "cut off before the file's end"),
         ("a", CHECKSUM, 10, "too large"),
     ],
 )
@@ -81,6 +85,25 @@ def test_with_no_network_the_message_says_what_to_get_and_where_to_put_it():
         url = f"http://127.0.0.1:{closed.getsockname()[1]}/a%20b.csv"
         with pytest.raises(InputError, match=f"no connection.*Download {url} .*'a b.csv'.*--data-dir"):
             read_brood(remote(url))
+
+
+@pytest.mark.parametrize(
+    ("failure", "message"),
+    [
+        (requests.exceptions.SSLError("certificate verify failed"), "TLS certificate could not be verified"),
+        (requests.exceptions.ReadTimeout(), "did not answer within"),
+        (OSError(28, "No space left on device"), "No space left"),
+    ],
+)
+def test_each_failure_of_a_download_has_its_own_cause(server, monkeypatch, failure, message):
+    def fail(*args, **options):
+        raise failure
+
+    monkeypatch.setattr(requests.Session, "send", fail)
+    with pytest.raises(InputError, match=message) as caught:
+        read_brood(remote(f"{server.url}/a.csv"))
+    assert "no connection" not in str(caught.value)
+    assert (caught.value.file, caught.value.key) == ("a.csv", "data.brood")
 
 
 def test_the_data_folder_stands_in_for_the_url(server, tmp_path):

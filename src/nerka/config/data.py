@@ -6,9 +6,19 @@ from typing import Annotated, Any, Literal, Self
 from urllib.parse import unquote, urlsplit
 
 import pandas as pd
-from pydantic import BeforeValidator, Field, PrivateAttr, ValidationInfo, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Discriminator,
+    Field,
+    PrivateAttr,
+    Tag,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
-from nerka.config.base import Positive, Section, Whole, YearRange
+from nerka.config.base import Number, Positive, Section, Whole, YearRange
 
 UNITS = {"fish": 1.0, "hundreds": 1e2, "thousands": 1e3, "millions": 1e6}
 
@@ -29,8 +39,37 @@ def _units_as_number(value: object) -> object:
     return UNITS[value.lower()]
 
 
+def _cell_as_text(value: object) -> object:
+    return str(value).lower() if isinstance(value, bool) else _number_as_text(value)
+
+
+def _as_shares(ages: dict[int, float]) -> dict[int, float]:
+    total = sum(ages.values())
+    if not ages or min(ages.values()) < 0 or min(abs(total - 1), abs(total / 100 - 1)) > 0.03:
+        raise ValueError("give shares by total age that add up to 1, such as { 4 = 0.6, 5 = 0.4 }")
+    return {age: share for age, share in sorted(ages.items()) if share > 0}
+
+
 Word = Annotated[str, BeforeValidator(_number_as_text), Field(min_length=1)]
 Words = Annotated[list[Word], BeforeValidator(_as_list)]
+Headers = Annotated[Words, Field(min_length=1)]
+Values = Annotated[
+    list[Annotated[str, BeforeValidator(_cell_as_text)]], BeforeValidator(_as_list), Field(min_length=1)
+]
+Shares = Annotated[dict[Annotated[int, Field(ge=1, le=19)], Number], AfterValidator(_as_shares)]
+
+
+class First(Section):
+    """A column whose value is in one of several."""
+
+    first: Headers
+    """Headers in order of preference: each row takes the first that is filled in."""
+
+
+ColumnChoice = Annotated[
+    Annotated[Headers, Tag("[headers]")] | Annotated[First, Tag("[first]")],
+    Discriminator(lambda value: "[first]" if isinstance(value, dict | First) else "[headers]"),
+]
 
 
 class TableSource(Section):
@@ -40,21 +79,46 @@ class TableSource(Section):
     """
 
     path: Path | None = None
+    """The file, relative to the config."""
     url: str | None = None
+    """A file to download in place of `path`."""
     sha256: str | None = None
+    """The file's checksum, which a `url` must have."""
     frame: Any = Field(default=None, exclude=True, repr=False)
+    """In Python, a pandas data frame in place of `path`."""
     sheet: Words = Field(default=[])
+    """The workbook's sheet, or a list of them; by default, every sheet that has the needed columns."""
     encoding: str | None = None
+    """The encoding of a text file that is not UTF-8, such as "cp1251"."""
     decimal: Literal[".", ","] | None = None
+    """The decimal mark, where the file does not settle it."""
     missing: Words = Field(default=[])
+    """A further code for a missing value, or a list of them."""
     units: Annotated[Positive, BeforeValidator(_units_as_number)] | None = None
-    columns: dict[str, Annotated[Words, Field(min_length=1)]] = Field(default={})
+    """The unit of the counts: "fish", "hundreds", "thousands", "millions" or a number of fish."""
+    columns: dict[str, ColumnChoice] = Field(default={})
+    """The header behind a column: one, a list to sum (or to join, for names), or `{ first = [...] }`."""
+    where: dict[str, Values] = Field(default={})
+    """The rows to keep: those that have this value, or one of this list, in each of these columns."""
     population: Word | None = None
+    """The name of a table's one population; by default, that of its sheet or file."""
     strip_suffix: Words = Field(default=[])
+    """An ending to take off population names, or a list of them."""
     rename: dict[str, Word] = Field(default={})
+    """Old population names and their new ones."""
+    lines: bool | None = None
+    """Whether odd and even years are separate populations, as in pink salmon."""
     last_return_year: Whole | None = None
+    """For recruits by age, the last year whose returns were counted; by default, the table shows it."""
+    ages: Shares | None = None
+    """For a run table, the average share at each total age, for populations that have no ages."""
 
     _data_dir: Path | None = PrivateAttr(default=None)
+
+    def headers(self, name: str) -> list[str]:
+        """The headers that `columns` gives for this column."""
+        choice = self.columns[name]
+        return choice.first if isinstance(choice, First) else choice
 
     @property
     def name(self) -> str:
@@ -125,15 +189,40 @@ class Data(Section):
     """The input tables."""
 
     brood: TableSource | None = None
+    """Spawners and recruits by brood year."""
     populations: TableSource | None = None
+    """One row for each population, with its region, capacity prior, benchmarks or goal."""
     escapement: TableSource | None = None
+    """Spawners by return year, for status."""
     runs: TableSource | None = None
+    """Spawners, harvest and ages by return year, in place of `brood`."""
     lakes: TableSource | None = None
+    """Lake surveys, for capacity priors."""
+
+    @field_validator("brood", "populations", "escapement", "lakes")
+    @classmethod
+    def _no_ages(cls, source: TableSource | None) -> TableSource | None:
+        if source and source.ages:
+            raise ValueError("ages is a setting of a run table. Move it under [data.runs], or remove it")
+        return source
+
+    @model_validator(mode="after")
+    def _same_lines(self) -> Self:
+        """Lines that are split in one table are split in the others, so that the names still match."""
+        sources = {key: getattr(self, key) for key in ("brood", "runs", "escapement", "populations")}
+        if any(source and source.lines for source in sources.values()):
+            for key, source in sources.items():
+                if source and source.lines is None:
+                    object.__setattr__(self, key, source.model_copy(update={"lines": True}))
+        return self
 
 
 class Select(Section):
     """The populations and brood years to use."""
 
     populations: Annotated[Words, Field(min_length=1)] | None = None
+    """The populations to use; by default, all."""
     exclude: Words = Field(default=[])
+    """Populations to leave out."""
     brood_years: YearRange | None = None
+    """The first and last brood year to fit; by default, all."""

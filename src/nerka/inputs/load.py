@@ -28,7 +28,9 @@ from nerka.tables import (
 from nerka.tables.names import near_misses
 from nerka.tables.populations import PRIOR_COLUMNS
 from nerka.tables.refusal import find_name
+from nerka.tables.rows import Wanted
 from nerka.tables.schema import Table
+from nerka.tables.settings import located
 
 _BROOD_TYPES = {"population": str, "brood_year": "int64", "spawners": float, "recruits": float}
 
@@ -38,18 +40,51 @@ def load_dataset(config: Config, *, priors: bool = True, counts: bool = True) ->
 
     A command that fits nothing needs no `priors` from the lakes, and one that gives no status no `counts`.
     """
+    try:
+        return _load(config, priors, counts, None)
+    except InputError as fault:
+        if not fault.place or (wanted := _only_selected(config)) is None:
+            raise
+        dataset = _load(config, priors, counts, wanted)
+        text = f"The populations that are not selected were not read, since one of them has a fault: {fault}"
+        dataset.outputs.notes.append(Note("info", "data", text))
+        return dataset
+
+
+def _only_selected(config: Config) -> Wanted | None:
+    """Which populations the results rest on. None if that is all, as when they share a harvest rate."""
+    select, options = config.select, config.brood
+    if not (select.populations or select.exclude):
+        return None
+    if config.treatment or options.harvest_area or options.age_covariates:
+        return None
+    borrowing = {name_key(name) for pair in options.borrow_ages.items() for name in pair}
+    chosen, excluded = (set(map(name_key, names or ())) for names in (select.populations, select.exclude))
+    lines = config.data.brood or config.data.runs or config.data.escapement
+    endings = ("", " odd", " even") if lines and lines.lines else ("",)
+
+    def wanted(name: str) -> bool:
+        keys = {name_key(name + ending) for ending in endings}
+        return bool(keys & borrowing or ((keys & chosen or not chosen) and name_key(name) not in excluded))
+
+    return wanted
+
+
+def _load(config: Config, priors: bool, counts: bool, wanted: Wanted | None) -> Dataset:
     data, outputs = config.data, Outputs()
     if data.brood and data.runs:
         raise InputError(
             "The config gives both data.brood and data.runs. Keep one: each is a whole brood table."
         )
     read, key = {}, "brood" if data.brood else "runs"
-    listed = data.populations and read_populations(data.populations)
-    table = (
-        read_brood(data.brood, config.brood.min_returned)
-        if data.brood
-        else data.runs and read_runs(data.runs)
-    )
+    listed = read_populations(data.populations, wanted) if data.populations else None
+    table: Table | None = read_brood(data.brood, config.brood.min_returned, wanted) if data.brood else None
+    if data.runs:
+        models = config.fit.models
+        table = read_runs(data.runs, wanted, needs_errors=not models or "state_space" in models)
+    counted_table = read_escapement(data.escapement, wanted) if data.escapement and counts else None
+    if listed and counted_table and not table:
+        counted_table, listed = _same_names(counted_table, listed)
     if listed and table:
         table, listed = _same_names(table, listed)
     if table:
@@ -59,15 +94,17 @@ def load_dataset(config: Config, *, priors: bool = True, counts: bool = True) ->
         read["populations"], populations = listed, listed.frame.set_index("population")
         outputs.add(listed.outputs)
     names = set(populations.index)
-    if table:
-        table = from_runs(table, populations, config.brood) if data.runs else table
-        names |= {*table.frame["population"].unique(), *(row.population for row in table.outputs.dropped)}
+    if table and data.runs:
+        with located(data.runs, "data.runs"):
+            table = from_runs(table, populations, config.brood)
+    names |= _names(table or counted_table)
+    names |= set(_spellings(_names(listed), names).values())
     lakes = None
     if data.lakes:
-        lakes = Lakes(match_names(read_table(data.lakes, LAKES), sorted(names - {""})), config)
+        lakes = Lakes(match_names(read_table(data.lakes, LAKES), sorted(names)), config)
         read["lakes"], names = lakes.table, names | set(lakes.table.frame["population"])
     labels = {name: found.label for name, found in read.items()}
-    selected = _selected(config.select, names := names - {""})
+    selected = _selected(config.select, names)
     populations = populations.reindex(pd.Index(selected, name="population", dtype=str))
 
     brood = unselected = pd.DataFrame(columns=list(_BROOD_TYPES)).astype(_BROOD_TYPES)
@@ -90,17 +127,23 @@ def load_dataset(config: Config, *, priors: bool = True, counts: bool = True) ->
         filtered = replace(apply_filters(table, config), reasons=table.reasons)
         brood, unselected = _rows_to_fit(filtered, key, selected, config.select, outputs)
         if priors and brood.empty:
-            raise InputError(_nothing_left(table.label, outputs.dropped))
+            raise InputError(_nothing_left(table.label, outputs.dropped), file=table.label)
     by_year = outputs.tables.get("returns")
-    if data.escapement and counts:
+    if counted_table:
         known = sorted({*selected, *unselected["population"]})
-        read["escapement"] = counted_table = match_names(read_escapement(data.escapement), known)
+        read["escapement"] = counted_table = match_names(counted_table, known)
         labels["escapement"], (by_year, said) = counted_table.label, run_sizes(counted_table)
         outputs.add(said)
         outputs.add(counted_table.outputs)
     unwanted = names - set(selected)
     outputs.notes = [note for note in dict.fromkeys(outputs.notes) if note.population not in unwanted]
     return Dataset(brood, populations, unselected, labels, outputs, read, by_year, lakes, unconverted)
+
+
+def _names(table: Table | None) -> set[str]:
+    if table is None:
+        return set()
+    return {*table.frame["population"].unique(), *(row.population for row in table.outputs.dropped)} - {""}
 
 
 def _same_names(table: Table, listed: Table) -> tuple[Table, Table]:
@@ -123,13 +166,15 @@ def _spellings(names: Iterable[str], known: Iterable[str]) -> dict[str, str]:
 
 def _selected(select: Select, names: set[str]) -> list[str]:
     def spelt(key: str, given: list[str]) -> set[str]:
-        problem = f"select.{key} names '{{}}', which is in none of the tables"
-        return {find_name(name, names, problem.format(name)) for name in given}
+        return {
+            find_name(name, names, f"select.{key} names '{name}', which is in none of the tables")
+            for name in given
+        }
 
     chosen = spelt("populations", select.populations) if select.populations else names
     chosen = chosen - spelt("exclude", select.exclude)
     if names and not chosen:
-        raise InputError("select.exclude leaves no population. Take a name out of it.")
+        raise InputError("select.exclude leaves no population. Take a name out of it.", key="select.exclude")
     return sorted(chosen)
 
 

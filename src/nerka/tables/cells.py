@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import compress
 from typing import Literal
 
 import numpy as np
@@ -9,13 +11,13 @@ import pandas as pd
 
 from nerka.common.errors import InputError, count, listing
 from nerka.common.outputs import Dropped, Note, Outputs
+from nerka.config.data import First
 from nerka.tables.grid import Cell, as_text, quoted
-from nerka.tables.layout import MARKED_YEAR, filled
-from nerka.tables.names import clean_name
+from nerka.tables.layout import filled
 from nerka.tables.notation import Sheet, decimal_mark, units
-from nerka.tables.numbers import NumberReader, find_marks
+from nerka.tables.numbers import NumberReader, find_marks, without_footnote
 from nerka.tables.schema import Column, Table
-from nerka.tables.settings import setting, toml
+from nerka.tables.settings import AmbiguityError, FixableError, with_columns
 
 MOST_FISH = 1e13
 _TRUTH = {"TRUE": 1.0, "True": 1.0, "true": 1.0, "FALSE": 0.0, "False": 0.0, "false": 0.0}
@@ -25,6 +27,7 @@ class SheetReader:
     """Reads the body of one sheet by a plan."""
 
     def __init__(self, sheet: Sheet) -> None:
+        self.sheet = sheet
         self.grid, self.body, self.plan = sheet.header.grid, sheet.body, sheet.plan
         self.source, self.schema = sheet.source, sheet.schema
         self.headers, self.names, self.typed = sheet.header.cells, sheet.names, sheet.typed
@@ -47,13 +50,10 @@ class SheetReader:
         for column, found in sorted(
             self.plan.columns.items(), key=lambda item: order.get(item[0], len(order))
         ):
-            if column.kind == "text":
-                data[column.name] = self._text(found[0], keep_missing=column.required)
-            elif found[0] in self.typed:
-                data[column.name] = sum(self._numbers(i, self.typed[i]) for i in found)
-            else:
-                data[column.name] = self._anything(found[0])
-            headers[column.name] = " + ".join(self.names[i] for i in found)
+            either = isinstance(self.source.columns.get(column.name), First)
+            data[column.name] = self._column(column, found, either)
+            joint = " or " if either else " and " if column.kind == "text" else " + "
+            headers[column.name] = joint.join(self.names[i] for i in found)
             if len(found) == 1 and column in order:
                 used.add(found[0])
         spread = {}
@@ -65,17 +65,40 @@ class SheetReader:
             elif i not in used and self.headers[i]:
                 data[name] = self._numbers(i, self.typed[i]) if i in self.units else self._anything(i)
         self._account_for_other_rows()
-        places = pd.Series([self.grid.place(i) for i in self.body.rows], dtype=object)
+        places = pd.Series(self.grid.places(self.body.rows), dtype=object)
         return Table(pd.DataFrame(data), self.grid.label, places, headers, self.outputs, spread)
+
+    def _column(self, column: Column, found: list[int], either: bool) -> Sequence[object] | np.ndarray:
+        """One column from several: the first that is filled in, or else names joined and numbers summed."""
+        if column.kind == "text":
+            texts = [self._text(i, keep_missing=column.required and not either) for i in found]
+            if len(texts) == 1:
+                return texts[0]
+            rows = (list(filter(None, row)) for row in zip(*texts, strict=True))
+            return [" ".join(row[:1] if either else row) or None for row in rows]
+        if found[0] not in self.typed:
+            return self._anything(found[0])
+        kind = replace(column, kind="number") if either and column.kind == "year" else column
+        parts = np.array([self._numbers(i, kind if either else self.typed[i]) for i in found])
+        known = ~np.isnan(parts)
+        if either:
+            first = parts[known.argmax(axis=0), np.arange(parts.shape[1])]
+            return self._years(found[0], first) if column.kind == "year" else first
+        if known.any(axis=1).all() and not known.all(axis=0).any() and column.required:
+            names = [self.names[i] for i in found]
+            raise AmbiguityError(
+                f"{self.grid.label}: {column.name} are the sum of {listing(map(quoted, names))}, but no row "
+                "has them all. Each row can take the first that it has.",
+                self.schema.key,
+                [with_columns(self.source, **{column.name: First(first=names)})],
+            )
+        return np.asarray(parts.sum(axis=0))
 
     def _text(self, position: int, keep_missing: bool) -> list[str | None]:
         """A name such as NA is a name; in an optional column, it means missing."""
-        texts = {cell: clean_name(as_text(cell)) for cell in self.distinct_cells[position]}
-        values = {
-            cell: text if text and (keep_missing or not self.numbers.is_missing(text)) else None
-            for cell, text in texts.items()
-        }
-        return [values[cell] for cell in self.body.columns[position]]
+        texts = self.sheet.texts(position)
+        blank = {""} if keep_missing else set(filter(self.numbers.is_missing, set(texts)))
+        return [None if text in blank else text for text in texts]
 
     def _anything(self, position: int) -> Sequence[object] | np.ndarray:
         """A column that nerka does not know: numbers if every value is one, and otherwise text."""
@@ -104,38 +127,31 @@ class SheetReader:
         )
         read, cells = self.numbers.read, self.body.columns[position]
         values = {cell: read(cell, by_age) for cell in self.distinct_cells[position]}
-        for cell, value in values.items():
-            if value is None and column.kind == "year" and (marked := MARKED_YEAR.fullmatch(as_text(cell))):
-                values[cell] = float(marked[1])
-                self._note("info", f"{self._where(position, cell)}: {quoted(cell)} was read as {marked[1]}.")
-            elif value is None or (
-                column.kind == "count" and not by_age and type(cell) is str and "%" in cell
-            ):
-                fix = f"Correct it or, if it means missing, {self._missing_code(cell)}."
-                what = (
-                    "a year" if column.kind == "year" else "a number" if value is None else "a number of fish"
-                )
-                raise InputError(f"{self._where(position, cell)}: {quoted(cell)} is not {what}. {fix}")
+        unread = [cell for cell, value in values.items() if value is None]
+        values |= {cell: read(without_footnote(cell)) for cell in unread}
+        if marked := [cell for cell in unread if values[cell] is not None]:
+            text = f"{listing(map(quoted, marked), 5)} {'was' if len(marked) == 1 else 'were'} read without"
+            self._note("info", f"{self._where(position, marked[0])}: {text} the footnote mark.")
         numbers = (
             self.bare[position] if not values else np.array([values[cell] for cell in cells], dtype=float)
         )
 
-        def refuse(bad: np.ndarray, cause: str) -> None:
-            if bad.any():
-                cell = cells[int(bad.argmax())]
-                more = f" {count(int(bad.sum()), 'row')} are like this." if bad.sum() > 1 else ""
-                text = cause.replace("CODE", self._missing_code(cell))
-                raise InputError(f"{self._where(position, cell)}: {quoted(cell)} {text}{more}")
+        def refuse(odd: list[Cell], cause: str, lenient: bool = False) -> None:
+            if odd:
+                bad = pd.Series(cells, dtype=object).isin(odd).to_numpy()
+                self._refuse(position, bad, cause, lenient or position in self.sheet.spare)
+                numbers[bad] = np.nan
 
+        words = [cell for cell in unread if values[cell] is None]
+        lenient = column.lenient and not any(re.search(r"\d", as_text(cell)) for cell in words)
+        refuse(words, "is not a year" if column.kind == "year" else "is not a number", lenient)
         if column.kind == "year":
-            refuse(np.isnan(numbers), "is not a year. Give every row of data its year, or delete the row.")
-            refuse((numbers % 1 != 0) | (numbers < 0) | (numbers > 9999), "is not a year. Write it as 1987.")
-            return numbers.astype(np.int64)
+            return self._years(position, numbers)
+        if column.kind == "count" and not by_age:
+            refuse([cell for cell in values if type(cell) is str and "%" in cell], "is not a number of fish")
         if column.kind == "count" or by_age:
-            refuse(
-                numbers < 0, "is negative, which a count cannot be. Correct it or, if it means missing, CODE."
-            )
-            refuse(numbers > MOST_FISH, "is too large to be a number of fish. Correct it.")
+            refuse(list(compress(cells, (numbers < 0).tolist())), "is negative, which a count cannot be")
+            refuse(list(compress(cells, (numbers > MOST_FISH).tolist())), "is too large for a number of fish")
         elif (
             re.search("%|percent|pct", self.headers[position].casefold())
             and (numbers > 1).any()
@@ -149,16 +165,49 @@ class SheetReader:
         # 1.005 thousand is 1,005 fish, where the bare product is 1004.9999999999999.
         return numbers if size == 1 else np.round(numbers * size, 8)
 
-    def _missing_code(self, cell: Cell) -> str:
-        text = as_text(cell)[:40]
-        return setting(
-            self.schema.key, f"missing = {text if re.fullmatch(r'-?[1-9][0-9]*', text) else toml(text)}"
+    def _years(self, position: int, numbers: np.ndarray) -> np.ndarray:
+        if (bad := (numbers % 1 != 0) | (numbers < 0) | (numbers > 9999)).any():
+            place, cell = self._first(position, bad)
+            more = f" {count(int(bad.sum()), 'row')} are like this." if bad.sum() > 1 else ""
+            raise InputError(
+                f"{place}: {quoted(cell)} is not a year. Give every row of data its year, as in 1987.{more}",
+                place=place,
+            )
+        return numbers.astype(np.int64)
+
+    def _first(self, position: int, bad: np.ndarray) -> tuple[str, Cell]:
+        cell = self.body.columns[position][int(bad.argmax())]
+        return self._where(position, cell), cell
+
+    def _refuse(self, position: int, bad: np.ndarray, cause: str, lenient: bool) -> None:
+        """Stop at cells that cannot be used. In a column that the results can do without, only warn."""
+        place, cell = self._first(position, bad)
+        more = f" {count(int(bad.sum()), 'row')} are like this." if bad.sum() > 1 else ""
+        if lenient:
+            self._note("warning", f"{place}: {quoted(cell)} {cause}, so it is read as blank.{more}")
+            return
+        codes = [*self.source.missing, as_text(cell)[:40]]
+        typed = [int(code) if re.fullmatch(r"-?[1-9][0-9]{0,8}", code) else code for code in codes]
+        raise FixableError(
+            f"{place}: {quoted(cell)} {cause}.{more} Correct it, unless it is a code for a missing value.",
+            self.schema.key,
+            [{"missing": typed if len(typed) > 1 else typed[0]}],
+            place,
         )
 
     def _account_for_other_rows(self) -> None:
         grid, body = self.grid, self.body
         for text in [*grid.warnings, *self.plan.warnings]:
             self._note("warning", text)
+
+        below = dict(enumerate(body.units))
+        for i in (i for i, column in self.typed.items() if column.kind == "count"):
+            if below.get(i) and below.get(i + 1) and self.headers[i + 1 : i + 2] == [""]:
+                text = (
+                    f"{quoted(self.names[i])} stands over {quoted(below[i])} and {quoted(below[i + 1])}, and "
+                    f"only the first is read. To add them up, list it with 'column {i + 2}' in columns"
+                )
+                self._note("warning", f"{grid.label}: {text}.")
 
         def starts(rows: list[int]) -> str:
             return listing((f"{grid.lines[i]} ({quoted(filled(grid.rows[i])[0])})" for i in sorted(rows)), 5)

@@ -34,7 +34,12 @@ class Grid:
 
     def place(self, row: int) -> str:
         """Where the row at this position is: "brood.csv, line 12"."""
-        return f"{self.label}, {'line' if self.separator else 'row'} {self.lines[row]}"
+        return self.places([row])[0]
+
+    def places(self, rows: Sequence[int]) -> list[str]:
+        """The place of each of these rows."""
+        start, lines = f"{self.label}, {'line' if self.separator else 'row'} ", self.lines
+        return [f"{start}{lines[row]}" for row in rows]
 
 
 def as_cell(value: object) -> Cell:

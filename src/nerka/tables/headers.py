@@ -1,4 +1,4 @@
-"""What a header says: which quantity, which age or year, and in what units."""
+"""What a header says: which quantity, which year, and in what units."""
 
 import re
 import unicodedata
@@ -13,6 +13,9 @@ _QUALIFIER = (
 )
 _TAIL = "(?:total|tot|count|counts|estimate|est|abundance|number|numbers|size|n|obs|fish|sum){0,2}"
 _STOCK = "(?:production)?(?:stock|population|pop|cu|conservationunit)"
+# A word with letters left out, as long as those that tell it from other words remain.
+_SHORT_SPAWNERS = "(?:sp(?:a?wn?|n)e?r?s?|esca?p?e?m?e?n?t?s?)"
+_SHORT_RECRUITS = "(?:re?c(?:ru?i?t?|t)s?|re?tu?r?ns?)"
 
 USUAL: dict[str, tuple[str, str]] = {
     "population": (
@@ -24,8 +27,14 @@ USUAL: dict[str, tuple[str, str]] = {
         "(?:return|ret|run|calendar|escapement|spawn|spawning)?(?:year|yr)s?|ry",
         "broodyear|broodyr|by",
     ),
-    "spawners": (f"{_QUALIFIER}(?:spawners?|spawn|escapements?|escape|esc|efs|ets){_TAIL}|s", "sp|ssb"),
-    "recruits": (f"{_QUALIFIER}(?:recruits?|recruitment|recr|recs?|returns?|ret){_TAIL}|r", ""),
+    "spawners": (
+        f"{_QUALIFIER}(?:spawners?|spawn|escapements?|escape|esc|efs|ets){_TAIL}|s",
+        f"sp|ssb|{_QUALIFIER}{_SHORT_SPAWNERS}{_TAIL}",
+    ),
+    "recruits": (
+        f"{_QUALIFIER}(?:recruits?|recruitment|recr|recs?|returns?|ret){_TAIL}|r",
+        f"{_QUALIFIER}{_SHORT_RECRUITS}{_TAIL}",
+    ),
     "run": (f"{_QUALIFIER}(?:runs?|returns?){_TAIL}", ""),
     "catch": (f"{_QUALIFIER}(?:catch|harvest){_TAIL}", ""),
     "exploitation_rate": (
@@ -46,37 +55,32 @@ _UNITS = (
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 _RATIO = re.compile(r"\w\s*/\s*\w")
 
-_AGE_WORDS = (
-    r"(?:(?:total|adult|recruits?|rec|returns?|ret|run|ages?|proportion|prop|share|percent|pct|[arxpn%])"
-    r"[ ._:-]{0,2}){0,3}"
-)
-_AGE = re.compile(
-    rf"(?P<prefix>-?{_AGE_WORDS})(?P<first>\d)(?:(?P<joint>[.,_]| ?sub ?|)(?P<second>\d))?"
-    r"(?:[ _-]?(?:yo|yrs?|years?)(?:[ _-]olds?)?)?(?:[ _](?:recruits|returns?))?(?:[ _]?(?:%|pct))?"
-)
 _YEAR = re.compile(r"(?:(?:x|y|yr|year|s|esc|escapement|spawners)[ ._]?)?((?:18|19|20|21)\d\d)(?:\.0)?")
 
 
-def _folded(header: str) -> str:
+def folded(header: str) -> str:
+    """A header in lower case, with single spaces."""
     return " ".join(unicodedata.normalize("NFKC", header[:200]).casefold().split())
 
 
-def _without_units(header: str) -> str:
-    text = _folded(header).replace("_", " ")
+def without_units(header: str) -> str:
+    """A folded header without "thousands" or the like."""
+    text = folded(header).replace("_", " ")
     for _, pattern in _UNITS:
         text = re.sub(rf"(?:\bin )?(?:{pattern})(?: of fish)?", "", text)
     return text
 
 
+@lru_cache(maxsize=4096)
 def exact_key(header: str) -> str:
     """A header's letters and digits: "Brood.Year" and "brood year" are both "broodyear"."""
-    return re.sub(r"[\W_]", "", _folded(header))
+    return re.sub(r"[\W_]", "", folded(header))
 
 
 @lru_cache(maxsize=4096)
 def header_key(header: str) -> str:
     """Like `exact_key`, without units and remarks in brackets. A ratio, such as R/S, matches nothing."""
-    text = _BRACKETS.sub("", _without_units(header))
+    text = _BRACKETS.sub("", without_units(header))
     return "/" if _RATIO.search(text) else exact_key(text)
 
 
@@ -97,67 +101,16 @@ def rank(header: str, column: Column) -> int:
 
 def stated_units(text: str) -> float | None:
     """The number of fish in one unit, where a header says "(thousands)", "000s" or the like."""
-    text = _folded(text).replace("_", " ")
+    text = folded(text).replace("_", " ")
     return next((size for size, pattern in _UNITS if re.search(pattern, text)), None)
 
 
-def _age_parts(header: str) -> tuple[str, int, str, int | None] | None:
-    text = _folded(header)
-    if stated_units(text):
-        text = _without_units(text)
-    text = re.sub(r"\((?:fish|n|numbers?)\)|[()\[\]]", "", text).strip()
-    match = _AGE.fullmatch(text)
-    if match is None:
-        return None
-    second = match["second"]
-    if second == "0":  # 4.0 is how a spreadsheet writes 4
-        if match["joint"] not in (".", ","):
-            return None
-        second = None
-    joint = {",": ".", "_": "_", ".": ".", "": ""}.get(match["joint"] or "", "_")
-    return match["prefix"], int(match["first"]), joint, None if second is None else int(second)
-
-
-def total_ages(labels: Sequence[str]) -> dict[int, int]:
-    """The total age of each label that is one, by position.
-
-    European 1.2 is one winter in fresh water and two at sea, so age 4. Gilbert-Rich 4_2 is age 4, to sea in
-    its second year. Column names cannot always hold a point, so either may be written 1_2, 12, 4.2 or 42:
-    the notation is the one that all the labels fit. Where both kinds and plain ages are present, the plain
-    ones are subtotals or percentages, and are left out.
-    """
-    parts = {i: found for i, label in enumerate(labels) if (found := _age_parts(label))}
-    ages: dict[int, int] = {}
-    for style in ("_", ".", ""):
-        pairs = {i: (a, b) for i, (_, a, joint, b) in parts.items() if b is not None and joint == style}
-        fits = all(a >= b for a, b in pairs.values())
-        if fits and (style == "_" or any(a >= 4 for a, _ in pairs.values()) or not style):
-            ages |= {i: a for i, (a, _) in pairs.items()}
-        else:
-            ages |= {i: a + b + 1 for i, (a, b) in pairs.items()}
-    return dict(sorted(ages.items())) or {i: a for i, (_, a, _, _) in parts.items() if a >= 1}
-
-
-def age_columns(headers: Sequence[str]) -> list[dict[int, int]]:
-    """Each set of age columns, as {position: total age}. A new set starts where an age comes again."""
-    sets: list[dict[int, int]] = []
-    seen: set[object] = set()
-    for position, age in total_ages(headers).items():
-        _, first, _, second = _age_parts(headers[position]) or ("", 0, "", 0)
-        if not sets or (first, second) in seen:
-            sets.append({})
-            seen = set()
-        seen.add((first, second))
-        sets[-1][position] = age
-    # Alone, a header such as R2 or X1 is more likely something else.
-    return [
-        found
-        for found in sets
-        if len(found) > 1 or re.search(r"age|rec|\d[._]\d", _folded(headers[next(iter(found))]))
-    ]
+def words(header: str) -> list[str]:
+    """The words of a header: "UseFlag" and "use_flag" both have "use" and "flag"."""
+    return re.findall(r"[^\W\d_]+", folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)))
 
 
 def year_columns(headers: Sequence[str]) -> list[dict[int, int]]:
     """The columns that are headed by a year, as one set of {position: year}."""
-    found = {i: int(m[1]) for i, header in enumerate(headers) if (m := _YEAR.fullmatch(_folded(header)))}
+    found = {i: int(m[1]) for i, header in enumerate(headers) if (m := _YEAR.fullmatch(folded(header)))}
     return [found] if found else []

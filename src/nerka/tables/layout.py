@@ -7,14 +7,16 @@ from dataclasses import dataclass, field
 from itertools import islice, zip_longest
 
 from nerka.common.errors import InputError
+from nerka.tables.ages import total_ages
 from nerka.tables.grid import Cell, Grid, as_text, quoted
 from nerka.tables.limits import within_limit
-from nerka.tables.matching import Plan
-from nerka.tables.numbers import is_missing, is_number, plain
+from nerka.tables.matching import Matcher, Plan
+from nerka.tables.numbers import is_missing, is_number, plain, without_footnote
 from nerka.tables.text import HEADER_SEARCH_ROWS, Score
 
-MARKED_YEAR = re.compile(r"(\d{4}) ?(?:[*†‡]+|[a-zᵃᵇᶜᵈ¹²³])")
-_SUMMARY_NAME = re.compile(r"(?:(?:grand|sub)[ -]?)?totals?:?|(?:average|mean|median):?", re.IGNORECASE)
+_SUMMARY_NAME = re.compile(
+    r"(?:(?:(?:grand|sub)[ -]?)?totals?|average|mean|median)(?::| (?:of|for) .*)?", re.IGNORECASE
+)
 _SUMMARY_WORD = re.compile(
     r"\b(?:(?:sub)?totals?|sum|mean|geomean|average|avg|median|min(?:imum)?|max(?:imum)?|sd|stdev|std"
     r"|cv|count|n|all|moyenne|somme)\b|^\d{4} ?(?:-|to) ?\d{2,4}$",
@@ -59,25 +61,49 @@ def filled(row: Sequence[Cell]) -> list[str]:
     return [text for cell in row if cell != "" and (text := as_text(cell))]
 
 
-def find_header(grid: Grid, score: Score) -> Header | None:
+def find_header(grid: Grid, matcher: Matcher) -> Header | None:
     """The row near the top that names the most columns, or None when the grid is empty."""
     top = list(islice((i for i, row in enumerate(grid.rows) if filled(row)), HEADER_SEARCH_ROWS))
     if not top:
         return None
+    score = matcher.score
 
     def cells_of(i: int) -> list[str]:
         cells = [" ".join(as_text(cell).split()) for cell in grid.rows[i]]
         above = grid.rows[i - 1] if i and grid.separator != " " else []
-        if len(above) != len(cells) or all(cells) or any(re.match(r"\d{3}", cell) for cell in cells):
+        if len(above) != len(cells) or any(re.match(r"\d{3}", cell) for cell in cells):
             return cells
-        # In a header of two rows, a column with no second part has its name in the first.
-        lifted = [cell or as_text(upper) for cell, upper in zip(cells, above, strict=True)]
-        return lifted if score(lifted) > score(cells) else cells
+        joined = _joined(list(map(as_text, above)), cells, matcher)
+        return joined if score(joined) > score(cells) else cells
 
     position = max(top, key=lambda i: (score(cells_of(i)), len(filled(grid.rows[i])) > 1, -i))
     cells = cells_of(position)
     within_limit(grid.label, "columns", len(filled(cells)))
     return Header(grid, position, ["", *cells] if _has_row_names(grid, position) else cells)
+
+
+def _joined(upper: list[str], lower: list[str], matcher: Matcher) -> list[str]:
+    """A header of two rows: each column's name is in the lower one, in both together, or in the upper one."""
+    ages = total_ages(lower)
+    settled = [not cell or i in ages or matcher.knows(cell) for i, cell in enumerate(lower)]
+    if any(is_number(cell) and i not in ages for i, cell in enumerate(lower)):
+        return lower
+    cells = []
+    for i, (top, cell) in enumerate(zip(upper, lower, strict=True)):
+        # Above "Males" and "Females", an "Escapement" is the name of neither.
+        alone = i + 1 == len(lower) or bool(upper[i + 1]) or settled[i + 1]
+        if (
+            top
+            and i not in ages
+            and matcher.knows(both := f"{top} {cell}".strip())
+            and not (cell and matcher.is_given(cell))
+        ):
+            cells.append(both)
+        elif not settled[i] and alone and matcher.knows(top):
+            cells.append(f"{top} ({cell})")
+        else:
+            cells.append(cell or top)
+    return cells
 
 
 def _has_row_names(grid: Grid, position: int) -> bool:
@@ -93,10 +119,10 @@ def _has_row_names(grid: Grid, position: int) -> bool:
 def find_body(header: Header, plan: Plan, score: Score) -> Body:
     """Sort the rows below the header into data, remarks and totals."""
     grid, body = header.grid, Body()
-    name_at = plan.position("population")
+    name_at = next(reversed(plan.positions("population")), None)
     year_at = next((found[0] for column, found in plan.columns.items() if column.kind == "year"), None)
     values_at = [i for c, found in plan.columns.items() if c.kind in ("count", "number") for i in found]
-    values_at += plan.spread
+    values_at += [i for found in (plan.spread, *plan.sets) for i in found]
     body.remarks = [i for i in range(header.position) if filled(grid.rows[i])]
     ordinary_names: set[Cell] = set()
     years: set[Cell] = set()
@@ -110,18 +136,19 @@ def find_body(header: Header, plan: Plan, score: Score) -> Body:
         if not (cells := filled(row)):
             continue
         label = as_text(name) or cells[0]
-        dated = is_number(year) or bool(MARKED_YEAR.fullmatch(as_text(year)))
-        has_numbers = any(is_number(_cell(row, at)) for at in values_at)
+        dated = is_number(without_footnote(year))
+        has_numbers = any(is_number(without_footnote(_cell(row, at))) for at in values_at)
         whole = dated and has_numbers and len(row) == len(header.cells)
         if cells == filled(header.cells) or (_NOTE.match(cells[0]) and not whole):
             body.remarks.append(i)
         elif not dated and not has_numbers and body.rows and score(row) >= max(2, score(header.cells)):
             raise InputError(
                 f"{grid.place(i)}: a second table starts here, with other headers. Keep one table in a file "
-                "or on a sheet."
+                "or on a sheet.",
+                place=grid.place(i),
             )
         elif _SUMMARY_NAME.fullmatch(label) or (
-            year_at is not None and not dated and has_numbers and _is_summary(year, label, name_at is None)
+            not dated and has_numbers and _is_summary(year, label, year_at is not None, bool(as_text(name)))
         ):
             body.totals.append(i)
         elif not has_numbers and (
@@ -157,11 +184,11 @@ def _cell(row: Sequence[Cell], position: int | None) -> Cell:
     return row[position] if position is not None and position < len(row) else ""
 
 
-def _is_summary(year: Cell, label: str, unnamed: bool) -> bool:
+def _is_summary(year: Cell, label: str, by_year: bool, named: bool) -> bool:
+    """Whether a row with numbers but no year is labelled as a total, a mean or the like."""
     text = plain(as_text(year))
-    return bool(_SUMMARY_WORD.search(text if text and not is_missing(text) else label)) or (
-        unnamed and bool(_SUMMARY_WORD.search(label))
-    )
+    labelled = not named or (by_year and is_missing(text))
+    return bool(_SUMMARY_WORD.search(text) or (labelled and _SUMMARY_WORD.search(label)))
 
 
 def _is_remark(header: Header, i: int, body: Body, name: Cell) -> bool:
@@ -198,7 +225,8 @@ def _check_widths(header: Header, body: Body) -> None:
                 f"{grid.place(i)} has {len(row)} cells, but the header has {width}: "
                 f"{quoted((grid.separator or ' ').join(map(as_text, row)))}. Put quotation marks around any "
                 f"name or number that holds the separator ({grid.separator!r}), and write NA for a missing "
-                "value."
+                "value.",
+                place=grid.place(i),
             )
         if len(row) < needed:
             body.short.append(i)

@@ -1,16 +1,18 @@
 """Decide which of a table's columns is which."""
 
 import difflib
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from nerka.common.errors import InputError, listing, suggest
-from nerka.config.data import TableSource
+from nerka.config.data import First, TableSource
+from nerka.tables.ages import total_ages
 from nerka.tables.grid import Cell, as_text, quoted
 from nerka.tables.headers import exact_key, rank
 from nerka.tables.numbers import is_number
 from nerka.tables.schema import Column, Schema
-from nerka.tables.settings import AmbiguityError, MissingColumnError, setting, toml
+from nerka.tables.settings import AmbiguityError, MissingColumnError, line_of, setting, toml, with_columns
 
 
 @dataclass
@@ -18,17 +20,23 @@ class Plan:
     """What to make of the columns, by their positions.
 
     Attributes:
-        columns: The columns to be summed, usually one, for each of nerka's and each that the config defines.
+        columns: The columns, usually one, behind each of nerka's and each that the config defines.
         spread: The age or year of each spread column.
+        sets: The sets of spread columns to choose among, unless the config lists one.
     """
 
     columns: dict[Column, list[int]] = field(default_factory=dict)
     spread: dict[int, int] = field(default_factory=dict)
+    sets: list[dict[int, int]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
+    def positions(self, name: str) -> list[int]:
+        """Where the columns behind this name are."""
+        return next((found for column, found in self.columns.items() if column.name == name), [])
+
     def position(self, name: str) -> int | None:
-        """Where the first column behind this name is."""
-        return next((found[0] for column, found in self.columns.items() if column.name == name), None)
+        """Where the first of them is."""
+        return next(iter(self.positions(name)), None)
 
 
 def distinct(headers: Sequence[str]) -> list[str]:
@@ -44,12 +52,31 @@ def distinct(headers: Sequence[str]) -> list[str]:
     return list(names)
 
 
+def position_of(header: str, names: Sequence[str]) -> int | None:
+    """Where the one column is that the config means by this header."""
+    for same in (str.strip, str.casefold, exact_key):
+        if len(found := [i for i, other in enumerate(names) if same(other) == same(header)]) == 1:
+            return found[0]
+    return None
+
+
+def find_column(header: str, names: Sequence[str], key: str, label: str) -> int:
+    """Like `position_of`, for a column that the config's `key` says is there."""
+    if (position := position_of(header, names)) is None:
+        raise InputError(
+            f"{key} names the column {quoted(header)}, which {label} does not have.{suggest(header, names)} "
+            f"Its columns are {listing(map(quoted, names), 30)}.",
+            key=key,
+        )
+    return position
+
+
 class Matcher:
     """Matches headers to one schema, under one table's settings."""
 
     def __init__(self, source: TableSource, schema: Schema) -> None:
         self.source, self.schema = source, schema
-        self._given = {exact_key(header) for headers in source.columns.values() for header in headers}
+        self._given = {exact_key(header) for name in source.columns for header in source.headers(name)}
         self._known: dict[str, frozenset[str]] = {}
 
     def score(self, row: Sequence[Cell]) -> int:
@@ -60,10 +87,18 @@ class Matcher:
         is_spread = found and spread and any(len(group) > 1 for group in spread.find(cells))
         return len(found) + 2 * bool(is_spread)
 
+    def knows(self, header: str) -> bool:
+        """Whether this header names one of the table's columns."""
+        return bool(self._names(header))
+
+    def is_given(self, header: str) -> bool:
+        """Whether the config names this header."""
+        return exact_key(header) in self._given
+
     def _names(self, header: str) -> frozenset[str]:
         if header not in self._known:
             names = [column.name for column in self.schema.columns if rank(header, column)]
-            self._known[header] = frozenset([header] if exact_key(header) in self._given else names[:1])
+            self._known[header] = frozenset([header] if self.is_given(header) else names[:1])
         return self._known[header]
 
     def lacks(self, headers: Sequence[str]) -> list[str]:
@@ -76,7 +111,7 @@ class Matcher:
             for column in self.schema.columns
             if column.required
             and not (
-                keys >= set(map(exact_key, self.source.columns[column.name]))
+                keys >= set(map(exact_key, self.source.headers(column.name)))
                 if column.name in self.source.columns
                 else column.name in covered or any(rank(header, column) for header in headers)
             )
@@ -86,47 +121,44 @@ class Matcher:
         """Assign the columns: first those that the config names, then the rest by their headers."""
         plan, names, spread = Plan(), distinct(headers), self.schema.spread
         by_name = {column.name: column for column in self.schema.columns}
-        for name, wanted in self.source.columns.items():
-            column = by_name.get(name) or self._new_column(name)
-            positions = [self._find(header, names, name, label) for header in wanted]
+        for name in self.source.columns:
+            wanted, key = self.source.headers(name), f"{self.schema.key}.columns.{name}"
+            positions = [find_column(header, names, key, label) for header in wanted]
+            summed = not isinstance(self.source.columns[name], First)
+            column = by_name.get(name)
             if len(set(positions)) < len(positions) or (
-                len(positions) > 1 and column.kind in ("text", "year")
+                summed and len(positions) > 1 and column and column.kind == "year"
             ):
                 raise InputError(
-                    f"{self.schema.key}.columns.{name} lists {listing(map(quoted, wanted))}, which cannot be "
-                    "summed. Name each column once, and only one for a name or a year."
+                    f"{key} lists {listing(map(quoted, wanted))}, which cannot be summed. Name each column "
+                    "once, and only one for a year.",
+                    key=key,
                 )
-            sets = (
-                spread.find([headers[i] for i in positions]) if spread and spread.replaces == (name,) else []
-            )
-            if sum(map(len, sets)) == len(positions):
-                plan.spread = {positions[i]: value for found in sets for i, value in found.items()}
+            listed = bool(spread and summed and name == spread.setting)
+            ages = total_ages([headers[i] for i in positions]) if listed else {}
+            if len(ages) == len(positions):
+                plan.spread |= {positions[i]: age for i, age in ages.items()}
+            elif column is None and listed:
+                odd = next(header for i, header in enumerate(wanted) if i not in ages)
+                raise InputError(
+                    f"{key}: the age of {quoted(odd)} is not known. Take it out of the list, and give it its "
+                    f"total age beside the list, as in age_6 = {toml(odd)}.",
+                    key=key,
+                )
+            elif spread and spread.setting == "ages" and (age := re.fullmatch(r"age_([1-9][0-9]?)", name)):
+                plan.spread |= dict.fromkeys(positions, int(age[1]))
             else:
-                plan.columns[column] = positions
+                plan.columns[column or self._new_column(name)] = positions
 
         taken = {i for column, found in plan.columns.items() if column.name in by_name for i in found}
-        sets = []
-        if spread and not plan.spread:
-            sets = spread.find(["" if i in taken else header for i, header in enumerate(headers)])
-            plan.spread = sets[0] if sets else {}
-        taken |= {i for found in [plan.spread, *sets] for i in found}
+        if spread and not (plan.spread and spread.setting in self.source.columns):
+            # Where one of a set is the run, say, the others are no ages but its other estimates.
+            others = spread.find(["" if i in plan.spread else header for i, header in enumerate(headers)])
+            plan.sets = [found for found in others if taken.isdisjoint(found)]
+        taken |= {i for found in [plan.spread, *plan.sets] for i in found}
         self._match_the_rest(plan, headers, taken, label)
-
-        if spread and len(sets) > 1 and not any(plan.position(name) is not None for name in spread.replaces):
-            cause = (
-                f"{label} has {len(sets)} sets of {spread.over} columns, which start at "
-                f"{listing(quoted(names[min(found)]) for found in sets)}."
-            )
-            if not spread.replaces:
-                raise InputError(f"{cause} Keep one set in the file.")
-            raise self.ambiguity(cause, spread.replaces[0], [[names[i] for i in found] for found in sets])
         self._require(plan, headers, label)
         return plan
-
-    def ambiguity(self, cause: str, name: str, options: Sequence[str | list[str]]) -> AmbiguityError:
-        """An error whose choices each give one of the options as the column `name`."""
-        given = {key: value[0] if len(value) == 1 else value for key, value in self.source.columns.items()}
-        return AmbiguityError(cause, self.schema.key, [{"columns": given | {name: one}} for one in options])
 
     def _match_the_rest(self, plan: Plan, headers: Sequence[str], taken: set[int], label: str) -> None:
         names = distinct(headers)
@@ -144,12 +176,20 @@ class Matcher:
             top = max(found.values())
             chosen = [i for i, level in found.items() if level == top]
             rivals = [i for i, level in found.items() if level == 2 and top == 3 and column.kind == "count"]
-            if len(chosen) > 1 or (rivals and not own_names):
+            # A table that lacks a column may be of another kind, which is the first thing to say.
+            if (len(chosen) > 1 or (rivals and not own_names)) and not self.lacks(headers):
                 options = [names[i] for i in sorted(chosen + rivals)]
                 cause = f"{label} has {len(options)} columns that could be {column.name}: "
-                raise self.ambiguity(f"{cause}{listing(map(quoted, options))}.", column.name, options)
+                either = (
+                    f" If each row fills only one, give {toml(First(first=options))} in place of a header."
+                )
+                raise AmbiguityError(
+                    f"{cause}{listing(map(quoted, options))}.{either * (column.kind == 'count')}",
+                    self.schema.key,
+                    [with_columns(self.source, **{column.name: one}) for one in options],
+                )
             if rivals:
-                line = f"columns = {toml({column.name: names[rivals[0]]})}"
+                line = line_of(with_columns(self.source, **{column.name: names[rivals[0]]}))
                 plan.warnings.append(
                     f"{label}: {column.name} come from the column {quoted(names[chosen[0]])}, not from "
                     f"{listing(quoted(names[i]) for i in rivals)}. To change that, "
@@ -169,19 +209,9 @@ class Matcher:
             )
         return Column(name, "number")
 
-    def _find(self, header: str, names: list[str], name: str, label: str) -> int:
-        for same in (str.strip, str.casefold, exact_key):
-            found = [i for i, other in enumerate(names) if same(other) == same(header)]
-            if len(found) == 1:
-                return found[0]
-        raise InputError(
-            f"{self.schema.key}.columns.{name} names the column {quoted(header)}, which {label} does not "
-            f"have.{suggest(header, names)} Its columns are {listing(map(quoted, names), 30)}."
-        )
-
     def _require(self, plan: Plan, headers: Sequence[str], label: str) -> None:
         spread = self.schema.spread
-        covered = {"population", *(spread.replaces if spread and plan.spread else ())}
+        covered = {"population", *(spread.replaces if spread and (plan.spread or plan.sets) else ())}
         absent = [c.name for c in self.schema.columns if c.required and c not in plan.columns]
         absent = [name for name in absent if name not in covered]
         if not absent:
@@ -189,12 +219,12 @@ class Matcher:
         used = {i for found in plan.columns.values() for i in found}
         free = [header for i, header in enumerate(headers) if header and i not in used]
         near = difflib.get_close_matches(absent[0], free, n=1)
-        line = f"columns = {toml({absent[0]: near[0] if near else 'HEADER'})}"
         hint = ""
         if "recruits" in absent and any(rank(header, Column("run", "count")) for header in free):
             hint = " A table of runs by return year goes in data.runs, which builds the brood table from it."
         raise MissingColumnError(
             f"{label} has no column for {listing(absent)}, which {self.schema.key} needs. Its columns are "
-            f"{listing(map(quoted, filter(None, headers)), 30)}. If one of them holds {absent[0]}, "
-            f"{setting(self.schema.key, line)}.{hint}"
+            f"{listing(map(quoted, filter(None, headers)), 30)}.{hint} One of them may hold {absent[0]}.",
+            self.schema.key,
+            [with_columns(self.source, **{absent[0]: near[0] if near else "HEADER"})],
         )

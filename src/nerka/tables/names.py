@@ -6,6 +6,7 @@ import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import lru_cache
 
 import pandas as pd
 
@@ -16,6 +17,7 @@ from nerka.tables.schema import Table
 from nerka.tables.settings import setting, toml
 
 MOST_SUGGESTIONS = 30
+_MOST_COMPARISONS = 20_000
 _INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\u200b\ufeff\xad]")
 _BREAKS = re.compile(r" *[\x00-\x1f\x7f-\x9f\xa0\u2028\u2029]+ *")
 
@@ -25,9 +27,12 @@ def clean_name(text: str) -> str:
     return _BREAKS.sub(" ", _INVISIBLE.sub("", unicodedata.normalize("NFC", text))).strip()
 
 
+@lru_cache(maxsize=1 << 16)
 def name_key(name: str) -> str:
-    """What is left of a name without its case, spacing and Unicode form. Equal keys are one population."""
-    return "".join(unicodedata.normalize("NFKC", clean_name(name)).casefold().replace("\u2019", "'").split())
+    """What is left of a name without case, spaces, underscores and Unicode form. Equal keys are one name."""
+    text = unicodedata.normalize("NFKC", clean_name(name)).casefold().replace("\u2019", "'")
+    # Unit 1_11 is not unit 11_1.
+    return re.sub(r"[\s_]+", "", re.sub(r"(?<=\d)[\s_]+(?=\d)", "\0", text))
 
 
 def _bare(name: str) -> str:
@@ -35,38 +40,50 @@ def _bare(name: str) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", name).casefold())
 
 
+def _commonest_first(names: pd.Series) -> list[str]:
+    return list(names.value_counts(sort=False).sort_values(ascending=False, kind="stable").index)
+
+
 def one_spelling(names: pd.Series, label: str, outputs: Outputs) -> pd.Series:
     """Give names that share a key their commonest spelling."""
     spellings = defaultdict(list)
-    for name, _ in Counter(names.dropna().tolist()).most_common():
+    for name in _commonest_first(names):
         spellings[name_key(name)].append(name)
     changes = {other: same[0] for same in spellings.values() for other in same[1:]}
     if not changes:
         return names
     pairs = listing(f"'{old}' as '{new}'" for old, new in changes.items())
     outputs.notes.append(
-        Note("info", "data", f"{label}: read {pairs}, which differ only in case or spacing.")
+        Note("info", "data", f"{label}: read {pairs}, which differ only in case, spaces or underscores.")
     )
     return names.map(lambda name: changes.get(name, name))
 
 
-def apply_renames(names: pd.Series, source: TableSource, key: str, outputs: Outputs) -> pd.Series:
+def _stripped(name: str, source: TableSource) -> str:
+    suffixes = "|".join(map(re.escape, source.strip_suffix))
+    return re.sub(rf"(?<=.)(?:{suffixes})$", "", name, flags=re.IGNORECASE).strip()
+
+
+def renamed(names: Iterable[str], source: TableSource) -> dict[str, str]:
     """Apply `rename` to each name as it stands, or else to what `strip_suffix` leaves of it."""
+    renames = {name_key(old): clean_name(new) for old, new in source.rename.items()}
+    shorts = {name: _stripped(name, source) for name in names}
+    return {
+        name: renames.get(name_key(name)) or renames.get(name_key(short)) or short
+        for name, short in shorts.items()
+    }
+
+
+def apply_renames(names: pd.Series, source: TableSource, key: str, outputs: Outputs) -> pd.Series:
+    """Rename a column of names, and warn of each `rename` that fits none."""
     if not source.rename and not source.strip_suffix:
         return names
-    renames = {name_key(old): clean_name(new) for old, new in source.rename.items()}
-    suffixes = "|".join(map(re.escape, source.strip_suffix))
-    changes: dict[str, str] = {}
-    seen: dict[str, str] = {}
-    for name in names.unique():
-        short = re.sub(rf"(?<=.)(?:{suffixes})$", "", name, flags=re.IGNORECASE).strip()
-        changes[name] = renames.get(name_key(name)) or renames.get(name_key(short)) or short
-        seen |= {name_key(name): name, name_key(short): short}
+    seen = {name_key(form): form for name in names.unique() for form in (name, _stripped(name, source))}
     for old in source.rename:
         if name_key(old) not in seen:
             text = f"{key}.rename has '{old}', which is not in the table.{suggest(old, seen.values())}"
             outputs.notes.append(Note("warning", "data", text))
-    return names.map(changes)
+    return names.map(renamed(names.unique(), source))
 
 
 def match_names(table: Table, known: Iterable[str]) -> Table:
@@ -119,15 +136,14 @@ def near_misses(names: list[str], others: list[str], label: str) -> list[Note]:
         notes.append(Note("warning", "data", text))
     stripped = {name_key(name.removesuffix(end)) for name, end in endings.items() if end in suffixes}
     bare = {_bare(other): other for other in others if name_key(other) not in stripped}
-    for name in [name for name in names if endings.get(name) not in suffixes][:MOST_SUGGESTIONS]:
+    first_words = {_first_word(other): key for key, other in reversed(bare.items())}
+    most = min(MOST_SUGGESTIONS, 1 + _MOST_COMPARISONS // len(others))
+    for name in [name for name in names if endings.get(name) not in suffixes][:most]:
         short = _bare(re.sub(f"(?:{'|'.join(map(re.escape, suffixes))})$", "", name))
         near = difflib.get_close_matches(short, bare, n=1, cutoff=0.7)
         near += [other for other in bare if min(len(other), len(short)) > 3 and _starts(other, short)]
-        near += [
-            key
-            for key, other in bare.items()
-            if len(_first_word(name)) > 5 and _first_word(other) == _first_word(name)
-        ]
+        if len(word := _first_word(name)) > 5 and word in first_words:
+            near.append(first_words[word])
         # Lake 1 is no slip for Lake 2.
         if near and re.findall(r"\d+", near[0]) == re.findall(r"\d+", short):
             text = (
@@ -149,7 +165,7 @@ def _starts(one: str, other: str) -> bool:
 def lookalikes(names: pd.Series, label: str, key: str | None = None) -> list[Note]:
     """Warn of names in a column that differ only in punctuation or accents. With a `key`, offer `rename`."""
     groups = defaultdict(list)
-    for name in names.value_counts(sort=False).sort_values(ascending=False, kind="stable").index:
+    for name in _commonest_first(names):
         groups[_bare(name)].append(name)
     notes = []
     for same in (same for bare, same in groups.items() if bare and len(same) > 1):

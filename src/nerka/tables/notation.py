@@ -9,11 +9,12 @@ import numpy as np
 
 from nerka.common.errors import InputError, listing
 from nerka.config.data import UNITS, TableSource
-from nerka.tables.grid import Cell, quoted
+from nerka.tables.grid import Cell, as_text, quoted
 from nerka.tables.headers import stated_units
 from nerka.tables.layout import Body, Header, filled
 from nerka.tables.matching import Plan, distinct
-from nerka.tables.numbers import Mark, bare_numbers, find_marks, is_number
+from nerka.tables.names import clean_name
+from nerka.tables.numbers import Mark, NumberReader, bare_numbers, find_marks, is_number, without_footnote
 from nerka.tables.schema import Column, Schema
 from nerka.tables.settings import AmbiguityError
 
@@ -65,6 +66,35 @@ class Sheet:
         if spread := self.schema.spread:
             typed |= {i: Column(self.names[i], spread.kind) for i in self.plan.spread}
         return typed
+
+    @cached_property
+    def spare(self) -> set[int]:
+        """The age columns beside a total, which only show whether a brood is complete."""
+        spread = self.schema.spread
+        if (
+            spread
+            and spread.over == "age"
+            and any(self.plan.position(n) is not None for n in spread.replaces)
+        ):
+            return set(self.plan.spread)
+        return set()
+
+    def values(self, position: int) -> np.ndarray:
+        """A first look at a column, before its notation is settled: NaN wherever there is no number."""
+        cells = self.body.columns[position]
+        if not self.source.missing and (bare := bare_numbers(cells)) is not None:
+            return bare
+        different = dict.fromkeys(cells)
+        mark = self.source.decimal or next(iter(find_marks(different).certain), ".")
+        read = NumberReader(mark, self.source.missing).read
+        values = {cell: read(without_footnote(cell)) for cell in different}
+        return np.array([values[cell] for cell in cells], dtype=float)
+
+    def texts(self, position: int) -> list[str]:
+        """A column as the user sees it."""
+        cells = self.body.columns[position]
+        texts = {cell: clean_name(as_text(cell)) for cell in dict.fromkeys(cells)}
+        return [texts[cell] for cell in cells]
 
     def where(self, position: int, cell: Cell) -> str:
         """The first place in a column that holds this cell."""

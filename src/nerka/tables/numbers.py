@@ -14,26 +14,13 @@ Mark = Literal[".", ","]
 
 DASHES = frozenset({"-", "--", "---"})
 MISSING = DASHES | {
-    *(
-        "",
-        ".",
-        "..",
-        "...",
-        "?",
-        "na",
-        "n/a",
-        "n.a.",
-        "n.a",
-        "<na>",
-        "nan",
-        "null",
-        "none",
-        "nd",
-        "n.d.",
-        "n/d",
-    ),
-    *("missing", "no data", "not available", "unk", "unknown", "#n/a", "#na", "#nv", "#n/d", "#n/b"),
+    *("", ".", "..", "...", "?", "na", "n/a", "n.a.", "n.a", "<na>", "nan", "null", "none", "nd", "n.d."),
+    *("n/d", "missing", "no data", "not available", "unk", "unknown", "#n/a", "#na", "#nv", "#n/d", "#n/b"),
 }
+TRUTH = dict.fromkeys(("true", "t", "yes", "y", "1"), 1.0) | dict.fromkeys(
+    ("false", "f", "no", "n", "0"), 0.0
+)
+_FOOTNOTED = re.compile(r"(.*[0-9]) ?(?:[*†‡§]+|[a-eᵃᵇᶜᵈᵉ¹²³⁴⁵]|\([a-z]\)|\[\w\])")
 _SPREADSHEET_ERROR = re.compile(r"#\S+[!?]")
 # Not NFKC, which would turn a footnote's superscript into one more digit.
 _PLAIN_CHARACTERS = str.maketrans(
@@ -64,6 +51,12 @@ def is_missing(text: str) -> bool:
     """Whether this is one of the usual ways to write "no value"."""
     text = plain(text).casefold()
     return text in MISSING or bool(_SPREADSHEET_ERROR.fullmatch(text))
+
+
+def without_footnote(cell: Cell) -> Cell:
+    """A cell such as "800*" or "1991a" without its mark."""
+    marked = isinstance(cell, str) and _FOOTNOTED.fullmatch(plain(cell))
+    return marked[1] if marked else cell
 
 
 def is_number(cell: Cell) -> bool:
@@ -114,6 +107,8 @@ def find_marks(cells: Iterable[Cell]) -> Marks:
         if not isinstance(cell, str) or cell.isdigit():
             continue
         text = plain(cell)
+        if not text[-1:].isdecimal():
+            text = str(without_footnote(text))
         if _EITHER.fullmatch(text):
             marks.doubtful.setdefault("." if "." in text else ",", cell)
         elif _NUMBER["."].fullmatch(text):

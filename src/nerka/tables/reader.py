@@ -2,7 +2,7 @@
 
 import gc
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import PurePath
@@ -12,16 +12,19 @@ import pandas as pd
 from nerka.common.errors import InputError, count, listing, suggest
 from nerka.common.outputs import Note, Outputs
 from nerka.config.data import TableSource
+from nerka.tables.age_sets import with_spread
 from nerka.tables.cells import SheetReader
 from nerka.tables.grid import Grid, frame_grid
 from nerka.tables.headers import exact_key
+from nerka.tables.identity import check_unique, naming_notes
 from nerka.tables.layout import Header, find_body, find_header
 from nerka.tables.limits import within_limit
-from nerka.tables.matching import Matcher
+from nerka.tables.matching import Matcher, distinct, position_of
 from nerka.tables.names import apply_renames, clean_name, lookalikes, name_key, one_spelling
 from nerka.tables.notation import Sheet
+from nerka.tables.rows import Wanted, check_where, flag_notes, with_names_filled, with_rows_chosen
 from nerka.tables.schema import Schema, Table
-from nerka.tables.settings import AmbiguityError, setting
+from nerka.tables.settings import AmbiguityError, located, setting, with_columns
 from nerka.tables.sources import read_bytes
 from nerka.tables.text import text_grid
 from nerka.tables.workbook import is_workbook, workbook_grids
@@ -45,51 +48,102 @@ def _collector_paused() -> Iterator[None]:
 
 
 @_collector_paused()
-def read_table(source: TableSource, schema: Schema) -> Table:
-    """Read a file or a data frame as the schema describes, or raise InputError with the cause and the fix."""
+def read_table(
+    source: TableSource,
+    schema: Schema,
+    wanted: Wanted | None = None,
+    check: Callable[[Table], None] = lambda sheet: None,
+) -> Table:
+    """Read a file or a data frame as the schema describes, or raise InputError with the cause and the fix.
+
+    Only the `wanted` populations are read, and each sheet must pass the `check` on its own.
+    """
+    with located(source, schema.key):
+        return _read(source, schema, wanted, check)
+
+
+def _read(
+    source: TableSource, schema: Schema, wanted: Wanted | None, check: Callable[[Table], None]
+) -> Table:
     matcher = Matcher(source, schema)
     label = source.name or f"the {schema.key} data frame"
-    outputs = Outputs()
-    headers = [find_header(grid, matcher.score) for grid in _grids(source, matcher, label)]
-    chosen = _choose_sheets([header for header in headers if header], matcher, label, outputs)
-    parts = []
-    for header in chosen:
-        plan = matcher.plan(header.cells, header.grid.label)
-        body = find_body(header, plan, matcher.score)
-        if body.rows:
-            part = SheetReader(Sheet(header, body, plan, source, schema)).table()
-            parts.append((header.grid, _with_population(part, header.grid, matcher, len(chosen) > 1)))
+    headers = [header for grid in _grids(source, matcher, label) if (header := find_header(grid, matcher))]
+    if not headers:
+        raise InputError(
+            f"{schema.key}: {label} is empty. Check that the table was saved, and that this is the file."
+        )
+    alike = [(header, matcher) for header in headers]
+    each = [(header, _own_matcher(header, headers, matcher)) for header in headers]
+    try:
+        return _read_sheets(each, matcher, label, wanted, check)
+    except InputError:
+        # The config's headers may be there to pick out one sheet among others of a different kind.
+        if source.sheet or all(own is matcher or not matcher.lacks(header.cells) for header, own in each):
+            raise
+        return _read_sheets(alike, matcher, label, wanted, check)
+
+
+def _own_matcher(header: Header, headers: list[Header], matcher: Matcher) -> Matcher:
+    """A sheet that lacks a header of the config, which another sheet has, falls back on the usual ones."""
+    source = matcher.source
+
+    def has(sheet: Header, name: str) -> bool:
+        return all(position_of(given, distinct(sheet.cells)) is not None for given in source.headers(name))
+
+    columns = {
+        name: choice
+        for name, choice in source.columns.items()
+        if has(header, name) or not any(has(other, name) for other in headers)
+    }
+    if len(columns) == len(source.columns):
+        return matcher
+    return Matcher(source.model_copy(update={"columns": columns}), matcher.schema)
+
+
+def _read_sheets(
+    candidates: list[tuple[Header, Matcher]],
+    matcher: Matcher,
+    label: str,
+    wanted: Wanted | None,
+    check: Callable[[Table], None],
+) -> Table:
+    source, schema, outputs = matcher.source, matcher.schema, Outputs()
+    chosen = _choose_sheets(candidates, matcher, outputs)
+    sheets = []
+    for header, own in chosen:
+        plan = own.plan(header.cells, header.grid.label)
+        sheet = Sheet(header, find_body(header, plan, own.score), plan, own.source, schema)
+        if sheet.body.rows:
+            sheets.append(with_names_filled(sheet, outputs))
         else:
             outputs.notes.append(Note("warning", "data", f"{header.grid.label} has no rows of data."))
-    if not parts:
+        if absent := [name for name in source.columns if name not in own.source.columns]:
+            given = listing(repr(text) for name in absent for text in source.headers(name))
+            text = f"{header.grid.label} has no column {given}, so its usual headers give {listing(absent)}."
+            outputs.notes.append(Note("warning", "data", text))
+    if not sheets:
         raise InputError(
             f"{schema.key}: {label} has a header but no rows of data. Check that it was saved whole."
         )
+    outputs.notes += check_where(sheets)
+    parts = []
+    for sheet in sheets:
+        name = _own_name(sheet.header.grid, source, len(chosen) > 1)
+        named = len(chosen) > 1 or sheet.plan.positions("population")
+        sheet = with_rows_chosen(sheet, name, wanted if named else None, outputs)
+        if sheet.body.rows:
+            outputs.notes += flag_notes(sheet)
+            part = _with_population(SheetReader(with_spread(sheet)).table(), sheet, name, len(chosen) > 1)
+            check(part)
+            parts.append((sheet.header.grid, part))
+    if not parts:
+        reasons = listing(dict.fromkeys(row.reason for row in outputs.dropped), 4)
+        raise InputError(f"No row of {label} is left ({reasons}). Check those settings in the config.")
     table = _join(parts, schema, label, outputs, listed=bool(source.sheet))
     within_limit(label, "rows", len(table.frame))
     table = _with_names(table, source, schema)
-    check_unique(table, schema.unique, schema.key)
+    check_unique(table, schema.unique, source, schema.key)
     return table
-
-
-def check_unique(table: Table, columns: tuple[str, ...], key: str) -> None:
-    """Refuse two rows that agree in all these columns."""
-    present = [name for name in columns if name in table.frame]
-    keys = table.frame[present]
-    if not present or not (repeated := keys.duplicated()).any():
-        return
-    second = repeated.idxmax()
-    groups = keys.groupby(present, dropna=False).ngroup()
-    first = (groups == groups[second]).idxmax()
-    what = listing(f"{name} {keys.at[second, name]}" for name in present if pd.notna(keys.at[second, name]))
-    more = f" {count(int(repeated.sum()), 'row')} repeat an earlier one." if repeated.sum() > 1 else ""
-    fix = "Keep one of the rows, or correct it."
-    if "population" in present and "population" not in table.headers:
-        line = setting(key, 'columns = { population = "HEADER" }')
-        fix += f" No population column was found: if the table has one, {line}."
-    raise InputError(
-        f"{table.where(second)} is a duplicate of {table.where(first)}: both have {what}.{more} {fix}"
-    )
 
 
 def _grids(source: TableSource, matcher: Matcher, label: str) -> list[Grid]:
@@ -113,58 +167,59 @@ def _grids(source: TableSource, matcher: Matcher, label: str) -> list[Grid]:
     return [by_name[name_key(sheet)] for sheet in source.sheet] or grids
 
 
-def _choose_sheets(headers: list[Header], matcher: Matcher, label: str, outputs: Outputs) -> list[Header]:
+def _choose_sheets(
+    sheets: list[tuple[Header, Matcher]], matcher: Matcher, outputs: Outputs
+) -> list[tuple[Header, Matcher]]:
     """The sheets that hold this table: those the config names, one named after it, or all that fit."""
-    key = matcher.schema.key
-    if not headers:
-        raise InputError(
-            f"{key}: {label} is empty. Check that the table was saved, and that this is the file."
-        )
-    if len(headers) == 1 or matcher.source.sheet:
-        return headers
-    scores = [matcher.score(header.cells) for header in headers]
-    fitting = [h for h, score in zip(headers, scores, strict=True) if score and not matcher.lacks(h.cells)]
-    name = exact_key(key.rpartition(".")[2])
-    titled = [header for header in fitting if exact_key(header.grid.sheet or "") in (name, f"{name}table")]
-    chosen = titled or fitting or [headers[scores.index(max(scores))]]
-    for header, score in zip(headers, scores, strict=True):
-        if not any(header is other for other in chosen):
-            lacks = matcher.lacks(header.cells)
-            cause = f": it has no column for {listing(lacks)}" if lacks else ""
-            nearly = score > 1 and bool(lacks) and not titled
+    if len(sheets) == 1 or matcher.source.sheet:
+        return sheets
+    scores = [own.score(header.cells) for header, own in sheets]
+    lacking = [own.lacks(header.cells) for header, own in sheets]
+    fitting = [i for i, score in enumerate(scores) if score and not lacking[i]]
+    name = exact_key(matcher.schema.key.rpartition(".")[2])
+    titled = [i for i in fitting if exact_key(sheets[i][0].grid.sheet or "") in (name, f"{name}table")]
+    chosen = titled or fitting or [scores.index(max(scores))]
+    for i, (header, _) in enumerate(sheets):
+        if i not in chosen:
+            cause = f": it has no column for {listing(lacking[i])}" if lacking[i] else ""
+            nearly = scores[i] > 1 and bool(lacking[i]) and not titled
             outputs.notes.append(
                 Note("warning" if nearly else "info", "data", f"{header.grid.label} was not read{cause}.")
             )
-    return chosen
+    return [sheets[i] for i in chosen]
 
 
-def _with_population(part: Table, grid: Grid, matcher: Matcher, several: bool) -> Table:
+def _own_name(grid: Grid, source: TableSource, several: bool) -> str:
     """A table with no population column is one population, named by the config, its sheet or its file."""
-    source, key = matcher.source, matcher.schema.key
-    column = next((column for column in matcher.schema.columns if column.name == "population"), None)
-    if source.population and (several or "population" in part.frame):
+    sheet = (several or not _GENERIC_SHEET.fullmatch(exact_key(grid.sheet or ""))) and grid.sheet
+    return clean_name(source.population or sheet or PurePath(source.name).stem or "population")
+
+
+def _with_population(part: Table, sheet: Sheet, name: str, several: bool) -> Table:
+    source, key, frame = sheet.source, sheet.schema.key, part.frame
+    column = next((column for column in sheet.schema.columns if column.name == "population"), None)
+    names = set(map(name_key, frame["population"].dropna().unique())) if "population" in frame else set()
+    if source.population and (several or names - {name_key(name)}):
         raise InputError(
-            f"{key}.population names the one population of a table that has no names, but {grid.label} has "
-            "them. Use select.populations to choose among them, or rename to change one."
+            f"{key}.population names the one population of a table that has no names, but {part.label} has "
+            "them. Use select.populations to choose among them, or rename to change one.",
+            key=f"{key}.population",
         )
-    if "population" in part.frame or column is None or not (column.required or source.population):
+    if column is None or not (source.population or (column.required and "population" not in frame)):
         return part
-    name = source.population
-    if name is None:
-        if "lake" in part.headers and part.frame["lake"].nunique() > 1 and not several:
+    if source.population is None and not several:
+        if "lake" in part.headers and frame["lake"].nunique() > 1:
             raise AmbiguityError(
-                f"{grid.label} has no population column: each lake may be a population, or all may be one.",
+                f"{part.label} has no population column: each lake may be a population, or all may be one.",
                 key,
-                [{"columns": {**source.columns, "population": part.headers["lake"]}}, {"population": "NAME"}],
+                [with_columns(source, population=part.headers["lake"]), {"population": "NAME"}],
             )
-        own_name = several or not _GENERIC_SHEET.fullmatch(exact_key(grid.sheet or ""))
-        name = (own_name and grid.sheet) or PurePath(source.name).stem or "population"
-        if not several:
-            line = setting(key, 'population = "NAME"')
-            text = f"{grid.label} has no population column, so it is all '{name}'. To rename it, {line}."
-            part.outputs.notes.append(Note("info", "data", text))
-    part.frame.insert(0, "population", clean_name(name))
-    return replace(part, named=several or source.population is not None)
+        line = setting(key, 'population = "NAME"')
+        text = f"{part.label} has no population column, so it is all '{name}'. To rename it, {line}."
+        part.outputs.notes.append(Note("info", "data", text))
+    frame = frame.drop(columns="population", errors="ignore")
+    frame.insert(0, "population", name)
+    return replace(part, frame=frame, named=several or source.population is not None)
 
 
 def _join(
@@ -215,9 +270,18 @@ def _with_names(table: Table, source: TableSource, schema: Schema) -> Table:
         raise InputError(
             f"{table.where(unnamed.idxmax())} has no population in column "
             f"'{table.headers.get('population')}' ({count(int(unnamed.sum()), 'row')} in all). Fill the "
-            "name in on every row."
+            "name in on every row.",
+            place=table.where(unnamed.idxmax()),
         )
     within_limit(table.label, "populations", names.nunique())
     names = one_spelling(apply_renames(names, source, schema.key, table.outputs), table.label, table.outputs)
     table.outputs.notes += lookalikes(names, table.label, schema.key)
-    return replace(table, frame=table.frame.assign(population=names))
+    table = replace(table, frame=table.frame.assign(population=names))
+    table.outputs.notes += naming_notes(table, source, schema.key)
+    # The rows that were left out before their names were settled.
+    spelling = {name_key(name): name for name in names.unique()} if table.outputs.dropped else {}
+    table.outputs.dropped = [
+        replace(row, population=spelling.get(name_key(row.population), row.population))
+        for row in table.outputs.dropped
+    ]
+    return table

@@ -17,7 +17,12 @@ def refuse(table: Table, bad: pd.Series, column: str, rule: str) -> None:
     value = table.frame.loc[row, column]
     shown = "blank" if pd.isna(value) else f"'{value}'" if isinstance(value, str) else f"{value:g}"
     others = f" The same goes for {count(int(bad.sum()) - 1, 'more row')}." if bad.sum() > 1 else ""
-    raise InputError(f"{table.where(row)}: {table.headers.get(column, column)} is {shown}. {rule}{others}")
+    place = table.where(row)
+    raise InputError(
+        f"{place}: {table.headers.get(column, column)} is {shown}. {rule}{others}",
+        file=table.label,
+        place=place,
+    )
 
 
 def find_name(name: str, known: Iterable[object], problem: str) -> str:

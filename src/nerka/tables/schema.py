@@ -14,7 +14,8 @@ class Column:
     """A "count" is a number of fish: never negative, and scaled by the table's units.
 
     A header among the `fallbacks` is used only when none matches the name or its aliases. Common names, such
-    as population, also match the usual headers of `headers.USUAL`.
+    as population, also match the usual headers of `headers.USUAL`. In a `lenient` column, a word is
+    read as missing, with a warning.
     """
 
     name: str
@@ -22,6 +23,7 @@ class Column:
     required: bool = False
     aliases: tuple[str, ...] = ()
     fallbacks: tuple[str, ...] = ()
+    lenient: bool = False
 
 
 @dataclass(frozen=True)
@@ -33,12 +35,14 @@ class Spread:
         kind: What the cells hold.
         find: From the headers, each set of such columns, as {position: age or year}.
         replaces: The required columns that such a set stands in for.
+        setting: The name in the config's `columns` under which a set can be listed.
     """
 
     over: Literal["age", "year"]
     kind: Literal["number", "count"]
     find: Callable[[Sequence[str]], list[dict[int, int]]]
     replaces: tuple[str, ...] = ()
+    setting: str = ""
 
 
 @dataclass(frozen=True)
@@ -64,6 +68,7 @@ class Table:
         spread: The age or year of each of the schema's spread columns, which keep their headers.
         named: False when the one population has no name of its own, and so takes the file's.
         reasons: Why a row's count was left empty, by index, where the file did give one.
+        summed_run: Whether the run is a sum over rows by age, and not a figure of the file.
     """
 
     frame: pd.DataFrame
@@ -74,6 +79,7 @@ class Table:
     spread: dict[str, int] = field(default_factory=dict)
     named: bool = True
     reasons: dict[Hashable, str] = field(default_factory=dict)
+    summed_run: bool = False
 
     def where(self, row: Hashable) -> str:
         """The file and line of the row with this index."""

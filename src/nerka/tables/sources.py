@@ -31,7 +31,7 @@ def read_bytes(source: TableSource, key: str) -> bytes:
     path = source.path or _local_copy(source, key)
     try:
         if path.is_dir():
-            raise InputError(f"{key}: {path} is a folder. Give the path of a CSV, text or xlsx file.")
+            raise InputError(f"{key}: {path} is a folder. Give the path of a CSV, text or workbook file.")
         if not path.is_file():
             beside = [other.name for other in path.parent.iterdir()] if path.parent.is_dir() else []
             raise InputError(
@@ -95,13 +95,9 @@ def _download(source: TableSource, key: str) -> Path:
     except InputError:
         raise
     except OSError as error:  # the errors of requests are among these
-        response = getattr(error, "response", None)
-        cause = error.strerror or "there is no connection to the server"
-        if response is not None:
-            cause = f"the server answered {response.status_code}"
         raise InputError(
-            f"{key}: could not download '{source.name}': {cause}. Download {source.url} by other means, "
-            f"save it as '{source.name}' in any folder, and run again with --data-dir FOLDER."
+            f"{key}: could not download '{source.name}': {_failure(error)}. Download {source.url} by other "
+            f"means, save it as '{source.name}' in any folder, and run again with --data-dir FOLDER."
         ) from error
     except ValueError as error:
         raise InputError(
@@ -109,3 +105,23 @@ def _download(source: TableSource, key: str) -> Path:
             "not used. Check that the url gives the raw file and not a web page; if the file was meant to "
             "change, update sha256."
         ) from error
+
+
+def _failure(error: OSError) -> str:
+    """Why a download failed."""
+    from requests import exceptions
+
+    if (response := getattr(error, "response", None)) is not None and not response.ok:
+        return f"the server answered {response.status_code}"
+    causes: dict[type[OSError], str] = {
+        exceptions.SSLError: (
+            "the server's TLS certificate could not be verified, or the secure connection failed. Check the "
+            "computer's date. If your network inspects traffic, set REQUESTS_CA_BUNDLE to its certificate"
+        ),
+        exceptions.ChunkedEncodingError: "the download was cut off before the file's end, so try again",
+        exceptions.ReadTimeout: f"the server did not answer within {TIMEOUT_SECONDS} seconds",
+        exceptions.TooManyRedirects: "the server redirects in a loop",
+        exceptions.ProxyError: "the proxy server could not be reached",
+    }
+    known = next((cause for kind, cause in causes.items() if isinstance(error, kind)), None)
+    return known or error.strerror or "there is no connection to the server, or it was lost"

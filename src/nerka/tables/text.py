@@ -38,7 +38,7 @@ def text_grid(content: bytes, label: str, key: str, encoding: str | None, score:
     # Excel may save a million rows of bare separators below the table.
     end = text.find("\n", len(text.rstrip(",;\t \n\x1a")))
     text = (text if end < 0 else text[:end]).rstrip("\x1a")
-    within_limit(label, "rows", text.count("\n"))
+    within_limit(label, "rows", text.count("\n") - HEADER_SEARCH_ROWS)  # titles and notes are no rows
     if declared := re.match(r'"?sep=([^\w"\n])"?[,;\t]*(?=\n)', text, re.IGNORECASE):
         separator, text = declared[1], text[declared.end() :]
     else:
@@ -60,7 +60,8 @@ def text_grid(content: bytes, label: str, key: str, encoding: str | None, score:
     except csv.Error:
         raise InputError(
             f'{label}, line {line}: a quotation mark (") opens a cell and is not closed, or the cell is far '
-            "too long. Close the quotation mark or remove it."
+            "too long. Close the quotation mark or remove it.",
+            place=f"{label}, line {line}",
         ) from None
     return Grid(label, rows, lines, separator, warnings=warnings)
 
@@ -82,7 +83,8 @@ def _decode(content: bytes, label: str, key: str, encoding: str | None) -> tuple
     if encoding:
         raise InputError(
             f"{label}, line {line}: this is not valid {encoding} text. Retype the accented letters on that "
-            "line, or save the file again as CSV UTF-8."
+            "line, or save the file again as CSV UTF-8.",
+            place=f"{label}, line {line}",
         )
     text = content.decode("cp1252", errors="replace")
     partly_utf8 = not content.decode("utf-8", errors="ignore").isascii()
@@ -92,6 +94,7 @@ def _decode(content: bytes, label: str, key: str, encoding: str | None) -> tuple
             "text either: it has another encoding, or mixes two. Save it as CSV UTF-8, or name its encoding.",
             key,
             [{"encoding": name} for name in ("cp1252", "cp1250", "cp1251", "cp932", "gbk", "cp949")],
+            f"{label}, line {line}",
         )
     word = next(word for word in re.split(r'[,;\t"\r\n]', text) if not word.isascii())
     line_to_add = setting(key, 'encoding = "cp1250", "mac_roman" or whichever it is')

@@ -11,7 +11,7 @@ from nerka.common.outputs import Note
 from nerka.config.data import TableSource
 from nerka.tables.completeness import Returns, returned, usual_shares
 from nerka.tables.schema import Table
-from nerka.tables.settings import setting, toml
+from nerka.tables.settings import line_of, setting, with_columns
 
 _KEY = "data.brood"
 
@@ -25,7 +25,7 @@ def with_totals(table: Table, source: TableSource, min_returned: float) -> Table
         # Of several sheets, some may have no total column.
         has_total = frame["recruits"].notna().groupby(frame["population"]).transform("any")
         totals = frame["recruits"].where(has_total, sums)
-        _compare_totals(table, sums)
+        _compare_totals(table, source, sums)
     # A total well above its ages does not rest on them alone, so their gaps say nothing of it.
     stands_alone = (totals > 1.05 * sums.fillna(0)).to_numpy()
 
@@ -34,7 +34,7 @@ def with_totals(table: Table, source: TableSource, min_returned: float) -> Table
     pooled = usual_shares(counts)
     lacking = np.zeros(len(frame), dtype=bool)
     given = source.last_return_year
-    reasons: dict[Hashable, str] = {}
+    reasons: dict[Hashable, str] = dict(table.reasons)
     for population, rows in frame.groupby("population", sort=False).indices.items():
         rows = rows[np.argsort(years[rows])]
         if pooled is None or not (counts[rows] > 0).any():
@@ -82,7 +82,7 @@ def _notes(population: str, found: Returns, lost: list[int], inferred: bool) -> 
     return notes
 
 
-def _compare_totals(table: Table, sums: pd.Series) -> None:
+def _compare_totals(table: Table, source: TableSource, sums: pd.Series) -> None:
     frame = table.frame
     excess = (frame["recruits"] - sums)[(sums > 0) & frame["recruits"].notna()]
     rounding = np.maximum(0.5 * (len(table.spread) + 1), 1e-4 * sums[excess.index])
@@ -95,7 +95,7 @@ def _compare_totals(table: Table, sums: pd.Series) -> None:
         f"{population} {listing(rows, 12)}"
         for population, rows in frame.loc[differs.index].groupby("population")["brood_year"]
     )
-    line = f"columns = {toml({'recruits': list(table.spread)})}"
+    line = line_of(with_columns(source, recruits=list(table.spread)))
     partial = (differs > 0).all() and len(differs) > 0.6 * len(excess)
     text = (
         f"{table.label}: the total '{header}' differs from the sum of the age columns in "

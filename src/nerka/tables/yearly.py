@@ -5,11 +5,19 @@ from dataclasses import replace
 
 import pandas as pd
 
-from nerka.common.errors import InputError
+from nerka.common.errors import InputError, count
+from nerka.common.outputs import Note
 from nerka.config.data import TableSource
-from nerka.tables.headers import age_columns, year_columns
-from nerka.tables.reader import check_unique, read_table
+from nerka.tables.ages import age_columns
+from nerka.tables.by_age import age_labels, ages_as_columns, differs_within, headers_for
+from nerka.tables.grid import quoted
+from nerka.tables.headers import rank, stated_units, year_columns
+from nerka.tables.identity import check_unique
+from nerka.tables.lines import with_lines
+from nerka.tables.reader import read_table
+from nerka.tables.rows import Wanted
 from nerka.tables.schema import Column, Schema, Spread, Table
+from nerka.tables.settings import reads
 
 _COLUMNS = (
     Column("population", "text", required=True),
@@ -20,22 +28,42 @@ _COLUMNS = (
     Column("run", "count"),
 )
 _KEYS = ("population", "year")
-ESCAPEMENT = Schema(
-    "data.escapement", _COLUMNS, spread=Spread("year", "count", year_columns, ("year", "spawners"))
+_ERRORS = (
+    Column(
+        "spawners_cv", "number", aliases=("cv_E", "cv_S", "spawner cv", "esc cv", "escapement cv", "cv esc")
+    ),
+    Column("catch_cv", "number", aliases=("cv_H", "harvest cv", "cv catch")),
+    Column("run_cv", "number", aliases=("cv_N", "cv run")),
+    Column("age_sample_size", "number", aliases=("efn",)),
 )
-RUNS = Schema("data.runs", _COLUMNS, _KEYS, Spread("age", "number", age_columns))
+_RECRUITS = Column("recruits", "count")
+_SAMPLE = Column("count", "count", aliases=("number", "n", "fish", "value", "share", "proportion", "percent"))
+_LARGEST_CV = 2
+
+ESCAPEMENT = Schema(
+    "data.escapement",
+    (*_COLUMNS, Column("trend_spawners", "count", lenient=True)),
+    spread=Spread("year", "count", year_columns, ("year", "spawners")),
+)
+RUNS = Schema(
+    "data.runs",
+    (*_COLUMNS, *(replace(column, lenient=True) for column in _ERRORS)),
+    spread=Spread("age", "number", age_columns, setting="ages"),
+)
 
 
-def read_escapement(source: TableSource) -> Table:
+@reads(ESCAPEMENT.key)
+def read_escapement(source: TableSource, wanted: Wanted | None = None) -> Table:
     """One row for each population and year, also from a file that has one column for each year."""
-    table = read_table(source, ESCAPEMENT)
+    table = read_table(source, ESCAPEMENT, wanted)
     if "year" not in table.frame:
         table = _years_as_rows(table)
     elif "spawners" not in table.frame:
         raise InputError(
             f"{table.label} has both a year column and a column for each year. Keep one or the other."
         )
-    check_unique(table, _KEYS, ESCAPEMENT.key)
+    table = with_lines(table, source, ESCAPEMENT.key)
+    check_unique(table, _KEYS, source, ESCAPEMENT.key)
     return table
 
 
@@ -47,7 +75,8 @@ def _years_as_rows(table: Table) -> Table:
     frame = others.loc[counts.index].reset_index(drop=True)
     frame.insert(1, "year", counts["header"].map(table.spread).to_numpy(dtype="int64"))
     frame.insert(2, "spawners", counts["n"].to_numpy())
-    places = [f"{table.where(row)}, column '{header}'" for row, header in counts["header"].items()]
+    rows = zip(table.places[counts.index].tolist(), counts["header"].tolist(), strict=True)
+    places = [f"{place}, column '{header}'" for place, header in rows]
     headers = table.headers | {
         "year": "(the headers)",
         "spawners": f"{min(table.spread)} to {max(table.spread)}",
@@ -55,9 +84,18 @@ def _years_as_rows(table: Table) -> Table:
     return replace(table, frame=frame, places=pd.Series(places, dtype=object), headers=headers, spread={})
 
 
-def read_runs(source: TableSource) -> Table:
-    """Runs by return year, with the file's age columns summed into age_3, age_4 and so on."""
-    table = read_table(source, RUNS)
+@reads(RUNS.key)
+def read_runs(source: TableSource, wanted: Wanted | None = None, *, needs_errors: bool = True) -> Table:
+    """Runs by return year, with the file's ages summed into age_3, age_4 and so on.
+
+    Where the config's `ages` stand in, the column age_source says "config". Without `needs_errors`, a CV or
+    a sample size that cannot be right is read as blank, with a warning.
+    """
+    table = with_lines(read_table(source, RUNS, wanted), source, RUNS.key)
+    if not table.spread and age_labels(table) and table.frame.duplicated(list(_KEYS)).any():
+        table = _from_rows_by_age(table, source)
+    check_unique(table, _KEYS, source, RUNS.key)
+    table = _with_errors_checked(table, needs_errors)
     frame, headers = table.frame.drop(columns=list(table.spread)), dict(table.headers)
     # Total ages beside the finer ones are their subtotals.
     frame = frame.rename(columns=lambda name: f"{name}_in_file" if re.fullmatch(r"age_\d+", name) else name)
@@ -65,4 +103,76 @@ def read_runs(source: TableSource) -> Table:
         names = [name for name, value in table.spread.items() if value == age]
         frame[f"age_{age}"] = table.frame[names].sum(axis=1, min_count=1)
         headers[f"age_{age}"] = " + ".join(names)
-    return replace(table, frame=frame, headers=headers, spread={})
+    table = replace(table, frame=frame, headers=headers, spread={})
+    return _with_average_ages(table, source.ages) if source.ages else table
+
+
+def _from_rows_by_age(table: Table, source: TableSource) -> Table:
+    """Where the rows hold the run's fish at each age, and nothing else gives the run, it is their sum."""
+    by_age = "run" in table.headers and differs_within(table, list(_KEYS), "run").any()
+    values = ["run"] if by_age else headers_for(table, _RECRUITS) + headers_for(table, _SAMPLE)
+    if not values:
+        return table
+    value, header = values[0], table.headers.get(values[0], values[0])
+    if table.frame[value].dtype != float or (table.frame[value] < 0).any():
+        numbers = pd.to_numeric(table.frame[value], errors="coerce")
+        row = (table.frame[value].notna() & ~(numbers >= 0)).idxmax()
+        place = f"{table.where(row)}, column {quoted(header)}"
+        raise InputError(
+            f"{place}: {quoted(table.frame.at[row, value])} is not a number of fish. Correct it.", place=place
+        )
+    wide = ages_as_columns(table, "year", value, source, RUNS.key)
+    sums = wide.frame[list(wide.spread)].sum(axis=1, min_count=1)
+    harvest = {"catch", "exploitation_rate", "run"} & set(table.headers)
+    if not by_age and (harvest or not rank(value, _RECRUITS)):
+        return wide
+    run = wide.frame[value].fillna(sums) if value in wide.frame else sums
+    run *= 1 if by_age else stated_units(header) or source.units or 1
+    return replace(
+        wide, frame=wide.frame.assign(run=run), headers=wide.headers | {"run": header}, summed_run=True
+    )
+
+
+def _with_errors_checked(table: Table, needed: bool) -> Table:
+    frame = table.frame
+    for name in (column.name for column in _ERRORS if column.name in frame):
+        values = frame[name]
+        if name == "age_sample_size":
+            faults = {"is negative. Give the number of fish that were aged, or 0": values < 0}
+        else:
+            # A CV beside a count of zero says nothing, and is often typed as 0.
+            counts = frame.get(name.removesuffix("_cv"))
+            values = values if counts is None else values.mask((values == 0) & ~(counts > 0))
+            faults = {
+                "is not above zero, as a CV must be. For a full count give a small one, such as 0.02": values
+                <= 0,
+                "is too large for a CV, and looks like a percentage. Write 20% as 0.2": values >= _LARGEST_CV,
+            }
+        for cause, bad in faults.items():
+            if not bad.any():
+                continue
+            place = f"{table.where(bad.idxmax())}, column {quoted(table.headers[name])}"
+            text = f"{place}: {values[bad.idxmax()]:g} {cause}, or leave the cell empty."
+            text += f" {count(int(bad.sum()), 'row')} are like this." if bad.sum() > 1 else ""
+            if needed:
+                raise InputError(text, place=place)
+            table.outputs.notes.append(Note("warning", "data", f"{text} No model of this run uses it."))
+            values = values.mask(bad)
+        frame = frame.assign(**{name: values})
+    return replace(table, frame=frame)
+
+
+def _with_average_ages(table: Table, shares: dict[int, float]) -> Table:
+    frame = table.frame.copy()
+    own = [name for name in frame if re.fullmatch(r"age_\d+", name)]
+    lacking = ~(frame[own].sum(axis=1) > 0).groupby(frame["population"]).transform("any")
+    if not lacking.any():
+        text = f"{RUNS.key}.ages is not used, since every population of {table.label} has ages of its own."
+        table.outputs.notes.append(Note("warning", "data", text))
+        return table
+    for age, share in shares.items():
+        frame.loc[lacking, f"age_{age}"] = share / sum(shares.values())
+    if "age_sample_size" in frame:
+        frame["age_sample_size"] = frame["age_sample_size"].mask(lacking)
+    frame["age_source"] = lacking.map({True: "config", False: "given"})
+    return replace(table, frame=frame)

@@ -12,6 +12,7 @@ from nerka.inputs.broods import dirichlet
 from nerka.inputs.broods.harvest import population_column, refuse
 from nerka.tables.refusal import find_name
 from nerka.tables.schema import Table
+from nerka.tables.settings import AmbiguityError
 
 _ROUNDING = 0.03 + 1e-9  # six shares, each rounded to a whole percent
 
@@ -126,14 +127,16 @@ def _notes(names: pd.Series, source: pd.Series, run: pd.Series) -> list[Note]:
             "data",
             f"Ages are {how} in {count(len(rows), 'year')} of {listing(rows.unique())}: see returns.csv.",
         )
-        for how, rows in names.groupby(source.replace("average", "averaged"))
+        for how, rows in names.groupby(
+            source.replace({"average": "averaged", "config": "those of data.runs.ages"})
+        )
         if how not in ("given", "")
     ]
     never = (source == "").groupby(names).transform("all")
     if never.any():
         text = (
             f"There are no ages, and so no broods, for {listing(names[never].unique())}. "
-            "Set brood.borrow_ages or brood.age_covariates to supply them."
+            "Set brood.borrow_ages, brood.age_covariates or data.runs.ages to supply them."
         )
         notes.append(Note("warning", "data", text))
     if (gaps := (source == "") & ~never & run.notna()).any():
@@ -153,10 +156,14 @@ def age_shares(
     names, years = table.frame["population"], table.frame["year"]
     given = _given_shares(table, run, outputs) if age_columns(table.frame) else pd.DataFrame()
     if given.dropna().empty:
-        raise InputError(
+        raise AmbiguityError(
             f"{table.label} has no ages. Add the run's share at each total age, in columns such as age_4 "
-            "and age_5."
+            "and age_5, or give the average shares. Pink salmon all return at age 2.",
+            "data.runs",
+            [{"ages": {2: 1}}, {"ages": {4: 0.5, 5: 0.5}}],
         )
+    in_config = table.frame.reindex(columns=["age_source"])["age_source"] == "config"
+    stated, given = given.where(in_config, axis=0), given.mask(in_config, axis=0)
     averages = given.groupby(names).mean().dropna()
     donors = names.map(_donors(table, options.borrow_ages, averages.index)).astype(object)
     borrowed = "borrowed from " + donors.fillna("")
@@ -176,6 +183,7 @@ def age_shares(
         x = _covariates(table, populations, options.age_covariates)
         if wanted := list(names[donors.isna() & ~names.isin(averages.index)].unique()):
             choices.append(("predicted", _predicted(averages, x, wanted, outputs).reindex(names)))
+    choices.append(("config", stated))
 
     shares, source = given * np.nan, pd.Series("", index=names.index, dtype=object)
     for label, values in choices:

@@ -17,7 +17,12 @@ def refuse(table: Table, bad: pd.Series, problem: str) -> None:
         first = bad.idxmax()
         row = table.frame.loc[first]
         others = f" The same goes for {count(int(bad.sum()) - 1, 'other row')}." if bad.sum() > 1 else ""
-        raise InputError(f"{table.where(first)} ({row['population']}, {int(row['year'])}): {problem}{others}")
+        place = table.where(first)
+        raise InputError(
+            f"{place} ({row['population']}, {int(row['year'])}): {problem}{others}",
+            file=table.label,
+            place=place,
+        )
 
 
 def population_column(name: str, key: str, table: Table, populations: pd.DataFrame) -> pd.Series:
@@ -30,7 +35,8 @@ def population_column(name: str, key: str, table: Table, populations: pd.DataFra
     near = suggest(name, map(str, [*table.frame.columns, *populations.columns]))
     raise InputError(
         f"{key} names the column '{name}', which is in neither {table.label} nor data.populations. "
-        f"Add it to one of them.{near}"
+        f"Add it to one of them.{near}",
+        key=key,
     )
 
 
@@ -47,7 +53,7 @@ def _given(table: Table) -> pd.DataFrame:
     )
     refuse(
         table,
-        spawners > run * (1 + _ROUNDING),
+        (spawners > run * (1 + _ROUNDING)) & (not table.summed_run),
         "there are more spawners than fish in the run. The run is the catch plus the spawners: correct one.",
     )
     return given
@@ -78,6 +84,11 @@ def run_sizes(table: Table, area: pd.Series | None = None) -> tuple[pd.DataFrame
             f"In {count(int(conflict.sum()), 'row')}, first at {table.where(conflict.idxmax())}, the run, "
             "catch and exploitation rate disagree by over 5%. The run is used where given, or else "
             "spawners plus catch."
+        )
+    if (short := spawners > run * (1 + _ROUNDING)).any():
+        outputs.warn(
+            f"In {count(int(short.sum()), 'year')}, first at {table.where(short.idxmax())}, the fish of all "
+            "ages add up to fewer than the spawners. They are taken as the run: check that none is missing."
         )
     if area is not None:
         mean = rate.groupby([area, table.frame["year"]]).transform("mean") if area.notna().any() else rate

@@ -1,13 +1,8 @@
-"""The sheets of an xlsx workbook."""
+"""Measure an xlsx workbook."""
 
-import io
 import re
-import zipfile
-import zlib
 from collections import Counter
 
-from nerka.common.errors import InputError
-from nerka.tables.grid import Cell, Grid, as_cell
 from nerka.tables.limits import LIMITS, within_limit
 
 _FILLED_CELL = re.compile(rb"<(?:\w+:)?c(?=[\s>])(?:[^<>]*?\sr=[\"']([A-Za-z]+)(\d+))?[^<>]*+(?<!/)>")
@@ -21,59 +16,8 @@ _UNCALCULATED = re.compile(
 _SHARED_TEXT = re.compile(rb"t=[\"']s[\"'][^<>]*>\s*<(?:\w+:)?v>(\d+)")
 
 
-def is_workbook(content: bytes) -> bool:
-    """Whether the file is a zip archive or an old Office file, whatever its name."""
-    return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
-
-
-def workbook_grids(content: bytes, label: str, key: str, wanted: list[str]) -> list[Grid]:
-    """The cells of each visible sheet, and of any hidden one that is `wanted`."""
-    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
-
-    try:
-        warnings = _inspect_archive(content, label)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        within_limit(label, "sheets", len(book.sheet_names))
-        grids = []
-        for about in book.sheets_metadata:
-            hidden = about.visible != SheetVisibleEnum.Visible
-            if about.typ != SheetTypeEnum.WorkSheet or (hidden and about.name not in wanted):
-                continue
-            sheet = book.get_sheet_by_name(about.name)
-            rows: list[list[Cell]] = [
-                [value if type(value) is float or type(value) is str else as_cell(value) for value in row]
-                for row in sheet.to_python(skip_empty_area=False)
-            ]
-            _fill_merged(rows, sheet.merged_cell_ranges or [])
-            lines = range(1, len(rows) + 1)
-            grids.append(Grid(f"{label}, sheet '{about.name}'", rows, lines, None, about.name, warnings))
-    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
-        raise InputError(
-            f"{key}: {label} is not an xlsx workbook that can be read: it is damaged, has a password, or is "
-            "in another format, such as xls, ods or zip. Open it and save it as xlsx or CSV."
-        ) from error
-    return grids
-
-
-def _fill_merged(rows: list[list[Cell]], ranges: list[tuple[tuple[int, int], tuple[int, int]]]) -> None:
-    """A cell that is merged down several rows, as a population's name often is, belongs to each."""
-    for (top, left), (bottom, right) in ranges:
-        if left == right and top < len(rows) and left < len(rows[top]):
-            for row in rows[top + 1 : bottom + 1]:
-                row[left] = rows[top][left]
-
-
-def _inspect_archive(content: bytes, label: str) -> list[str]:
+def inspect(parts: list[bytes], label: str) -> list[str]:
     """Refuse a workbook that would fill the memory, and warn of formulas that have no saved value."""
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        members = archive.infolist()
-        within_limit(label, "bytes when unpacked", sum(member.file_size for member in members))
-        if "xl/workbook.xml" not in archive.namelist():
-            raise zipfile.BadZipFile
-        parts = []
-        for member in members:
-            with archive.open(member) as file:
-                parts.append(file.read(member.file_size))
     sheets = [part for part in parts if b"sheetData" in part]
     within_limit(label, "cells", sum(part.count(b"</c>") for part in sheets))
     within_limit(label, "cells", sum(_area(part, label) for part in sheets))

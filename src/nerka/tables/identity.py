@@ -1,0 +1,106 @@
+"""What tells one row of a table from another, and one population from another."""
+
+import re
+
+import pandas as pd
+
+from nerka.common.errors import InputError, count, listing
+from nerka.common.outputs import Note
+from nerka.config.data import TableSource
+from nerka.tables.grid import as_cell, as_text, quoted
+from nerka.tables.headers import words
+from nerka.tables.schema import Table
+from nerka.tables.settings import AmbiguityError, FixableError, line_of, setting, with_columns, with_where
+
+
+def check_unique(table: Table, columns: tuple[str, ...], source: TableSource, key: str) -> None:
+    """Refuse two rows that agree in all these columns, and say what else tells them apart."""
+    frame = table.frame
+    present = [name for name in columns if name in frame]
+    if not present or not (repeated := frame.duplicated(present)).any():
+        return
+    second = repeated.idxmax()
+    groups = frame.groupby(present, dropna=False).ngroup()
+    first = (groups == groups[second]).idxmax()
+    what = listing(
+        f"{name} {_cell(table, second, name)}" for name in present if pd.notna(frame.at[second, name])
+    )
+    more = f" {count(int(repeated.sum()), 'row')} repeat an earlier one." if repeated.sum() > 1 else ""
+    place = table.where(second)
+    cause = f"{place} is a duplicate of {table.where(first)}: both have {what}.{more}"
+    differing = [name for name in frame if _cell(table, first, name) != _cell(table, second, name)]
+    if not differing:
+        raise InputError(f"{cause} They are the same in every column, so remove the copy.", place=place)
+
+    # A column that sorts the rows into groups holds text, or few different numbers.
+    labels = [
+        name
+        for name in differing
+        if name not in table.spread
+        and frame[name].notna()[[first, second]].all()
+        and (
+            frame[name].dtype != float
+            or (name not in table.headers and 2 * frame[name].nunique() <= len(frame))
+        )
+    ]
+    labels.sort(
+        key=lambda name: (
+            frame[name].nunique() > len(frame) / 2,
+            frame.duplicated([*present, name]).sum(),
+            frame[name].dtype == float,
+        )
+    )
+    if not labels:
+        named = listing(quoted(table.headers.get(name, name)) for name in differing)
+        cause += f" They differ in {named}. If a year or a name is mistyped, correct it."
+        if "population" in present and "population" not in table.headers:
+            cause += " No column names the populations: if there are several, the table needs one."
+            raise FixableError(cause, key, [with_columns(source, population="HEADER")], place)
+        raise InputError(f"{cause} If they are parts of one count, add them up in one row.", place=place)
+    header = table.headers.get(labels[0], labels[0])
+    values = [_cell(table, row, labels[0]) for row in (first, second)]
+    if "population" not in table.headers:
+        cause = f"{table.label} has no column that is known to name its populations, so {cause}"
+    raise AmbiguityError(
+        f"{cause} They differ in the column {quoted(header)}: {listing(map(quoted, values))}. It can be part "
+        "of the population's name, or choose the rows.",
+        key,
+        [_named_by(header, table, source), *(with_where(source, header, value) for value in values)],
+        place,
+    )
+
+
+def _cell(table: Table, row: object, name: str) -> str:
+    return as_text(as_cell(table.frame.at[row, name]))
+
+
+def _named_by(header: str, table: Table, source: TableSource) -> dict[str, object]:
+    """The setting that makes this column a part of the populations' names."""
+    if "population" not in table.headers:
+        return with_columns(source, population=header)
+    own = source.headers("population") if "population" in source.columns else [table.headers["population"]]
+    return with_columns(source, population=[header, *own])
+
+
+def naming_notes(table: Table, source: TableSource, key: str) -> list[Note]:
+    """Warn where another column names the populations better than the one that was found."""
+    frame = table.frame
+    if "population" in source.columns:
+        return []
+    coded = "population" in table.headers and all(re.search(r"\d", n) for n in frame["population"].unique())
+    notes = []
+    for header in frame:
+        said = words(header)
+        if header in table.headers or frame[header].dtype == float or not {"species", "name"} & set(said):
+            continue
+        kinds = frame[header].groupby(frame["population"]).nunique()
+        if "species" in said and (kinds > 1).any():
+            line = line_of(_named_by(header, table, source))
+            text = f"{listing(kinds.index[kinds > 1], 5)} has more than one {quoted(header)}. To part them"
+        elif "name" in said and coded and (kinds == 1).all() and frame[header].nunique() == len(kinds):
+            line = line_of(with_columns(source, population=header))
+            text = f"the populations go by their codes in {quoted(table.headers['population'])}. To name them"
+        else:
+            continue
+        notes.append(Note("warning", "data", f"{table.label}: {text}, {setting(key, line)}."))
+    return notes

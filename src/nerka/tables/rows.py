@@ -1,0 +1,172 @@
+"""Choose a sheet's rows, before any of them is validated."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import compress, pairwise
+
+import numpy as np
+import pandas as pd
+
+from nerka.common.errors import InputError, count, listing, suggest
+from nerka.common.outputs import Dropped, Note, Outputs
+from nerka.config.data import First
+from nerka.tables.grid import as_text, quoted
+from nerka.tables.headers import stated_units, words
+from nerka.tables.matching import find_column, position_of
+from nerka.tables.names import name_key, renamed
+from nerka.tables.notation import Sheet
+from nerka.tables.numbers import TRUTH, is_missing, parse_number
+from nerka.tables.settings import line_of, setting, with_where
+
+Wanted = Callable[[str], bool]
+"""Whether the population with this name is to be read."""
+
+_KEEPS = {"use", "useflag", "used", "usable", "include", "included", "keep", "valid"}
+_DROPS = {"exclude", "excluded", "omit", "omitted", "drop", "remove", "ignore", "not", "dont", "outlier"}
+
+
+def value_key(text: str) -> str | float:
+    """Cells with equal keys are the same value: 1, 1.0, TRUE and yes; Coho and coho; NA and an empty cell."""
+    number = TRUTH.get(text.casefold(), parse_number(text, "."))
+    return number if number is not None else "" if is_missing(text) else name_key(text)
+
+
+def where_position(header: str, sheet: Sheet) -> int | None:
+    """The column that `where` means: by its header, or by nerka's name for it."""
+    position = position_of(header, sheet.names)
+    return sheet.plan.position(header) if position is None else position
+
+
+def check_where(sheets: list[Sheet]) -> list[Note]:
+    """Each column of `where` must be in some sheet, and have one of its values there."""
+    notes = []
+    for header, values in sheets[0].source.where.items():
+        key = f"{sheets[0].schema.key}.where.{header}"
+        positions = [(sheet, where_position(header, sheet)) for sheet in sheets]
+        found = {
+            value_key(t): t for sheet, i in positions if i is not None for t in dict.fromkeys(sheet.texts(i))
+        }
+        if not found:
+            find_column(header, sheets[0].names, key, sheets[0].header.grid.label)
+        absent = [value for value in values if value_key(value) not in found]
+        texts = [
+            f"{key} has {quoted(value)}, which is in no row.{suggest(value, found.values())} It holds "
+            f"{listing(map(quoted, found.values()))}."
+            for value in absent
+        ]
+        if len(absent) == len(values):
+            raise InputError(texts[0], key=key)
+        texts += [
+            f"{sheet.header.grid.label} has no column {quoted(header)}, so {key} keeps all its rows."
+            for sheet, i in positions
+            if i is None
+        ]
+        notes += [Note("warning", "data", text) for text in texts]
+    return notes
+
+
+def with_names_filled(sheet: Sheet, outputs: Outputs) -> Sheet:
+    """In a table by year, a name that is typed on the first of its rows only belongs to the others too."""
+    by_year = any(column.kind == "year" for column in sheet.plan.columns)
+    if not by_year or isinstance(sheet.source.columns.get("population"), First):
+        return sheet
+    columns = list(sheet.body.columns)
+    for i in sheet.plan.positions("population"):
+        if all(map(as_text, set(columns[i]))):
+            continue
+        texts = sheet.texts(i)
+        empty, names = texts.count(""), set(texts) - {""}
+        if sheet.source.population and len(names) <= 1:
+            columns[i] = [sheet.source.population] * len(texts)
+        elif texts[0] and 2 * empty > len(texts) and not any(a and a == b for a, b in pairwise(texts)):
+            columns[i] = pd.Series([text or None for text in texts]).ffill().tolist()
+            text = f"{count(empty, 'row')} with no {quoted(sheet.names[i])} took the name above"
+            outputs.notes.append(Note("info", "data", f"{sheet.header.grid.label}: {text}."))
+    return replace(sheet, body=replace(sheet.body, columns=columns))
+
+
+def with_rows_chosen(sheet: Sheet, name: str, wanted: Wanted | None, outputs: Outputs) -> Sheet:
+    """Move the rows that `where` or the selection leaves out to the dropped ones.
+
+    `name` is the population of a sheet that has no column for it.
+    """
+    source, grid, body = sheet.source, sheet.header.grid, sheet.body
+    if not source.where and wanted is None:
+        return sheet
+    reasons = [""] * len(body.rows)
+    for header, values in source.where.items():
+        if (position := where_position(header, sheet)) is None:
+            continue
+        texts, keys = sheet.texts(position), set(map(value_key, values))
+        why = {
+            text: f"left out by {sheet.schema.key}.where: {header} is {quoted(text)}"
+            for text in set(texts)
+            if value_key(text) not in keys
+        }
+        reasons = [reason or why.get(text, "") for reason, text in zip(reasons, texts, strict=True)]
+    names = _names(sheet) or [name] * len(reasons)
+    final = renamed(set(names), source)
+    # A population that `where` leaves out whole is no population of this run.
+    present = {raw: final[raw] for raw, reason in zip(names, reasons, strict=True) if not reason}
+    if wanted:
+        unwanted = {raw for raw, new in present.items() if raw and not wanted(new)}
+        reasons = [
+            reason or ("population not selected" if raw in unwanted else "")
+            for raw, reason in zip(names, reasons, strict=True)
+        ]
+    keep = [not reason for reason in reasons]
+    figures = [_figures(sheet, column) for column in ("brood_year", "year", "spawners", "recruits")]
+    table = sheet.schema.key.rpartition(".")[2]
+    for i in np.flatnonzero(np.logical_not(keep)):
+        brood_year, year, spawners, recruits = (column[i] for column in figures)
+        years = (None if value is None else int(value) for value in (brood_year, year))
+        row = Dropped(table, grid.place(body.rows[i]), reasons[i], present.get(names[i], ""), *years)
+        outputs.dropped.append(replace(row, spawners=spawners, recruits=recruits))
+    rows = list(compress(body.rows, keep))
+    columns = [list(compress(column, keep)) for column in body.columns]
+    short = sorted(set(body.short) & set(rows))
+    return replace(sheet, body=replace(body, rows=rows, columns=list(columns), short=short))
+
+
+def _names(sheet: Sheet) -> list[str]:
+    found = sheet.plan.positions("population")
+    most = 1 if isinstance(sheet.source.columns.get("population"), First) else None
+    return [" ".join(list(filter(None, row))[:most]) for row in zip(*map(sheet.texts, found), strict=True)]
+
+
+def _figures(sheet: Sheet, name: str) -> list[float | None]:
+    """A column's numbers for dropped.csv, where they can be had without settling anything."""
+    if len(found := sheet.plan.positions(name)) != 1:
+        return [None] * len(sheet.body.rows)
+    position = found[0]
+    scale = 1 if name.endswith("year") else stated_units(sheet.names[position]) or sheet.source.units or 1
+    return [None if np.isnan(value) else value * scale for value in sheet.values(position).tolist()]
+
+
+def flag_notes(sheet: Sheet) -> list[Note]:
+    """Warn of a column in which the table's compiler seems to have marked rows as not to be used."""
+    used = {i for found in sheet.plan.columns.values() for i in found}
+    used |= {i for header in sheet.source.where if (i := where_position(header, sheet)) is not None}
+    notes = []
+    for i, header in enumerate(sheet.header.cells):
+        said = set(words(header))
+        if i in used or not said & {*_KEEPS, *_DROPS, "flag"}:
+            continue
+        times = Counter(sheet.texts(i)).most_common()
+        values = {value_key(text): text for text, _ in reversed(times)}
+        usual = [value_key(times[0][0])]
+        meant = [0.0, ""] if said & _DROPS else [1.0] if said & _KEEPS else usual
+        keep = [key for key in meant if key in values] or usual
+        marked = sum(rows for text, rows in times if value_key(text) not in keep) if len(values) <= 3 else 0
+        if marked:
+            kept = [int(values[key]) if values[key].isdecimal() else values[key] for key in keep]
+            line = line_of(with_where(sheet.source, sheet.names[i], kept if len(kept) > 1 else kept[0]))
+            others = listing(quoted(text) for key, text in values.items() if key not in keep)
+            text = (
+                f"{sheet.header.grid.label}: column {quoted(header)} is {others} in {count(marked, 'row')}, "
+                f"which may mean not to be used. They are read like the rest; to leave them out, "
+                f"{setting(sheet.schema.key, line)}."
+            )
+            notes.append(Note("warning", "data", text))
+    return notes
