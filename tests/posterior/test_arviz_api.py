@@ -36,5 +36,5 @@ def test_inference_data_has_the_groups():
 
 def test_a_worker_imports_neither_arviz_nor_matplotlib_nor_dask():
     code = "import sys, nerka.analyses.comparison.refit\n"
-"print({'arviz', 'matplotlib', 'distributed'} & {*sys.modules})"
+    code += "print({'arviz', 'matplotlib', 'distributed'} & {*sys.modules})"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

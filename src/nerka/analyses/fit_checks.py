@@ -37,11 +37,10 @@ def pattern_table(residuals: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def habitat_priors(problem: Problem, config: Config) -> tuple[Floats, Floats]:
-    """The mean and sd of each population's own prior on ln(b). NaN where it has none, or the vague one."""
+def habitat_priors(problem: Problem) -> tuple[Floats, Floats]:
+    """The mean and sd of each population's habitat prior on ln(b). NaN where it has none."""
     priors = problem.populations.reindex(columns=["log_beta_mean", "log_beta_sd"]).to_numpy(float)
-    vague = (priors == [config.priors.log_beta.mean, config.priors.log_beta.sd]).all(axis=1, keepdims=True)
-    mean, sd = np.where(vague, np.nan, priors).T
+    mean, sd = np.where(MODELS[problem.model].has_habitat_prior(problem), priors.T, np.nan)
     return mean, sd
 
 
@@ -58,7 +57,7 @@ def capacity_table(
     line = least_squares(sums)
     bounded = capacity_evidence.shows_density_dependence(line.beta, line.beta_se, sums.n)
     low, high = np.quantile(b, [0.025, 0.975], axis=0)
-    mean, sd = habitat_priors(problem, config)
+    mean, sd = habitat_priors(problem)
     tail = capacity_evidence.prior_tail(line.beta, line.beta_se, sums.n, mean, sd)
     p = 2 * np.minimum(tail, 1 - tail)
     side = np.where(tail < 0.5, "data favour more capacity", "data favour less capacity")

@@ -22,8 +22,8 @@ def compute(problem: Problem, inputs: Inputs, results: Results) -> Outputs:
     model, config, posterior, parts = problem.model, inputs.config, results.run.posterior(problem.model), []
     fitted = problem.rows.groupby("population")["brood_year"]
     for name, years, a in productivity_by_year(problem, posterior, config.seed):
-        own = posterior[["beta", "sigma"]].sel(population=[name] * len(years)).assign_coords(population=years)
-        table = moments_table(at_productivity(own, a, config))
+        own = posterior[["beta", "sigma"]].sel(population=[name] * len(years))
+        table = moments_table(at_productivity(own, a, config).assign_coords(population=years))
         year = table["population"].astype(int)
         basis = np.where(year.isin(fitted.get_group(name)), "fitted", "interpolated")
         table = table.assign(model=model, population=name, brood_year=year, basis=basis)

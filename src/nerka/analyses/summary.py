@@ -17,6 +17,7 @@ from nerka.config import Config
 from nerka.engines import get_engine
 from nerka.engines.base import program
 from nerka.inputs.dataset import Dataset
+from nerka.inputs.females import spawner_shares
 from nerka.models import MODELS
 from nerka.models.base import Problem
 from nerka.models.fitting import Fit
@@ -60,7 +61,8 @@ def _least_squares(dataset: Dataset, config: Config) -> pd.DataFrame:
     problem = Problem("", dataset.brood, dataset.populations.loc[dataset.fitted], {})
     sums = Sums.of(problem.group, problem.spawners, problem.y, len(dataset.fitted))
     lines = least_squares(sums)
-    height = lines.log_alpha + (lines.sigma**2 / 2 if config.benchmarks.curve == "mean" else 0)
+    height = lines.log_alpha + np.log(spawner_shares(config, dataset.fitted))
+    height += lines.sigma**2 / 2 if config.benchmarks.curve == "mean" else 0
     with np.errstate(over="ignore", invalid="ignore"):
         derived = {
             "alpha": np.exp(lines.log_alpha),
@@ -98,7 +100,7 @@ def compute(_: list[str], inputs: Inputs, results: Results) -> Outputs:
         draft.add_posterior(STACKED, groups)
         summaries.append(_summary(STACKED, groups, None, jobs))
     summary = pd.concat(summaries, ignore_index=True)
-    if len(others := dataset.populations.index.difference(dataset.fitted)):
+    if len(others := dataset.populations.index.difference(summary.query("basis == 'fitted'")["population"])):
         text = f"There are no brood data for {count(len(others), 'population')}: {listing(others)}. " + (
             "Their results are predictions from the other populations, and are marked so."
             if (summary["basis"] == "predicted").any()

@@ -62,7 +62,7 @@ class View:
     def priors(self) -> dict[str, Prior]:
         """By fitted population, for those whose capacity has a fixed lognormal prior."""
         table = self.problem.populations.reindex(columns=["log_beta_mean", "log_beta_sd"]).astype(float)
-        table["habitat"] = np.isfinite(fit_checks.habitat_priors(self.problem, self.config)[0])
+        table["habitat"] = np.isfinite(fit_checks.habitat_priors(self.problem)[0])
         return {name: Prior(-mean, sd, own) for name, mean, sd, own in table.dropna().itertuples()}
 
     @cached_property

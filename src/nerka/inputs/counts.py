@@ -51,16 +51,11 @@ class Counts:
 
 
 def assessed_counts(dataset: Dataset, config: Config) -> Counts | None:
-    """The selected populations' counts, from data.escapement or else data.runs. None if there is neither."""
+    """The selected populations' counts, or None if no table has any."""
     options, select, frame = config.status, config.select, dataset.counts
     if frame is None:
-        if options != StatusConfig():
-            raise InputError(
-                '[status] needs counts by return year. Add escapement = "FILE" under [data], with the '
-                "columns population, year, spawners and, if known, exploitation_rate; or remove [status]."
-            )
         return None
-    label = dataset.labels.get("escapement") or dataset.labels["runs"]
+    label = next(dataset.labels[key] for key in ("escapement", "runs", "brood") if key in dataset.labels)
     counted = frame.loc[frame["spawners"].notna(), "year"]
     if counted.empty:
         raise InputError(f"{label} has no spawners in any year. Fill in its spawners column.")

@@ -34,8 +34,10 @@ class Dataset:
             A table that was not given has no entry.
         outputs: Notes, dropped rows and side tables from reading and preparing the data.
         tables: Each table as it was read, by config key, before [select].
-        counts: population, year, spawners and exploitation_rate by return year, before [select].
+        counts: population, year, spawners and exploitation_rate by return year, before [select]: from the
+            escapement table, or else the run table, or else the brood table.
         unconverted: Why the lakes give no capacity prior in the brood table's unit, if they do not.
+        unbuilt: Why the run table gives no broods, if it does not.
     """
 
     brood: pd.DataFrame
@@ -47,6 +49,7 @@ class Dataset:
     counts: pd.DataFrame | None = None
     lakes: Lakes | None = None
     unconverted: InputError | None = None
+    unbuilt: InputError | None = None
 
     @property
     def fitted(self) -> list[str]:
@@ -55,12 +58,14 @@ class Dataset:
 
     def has(self, needs: Iterable[Need]) -> bool:
         """Whether all of these inputs were given."""
-        broods = len(self.brood) or self.labels.keys() & {"brood", "runs"}
+        broods = len(self.brood) or (self.labels.keys() & {"brood", "runs"} and not self.unbuilt)
         given = {"broods": broods, "runs": "runs" in self.tables, "counts": self.counts is not None}
         return all((given | {"lakes": self.lakes})[need] for need in needs)
 
     def require(self, needs: Iterable[Need]) -> None:
         """Raise InputError for the first of these inputs that was not given."""
         for need in needs:
+            if need == "broods" and self.unbuilt:
+                raise self.unbuilt
             if not self.has([need]):
                 raise InputError(f"The config names no {_HOW_TO_GIVE[need]} under [data].", key="data")

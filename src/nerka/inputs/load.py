@@ -14,6 +14,7 @@ from nerka.inputs.broods.assemble import from_runs
 from nerka.inputs.broods.filters import apply_filters
 from nerka.inputs.broods.harvest import run_sizes
 from nerka.inputs.dataset import Dataset
+from nerka.inputs.females import spawner_shares
 from nerka.inputs.lakes.estimates import Lakes, capacity_priors, prior_method
 from nerka.inputs.lakes.survey import LAKES
 from nerka.tables import (
@@ -94,10 +95,20 @@ def _load(config: Config, priors: bool, counts: bool, wanted: Wanted | None) -> 
         read["populations"], populations = listed, listed.frame.set_index("population")
         outputs.add(listed.outputs)
     names = set(populations.index)
+    by_year, unbuilt = None, None
     if table and data.runs:
+        share = spawner_shares(config, table.frame["population"])
         with located(data.runs, "data.runs"):
-            table = from_runs(table, populations, config.brood)
-    names |= _names(table or counted_table)
+            try:
+                table = from_runs(table, populations, config.brood, share)
+                by_year = table.outputs.tables["returns"]
+            except MissingInputError as error:  # which stops only a model that is fitted to broods
+                outputs.add(table.outputs)
+                by_year, table, unbuilt = run_sizes(table, share=share)[0], None, error
+    elif table:
+        by_year = table.frame[["population", "brood_year", "spawners"]].rename(columns={"brood_year": "year"})
+        by_year = by_year.assign(exploitation_rate=np.nan)
+    names |= _names(read.get(key) or counted_table)
     names |= set(_spellings(_names(listed), names).values())
     lakes = None
     if data.lakes:
@@ -128,16 +139,17 @@ def _load(config: Config, priors: bool, counts: bool, wanted: Wanted | None) -> 
         brood, unselected = _rows_to_fit(filtered, key, selected, config.select, outputs)
         if priors and brood.empty:
             raise InputError(_nothing_left(table.label, outputs.dropped), file=table.label)
-    by_year = outputs.tables.get("returns")
     if counted_table:
-        known = sorted({*selected, *unselected["population"]})
-        read["escapement"] = counted_table = match_names(counted_table, known)
-        labels["escapement"], (by_year, said) = counted_table.label, run_sizes(counted_table)
+        read["escapement"] = counted_table = match_names(counted_table, sorted(names))
+        share = spawner_shares(config, counted_table.frame["population"])
+        labels["escapement"], (by_year, said) = counted_table.label, run_sizes(counted_table, share=share)
         outputs.add(said)
         outputs.add(counted_table.outputs)
     unwanted = names - set(selected)
     outputs.notes = [note for note in dict.fromkeys(outputs.notes) if note.population not in unwanted]
-    return Dataset(brood, populations, unselected, labels, outputs, read, by_year, lakes, unconverted)
+    return Dataset(
+        brood, populations, unselected, labels, outputs, read, by_year, lakes, unconverted, unbuilt
+    )
 
 
 def _names(table: Table | None) -> set[str]:

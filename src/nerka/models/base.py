@@ -19,6 +19,7 @@ from nerka.common.outputs import Note
 from nerka.config import Config
 from nerka.engines.base import Point, StanData, Tuning
 from nerka.inputs.dataset import Dataset, Need
+from nerka.inputs.females import spawner_shares
 from nerka.posterior.draws import flat
 
 
@@ -89,6 +90,21 @@ class Effect:
     on_slope: bool = False
 
 
+@dataclass(frozen=True)
+class States:
+    """A model's estimates by return year, as (sample, row) arrays. `rows` has population and year, sorted.
+
+    `recruits` are those of the brood spawned in that year, and NaN where it has not begun to return.
+    `maturity` is the mean share that returns at each age, as (age - 1, population).
+    """
+
+    rows: pd.DataFrame
+    spawners: Floats
+    exploitation_rate: Floats
+    recruits: Floats
+    maturity: Floats
+
+
 def law(prior: Mapping[str, float]) -> str:
     """A normal or gamma prior, as text."""
     form = "Gamma(shape {shape:g}, rate {rate:g})" if "rate" in prior else "Normal({mean:g}, {sd:g})"
@@ -105,6 +121,8 @@ class Model(ABC):
     """The tables that it is fitted to. `prepare` asks for any columns."""
     residual_parameters: tuple[str, ...] = ()
     """Those of `Dynamics` that it has beside sigma. With rho, sigma is the sd of AR(1) innovations."""
+    scored: bool = True
+    """Whether it explains the broods' ln(R/S), so that it can be compared and stacked with the others."""
     independent: bool = False
     """Whether each population's posterior rests on its own rows alone."""
     time_series: bool = False
@@ -115,6 +133,10 @@ class Model(ABC):
     def suits(self, dataset: Dataset, config: Config) -> bool:
         """Whether it is among the default models for these data, provided that it can be prepared."""
         return False
+
+    def advice(self, dataset: Dataset, config: Config) -> str:
+        """What to tell a user for whom it could be fitted, and is not."""
+        return ""
 
     @abstractmethod
     def prepare(self, dataset: Dataset, config: Config) -> Problem:
@@ -150,6 +172,23 @@ class Model(ABC):
         """The broods that the curve is fitted to: the problem's own rows, or estimates if they are latent."""
         return problem
 
+    def states(self, problem: Problem, posterior: xr.Dataset) -> States | None:
+        """Its estimates of the counts, or None if it takes them as exact."""
+        return None
+
+    def observation_groups(
+        self, problem: Problem, posterior: xr.Dataset, rng: np.random.Generator
+    ) -> dict[str, xr.Dataset]:
+        """The ArviZ groups of the data, their pointwise log-likelihood and their replicates."""
+        from nerka.models.rows import arviz_groups
+
+        return arviz_groups(self, problem, posterior, rng)
+
+    def has_habitat_prior(self, problem: Problem) -> Mask:
+        """By population, whether log_beta_mean and log_beta_sd come from its habitat."""
+        table = problem.populations.assign(all="capacity" in problem.priors)
+        return np.asarray(table.get("habitat_prior", table["all"]), dtype=bool)
+
     def effects(self, problem: Problem, posterior: xr.Dataset) -> list[Effect]:
         """The terms by which a brood's curve differs from the one that benchmarks describe."""
         return []
@@ -174,10 +213,14 @@ class Model(ABC):
         return Dynamics(*(flat(x.broadcast_like(like).transpose(*like.dims)) for x in found))
 
     def height(self, draws: xr.Dataset, config: Config) -> Floats:
-        """The (sample, population) a of the benchmarks. The mean curve adds half the stationary variance."""
-        if config.benchmarks.curve == "median":
-            return flat(draws["log_alpha"])
-        return np.asarray(flat(draws["log_alpha"]) + self.dynamics(draws).stationary_sd ** 2 / 2)
+        """The (sample, population) a of the benchmarks.
+
+        Effective females add the logarithm of their share, and the mean curve half the stationary variance.
+        """
+        a = flat(draws["log_alpha"]) + np.log(spawner_shares(config, draws["population"].values))
+        return np.asarray(
+            a + self.dynamics(draws).stationary_sd ** 2 / 2 if config.benchmarks.curve == "mean" else a
+        )
 
     def with_benchmarks(self, draws: xr.Dataset, config: Config) -> xr.Dataset:
         """Add alpha and the benchmarks."""

@@ -48,11 +48,18 @@ def suitable(dataset: Dataset, config: Config) -> list[str]:
 def choose(dataset: Dataset, config: Config) -> tuple[dict[str, Problem], list[Note]]:
     """The input of each model to fit, and a note on each default model that cannot be fitted."""
     if config.fit.models:
-        return {name: prepare(name, dataset, config) for name in config.fit.models}, []
-    dataset.require(["broods"])
-    return those_possible(suitable(dataset, config), dataset, config)
+        problems, notes = {name: prepare(name, dataset, config) for name in config.fit.models}, list[Note]()
+    else:
+        problems, notes = those_possible(suitable(dataset, config), dataset, config)
+        if dataset.unbuilt and problems:
+            notes.append(Note("info", "data", f"No model was fitted to broods. {dataset.unbuilt}"))
+        if not problems:
+            dataset.require(["broods"])
+    said = {*problems, *(note.model for note in notes)}
+    advice = {k: model.advice(dataset, config) for k, model in MODELS.items() if k not in said}
+    return problems, notes + [Note("info", "benchmarks", text, k) for k, text in advice.items() if text]
 
 
 def default_models(dataset: Dataset) -> list[str]:
     """What a config that names only these tables would fit."""
-    return list(choose(dataset, Config())[0])
+    return list(choose(dataset, Config())[0]) if dataset.labels.keys() & {"brood", "runs"} else []

@@ -35,7 +35,7 @@ def make_plan(config: Config, stages: Collection[Stage]) -> Plan:
         stages.add(Stage.FIT)
     dataset = load_dataset(config, priors=Stage.FIT in stages, counts=Stage.ASSESS in stages)
     inputs = Inputs(dataset, config)
-    if Stage.FIT in stages and (must_fit or dataset.has(["broods"])):
+    if Stage.FIT in stages and (must_fit or config.data.brood or config.data.runs):
         get_engine(config.fit.engine)
         problems, notes = choice.choose(dataset, config)
         fit = config.fit.model_copy(update={"models": list(problems)})
@@ -53,6 +53,6 @@ def make_plan(config: Config, stages: Collection[Stage]) -> Plan:
             'There is no capacity to estimate. Give a lakes table, as lakes = "lakes.csv" under [data], or a '
             'brood table and methods = ["sr"] under [capacity].'
         )
-    if not analyses:
+    if not analyses or Stage.BROOD in stages:
         dataset.require(["broods"])
     return Plan(inputs, frozenset(stages), analyses)

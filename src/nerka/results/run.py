@@ -12,7 +12,6 @@ from nerka.common.errors import InputError, listing, require_among
 from nerka.config import Config
 from nerka.models import MODELS
 from nerka.models.base import Problem
-from nerka.models.rows import arviz_groups
 from nerka.results import files
 
 STACKED = "stacked"
@@ -135,7 +134,7 @@ def groups_of(run: Run, model: str) -> dict[str, xr.Dataset]:
         return groups
     groups["sample_stats"] = draws_of(run, model, "sample_stats") or xr.Dataset()
     rng = generator(run.manifest["seed"], model, "replicates")
-    return groups | arviz_groups(MODELS[model], problem_of(run, model), groups["posterior"], rng)
+    return groups | MODELS[model].observation_groups(problem_of(run, model), groups["posterior"], rng)
 
 
 def config_of(run: Run) -> Config:

@@ -12,6 +12,7 @@ from nerka.common.outputs import Note, Outputs
 from nerka.common.workspace import Workspace
 from nerka.config import Config
 from nerka.inputs.dataset import Dataset
+from nerka.models import MODELS
 from nerka.models.base import Problem
 from nerka.models.fitting import Fit
 
@@ -55,9 +56,11 @@ def _nothing_to_score(rows: pd.DataFrame, config: Config) -> InputError:
     return InputError(f'compare.method = "{settings.method}" has nothing to score: {cause} "loo".')
 
 
-def prepare(inputs: Inputs) -> list[str]:
+def prepare(inputs: Inputs) -> list[str] | None:
     """Refuse a comparison that cannot be made, before anything is sampled, and say what it will leave out."""
-    problems, config = inputs.problems, inputs.config
+    problems, config = {k: x for k, x in inputs.problems.items() if MODELS[k].scored}, inputs.config
+    if not problems:
+        return None
     rows, method = _common_rows(problems), config.compare.method
     _check_names(problems, config, inputs.dataset)
     found = notes.fairness(list(problems), config)

@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from nerka.common.errors import InputError, count, listing
+from nerka.common.arrays import Floats
+from nerka.common.errors import MissingInputError, count, listing
 from nerka.common.outputs import Note, Outputs
 from nerka.config.brood import BroodConfig
 from nerka.inputs.broods.ages import age_columns, age_shares
@@ -72,16 +73,20 @@ def _reasons(broods: pd.DataFrame, returns: pd.DataFrame, least: float) -> pd.Se
     return pd.Series(texts, index=short.index, dtype=object)
 
 
-def from_runs(table: Table, populations: pd.DataFrame, options: BroodConfig) -> Table:
+def from_runs(
+    table: Table, populations: pd.DataFrame, options: BroodConfig, share: Floats | float = 1.0
+) -> Table:
     """The brood table of a run table. `populations` is indexed by name, and may hold areas and covariates."""
     area = None
     if options.harvest_area is not None:
         area = population_column(options.harvest_area, "brood.harvest_area", table, populations)
-    sizes, harvest_outputs = run_sizes(table, area)
+    sizes, harvest_outputs = run_sizes(table, area, share)
     if sizes["run"].isna().all():
-        raise InputError(
+        raise MissingInputError(
             f"{table.label} gives no year's run size. Beside the spawners, fill in a column named "
-            "exploitation_rate, catch or run. With no fishery, the exploitation_rate is 0."
+            "exploitation_rate, catch or run. With no fishery, the exploitation_rate is 0.",
+            "broods",
+            partly=True,
         )
     shares, age_outputs = age_shares(table, sizes["run"], populations, options)
     returns = sizes.join(shares).sort_values(["population", "year"])
@@ -101,11 +106,13 @@ def from_runs(table: Table, populations: pd.DataFrame, options: BroodConfig) -> 
         text = f"In {count(partial, 'brood')} a rare age's return is unknown, and recruits are {rule}"
         outputs.notes.append(Note("info", "data", f"{text}: see share_returned in brood_table.csv."))
     if not kept.any():
-        raise InputError(
+        raise MissingInputError(
             f"No brood in {table.label} has {options.min_returned * 100:g}% of its ages returned. A brood "
             "needs the run size and ages of each year in which it comes back. If only some years have "
             "ages, set "
-            'brood.ages = "mixed"; if some lack an exploitation rate, fill it in or set brood.harvest_area.'
+            'brood.ages = "mixed"; if some lack an exploitation rate, fill it in or set brood.harvest_area.',
+            "broods",
+            partly=True,
         )
     extra = table.frame.drop(columns=[*returns.columns, *broods.columns, "catch"], errors="ignore")
     whole = Table(

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from nerka.common.arrays import Floats
 from nerka.common.errors import InputError, count, listing, suggest
 from nerka.common.outputs import Note, Outputs
 from nerka.tables.schema import Table
@@ -40,8 +41,9 @@ def population_column(name: str, key: str, table: Table, populations: pd.DataFra
     )
 
 
-def _given(table: Table) -> pd.DataFrame:
+def _given(table: Table, share: Floats | float) -> pd.DataFrame:
     given = table.frame.reindex(columns=["spawners", "run", "catch", "exploitation_rate"]).astype(float)
+    given["spawners"] /= share
     spawners, run, catch, rate = (given[name] for name in given)
     refuse(
         table,
@@ -66,9 +68,14 @@ def _first(**candidates: pd.Series) -> tuple[pd.Series, pd.Series]:
     return frame.bfill(axis=1).iloc[:, 0], known.idxmax(axis=1).where(known.any(axis=1), "").astype(object)
 
 
-def run_sizes(table: Table, area: pd.Series | None = None) -> tuple[pd.DataFrame, Outputs]:
-    """spawners, run and exploitation_rate, each with a _source column: "given", "derived" or "area mean"."""
-    given = _given(table)
+def run_sizes(
+    table: Table, area: pd.Series | None = None, share: Floats | float = 1.0
+) -> tuple[pd.DataFrame, Outputs]:
+    """spawners, run and exploitation_rate, each with a _source column: "given", "derived" or "area mean".
+
+    `share` is the part of all spawners that each row counts. The run and the rate are those of all fish.
+    """
+    given = _given(table, share)
     spawners, run, catch, rate = (given[name] for name in given)
     from_rate = spawners / (1 - rate)
     derived = (spawners + catch).fillna(from_rate).fillna(catch / rate.where(rate > 0))
@@ -100,7 +107,7 @@ def run_sizes(table: Table, area: pd.Series | None = None) -> tuple[pd.DataFrame
             text = f"The area's mean exploitation rate fills {count(int(fill.sum()), 'year')} of {names}."
             outputs.notes.append(Note("info", "data", f"{text} They are marked in returns.csv."))
     sizes = {
-        "spawners": spawners,
+        "spawners": table.frame["spawners"].fillna(spawners * share),
         "spawners_source": spawners_source,
         "exploitation_rate": rate,
         "exploitation_rate_source": rate_source,

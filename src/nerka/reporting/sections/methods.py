@@ -82,7 +82,7 @@ def _models(run: Run, config: Config, citations: list[str]) -> Iterator[Block]:
         citations += description.citations
         yield Text(f"{model}. {description.summary}")
         yield Equations(description.equations)
-        mean, sd = fit_checks.habitat_priors(problem, config)
+        mean, sd = fit_checks.habitat_priors(problem)
         ends = {"Median": 0, "2.5%": -1.959964, "97.5%": 1.959964}
         frame = pd.DataFrame(
             {end: np.exp(z * sd - mean) for end, z in ends.items()}, problem.populations.index
