@@ -1,6 +1,6 @@
 """m5, m5_ar1 and m5_drift on the north-coast data: time to converge, and how well they predict.
 
-    NERKA_SHARED=... python benchmarks/extended.py [fit] [walk] [loo] [kfold] [future1] [future5] [--out DIR]
+    NERKA_SHARED=... python benchmarks/m5.py [fit] [walk] [loo] [kfold] [future1] [future5] [--out DIR]
 
 With no part named it runs fit and walk. The others refit many times, and --out keeps their fits between runs.
 """
@@ -41,12 +41,12 @@ SCORES = {
 # Two exact forms of the likelihood of m5_drift's contrasts, and nothing else.
 PARAMETERS = "parameters { vector[J] b; vector<lower=0>[J] sigma; real<lower=0> drift_sd; }"
 ROTATION = f"""
-data {{ int J, C; array[C] int population; vector[C] s_contrast, y_contrast, spread; }}
+data {{ int J, C; array[C] int population; matrix[C, 3] contrasts; }}
 {PARAMETERS}
 model {{
-  vector[C] variance = square(sigma)[population] + square(drift_sd) * spread;
-  target += -0.5 * (sum(log(variance)) + sum(square(y_contrast + b[population] .* s_contrast) ./ variance))
-            - sum(log(sigma));
+  vector[C] variance = square(sigma)[population] + square(drift_sd) * contrasts[:, 3];
+  vector[C] residual = contrasts[:, 2] + b[population] .* contrasts[:, 1];
+  target += -0.5 * (sum(log(variance)) + sum(square(residual) ./ variance)) - sum(log(sigma));
 }}"""
 KALMAN = f"""
 data {{ int J, T; array[T] vector[J] S, y, gap, seen; }}

@@ -24,7 +24,7 @@ from nerka.models.fitting import fit_model
 from nerka.posterior.mixing import ess_bulk
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from models.plain_atlas import plain_data, plain_program
+from equations import plain_data, plain_program
 
 SEEDS = range(1, 6)
 

@@ -1,14 +1,20 @@
-// A calibration regression of Bodtker et al. (2007), on the log scale. It is run for Equation 1
-// (smolt biomass on photosynthetic rate) and for Equation 3 (effective females on smolts).
+// A calibration regression of Bodtker et al. (2007). It is run once for each of their two equations.
+//
+//   y ~ normal(intercept + slope * x, sigma)
+//     x = ln(total photosynthetic rate), y = ln(smolt biomass)    Eq. 1
+//     x = ln(smolts), y = ln(effective female spawners)           Eq. 3
+//   intercept and slope ~ uniform within their bounds
+//   p(sigma) is proportional to 1 / sigma
+//
+// Bounds: each coefficient is within 3 standard errors of its least-squares estimate, and sigma is above 0.
+//
+// equations/bodtker.stan is the same model, written plainly.
+// Here the coefficients have no bounds, and nerka discards the draws beyond them, which is exact.
 data {
-  int<lower=3> N;
-  vector[N] x;
-  vector[N] y;
-  // Least squares, for the bounds of the uniform priors and to centre the sampler.
-  real intercept_hat;
-  real slope_hat;
-  real<lower=0> intercept_se;
-  real<lower=0> slope_se;
+  int<lower=3> N;                        // lakes
+  vector[N] x, y;
+  real intercept_hat, slope_hat;         // the least-squares estimates
+  real<lower=0> intercept_se, slope_se;  // their standard errors
 }
 transformed data {
   real x_mean = mean(x);
@@ -18,20 +24,21 @@ transformed data {
 parameters {
   // Scaled by sigma, the coefficients have no funnel, however few the lakes.
   real log_sigma;
-  real height_z;
-  real slope_z;
+  real z_height;  // the line's height at the mean of x
+  real z_slope;
 }
 transformed parameters {
   real sigma = exp(log_sigma);
-  real slope = slope_hat + slope_z * sigma / x_spread;
-  real intercept = y_mean + height_z * sigma / sqrt(N) - slope * x_mean;
+  real slope = slope_hat + z_slope * sigma / x_spread;
+  real intercept = y_mean + z_height * sigma / sqrt(N) - slope * x_mean;
 }
 model {
-  target += 2 * log_sigma;  // Jacobian: flat on the coefficients, and p(sigma) is proportional to 1 / sigma
-  y ~ normal(intercept + slope * x, sigma);
+  y ~ normal(intercept + slope * x, sigma);  // Eq. 1 or 3
+  target += -log_sigma;                      // p(sigma) is proportional to 1 / sigma
+  target += 3 * log_sigma;                   // the log Jacobian of the three maps above
 }
 generated quantities {
-  // The priors end at 3 standard errors. Discarding the draws beyond is exact, and spares NUTS a wall.
+  // A draw is discarded where this is over 3.
   real standard_errors = fmax(abs(intercept - intercept_hat) / intercept_se,
                               abs(slope - slope_hat) / slope_se);
 }

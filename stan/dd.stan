@@ -1,22 +1,49 @@
-// Maxwell (2000), equation 4: treatment shifts productivity and density dependence.
+// dd of Maxwell (2000): treatment shifts productivity and density dependence.
+//
+//   ln(recruits / spawners) ~ normal(expected, sigma)
+//   expected = log_alpha - (beta + d * treated) * spawners + c * treated    Eq. 4
+//   log_alpha, beta, c and d ~ uniform within their bounds
+//   p(sigma) is proportional to 1 / sigma
+//
+// treated is 1 for a treated brood, and 0 for the rest.
+// Bounds: by default, 6 standard errors either side of the least-squares fit, with beta above 0. With one
+// treated brood, c is from -5 to 5. sigma is above 0. [priors.bounds] in the config can change each.
+//
+// equations/dd.stan is the same model, written plainly.
 functions {
-#include include/treatment_functions.stan
+  #include include/rotated.stan
+  #include include/sampling/bounds.stan
 }
 data {
-#include include/treatment_data.stan
+  int<lower=0> N;  // broods
+  // The columns of the N broods, rotated into 6 rows: see include/rotated.stan.
+  vector[6] y, ones, spawners, treated, treated_spawners;
+
+  matrix[4, 2] bounds;     // lower and upper, of beta, log_alpha, d and c
+  vector[2] sigma_bounds;  // lower and upper
+
+  // Rough posteriors. They change the speed of sampling, never its result.
+  vector[4] centre_guide;
+  matrix[4, 4] cholesky_guide;
+  vector[2] sigma_guide;
 }
 parameters {
-  real v;
-  vector[4] u;
+  // Each is near a standard normal, and maps to the parameter of the same name.
+  real z_sigma;
+  vector[4] z_coefficients;
 }
 transformed parameters {
-  real sigma = log_uniform_lp(v, log_sigma_guess, log_sigma_bounds);
-  vector[4] theta = uniform_lp(u, sigma, centre, L, lo, hi);
+  real sigma = sigma_between_lp(z_sigma, sigma_bounds, sigma_guide);
+  vector[4] coefficients
+    = coefficients_between_lp(z_coefficients, sigma, bounds, centre_guide, cholesky_guide);
+  real beta = coefficients[1];       // their density dependence: 1 / Smax
+  real log_alpha = coefficients[2];  // productivity of untreated broods
+  real d = coefficients[3];          // treatment's change in beta
+  real c = coefficients[4];          // treatment's change in log_alpha
 }
 model {
-  real beta = theta[1];
-  real log_alpha = theta[2];
-  real d = theta[3];
-  real c = theta[4];
-  target += residuals_lpdf(y - (log_alpha * one - beta * S - d * FS + c * F) | n, sigma);
+  vector[6] expected = log_alpha * ones - beta * spawners - d * treated_spawners + c * treated;
+  y ~ rotated_normal(expected, sigma, N);  // Eq. 4
+  target += -log(sigma);                   // p(sigma) is proportional to 1 / sigma
+  // log_alpha, beta, c and d are uniform within their bounds, which adds only a constant.
 }

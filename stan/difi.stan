@@ -1,22 +1,49 @@
-// Maxwell (2000), equation 5: di, with an index of other stocks' productivity.
+// difi of Maxwell (2000): di, with an index of other stocks' productivity.
+//
+//   ln(recruits / spawners) ~ normal(expected, sigma)
+//   expected = log_alpha - beta * spawners + c * treated + e * index    Eq. 5
+//   log_alpha, beta, c and e ~ uniform within their bounds
+//   p(sigma) is proportional to 1 / sigma
+//
+// treated is 1 for a treated brood, and 0 for the rest.
+// Bounds: by default, 6 standard errors either side of the least-squares fit, with beta above 0. With one
+// treated brood, c is from -5 to 5. sigma is above 0. [priors.bounds] in the config can change each.
+//
+// equations/difi.stan is the same model, written plainly.
 functions {
-#include include/treatment_functions.stan
+  #include include/rotated.stan
+  #include include/sampling/bounds.stan
 }
 data {
-#include include/treatment_data.stan
+  int<lower=0> N;  // broods
+  // The columns of the N broods, rotated into 6 rows: see include/rotated.stan.
+  vector[6] y, ones, spawners, treated, index;
+
+  matrix[4, 2] bounds;     // lower and upper, of beta, log_alpha, c and e
+  vector[2] sigma_bounds;  // lower and upper
+
+  // Rough posteriors. They change the speed of sampling, never its result.
+  vector[4] centre_guide;
+  matrix[4, 4] cholesky_guide;
+  vector[2] sigma_guide;
 }
 parameters {
-  real v;
-  vector[4] u;
+  // Each is near a standard normal, and maps to the parameter of the same name.
+  real z_sigma;
+  vector[4] z_coefficients;
 }
 transformed parameters {
-  real sigma = log_uniform_lp(v, log_sigma_guess, log_sigma_bounds);
-  vector[4] theta = uniform_lp(u, sigma, centre, L, lo, hi);
+  real sigma = sigma_between_lp(z_sigma, sigma_bounds, sigma_guide);
+  vector[4] coefficients
+    = coefficients_between_lp(z_coefficients, sigma, bounds, centre_guide, cholesky_guide);
+  real beta = coefficients[1];       // their density dependence: 1 / Smax
+  real log_alpha = coefficients[2];  // productivity of untreated broods
+  real c = coefficients[3];          // treatment's change in log_alpha
+  real e = coefficients[4];          // the effect of the index
 }
 model {
-  real beta = theta[1];
-  real log_alpha = theta[2];
-  real c = theta[3];
-  real e = theta[4];
-  target += residuals_lpdf(y - (log_alpha * one - beta * S + c * F + e * I) | n, sigma);
+  vector[6] expected = log_alpha * ones - beta * spawners + c * treated + e * index;
+  y ~ rotated_normal(expected, sigma, N);  // Eq. 5
+  target += -log(sigma);                   // p(sigma) is proportional to 1 / sigma
+  // log_alpha, beta, c and e are uniform within their bounds, which adds only a constant.
 }

@@ -22,6 +22,20 @@ POPULATIONS = pd.DataFrame(
         "lake_area": [400, 3_000, 150, 60],
     }
 )
+PRIORS = {
+    "log_alpha_mean": {"mean": 1.2, "sd": 1.7},
+    "log_alpha_sd": {"shape": 2.5, "rate": 4},
+    "region_sd": {"shape": 3, "rate": 5},
+    "sigma_mean": {"mean": 0.8, "sd": 0.6},
+    "sigma_sd": {"mean": 0.1, "sd": 0.4},
+    "m5": {
+        "log_smax_sd": 1.3,
+        "habitat_slope": {"mean": 0.9, "sd": 0.35},
+        "habitat_sd": {"shape": 3.5, "rate": 4.5},
+        "rho": {"mean": 0.2, "sd": 0.45},
+        "drift_sd": {"shape": 2.2, "rate": 7},
+    },
+}
 
 
 def brood():

@@ -14,7 +14,6 @@ import pandas as pd
 import prior_draws
 from scipy import stats
 
-from nerka.biology.curves import with_benchmarks
 from nerka.common.arrays import derive_seed, generator
 from nerka.config import Config
 from nerka.engines import get_engine
@@ -75,7 +74,7 @@ def ranks(task):
         posterior = model.label(problem, data, sampled.values, rng)
         if not all(name in posterior for name in truth):
             posterior = posterior.assign(
-                model.derive(problem, with_benchmarks(posterior, config.benchmarks), config)
+                model.derive(problem, model.with_benchmarks(posterior, config), config)
             )
         values = {name: posterior[name].values[0] for name in truth}
         draws = np.column_stack([*values.values(), _misfit(values, brood, populations.index)])

@@ -34,7 +34,7 @@ EDGES = {
 
 @pytest.mark.parametrize("case", EDGES)
 def test_thin_data_converge_in_all_six_models(case, tmp_path):
-    run = nerka.fit({"data": EDGES[case]}, out=tmp_path, jobs=1)
+    run = nerka.fit({"data": EDGES[case], "fit": {"models": ATLAS}}, out=tmp_path, jobs=1)
     assert run.models == ATLAS
     assert run.converged, run.table("diagnostics").to_string()
     assert np.isfinite(run.summary["q50"]).all()
@@ -141,3 +141,19 @@ def test_populations_with_no_broods_are_drawn_from_their_region():
 def test_positive_normal_is_the_truncated_normal(mean):
     drawn = pooling.positive_normal(np.full(5000, mean), np.ones(5000), np.random.default_rng(0))
     assert stats.kstest(drawn, stats.truncnorm(-mean, np.inf, loc=mean).cdf).pvalue > 0.01
+
+
+def test_integrated_means_are_drawn_from_their_conditional_normal():
+    member, a = np.eye(2)[[0, 0, 0, 1]].T, np.array([0.9, 1.4, 1.0, 2.2])
+    tau, tau_r, size = 0.4, 0.3, (1, 200_000)
+    overall, regional = pooling.draw_means(
+        np.tile(a, (*size, 1)), np.full(size, tau), np.full(size, tau_r), member, np.array([1.5, 2.0]),
+        np.random.default_rng(0),
+    )  # fmt: skip
+    prior = 4 + np.diag([0, tau_r**2, tau_r**2])
+    design = np.column_stack([np.zeros(4), member.T])
+    covariance = np.linalg.inv(np.linalg.inv(prior) + design.T @ design / tau**2)
+    mean = covariance @ (np.linalg.solve(prior, np.full(3, 1.5)) + design.T @ a / tau**2)
+    drawn = np.column_stack([overall[0], regional[0]])
+    np.testing.assert_allclose(drawn.mean(axis=0), mean, atol=0.003)
+    np.testing.assert_allclose(np.cov(drawn.T), covariance, atol=0.002)

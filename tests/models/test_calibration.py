@@ -27,7 +27,7 @@ def test_the_program_is_calibrated(model):
     assert result["passed"], result
 
 
-@pytest.mark.parametrize(("model", "function"), [("m1", "vague_slope_lp"), ("m4b", "pooled_height_lp")])
+@pytest.mark.parametrize(("model", "function"), [("m1", "vague_beta_lp"), ("m4b", "pooled_log_alpha_lp")])
 def test_calibration_fails_without_a_jacobian_term(model, function):
     jacobian = re.compile(rf"(^vector {function}\([^}}]*?)target \+=[^;]*;", re.MULTILINE)
     source, removed = jacobian.subn(r"\1", program(model).source)

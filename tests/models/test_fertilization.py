@@ -3,76 +3,25 @@ import pytest
 from fertilized import ECONOMICS, NAMES, lake, prepare, settings
 from scipy import stats
 
-from nerka.biology.curves import benchmarks
+from nerka.biology.curves import RICKER
 from nerka.common.errors import InputError
 from nerka.config import Config
 from nerka.config.fit import Sampler
-from nerka.engines.base import Program, Settings, program
-from nerka.engines.embedded import Embedded, build
+from nerka.engines.base import Settings, program
+from nerka.engines.embedded import Embedded
 from nerka.models import MODELS
 from nerka.models.fitting import fit_model
 from nerka.posterior.draws import by_population
 
 FIXED = {"log_alpha": [0, 4], "beta": [0, 4e-5], "c": [-2, 3], "d": [-3e-5, 3e-5], "e": [-1, 2]}
-MEANS = {
-    "di": "log_alpha - beta * S[i] + c * F[i]",
-    "dd": "log_alpha - (beta + d * F[i]) * S[i] + c * F[i]",
-    "difi": "log_alpha - beta * S[i] + c * F[i] + e * I[i]",
-    "ddfi": "log_alpha - (beta + d * F[i]) * S[i] + c * F[i] + e * I[i]",
-}
-PLAIN = """
-data {{ int N; vector[N] S; vector[N] F; vector[N] I; vector[N] y; }}
-parameters {{ real sigma; {parameters} }}
-model {{
-  target += -log(sigma);
-  for (i in 1:N) y[i] ~ normal({mean}, sigma);
-}}
-"""
 
 
 def fitted(name, config):
     return fit_model(prepare(name, config), Sampler(retries=0), 1)
 
 
-def transform_of(name, data):
-    """The program's map from u to (sigma, theta) and its Jacobian, read by adding each to the target."""
-    head = program(name).source.rpartition("model {")[0]
-    head = head.replace("data {", "data { vector[" + str(data["K"] + 1) + "] pick;", 1)
-    probe = Program("probe", head + "model { target += dot_product(pick, append_row(sigma, theta)); }")
-    units = np.append(1, data["hi"] - data["lo"])
-    none, *each = (build(probe, {**data, "pick": x}) for x in (0 * units, *np.diag(1 / units)))
-
-    def transform(u):
-        rows = np.array([np.append(*x.log_prob_grad(u)) - np.append(*none.log_prob_grad(u)) for x in each])
-        return rows[:, 0] * units, rows[:, 1:] * units[:, None]
-
-    return transform
-
-
 def same(first, second):
     return all(np.array_equal(first[key], second[key]) for key in first)
-
-
-@pytest.mark.parametrize("name", NAMES)
-@pytest.mark.parametrize("bounds", [{}, {"standard_errors": 1}, FIXED | {"sigma": [0.2, 0.5]}])
-def test_the_log_density_is_that_of_a_plain_program(name, bounds):
-    model, problem = MODELS[name], prepare(name, settings(bounds=bounds))
-    train = np.arange(30) % 7 != 0
-    data = model.stan_data(problem, train)
-    ours = build(program(name), data)
-    source = PLAIN.format(parameters=" ".join(f"real {x};" for x in model.coefficients), mean=MEANS[name])
-    rows = {"S": problem.spawners, "F": 1.0 * problem.rows["treated"], "I": lake()["index"], "y": problem.y}
-    plain = build(
-        Program("plain", source), {"N": int(train.sum())} | {k: np.array(x[train]) for k, x in rows.items()}
-    )
-    size = len(model.coefficients) + 1
-    gaps, transform = [], transform_of(name, data)
-    for u in np.random.default_rng(1).normal(0, 2, (12, size)):
-        point, jacobian = transform(u)
-        assert np.all((data["lo"] < point[1:]) & (point[1:] < data["hi"]))
-        expected = plain.log_prob_grad(point)[0] + np.linalg.slogdet(jacobian)[1]
-        gaps.append(ours.log_prob_grad(u)[0] - expected)
-    assert np.ptp(gaps) < 1e-5
 
 
 @pytest.fixture(scope="module")
@@ -151,7 +100,7 @@ def test_treated_benchmarks_and_draws_with_no_capacity(curve, height):
         problem.populations.index, log_alpha=1.5 * ones, beta=1e-5 * ones, c=0.5 * ones, d=d, sigma=0.5 * ones
     )
     derived = MODELS["dd"].derive(problem, posterior, Config.model_validate(config)).squeeze()
-    smsy = benchmarks(np.array(height), np.array(1e-5))["smsy"]
+    smsy = RICKER.benchmarks(np.array(height), np.array(1e-5))["smsy"]
     np.testing.assert_allclose(derived["smsy_treated"], [smsy / 2, smsy, np.nan, np.nan])
     assert np.isfinite(derived["additional_recruits"]).all()
     assert "2 of 4 draws (50%), beta + d ≤ 0" in MODELS["dd"].posterior_warnings(problem, posterior)[-1].text
@@ -181,7 +130,7 @@ def test_a_split_with_no_treated_broods_needs_fixed_bounds():
     ):
         MODELS["dd"].stan_data(prepare("dd", settings()), early)
     data = MODELS["dd"].stan_data(prepare("dd", settings(bounds={"c": [-2, 3], "d": FIXED["d"]})), early)
-    assert (data["lo"][3], data["hi"][3]) == (-2, 3)
+    assert data["bounds"][3].tolist() == [-2, 3]
 
 
 def test_with_no_rows_fixed_bounds_give_the_prior():

@@ -1,17 +1,12 @@
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
 from agreement import assert_agrees
 from scipy import stats
 
-from nerka.biology.curves import with_benchmarks
 from nerka.common.errors import InputError
 from nerka.config import Config
-from nerka.config.fit import BenchmarkConfig, Sampler
-from nerka.engines.base import Program, program
-from nerka.engines.embedded import build
+from nerka.config.fit import Sampler
 from nerka.inputs.dataset import Dataset
 from nerka.inputs.load import load_dataset
 from nerka.models import MODELS
@@ -54,51 +49,8 @@ def converged(problem):
     return fit
 
 
-@pytest.mark.parametrize(
-    ("lengths", "korman"),
-    [
-        ([1], {}),
-        ([12, 1, 2], {"mu_alpha": {"mean": 0.5, "sd": 1000}}),
-        (
-            [6, 3],
-            {"mu_alpha": {"mean": 0.2, "sd": 0.4}, "tau_alpha": {"shape": 3, "rate": 0.2}, "sigma": [0.3, 2]},
-        ),
-    ],
-)
-def test_log_density_is_the_plain_programs_with_the_jacobian(lengths, korman):
-    problem = simulated(lengths, korman=korman)
-    train = problem.everything
-    train[12:13] = False  # leaves the one-pair population of the second case with none
-    data = KORMAN.stan_data(problem, train)
-    fast = build(program("korman"), data)
-    rows = {
-        "N": int(train.sum()),
-        "population": problem.group[train] + 1,
-        "S": problem.spawners[train],
-        "y": problem.y[train],
-    }
-    same = ("J", "log_beta_mean", "log_beta_sd", "mu_prior", "tau_prior", "sigma_bounds")
-    plain = build(
-        Program.read(Path(__file__).parent / "plain/korman.stan"), rows | {k: data[k] for k in same}
-    )
-    size = 3 * len(lengths) + 2
-
-    def natural(points):
-        """The plain program's parameters at each point, from chains whose steps are too small to move."""
-        still = {"warmup": 0, "adapt_engaged": False, "step_size": 1e-15, "max_depth": 1, "refresh": 0}
-        fit = fast.sample(chains=len(points), parallel_chains=1, samples=1, inits=list(points), **still)
-        return np.hstack([np.reshape(fit[k], (len(points), -1)) for k in ("a", "b", "sigma", "mu", "tau")])
-
-    gaps, steps = [], 1e-5 * np.eye(size)
-    for z in np.random.default_rng(0).normal(0, 1.2, (12, size)):
-        jacobian = (natural(z + steps) - natural(z - steps)) / 2e-5
-        expected = plain.log_prob_grad(natural([z])[0])[0] + np.linalg.slogdet(jacobian)[1]
-        gaps.append(fast.log_prob_grad(z)[0] - expected)
-    assert np.ptp(gaps) < 1e-4
-
-
 def test_agrees_with_the_reference(shared):
-    posterior = with_benchmarks(converged(skeena(shared, None)).posterior, BenchmarkConfig())
+    posterior = KORMAN.with_benchmarks(converged(skeena(shared, None)).posterior, Config())
     reference = pd.read_csv(shared / "reference/skeena-posteriors.csv")
     assert_agrees(moments_table(posterior).assign(model="korman"), reference)
 

@@ -105,7 +105,7 @@ def test_a_regression_needs_two_different_measures(table, habitat):
 def test_populations_with_no_region_each_get_their_own():
     problem = problem_for("m5", populations=POPULATIONS.assign(region=["north", None, "south", None]))
     assert "no region for Birch and Dogwood" in texts(problem)
-    assert MODELS["m5"].stan_data(problem, problem.everything)["member"].argmax(axis=0).tolist() == [
+    assert MODELS["m5"].stan_data(problem, problem.everything)["in_region"].argmax(axis=0).tolist() == [
         0,
         2,
         1,

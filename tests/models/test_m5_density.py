@@ -1,14 +1,23 @@
-"""The m5 programs, and their conditional distributions, against dense multivariate normals."""
+"""The m5 models' conditional distributions, against dense multivariate normals."""
 
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
-from dense import NAMES, POPULATIONS, brood, condition, problem_for, residual_covariance, walk_covariance
+from dense import (
+    NAMES,
+    POPULATIONS,
+    PRIORS,
+    brood,
+    condition,
+    problem_for,
+    residual_covariance,
+    walk_covariance,
+)
+from equations import values_at
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import stats
 
 from nerka.engines.base import program
 from nerka.engines.embedded import build
@@ -17,21 +26,6 @@ from nerka.models.m5 import walk
 from nerka.models.shared import hierarchy
 from nerka.posterior.draws import by_population
 
-PRIORS = {
-    "log_alpha_mean": {"mean": 1.2, "sd": 1.7},
-    "log_alpha_sd": {"shape": 2.5, "rate": 4},
-    "region_sd": {"shape": 3, "rate": 5},
-    "sigma_mean": {"mean": 0.8, "sd": 0.6},
-    "sigma_sd": {"mean": 0.1, "sd": 0.4},
-    "m5": {
-        "log_smax_sd": 1.3,
-        "habitat_slope": {"mean": 0.9, "sd": 0.35},
-        "habitat_sd": {"shape": 3.5, "rate": 4.5},
-        "rho": {"mean": 0.2, "sd": 0.45},
-        "drift_sd": {"shape": 2.2, "rate": 7},
-    },
-}
-FREE = ("b", "sigma", "line", "tau", "region_sd", "habitat_sd", "omega", "sigma_mean", "rho", "drift_sd")
 SIZE = len(brood())
 MASKS = {
     "all": np.ones(SIZE, dtype=bool),
@@ -40,70 +34,10 @@ MASKS = {
 }
 
 
-def values_at(density, points):
-    """The program's variables at unconstrained points, from chains whose steps are too small to move."""
-    fit = density.sample(
-        chains=len(points),
-        inits=points,
-        warmup=0,
-        samples=1,
-        step_size=1e-200,
-        max_depth=1,
-        adapt_engaged=False,
-        parallel_chains=1,
-        refresh=0,
-    )
-    return [{name: np.asarray(fit[name])[i] for name in fit.variables} for i in range(len(points))]
-
-
 def productivity_covariance(problem, tau, region_sd):
     region = problem.populations.get("region")
     same = 0 if region is None else np.equal.outer(region.to_numpy(), region.to_numpy())
     return 1.7**2 + region_sd**2 * same + tau**2 * np.eye(len(problem.populations))
-
-
-def plain_density(problem, train, v):
-    """The model as the manual writes it, with every productivity and mean inside one covariance."""
-    rows, table, group = problem.rows[train], problem.populations, problem.group
-    covariance = productivity_covariance(problem, v["tau"], v["region_sd"])[np.ix_(group, group)]
-    covariance += residual_covariance(problem, train, v["sigma"], v.get("rho", 0), v.get("drift_sd", 0))
-    residuals = problem.y - 1.2 + v["b"][group] * problem.spawners
-    total = stats.multivariate_normal.logpdf(residuals[train], cov=covariance[np.ix_(train, train)])
-
-    largest = np.log(rows.groupby("population")["spawners"].max()).reindex(table.index)
-    sd = np.where(largest.isna(), np.hypot(1.3, largest.std(ddof=0)), 1.3)
-    largest = largest.fillna(largest.mean())
-    x = np.log(table["habitat"]) - np.log(table["habitat"]).mean()
-    mean = (v["line"][0] + v["line"][1] * x).fillna(largest)
-    total += stats.lognorm.logpdf(v["b"], np.where(x.isna(), sd, v["habitat_sd"]), scale=np.exp(-mean)).sum()
-    total += stats.norm.logpdf(v["sigma"], v["sigma_mean"], v["omega"]).sum()
-    normals = [
-        (v["line"][0], largest[x.notna()].mean() if x.notna().any() else largest.mean(), 1.3),
-        (v["line"][1], 0.9, 0.35),
-        (v["sigma_mean"], 0.8, 0.6),
-        (v["omega"], 0.1, 0.4),
-        (v.get("rho", 0), 0.2, 0.45),
-    ]
-    gammas = [(v["tau"], 2.5, 4), (v["region_sd"], 3, 5), (v["habitat_sd"], 3.5, 4.5)]
-    gammas += [(v.get("drift_sd", 1), 2.2, 7)]
-    total += sum(stats.norm.logpdf(*law) for law in normals)
-    return total + sum(stats.gamma.logpdf(x, shape, scale=1 / rate) for x, shape, rate in gammas)
-
-
-@pytest.mark.parametrize("name", NAMES)
-@pytest.mark.parametrize(("mask", "table"), [*((mask, True) for mask in MASKS), ("thinned", False)])
-def test_log_density_is_the_dense_normal_with_its_jacobian(name, mask, table):
-    problem, train = problem_for(name, populations=POPULATIONS if table else None, **PRIORS), MASKS[mask]
-    density = build(program(name), MODELS[name].stan_data(problem, train))
-    size, step, gaps = density.n_unconstrained, 1e-5, []
-    for point in np.random.default_rng(2).normal(0, 1.2, (5, size)):
-        point[-1] = abs(point[-1]) * (-1) ** len(gaps)  # rho takes both signs
-        shifted = np.vstack([point, point + step * np.eye(size), point - step * np.eye(size)])
-        values = values_at(density, shifted)
-        free = np.array([np.hstack([v[x] for x in FREE if x in v]) for v in values])
-        jacobian = np.linalg.slogdet((free[1 : size + 1] - free[size + 1 :]) / (2 * step))[1]
-        gaps.append(density.log_prob_grad(point)[0] - jacobian - plain_density(problem, train, values[0]))
-    assert np.ptp(gaps) < 1e-6
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -117,13 +51,15 @@ def test_productivity_is_drawn_from_its_exact_conditional(name, table):
     repeated = {key: np.broadcast_to(x, (1, draws, *np.shape(x))) for key, x in v.items()}
     overall, _, a = hierarchy.draw(data, repeated, np.random.default_rng(4))
 
-    among = np.pad(productivity_covariance(problem, v["tau"], v["region_sd"]), (0, 1), constant_values=1.7**2)
+    among = np.pad(
+        productivity_covariance(problem, v["log_alpha_sd"], v["region_sd"]), (0, 1), constant_values=1.7**2
+    )
     entries = np.concatenate([problem.group, np.arange(5)])
     joint = among[np.ix_(entries, entries)]
     joint[:SIZE, :SIZE] += residual_covariance(
         problem, train, v["sigma"], v.get("rho", 0), v.get("drift_sd", 0)
     )
-    heights = problem.y + v["b"][problem.group] * problem.spawners
+    heights = problem.y + v["beta"][problem.group] * problem.spawners
     mean, covariance = condition(
         np.full(len(joint), 1.2), joint, SIZE + np.arange(5), np.flatnonzero(train), heights[train]
     )
@@ -143,12 +79,13 @@ masks = st.lists(st.booleans(), min_size=SIZE, max_size=SIZE).map(np.array)
 @pytest.mark.parametrize("name", NAMES)
 @settings(max_examples=25)
 @given(train=masks, known=masks, strength=st.floats(-0.95, 0.95), seed=st.integers(0, 99))
-def test_predictive_is_the_dense_conditional(problems, name, train, known, strength, seed):
+def test_a_rows_distribution_is_the_dense_conditional(problems, name, train, known, strength, seed):
     problem, model, rng = problems[name], MODELS[name], np.random.default_rng(seed)
     a, b, sigma = rng.normal(1, 1, 4), rng.uniform(1e-5, 3e-4, 4), rng.uniform(0.1, 1, 4)
     own = {"m5": {}, "m5_ar1": {"rho": strength}, "m5_drift": {"drift_sd": abs(strength)}}[name]
-    values = {"b": b, "sigma": sigma, "level": a, "weight": np.ones(4), "line": np.ones(2), **own}
-    values |= dict.fromkeys(("tau", "region_sd", "omega", "sigma_mean", "habitat_sd"), 0.5)
+    values = {"beta": b, "sigma": sigma, "log_alpha_best": a, "log_alpha_precision": np.ones(4), **own}
+    values |= dict.fromkeys(("log_alpha_sd", "region_sd", "sigma_sd", "sigma_mean"), 0.5)
+    values |= dict.fromkeys(("habitat_intercept", "habitat_slope", "habitat_sd"), 0.5)
     shaped = {key: np.asarray(x)[None, None] for key, x in values.items()}
     posterior = model.label(problem, model.stan_data(problem, train), shaped, rng)
     target = rng.permutation(SIZE)
@@ -215,7 +152,7 @@ def test_the_posterior_does_not_depend_on_the_units(name, table, factor):
         problem = problem_for(name, rows, table)
         density = build(program(name), MODELS[name].stan_data(problem, problem.everything))
         point = np.random.default_rng(6).normal(size=density.n_unconstrained)
-        results.append((density.log_prob_grad(point)[1], values_at(density, point[None])[0]["b"]))
+        results.append((density.log_prob_grad(point)[1], values_at(density, point[None])[0]["beta"]))
     assert results[1][0] == pytest.approx(results[0][0], rel=1e-5, abs=1e-6)
     assert results[1][1] * factor == pytest.approx(results[0][1], rel=1e-6)
 
@@ -223,8 +160,8 @@ def test_the_posterior_does_not_depend_on_the_units(name, table, factor):
 def test_a_fixed_smax_leaves_no_prior_scaled_to_the_data():
     problem = problem_for("m5", m5={"smax": 5000, "log_smax_sd": 0.4})
     data = MODELS["m5"].stan_data(problem, MASKS["no neighbours"])
-    assert data["intercept_prior"] == pytest.approx([np.log(5000), 0.4])
-    assert (data["own_mean"][2], data["own_sd"][2]) == pytest.approx((np.log(5000), 0.4))
+    assert data["habitat_intercept_prior"] == pytest.approx([np.log(5000), 0.4])
+    assert (data["unmeasured_mean"][2], data["unmeasured_sd"][2]) == pytest.approx((np.log(5000), 0.4))
 
 
 def test_new_populations_follow_the_regression_and_their_regions():

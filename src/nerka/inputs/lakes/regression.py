@@ -38,7 +38,7 @@ def regress(x: Floats, y: Floats, engine: str, seed: int) -> Attempt[Regression]
         "slope_se": line.slope_se,
     }
     starts = tuple(
-        {"log_sigma": math.log(line.sigma), "height_z": z, "slope_z": -z} for z in (-2.0, -1.0, 1.0, 2.0)
+        {"log_sigma": math.log(line.sigma), "z_height": z, "z_slope": -z} for z in (-2.0, -1.0, 1.0, 2.0)
     )
 
     def attempt(settings: Settings, _: int) -> Attempt[Regression]:

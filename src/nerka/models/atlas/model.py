@@ -22,6 +22,8 @@ from nerka.models.shared import guides, hierarchy, pooling
 from nerka.models.shared.capacity_prior import habitat_prior, require, required_habitat_prior
 from nerka.posterior.draws import by_population
 
+_OWN = ("log_alpha", "beta", "sigma")
+_SAMPLED = ("log_alpha_sd", "sigma_sd", "sigma_mean", "region_sd")
 _SHARED = ("log_alpha_mean", "log_alpha_sd", "sigma_mean", "sigma_sd")
 _PRIORS = {"independent": ("log_alpha", "sigma"), "shared": _SHARED, "regional": (*_SHARED, "region_sd")}
 
@@ -67,26 +69,19 @@ class Atlas(Model):
         scatter = guides.Scatter.of(sums)
         log_beta = table["log_beta_mean"].to_numpy(float), table["log_beta_sd"].to_numpy(float)
         top = priors["log_alpha" if self.independent else "log_alpha_mean"]
-        slope = guides.slope_guide(sums, scatter.sigma, (top["mean"], top["sd"]), log_beta, vague)
-        data: dict[str, Any] = {"J": len(table), **vars(sums)}
-        data["log_beta_mean"], data["log_beta_sd"] = log_beta
+        first = guides.beta_guide(sums, scatter.sigma, (top["mean"], top["sd"]), log_beta, vague)
+        data = pooling.common_data(sums, priors) | {"log_beta_mean": log_beta[0], "log_beta_sd": log_beta[1]}
         if self.independent:
-            data["log_alpha_prior"] = [top["mean"], top["sd"]]
-            data["sigma_prior"] = [priors["sigma"]["mean"], priors["sigma"]["sd"]]
-            data["sigma_guide"] = guides.sigma_guide(scatter, *data["sigma_prior"])
-            return data | {"slope_guide": slope}
-        region = _regions(table).get_indexer(table["region"]) if "region" in table else np.zeros(len(table))
-        rough = guides.rough_slope(slope, scatter.sigma, vague)
-        shared, means = pooling.productivity_data(sums, scatter.sigma, rough, region.astype(np.intp), priors)
-        tau = shared["tau_guide"][0]
-        data["slope_guide"] = guides.slope_guide(sums, scatter.sigma, (means, tau), log_beta, vague)
+            return data | {"beta_guide": first, "sigma_guide": guides.sigma_guide(scatter, **priors["sigma"])}
+        rough, (region, _) = guides.rough_beta(first, scatter.sigma, vague), hierarchy.regions(table)
+        shared, means = pooling.productivity_data(sums, scatter.sigma, rough, region, priors)
+        pooled = means, shared["log_alpha_sd_guide"][0]
+        data["beta_guide"] = guides.beta_guide(sums, scatter.sigma, pooled, log_beta, vague)
         return data | shared | pooling.sigma_data(scatter, priors)
 
     def start(self, data: StanData, rng: np.random.Generator) -> Point:
-        point: dict[str, Any] = {name: rng.uniform(-2, 2, data["J"]) for name in ("z_a", "z_b", "z_sigma")}
-        return point | {
-            name: rng.uniform(-2, 2) for name in ("z_tau", "z_omega", "z_sigma_mean", "z_region_sd")
-        }
+        point: dict[str, Any] = {f"z_{name}": rng.uniform(-2, 2, data["J"]) for name in _OWN}
+        return point | {f"z_{name}": rng.uniform(-2, 2) for name in _SAMPLED}
 
     def tuning(self, data: StanData) -> Tuning:
         # The few hyperparameters can move faster than the rest at no cost in acceptance.
@@ -97,25 +92,15 @@ class Atlas(Model):
         self, problem: Problem, data: StanData, values: Mapping[str, Floats], rng: np.random.Generator
     ) -> xr.Dataset:
         names = problem.populations.index
-        own = {"log_alpha": values["a"], "beta": values["b"], "sigma": values["sigma"]}
+        own = {name: values[name] for name in _OWN}
         if self.independent:
             return by_population(names, **own)
-        region_sd = values.get("region_sd", np.zeros_like(values["tau"]))
-        top = np.asarray(data["log_alpha_mean_prior"])
+        spread, top = values["log_alpha_sd"], np.asarray(data["log_alpha_mean_prior"])
         overall, regional = pooling.draw_means(
-            values["a"], values["tau"], region_sd, data["member"], top, rng
+            own["log_alpha"], spread, values.get("region_sd", 0 * spread), data["in_region"], top, rng
         )
-        own |= {
-            "log_alpha_mean": overall,
-            "log_alpha_sd": values["tau"],
-            "sigma_mean": values["sigma_mean"],
-            "sigma_sd": values["omega"],
-        }
-        if self.productivity == "shared":
-            return by_population(names, **own)
-        posterior = by_population(names, **own, region_sd=region_sd)
-        posterior["log_alpha_region"] = ("chain", "draw", "region"), regional
-        return posterior.assign_coords(region=np.array(list(_regions(problem.populations)), dtype=object))
+        own |= {"log_alpha_mean": overall} | {name: values[name] for name in _PRIORS[self.productivity][1:]}
+        return hierarchy.with_regions(by_population(names, **own), problem.populations, regional)
 
     def predict_unfitted(
         self,
@@ -151,10 +136,6 @@ class Atlas(Model):
 
     def describe(self, problem: Problem) -> Description:
         return notes.describe(problem, self.title)
-
-
-def _regions(populations: pd.DataFrame) -> pd.Index:
-    return pd.Index(sorted(set(populations["region"])))
 
 
 ATLAS = (

@@ -45,7 +45,7 @@ def additional_recruits(rows: pd.DataFrame, theta: Mapping[str, Floats]) -> Floa
 
 @dataclass
 class Fertilization(Model):
-    """One treated population. `coefficients` is in the order of the Stan program's theta."""
+    """One treated population. `coefficients` is in the order of the Stan program's own."""
 
     name: str
     title: str
@@ -141,25 +141,23 @@ class Fertilization(Model):
         sigma = float(np.clip(rough, *limits))
         centre, factor = regression.approximate(lo, hi, sigma)
         x = terms(rows)
-        columns = {"one": x["log_alpha"], "S": -x["beta"], "F": x["c"], "FS": -x["d"], "I": x["e"]}
-        table = np.column_stack([*columns.values(), regression.y])
-        rotated = np.linalg.qr(np.vstack([table, np.zeros((6, 6))])).R
+        columns = {"ones": x["log_alpha"], "spawners": -x["beta"], "treated": x["c"]}
+        columns |= {"treated_spawners": -x["d"], "index": x["e"], "y": regression.y}
+        rotated = np.linalg.qr(np.vstack([np.column_stack([*columns.values()]), np.zeros((6, 6))])).R
         return {
-            "n": len(rows),
-            **dict(zip([*columns, "y"], np.ascontiguousarray(rotated.T), strict=True)),
-            "K": len(self.coefficients),
-            "lo": lo,
-            "hi": hi,
-            "log_sigma_bounds": np.log(limits),
-            "centre": centre,
-            "L": factor,
-            "log_sigma_guess": np.array([np.log(sigma), (2 * max(regression.freedom, 1)) ** -0.5]),
+            "N": len(rows),
+            **dict(zip(columns, np.ascontiguousarray(rotated.T), strict=True)),
+            "bounds": np.column_stack([lo, hi]),
+            "sigma_bounds": np.array(limits, dtype=float),
+            "centre_guide": centre,
+            "cholesky_guide": factor,
+            "sigma_guide": np.array([np.log(sigma), (2 * max(regression.freedom, 1)) ** -0.5]),
         }
 
     def label(
         self, problem: Problem, data: StanData, values: Mapping[str, Floats], rng: np.random.Generator
     ) -> xr.Dataset:
-        theta = np.clip(values["theta"], data["lo"], data["hi"])  # rounding can step just outside
+        theta = np.clip(values["coefficients"], *data["bounds"].T)  # rounding can step just outside
         named = {name: theta[..., [self.coefficients.index(name)]] for name in self._reported}
         return by_population(problem.populations.index, **named, sigma=values["sigma"][..., None])
 

@@ -17,7 +17,7 @@ from nerka.config.base import Normal
 from nerka.engines.base import Point, StanData
 from nerka.inputs.dataset import Dataset
 from nerka.models.base import Description, Model, Problem
-from nerka.models.shared import guides
+from nerka.models.shared import guides, pooling
 from nerka.models.shared.capacity_prior import habitat_prior, required_habitat_prior
 from nerka.posterior.draws import by_population, flat
 
@@ -27,6 +27,7 @@ NARROW = Normal(mean=0.5, sd=1)
 zero. The likelihood stays positive there, so that spike can outweigh the counts of a few populations."""
 FEW = 10
 
+_OWN = ("log_alpha", "beta", "sigma")
 _LARGEST_A = 100.0  # few populations leave tails so long that exp(a) would overflow
 
 
@@ -56,7 +57,7 @@ class Korman(Model):
         # A short series says little of sigma, whose flat prior then makes it large.
         sigma = np.sqrt((scatter.squares + 2 / (1 + scatter.df)) / (scatter.df + 0.5)).clip(*priors["sigma"])
         typical, spread = 1.5, 1.0
-        slope = guides.slope_guide(sums, sigma, (typical, spread), log_beta, vague=False)
+        slope = guides.beta_guide(sums, sigma, (typical, spread), log_beta, vague=False)
         weight = sums.n / sigma**2
         unit = (weight + spread**-2) ** -0.5
         height = [
@@ -65,34 +66,24 @@ class Korman(Model):
             unit * weight * sums.s_mean,
             np.full(len(table), len(table) ** -2.0),  # the fewer populations, the longer ln(a)'s tail
         ]
-        return {
-            "J": len(table),
-            **vars(sums),
+        return pooling.common_data(sums, priors) | {
             "log_beta_mean": log_beta[0],
             "log_beta_sd": log_beta[1],
-            "mu_prior": [priors["mu_alpha"]["mean"], priors["mu_alpha"]["sd"]],
-            "tau_prior": [priors["tau_alpha"]["shape"], priors["tau_alpha"]["rate"]],
             "sigma_bounds": priors["sigma"],
-            "rough_sigma": sigma,
-            "slope_guide": slope,
-            "height_guide": np.column_stack(height),
+            "sigma_guide": sigma,
+            "beta_guide": slope,
+            "log_alpha_guide": np.column_stack(height),
         }
 
     def start(self, data: StanData, rng: np.random.Generator) -> Point:
-        point: dict[str, Any] = {name: rng.uniform(-2, 2, data["J"]) for name in ("z_a", "z_b", "z_sigma")}
-        return point | {name: rng.uniform(-2, 2) for name in ("z_mu", "z_tau")}
+        point: dict[str, Any] = {f"z_{name}": rng.uniform(-2, 2, data["J"]) for name in _OWN}
+        return point | {name: rng.uniform(-2, 2) for name in ("z_mu_alpha", "z_tau_alpha")}
 
     def label(
         self, problem: Problem, data: StanData, values: Mapping[str, Floats], rng: np.random.Generator
     ) -> xr.Dataset:
-        return by_population(
-            problem.populations.index,
-            log_alpha=values["a"],
-            beta=values["b"],
-            sigma=values["sigma"],
-            mu_alpha=values["mu"],
-            sigma_alpha=values["tau"] ** -0.5,
-        )
+        named = {name: values[name] for name in (*_OWN, "mu_alpha", "sigma_alpha")}
+        return by_population(problem.populations.index, **named)
 
     def predict_unfitted(
         self,

@@ -34,25 +34,25 @@ def sums_by_gap(group: Ints, years: Ints, columns: Floats, size: int) -> dict[st
     np.add.at(sums, (group[later], 1 + len(gaps) + kind), -2 * _products(columns[later], columns[later - 1]))
     return {
         "G": len(gaps),
-        "gap": gaps,
-        "gap_count": np.bincount(kind, minlength=len(gaps)).astype(float),
-        "sums": sums.transpose(2, 0, 1).reshape(6 * size, -1),
+        "gaps": np.column_stack([gaps, np.bincount(kind, minlength=len(gaps))]).astype(float),
+        "sums_by_gap": sums.transpose(2, 0, 1).reshape(6 * size, -1),
     }
 
 
-def whitened(data: dict[str, Any], sums: Sums) -> Sums:
+def innovation_sums(data: dict[str, Any], sums: Sums) -> Sums:
     """The sums of the innovations at a rough rho, which the sampler's guides rest on."""
-    best, least = sums, np.inf
+    best, least, (gap, times) = sums, np.inf, data["gaps"].T
     for rho in np.linspace(-0.9, 0.9, 19):
-        carry = rho ** data["gap"]
-        strength = (1 - rho**2) / (1 - carry**2)
-        one, s, y, ss, sy, yy = (data["sums"] @ np.r_[1 - rho**2, strength, strength * carry]).reshape(6, -1)
+        carry = rho**gap
+        precision = (1 - rho**2) / (1 - carry**2)
+        products = data["sums_by_gap"] @ np.r_[1 - rho**2, precision, precision * carry]
+        one, s, y, ss, sy, yy = products.reshape(6, -1)
         one = np.where(sums.n > 0, one, 1)
         left = replace(sums, sxx=ss - s * s / one, sxy=sy - s * y / one, syy=yy - y * y / one)
         # The likelihood with each line and sd integrated out, and a normal(0, 0.5) prior.
         scatter = Scatter.of(left)
         deviance = 2 * scatter.df @ np.log(scatter.sigma) + np.log(one).sum() + 4 * rho**2
-        deviance -= data["gap_count"] @ np.log(strength) + np.sum(sums.n > 0) * np.log(1 - rho**2)
+        deviance -= times @ np.log(precision) + np.sum(sums.n > 0) * np.log(1 - rho**2)
         if deviance < least:
             best, least = left, deviance
     return best
@@ -74,7 +74,7 @@ def conditional(
         weight[:, found], value[:, found] = (rho**gaps)[:, kind], residuals[:, nearest[found]]
         carry.append(weight)
         neighbour.append(value)
-    fresh = [1 - weight**2 for weight in carry]
+    innovation = [1 - weight**2 for weight in carry]
     both = 1 - (carry[0] * carry[1]) ** 2
-    mean = (carry[0] * fresh[1] * neighbour[0] + carry[1] * fresh[0] * neighbour[1]) / both
-    return mean, sigma * np.sqrt(fresh[0] * fresh[1] / (both * (1 - rho**2)))
+    mean = (carry[0] * innovation[1] * neighbour[0] + carry[1] * innovation[0] * neighbour[1]) / both
+    return mean, sigma * np.sqrt(innovation[0] * innovation[1] / (both * (1 - rho**2)))

@@ -58,21 +58,22 @@ class Contrasts:
         sigma, drift_sd = np.sqrt(noise), np.sqrt(drift)
         precision = 2 * noise * total(weight**2)
         shared = 2 * sigma * drift_sd * total(spread * weight**2)
-        trade = shared / np.where(precision > 0, precision, 1)
+        sigma_per_drift = shared / np.where(precision > 0, precision, 1)
         information = (
-            2 * drift * np.sum((spread * weight) ** 2) - trade @ shared + prior.rate**2 / prior.shape
+            2 * drift * np.sum((spread * weight) ** 2)
+            - sigma_per_drift @ shared
+            + prior.rate**2 / prior.shape
         )
         data = {
-            "drift_sd_prior": [prior.shape, prior.rate],
             "C": len(spread),
             "population": self.group + 1,
-            "spread": spread,
-            "s_contrast": s,
-            "y_contrast": y,
+            "contrasts": np.column_stack([s, y, spread]),
             "drift_sd_guide": [drift_sd, information**-0.5],
-            "noise_guide": np.column_stack([sigma + trade * drift_sd, -trade, precision]),
+            "walk_sigma_guide": np.column_stack(
+                [sigma + sigma_per_drift * drift_sd, -sigma_per_drift, precision]
+            ),
         }
-        kept = weight * noise[self.group]
-        left = replace(sums, sxx=total(kept * s * s), sxy=total(kept * s * y), syy=total(kept * y * y))
+        share = weight * noise[self.group]  # of each contrast's variance that is not the walk's
+        left = replace(sums, sxx=total(share * s * s), sxy=total(share * s * y), syy=total(share * y * y))
         df = precision * noise / 2
         return data, left, Scatter(df * noise, df)

@@ -10,7 +10,7 @@ from nerka.common.arrays import Floats, Mask
 from nerka.common.errors import InputError, listing, suggest
 from nerka.inputs.dataset import Dataset
 from nerka.models.base import Problem
-from nerka.models.shared import guides
+from nerka.models.shared import guides, pooling
 
 NONE = "none"
 _DEFAULT = "smax_pr"
@@ -76,7 +76,6 @@ def scale_prior(problem: Problem, train: Mask) -> tuple[Floats, Floats]:
 
 def prior_data(problem: Problem, train: Mask) -> dict[str, Any]:
     """The Stan data that state the prior on capacity."""
-    priors = problem.priors
     x = centred(problem.populations["habitat"].to_numpy(float), problem)
     measured = ~np.isnan(x)
     mean, sd = scale_prior(problem, train)
@@ -84,11 +83,9 @@ def prior_data(problem: Problem, train: Mask) -> dict[str, Any]:
     return {
         "measured": measured.astype(float),
         "habitat": np.nan_to_num(x),
-        "own_mean": np.where(measured, 0, mean),
-        "own_sd": np.where(measured, 0, sd),
-        "intercept_prior": [mean[among].mean(), sd[among].min()],
-        "slope_prior": [priors["habitat_slope"]["mean"], priors["habitat_slope"]["sd"]],
-        "habitat_sd_prior": [priors["habitat_sd"]["shape"], priors["habitat_sd"]["rate"]],
+        "unmeasured_mean": np.where(measured, 0, mean),
+        "unmeasured_sd": np.where(measured, 0, sd),
+        "habitat_intercept_prior": [mean[among].mean(), sd[among].min()],
     }
 
 
@@ -99,31 +96,32 @@ def guide_data(
     a_prior: tuple[Floats | float, float],
     start: tuple[Floats, Floats],
 ) -> dict[str, Any]:
-    """The guides of `line_lp` and `log_smax_lp`. `start` is a first mean and sd of each ln Smax."""
+    """The guides of `habitat_line_lp` and `log_smax_lp`. `start` is a first mean and sd of each ln Smax."""
     measured = data["measured"] > 0
     design = np.column_stack([data["measured"], data["habitat"]])
-    line_mean, line_sd = np.array([data["intercept_prior"], data["slope_prior"]]).T
+    line_mean, line_sd = np.array([data["habitat_intercept_prior"], data["habitat_slope_prior"]]).T
     shape, rate = data["habitat_sd_prior"]
-    grid = np.geomspace(1e-3, 10, 120) * shape / rate
     mean, sd = start
     for _ in range(3):
-        slope = guides.slope_guide(sums, sigma, a_prior, (-mean, sd), vague=False)
-        b, spread = guides.rough_slope(slope, sigma, vague=False)
+        slope = guides.beta_guide(sums, sigma, a_prior, (-mean, sd), vague=False)
+        b, spread = guides.rough_beta(slope, sigma, vague=False)
         position, width = -np.log(b), np.arcsinh(spread / b)
         # Dividing that rough posterior by its prior leaves what the rows say. Rows that move it without
         # narrowing it are given some weight, or they would stand for an estimate that is infinitely far off.
         weight = np.maximum(width**-2 - sd**-2, (1e-3 + 0.5 * np.tanh((position - mean) / sd) ** 2) / sd**2)
-        pull = weight * position + (position - mean) / sd**2
-        kept = 1 / (1 + sd**2 * weight)
+        weighted = weight * position + (position - mean) / sd**2
+        shrinkage = 1 / (1 + sd**2 * weight)
         line = np.linalg.solve(
-            design.T * (kept * weight) @ design + np.diag(line_sd**-2),
-            design.T @ (kept * pull) + line_mean / line_sd**2,
+            design.T * (shrinkage * weight) @ design + np.diag(line_sd**-2),
+            design.T @ (shrinkage * weighted) + line_mean / line_sd**2,
         )
-        gaps, errors = (pull / weight - design @ line)[measured], weight[measured] ** -0.5
-        scatter = guides.spread_guide(gaps, errors, 1, grid, (shape - 1) * np.log(grid) - rate * grid)
+        deviations, errors = (weighted / weight - design @ line)[measured], weight[measured] ** -0.5
+        scatter = guides.spread_guide(
+            deviations, errors, 1, *pooling.gamma_grid({"shape": shape, "rate": rate})
+        )
         mean, sd = np.where(measured, design @ line, mean), np.where(measured, scatter[0] + scatter[1], sd)
     return {
-        "slope_guide": slope,
-        "smax_guide": np.column_stack([pull, weight, position, width]),
+        "beta_guide": slope,
+        "log_smax_guide": np.column_stack([weighted, weight, position, width]),
         "habitat_sd_guide": scatter,
     }

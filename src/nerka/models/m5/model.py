@@ -53,14 +53,14 @@ class M5(Model):
     def stan_data(self, problem: Problem, train: Mask) -> StanData:
         priors, size = problem.priors, len(problem.populations)
         sums = Sums.of(problem.group[train], problem.spawners[train], problem.y[train], size)
-        data = {"J": size, **vars(sums), **habitat.prior_data(problem, train)}
+        data = pooling.common_data(sums, priors) | habitat.prior_data(problem, train)
         residual_data, sums, scatter = self._residual_data(problem, train, sums)
         top, start = priors["log_alpha_mean"], habitat.scale_prior(problem, train)
         first = habitat.guide_data(data, sums, scatter.sigma, (top["mean"], top["sd"]), start)
-        rough = guides.rough_slope(first["slope_guide"], scatter.sigma, vague=False)
+        rough = guides.rough_beta(first["beta_guide"], scatter.sigma, vague=False)
         region, _ = hierarchy.regions(problem.populations)
         shared, means = pooling.productivity_data(sums, scatter.sigma, rough, region, priors)
-        data |= habitat.guide_data(data, sums, scatter.sigma, (means, shared["tau_guide"][0]), start)
+        data |= habitat.guide_data(data, sums, scatter.sigma, (means, shared["log_alpha_sd_guide"][0]), start)
         return data | shared | pooling.sigma_data(scatter, priors) | residual_data
 
     def _residual_data(self, problem: Problem, train: Mask, sums: Sums) -> _Residuals:
@@ -70,27 +70,14 @@ class M5(Model):
     def label(
         self, problem: Problem, data: StanData, values: Mapping[str, Floats], rng: np.random.Generator
     ) -> xr.Dataset:
-        regional = data["R"] > 1
-        overall, regions, a = hierarchy.draw(data, values, rng)
-        named = {"log_alpha": a, "beta": values["b"], "sigma": values["sigma"], "log_alpha_mean": overall}
-        named |= {
-            "log_alpha_sd": values["tau"],
-            "sigma_mean": values["sigma_mean"],
-            "sigma_sd": values["omega"],
-        }
-        if regional:
-            named["region_sd"] = values["region_sd"]
+        overall, regional, a = hierarchy.draw(data, values, rng)
+        names = ["log_alpha_sd", "sigma_mean", "sigma_sd", *["region_sd"] * (data["R"] > 1)]
         if np.any(data["measured"]):
-            named["habitat_intercept"], named["habitat_slope"] = np.moveaxis(values["line"], -1, 0)
-            named["habitat_sd"] = values["habitat_sd"]
-        posterior = by_population(
-            problem.populations.index, **named, **{x: values[x] for x in self.residual_parameters}
-        )
-        if not regional:
-            return posterior
-        names = hierarchy.regions(problem.populations)[1]
-        posterior["log_alpha_region"] = ("chain", "draw", "region"), regions[..., : len(names)]
-        return posterior.assign_coords(region=np.array(names, dtype=object))
+            names += ["habitat_intercept", "habitat_slope", "habitat_sd"]
+        named = {"log_alpha": a, "beta": values["beta"], "sigma": values["sigma"], "log_alpha_mean": overall}
+        named |= {name: values[name] for name in (*names, *self.residual_parameters)}
+        posterior = by_population(problem.populations.index, **named)
+        return hierarchy.with_regions(posterior, problem.populations, regional)
 
     def predict_unfitted(
         self,
@@ -136,12 +123,12 @@ class M5AR1(M5):
     residual_parameters = ("rho",)
 
     def _residual_data(self, problem: Problem, train: Mask, sums: Sums) -> _Residuals:
-        group, prior = problem.group[train], problem.priors["rho"]
+        group = problem.group[train]
         centred = problem.spawners[train] - sums.s_mean[group], problem.y[train] - sums.y_mean[group]
         columns = np.column_stack([np.ones(len(group)), *centred])
         data = ar1.sums_by_gap(group, problem.years[train], columns, len(sums.n))
-        sums = ar1.whitened(data, sums)
-        return data | {"rho_prior": [prior["mean"], prior["sd"]]}, sums, guides.Scatter.of(sums)
+        sums = ar1.innovation_sums(data, sums)
+        return data, sums, guides.Scatter.of(sums)
 
     def row_distribution(
         self, problem: Problem, posterior: xr.Dataset, target: Ints, given: Mask

@@ -1,6 +1,6 @@
 """Rough posteriors, which the Stan programs use to put every parameter near a standard normal.
 
-A guide changes how fast a program samples, never what it samples. stan/include says what each column does.
+A guide changes how fast a program samples, never what it samples. stan/include/sampling has the columns.
 """
 
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from scipy import special
 from nerka.biology.least_squares import Sums, least_squares
 from nerka.common.arrays import Floats
 
-_SHORT = 3  # up to this many pairs, sigma can come close to zero
+_SHORT = 3  # up to this many broods, sigma can come close to zero
 
 
 def softplus(x: Floats) -> Floats:
@@ -71,11 +71,6 @@ def sigma_guide(scatter: Scatter, mean: float, sd: float) -> Floats:
     return np.column_stack([unit, position, np.maximum(scale, 1e-3)])
 
 
-def pooled_sigma_guide(scatter: Scatter) -> Floats:
-    """The guide of `pooled_sigma_lp`."""
-    return np.column_stack([np.log(scatter.sigma), 2 * scatter.df])
-
-
 def spread_guide(values: Floats, errors: Floats, groups: int, grid: Floats, log_prior: Floats) -> Floats:
     """The guide of `positive_lp` for the sd among `values`, which are centred within `groups` groups.
 
@@ -88,7 +83,7 @@ def spread_guide(values: Floats, errors: Floats, groups: int, grid: Floats, log_
     return np.array([mean, max(0.8 * sd, 0.02 * mean)])
 
 
-def _unshorten(v: Floats) -> Floats:
+def _undo_tail(v: Floats) -> Floats:
     """Solve v = u - softplus(-u)² for u, by Newton's method."""
     u = np.where(v > 0, v, -np.sqrt(np.abs(v)))
     for _ in range(4):
@@ -97,14 +92,14 @@ def _unshorten(v: Floats) -> Floats:
     return u
 
 
-def slope_guide(
+def beta_guide(
     sums: Sums,
     sigma: Floats,
     a_prior: tuple[Floats | float, float],
     log_beta: tuple[Floats, Floats],
     vague: bool,
 ) -> Floats:
-    """The guide of `vague_slope_lp` or `habitat_slope_lp`. Both priors are a normal's mean and sd."""
+    """The guide of `vague_beta_lp` or `habitat_beta_lp`. Both priors are a normal's mean and sd."""
     prior_mean, prior_sd = log_beta
     # What the rows, and the prior on a, say of b: a normal curve with this centre and unit.
     weight = sums.n / (sums.n * a_prior[1] ** 2 + sigma**2)
@@ -131,26 +126,26 @@ def slope_guide(
 
     def position(slope: Floats) -> Floats:
         v = inverse_softplus(slope / unit[:, None])
-        return _unshorten(v) if vague else v
+        return _undo_tail(v) if vague else v
 
     mean, scale = _moments(position(b), log_mass)
     scale = np.maximum(scale, 1e-3 * np.minimum(prior_sd, 1))
 
-    # As sigma shrinks, b closes in on the least-squares slope, where that is positive.
+    # With few broods, b's posterior narrows about the least-squares slope as sigma falls below `narrowing`.
     best = np.nan_to_num(least_squares(sums).beta)
-    pinned = (best > 0) & (sums.n <= _SHORT)
-    best = np.where(pinned, best, unit)
-    anchor = position(best[:, None])[:, 0]
-    b_per_step = 0.01 * best / (position(1.01 * best[:, None])[:, 0] - anchor)
-    knee = np.where(pinned, np.minimum(scale * b_per_step * np.sqrt(sums.sxx), 0.7 * sigma), 0)
-    width = (1 + (knee / sigma) ** 2) ** -0.5
-    return np.column_stack([unit, anchor, (mean - anchor) / width**2, scale / width, knee**2])
+    short = (best > 0) & (sums.n <= _SHORT)
+    best = np.where(short, best, unit)
+    origin = position(best[:, None])[:, 0]
+    b_per_step = 0.01 * best / (position(1.01 * best[:, None])[:, 0] - origin)
+    narrowing = np.where(short, np.minimum(scale * b_per_step * np.sqrt(sums.sxx), 0.7 * sigma), 0)
+    width = (1 + (narrowing / sigma) ** 2) ** -0.5
+    return np.column_stack([unit, origin, (mean - origin) / width**2, scale / width, narrowing**2])
 
 
-def rough_slope(guide: Floats, sigma: Floats, vague: bool) -> tuple[Floats, Floats]:
-    """The middle and spread of b that a slope guide implies."""
-    unit, anchor, offset, scale, knee = guide.T
-    width = (1 + knee / sigma**2) ** -0.5
-    u = anchor + width * (width * offset + scale * np.array([[-1], [0], [1]]))
+def rough_beta(guide: Floats, sigma: Floats, vague: bool) -> tuple[Floats, Floats]:
+    """The middle and spread of b that a `beta_guide` implies."""
+    unit, origin, offset, scale, narrowing_variance = guide.T
+    width = (1 + narrowing_variance / sigma**2) ** -0.5
+    u = origin + width * (width * offset + scale * np.array([[-1], [0], [1]]))
     low, middle, high = unit * softplus(u - vague * softplus(-u) ** 2)
     return middle, (high - low) / 2

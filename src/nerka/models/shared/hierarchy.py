@@ -24,6 +24,14 @@ def regions(populations: pd.DataFrame) -> tuple[Ints, list[str]]:
     return region, names
 
 
+def with_regions(posterior: xr.Dataset, populations: pd.DataFrame, means: Floats) -> xr.Dataset:
+    """Add log_alpha_region, the mean of each named region, if there are any."""
+    if not (names := regions(populations)[1]):
+        return posterior
+    posterior["log_alpha_region"] = ("chain", "draw", "region"), means[..., : len(names)]
+    return posterior.assign_coords(region=np.array(names, dtype=object))
+
+
 def region_means(posterior: xr.Dataset, others: pd.DataFrame, new: Floats) -> Floats:
     """The mean of each other population's region: the fitted one, or else one of `new` for each name."""
     region = others.reindex(columns=["region"])["region"]
@@ -36,20 +44,20 @@ def region_means(posterior: xr.Dataset, others: pd.DataFrame, new: Floats) -> Fl
 def draw(
     data: StanData, values: Mapping[str, Any], rng: np.random.Generator
 ) -> tuple[Floats, Floats, Floats]:
-    """Draw what `integrated_productivity` leaves out: the overall mean, the regional means, and each a."""
-    member, top = data["member"], data["log_alpha_mean_prior"]
-    levels, pull, weight = [], values["level"] * values["weight"], values["weight"]
+    """Draw what `regional_estimates_lpdf` integrates out: the overall and regional means, and each a."""
+    top, precision = data["log_alpha_mean_prior"], values["log_alpha_precision"]
+    levels, weighted = [], values["log_alpha_best"] * precision
     for sd, parent in (
-        (values["tau"][..., None], member),
+        (values["log_alpha_sd"][..., None], data["in_region"]),
         (values["region_sd"][..., None] * (data["R"] > 1), np.ones((1, data["R"]))),
         (np.asarray(top[1]), np.ones((1, 1))),
     ):
-        kept = 1 / (1 + sd**2 * weight)
-        levels.append((pull, kept, sd, parent))
-        pull, weight = (kept * pull) @ parent.T, (kept * weight) @ parent.T
-    drawn = [np.full(pull.shape, float(top[0]))]
-    for pull, kept, sd, parent in reversed(levels):
-        drawn.append(rng.normal(kept * (drawn[-1] @ parent + sd**2 * pull), sd * np.sqrt(kept)))
+        shrinkage = 1 / (1 + sd**2 * precision)
+        levels.append((weighted, shrinkage, sd, parent))
+        weighted, precision = (shrinkage * weighted) @ parent.T, (shrinkage * precision) @ parent.T
+    drawn = [np.full(weighted.shape, float(top[0]))]
+    for weighted, shrinkage, sd, parent in reversed(levels):
+        drawn.append(rng.normal(shrinkage * (drawn[-1] @ parent + sd**2 * weighted), sd * np.sqrt(shrinkage)))
     return drawn[1][..., 0], drawn[2], drawn[3]
 
 
