@@ -90,7 +90,7 @@ def test_the_lake_regression_has_the_density_of_the_plain_one():
     ("name", "term"),
     [
         ("m2b", "target += sum(log(width));"),
-        ("m4b", "target += log(guide[2]) + v - soft;"),
+        ("m4b", "target += log(scale) + v - soft;"),
         ("m5", "- log(total)"),
         ("m5_ar1", "rho ~ normal(rho_prior[1], rho_prior[2]);"),
         ("di", "target += -log(sigma);"),

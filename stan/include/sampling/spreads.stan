@@ -2,17 +2,22 @@
 // Each function maps z, which is near a standard normal, to a parameter, and adds the log Jacobian up to a
 // constant. These maps and their guides change the speed of sampling, never the posterior.
 
-/** A positive number: linear in z above a scale, and exponential below it. Guide: a centre and that scale. */
-real positive_lp(real z, vector guide) {
-  real v = guide[1] / guide[2] + z;
+/** A positive number near `centre`: linear in z above `scale`, and exponential below it. */
+real softplus_lp(real z, real centre, real scale) {
+  real v = centre / scale + z;
   real soft = log1p_exp(v);
-  target += log(guide[2]) + v - soft;
-  return guide[2] * soft;
+  target += log(scale) + v - soft;
+  return scale * soft;
+}
+
+/** One sd. Guide: its centre and scale. */
+real positive_lp(real z, vector guide) {
+  return softplus_lp(z, guide[1], guide[2]);
 }
 
 /** The mean of J sigmas, which is less certain the more they vary. Guide: a centre and its standard error. */
 real sigma_mean_lp(real z, real sigma_sd, int J, vector guide) {
-  return positive_lp(z, [guide[1], sqrt(square(guide[2]) + square(sigma_sd) / J)]');
+  return softplus_lp(z, guide[1], sqrt(square(guide[2]) + square(sigma_sd) / J));
 }
 
 /** Independent sigmas, as unit * softplus(centre + scale * z). Guide: the unit, centre and scale. */
