@@ -8,13 +8,13 @@ import pytest
 from report_runs import DOLLARS, FORMULA, MARKUP, QUICK, awkward, lone, run, series
 
 import nerka
-from nerka.analyses.leading import leading_model, ranked_models
 from nerka.common.bundled import bundled
 from nerka.common.workspace import Workspace
 from nerka.figures.chart import Chart, Mark, Scale
 from nerka.reporting import page, svg
 from nerka.reporting.blocks import Picture, Section
 from nerka.reporting.page import write_report
+from nerka.results.leading import leading_model, ranked_models
 
 pytestmark = pytest.mark.filterwarnings("error:.*a fault in nerka")
 

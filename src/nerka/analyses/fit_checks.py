@@ -1,24 +1,23 @@
 """A fitted model set against its data: residuals, their patterns, and the evidence on capacity."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from nerka.analyses.base import Analysis, Inputs, Results, Stage, fitted_models
-from nerka.analyses.leading import ranked_models
 from nerka.biology import capacity_evidence
 from nerka.biology.least_squares import Sums, least_squares
 from nerka.biology.residual_patterns import pattern
 from nerka.common.arrays import Floats
 from nerka.common.errors import count, listing
 from nerka.common.outputs import Note, Outputs, Topic, one_above_another
-from nerka.config import Config
 from nerka.models import MODELS
 from nerka.models.base import Problem
 from nerka.models.rows import blocks
 from nerka.posterior.draws import flat
+from nerka.results.leading import ranked_models
 
 
 def residual_table(problem: Problem, posterior: xr.Dataset) -> pd.DataFrame:
@@ -44,16 +43,16 @@ def habitat_priors(problem: Problem) -> tuple[Floats, Floats]:
     return mean, sd
 
 
-def capacity_table(
-    problem: Problem, posterior: xr.Dataset, residuals: Floats, config: Config
-) -> pd.DataFrame:
-    """Whether the data identify each capacity, and whether they agree with its habitat prior."""
-    b = flat(posterior["beta"])
-    # Up to a constant, this is y net of the model's other terms, such as a treatment or an index.
-    net = residuals + MODELS[problem.model].curve.log_rate(
-        0 * residuals, b.mean(axis=0)[problem.group], problem.spawners
-    )
-    sums = Sums.of(problem.group, problem.spawners, net, len(problem.populations))
+def capacity_table(problem: Problem, posterior: xr.Dataset, counted: pd.DataFrame) -> pd.DataFrame:
+    """Whether the data identify each capacity, and whether they agree with its habitat prior.
+
+    The data are the `counted` broods, so that every model gets the same verdict; or else the model's own.
+    """
+    b, rows = flat(posterior["beta"]), problem.rows
+    counted = counted[counted["population"].isin(problem.populations.index)]
+    parts = [counted, rows[~rows["population"].isin(counted["population"])]]
+    data = replace(problem, rows=pd.concat([part for part in parts if len(part)]))
+    sums = Sums.of(data.group, data.spawners, data.y, len(problem.populations))
     line = least_squares(sums)
     bounded = capacity_evidence.shows_density_dependence(line.beta, line.beta_se, sums.n)
     low, high = np.quantile(b, [0.025, 0.975], axis=0)
@@ -64,7 +63,7 @@ def capacity_table(
     return pd.DataFrame(
         {
             "population": problem.populations.index,
-            "identified": bounded & (high < capacity_evidence.WIDEST * low),
+            "identified": capacity_evidence.identifies_capacity(line.beta, line.beta_se, sums.n),
             "density_dependence": bounded,
             "smax_span": high / np.where(low > 0, low, np.nan),
             "prior_smax": np.exp(-mean),
@@ -89,7 +88,7 @@ def _about(names: pd.Series, topic: Topic, model: str, text: str, *, warn: bool 
     if names.empty:
         return []
     one = str(names.iloc[0]) if len(names) == 1 else ""
-    who = one or f"{count(len(names), 'population')} ({listing(names, 6)})"
+    who = one or f"{count(len(names), 'population')} ({listing(names)})"
     return [Note("warning" if warn else "info", topic, text.replace("{who}", who), model, one)]
 
 
@@ -139,11 +138,9 @@ def compute(models: list[str], inputs: Inputs, results: Results) -> Outputs:
         problem = MODELS[model].broods(inputs.problems[model], posterior)
         parts["residuals"][model] = table = residual_table(problem, posterior)
         parts["residual_trends"][model] = pattern_table(table)
-        parts["capacity_checks"][model] = capacity_table(
-            problem, posterior, np.asarray(table["residual"]), inputs.config
-        )
+        parts["capacity_checks"][model] = capacity_table(problem, posterior, inputs.dataset.brood)
     tables = {k: one_above_another(x, "model") for k, x in parts.items()}
     return Outputs(tables, _notes(tables, ranked_models(results.run)))
 
 
-ANALYSIS = Analysis(Stage.ASSESS, fitted_models, compute)
+ANALYSIS = Analysis(Stage.FIT, fitted_models, compute)

@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from nerka.analyses.leading import ranked_models
 from nerka.biology.productivity import Productivity
 from nerka.common.arrays import Floats
 from nerka.models import MODELS
 from nerka.posterior.draws import flat
+from nerka.results.leading import ranked_models
 from nerka.results.run import Run, config_of, known_model
 
 _DRAWS = 500

@@ -3,10 +3,12 @@
 from typing import Any
 
 from nerka.analyses import (
+    assessment,
     comparison,
     fertilization,
     fit_checks,
     productivity,
+    replacement,
     simulation,
     status,
     summary,
@@ -19,12 +21,14 @@ from nerka.analyses.projection import tables
 ANALYSES: tuple[Analysis[Any], ...] = (
     comparison.ANALYSIS,
     summary.ANALYSIS,
+    replacement.ANALYSIS,
     estimates.ANALYSIS,
     fertilization.ANALYSIS,
     yield_profiles.ANALYSIS,
     fit_checks.ANALYSIS,
     productivity.ANALYSIS,
     status.ANALYSIS,
+    assessment.ANALYSIS,
     tables.ANALYSIS,
     simulation.ANALYSIS,
 )

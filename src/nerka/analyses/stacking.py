@@ -8,7 +8,7 @@ from nerka.posterior.draws import samples
 from nerka.posterior.mixture import Mixture
 from nerka.results.run import STACKED, Run, config_of, draws_of
 
-_PARAMETERS = ["log_alpha", "alpha", "beta", "sigma"]
+_PARAMETERS = ["log_alpha", "log_alpha_recent", "alpha", "beta", "sigma"]
 
 
 def weights_of(run: Run) -> dict[str, float]:
@@ -26,12 +26,26 @@ def mixtures(run: Run) -> dict[str, Mixture]:
     return found
 
 
+def _with_recent(parts: dict[str, xr.Dataset], mixture: Mixture) -> dict[str, xr.Dataset]:
+    """Where productivity does not drift, its recent value is its long-run one."""
+    names = {
+        str(x)
+        for k, part in parts.items()
+        if len(mixture.picks[k])
+        for x in part
+        if str(x).endswith("_recent")
+    }
+    return {
+        k: part.assign({x: part.get(x, part[x.removesuffix("_recent")]) for x in sorted(names)})
+        for k, part in parts.items()
+    }
+
+
 def mixed_groups(run: Run) -> dict[str, xr.Dataset]:
     """The draws of `stacked`. Parameters of different curves mean different things, so are not mixed."""
     apart = _PARAMETERS if len({MODELS[name].curve for name in weights_of(run)}) > 1 else []
-    return {
-        group: mixture.mix({k: draws_of(run, k, group) or xr.Dataset() for k in mixture.picks}).drop_vars(
-            apart
-        )
-        for group, mixture in mixtures(run).items()
-    }
+    groups = {}
+    for group, mixture in mixtures(run).items():
+        parts = _with_recent({k: draws_of(run, k, group) or xr.Dataset() for k in mixture.picks}, mixture)
+        groups[group] = mixture.mix(parts).drop_vars(apart, errors="ignore")
+    return groups

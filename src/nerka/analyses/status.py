@@ -5,27 +5,32 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from nerka.analyses.base import Analysis, Inputs, Results, Stage
+from nerka.analyses.replacement import withheld_of
 from nerka.biology import status
 from nerka.common.arrays import Floats
-from nerka.common.errors import count, listing
+from nerka.common.errors import InputError, count, listing
 from nerka.common.outputs import Note, Outputs
 from nerka.config.status import StatusConfig
 from nerka.inputs.counts import Counts, assessed_counts
 from nerka.inputs.dataset import Dataset
-from nerka.posterior.draws import flat
+from nerka.models import MODELS
+from nerka.models.base import States
+from nerka.posterior.draws import as_assessed, flat
+from nerka.posterior.summaries import quantiles
+from nerka.results.assessment import NOT_ASSESSED
+from nerka.results.cautions import OLD
 from nerka.results.run import Run
 
-NOT_ASSESSED = "not assessed"
 _QUANTILES = {"": 0.5, "_q2.5": 0.025, "_q97.5": 0.975}
+_WITHHELD = ("status", "p_red", "p_amber", "p_green", "s_over_smsy")
 _YEARS = ["n_years", "n_zero_years", "n_exploitation_years"]
 _COLUMNS = [
     *("model", "population", "status", "spawners", "p_red", "p_amber", "p_green"),
     *("exploitation_rate", "p_overexploited", "first_year", "last_year", *_YEARS),
     *(name + end for name in ("s_over_smsy", "lower", "upper", "umsy") for end in _QUANTILES),
-    *("basis", "productivity", "reason"),
+    *("basis", "productivity", "reason", "last_count_year", "withheld"),
 ]
 
 
@@ -51,7 +56,21 @@ def prepare(inputs: Inputs) -> Counts | None:
     dataset, config, outputs = inputs.dataset, inputs.config, inputs.outputs
     if (counts := assessed_counts(dataset, config)) is None:
         return None
-    recent = counts.means(config.status)["spawners"].dropna().index
+    for name in inputs.problems if config.status.upper == "smax" else ():
+        if np.isnan((curve := MODELS[name].curve).in_units(np.ones(1))["smax"]).all():
+            raise InputError(
+                f'status.upper is "smax", but the {curve.name} curve of {name} has no peak, and so no Smax. '
+                f'Choose "smsy" or "0.8smsy", or take {name} out of fit.models.',
+                key="status.upper",
+            )
+    means = counts.means(config.status).dropna(subset="spawners")
+    recent = means.index
+    if len(old := means.loc[means["last_count_year"] <= counts.last - OLD, "last_count_year"]):
+        outputs.warn(
+            f"Status rests on old counts, the last being {OLD} years or more before {counts.last}, for "
+            f"{listing(f'{name} ({year:.0f})' for name, year in old.items())}.",
+            "status",
+        )
     if recent.empty:
         years = counts.series.dropna(subset="spawners")["year"]
         span = f" Its counts run from {years.min()} to {years.max()}: see status.years." if len(years) else ""
@@ -63,7 +82,9 @@ def prepare(inputs: Inputs) -> Counts | None:
     elif len(uncounted := dataset.populations.index.difference(recent)):
         text = f"Not assessed, with no count in {counts.period}: {count(len(uncounted), 'population')}"
         outputs.notes.append(Note("info", "status", f"{text}, {listing(uncounted)}."))
-    if unknown := sorted(set(counts.series["population"]) - set(dataset.populations.index)):
+    if inputs.problems and (
+        unknown := sorted(set(counts.series["population"]) - set(dataset.populations.index))
+    ):
         outputs.warn(
             f"Not assessed, being in {counts.label} but in no other table: {listing(unknown)}. If that is "
             "a difference in spelling, use the table's rename option.",
@@ -73,30 +94,39 @@ def prepare(inputs: Inputs) -> Counts | None:
     return counts
 
 
-def _benchmarks(draws: xr.Dataset, options: StatusConfig) -> tuple[str, dict[str, Floats]]:
-    """Which productivity the draws can give, and its benchmarks as (sample, population) arrays."""
-    names = {name: name for name in ("smsy", "umsy", options.lower)}
-    recent = options.productivity == "recent" and all(f"{name}_recent" in draws for name in names)
-    if recent:
-        names = {name: f"{name}_recent" for name in names}
-    chosen = {name: flat(draws[variable]) for name, variable in (names | {"smax": "smax"}).items()}
-    return "recent" if recent else "long-run", chosen
-
-
 def _interval(name: str, draws: Floats) -> dict[str, float]:
-    """A NaN draw has no density dependence, so it ranks above all others."""
-    values = np.quantile(np.nan_to_num(draws, nan=np.inf), list(_QUANTILES.values()), method="inverted_cdf")
-    return {name + end: value for end, value in zip(_QUANTILES, values, strict=True)}
+    """As in summary.csv, over the draws in which the quantity exists."""
+    return {
+        name + end: x for end, x in zip(_QUANTILES, quantiles(draws, [*_QUANTILES.values()]), strict=True)
+    }
+
+
+def _estimated(
+    states: States, counts: Counts, name: str, options: StatusConfig
+) -> tuple[Floats, Floats] | None:
+    """Each draw's mean spawners and exploitation rate. Counts stand for the years outside the model's."""
+    rows = states.rows
+    own = np.flatnonzero((rows["population"] == name) & rows["year"].between(counts.first, counts.last))
+    if not own.size:
+        return None
+    series = counts.series[counts.assessed & (counts.series["population"] == name)]
+    others = series[~series["year"].isin(rows["year"].iloc[own])]
+    spawners, rates = (
+        np.vstack([getattr(states, key)[:, own].T, np.outer(others[key], np.ones(len(states.spawners)))])
+        for key in ("spawners", "exploitation_rate")
+    )
+    return status.average(spawners, options.mean), status.average(rates)
 
 
 def _assess(
-    draws: Mapping[str, Floats], spawners: float, rate: float, predicted: bool, options: StatusConfig
+    draws: Mapping[str, Floats], spawners: Floats, rate: Floats, predicted: bool, options: StatusConfig
 ) -> dict[str, Any]:
-    """One population's row, from its draws."""
+    """One population's row, from its draws. Spawners and the rate have one value, or one for each draw."""
     row: dict[str, Any] = _interval("umsy", draws["umsy"])
-    row["p_overexploited"] = float(status.chance_overexploited(rate, draws["umsy"]))
+    row |= {"spawners": np.median(spawners), "exploitation_rate": np.median(rate)}
+    row["p_overexploited"] = status.chance_overexploited(rate, draws["umsy"]).item()
     if predicted:
-        informed = ~np.isnan(draws["smax"])
+        informed = ~np.isnan(draws["smsy"])
         if not informed.any():
             return row | {"reason": "no brood data, and no habitat prior for its capacity"}
         if not informed.all():
@@ -104,41 +134,59 @@ def _assess(
         draws = {name: values[informed] for name, values in draws.items()}
     lower, upper = status.limits(draws, options)
     row |= _interval("lower", lower) | _interval("upper", upper)
-    if np.isnan(spawners):
+    if np.isnan(spawners).any():
         return row
     chances = status.chances(spawners, lower, upper, draws["umsy"])
     row |= {f"p_{zone}": chance for zone, chance in zip(status.ZONES, chances, strict=True)}
-    smsy = _interval("", draws["smsy"])
+    smsy = _interval("", draws["smsy"] * (row["spawners"] / spawners if spawners.size > 1 else 1))
     for end, opposite in (("", ""), ("_q2.5", "_q97.5"), ("_q97.5", "_q2.5")):
-        row["s_over_smsy" + end] = spawners / smsy[opposite] if smsy[opposite] > 0 else np.nan
+        row["s_over_smsy" + end] = row["spawners"] / smsy[opposite] if smsy[opposite] > 0 else np.nan
     return row | {"status": status.ZONES[chances.argmax()]}  # a tie goes to the worse zone
 
 
-def _rows(run: Run, model: str, means: pd.DataFrame, options: StatusConfig) -> Iterator[dict[str, Any]]:
-    left = dict.fromkeys(means.index)
-    spawners, rates = means["spawners"].to_dict(), means["exploitation_rate"].to_dict()
-    for basis, draws in (("fitted", run.posterior(model)), ("predicted", run.predictions(model))):
+def _rows(
+    run: Run, model: str, counts: Counts, means: pd.DataFrame, inputs: Inputs
+) -> Iterator[dict[str, Any]]:
+    options, posterior, withheld = inputs.config.status, run.posterior(model), withheld_of(run, model)
+    states = MODELS[model].states(inputs.problems[model], posterior) if model in MODELS else None
+    left = means[["spawners", "exploitation_rate"]].to_dict("index")
+    for basis, draws in (("fitted", posterior), ("predicted", run.predictions(model))):
         if draws is None:
             continue
-        productivity, benchmarks = _benchmarks(draws, options)
+        recent = options.productivity == "recent" and "smsy_recent" in draws
+        said = {"model": model, "basis": basis, "productivity": "recent" if recent else "long-run"}
+        draws = as_assessed(draws, options.productivity)
+        benchmarks = {name: flat(draws[name]) for name in ("smsy", "umsy", "smax", options.lower)}
         for position, name in enumerate(map(str, draws["population"].values)):
-            if name in left:
-                del left[name]
-                own = {quantity: values[:, position] for quantity, values in benchmarks.items()}
-                row = _assess(own, spawners[name], rates[name], basis == "predicted", options)
-                yield row | {"model": model, "population": name, "basis": basis, "productivity": productivity}
-    for name in left:
-        yield {"model": model, "population": name, "reason": f"no brood data in {model}, and no prediction"}
+            spawners, rate = map(np.array, left.pop(name).values())
+            if states and not np.isnan(spawners) and (found := _estimated(states, counts, name, options)):
+                spawners, rate = found[0], rate if np.isnan(rate) else found[1]
+            own = {quantity: values[:, position] for quantity, values in benchmarks.items()}
+            row = _assess(own, spawners, rate, basis == "predicted", options)
+            if (reason := withheld.get(name)) and row.get("status", "red") != "red":
+                row = {k: x for k, x in row.items() if not k.startswith(_WITHHELD)} | {"reason": reason}
+            yield row | said | {"population": name, "withheld": reason}
+    for name, counted in left.items():
+        reason = f"no brood data in {model}, and no prediction"
+        yield counted | {"model": model, "population": name, "reason": reason}
 
 
 def compute(counts: Counts, inputs: Inputs, results: Results) -> Outputs:
-    """A row for each model and each population that is selected or counted."""
+    """A row for each model and each population that is selected or counted, also when there is no model."""
     run, dataset, config = results.run, inputs.dataset, inputs.config
-    names = sorted({*dataset.populations.index, *counts.series["population"]})
-    means = counts.means(config.status).reindex(names)
+    names = sorted({*dataset.populations.index, *counts.series["population"].unique()})
+    means = counts.means(config.status).reindex(names).rename_axis("population")
     means[_YEARS] = means[_YEARS].fillna(0).astype(int)
-    rows = [row for model in run.posteriors for row in _rows(run, model, means, config.status)]
-    table = pd.DataFrame(rows).join(means, on="population").reindex(columns=_COLUMNS)
+    table = means.reset_index().assign(reason="no spawner-recruit model was fitted")
+    if run.posteriors:
+        table = pd.DataFrame(
+            [row for model in run.posteriors for row in _rows(run, model, counts, means, inputs)]
+        )
+        table = table.join(means[[*_YEARS, "last_count_year"]], on="population")
+        table = table.assign(order=table["model"].map(run.posteriors.index)).sort_values(
+            ["order", "population"]
+        )
+    table = table.reindex(columns=_COLUMNS).reset_index(drop=True)
     numbers = table.select_dtypes("floating")
     table[numbers.columns] = numbers.where(np.isfinite(numbers))
     reason = table["reason"].astype(object).mask(table["spawners"].isna(), f"no count in {counts.period}")
@@ -147,15 +195,14 @@ def compute(counts: Counts, inputs: Inputs, results: Results) -> Outputs:
         reason=reason.where(table["population"].isin(dataset.populations.index), f"only in {counts.label}"),
         first_year=counts.first,
         last_year=counts.last,
-        order=table["model"].map(run.posteriors.index),
+        last_count_year=table["last_count_year"].astype("Int64"),
     )
-    table = table.sort_values(["order", "population"], ignore_index=True)[_COLUMNS]
     outputs = Outputs({"status": table, "status_counts": counts.series.assign(assessed=counts.assessed)})
     fallen = table.loc[table["productivity"] == "long-run", "model"].unique()
     if config.status.productivity == "recent" and len(fallen):
         text = f"Status uses long-run benchmarks where there are no recent ones: in {listing(fallen)}."
-        outputs.notes.append(Note("info", "status", text))
+        outputs.notes.append(Note("info" if "m5_drift" in run.models else "warning", "status", text))
     return outputs
 
 
-ANALYSIS = Analysis(Stage.ASSESS, prepare, compute)
+ANALYSIS = Analysis(Stage.ASSESS, prepare, compute, needs=("counts",), posterior=False)

@@ -9,7 +9,6 @@ import pandas as pd
 import xarray as xr
 
 from nerka.analyses import fit_checks
-from nerka.analyses.leading import leading_model, ranked_models
 from nerka.analyses.stacking import mixtures
 from nerka.biology.curves import Curve
 from nerka.biology.yields import CurveDraws
@@ -18,7 +17,8 @@ from nerka.common.errors import InputError, listing, require_among
 from nerka.models import MODELS
 from nerka.models.base import Problem
 from nerka.models.rows import blocks
-from nerka.posterior.draws import flat, samples
+from nerka.posterior.draws import as_assessed, flat, samples
+from nerka.results.leading import ranked_models
 from nerka.results.run import STACKED, Run, config_of, draws_of, known_model, problem_of
 
 _REPLICATES = 1000
@@ -39,7 +39,7 @@ class View:
 
     def __init__(self, run: Run, model: str | None = None) -> None:
         self.run = run
-        self.model = known_model(run, model or leading_model(run))
+        self.model = known_model(run, model)
         self.fitted = ranked_models(run)[0] if self.model == STACKED else self.model
         self.config = config_of(run)
 
@@ -85,6 +85,7 @@ class View:
                         draws = draws.merge(
                             self.run.posterior(model).drop_dims("population"), compat="override"
                         )
+                    draws = as_assessed(draws, self.config.status.productivity)
                     a, b = MODELS[model].height(draws, self.config)[chosen], flat(draws["beta"])[chosen]
                     for j, name in enumerate(map(str, draws["population"].values)):
                         parts.setdefault(name, []).append((MODELS[model].curve, a[:, j], b[:, j]))
@@ -98,8 +99,10 @@ class View:
 
     @cached_property
     def medians(self) -> dict[tuple[str, str], float]:
-        """By population and quantity."""
-        return dict(self.summary["q50"].items())
+        """By population and quantity, at the productivity that status uses."""
+        medians = dict(self.summary["q50"].items())
+        end = "_recent" if self.config.status.productivity == "recent" else ""
+        return {(name, key): medians.get((name, key + end), x) for (name, key), x in medians.items()}
 
     @cached_property
     def residuals(self) -> Floats:

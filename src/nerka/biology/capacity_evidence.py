@@ -6,7 +6,7 @@ from scipy import special
 from nerka.common.arrays import Floats, Mask
 
 WIDEST = 10
-"""Capacity is not identified when the ends of its 95% interval differ by more than this factor."""
+"""Capacity is not identified when its 95% least-squares interval spans more than this factor."""
 FEWEST = 5
 """Fewer pairs than this can fall on a line by luck, or because their recruits share one reconstruction."""
 CONFLICT = 0.05
@@ -18,6 +18,12 @@ _NORMAL = special.ndtri((np.arange(2000) + 0.5) / 2000)
 def shows_density_dependence(slope: Floats, se: Floats, n: Floats) -> Mask:
     """Whether the 95% least-squares interval of b excludes 0. If not, Smax has no upper limit."""
     return np.asarray((n >= FEWEST) & (slope > special.stdtrit(np.maximum(n - 2, 1), 0.975) * se))
+
+
+def identifies_capacity(slope: Floats, se: Floats, n: Floats) -> Mask:
+    """Whether that interval also bounds Smax within a factor of WIDEST. No model or prior has a say."""
+    reach = special.stdtrit(np.maximum(n - 2, 1), 0.975) * se
+    return np.asarray(shows_density_dependence(slope, se, n) & (slope + reach < WIDEST * (slope - reach)))
 
 
 def prior_tail(slope: Floats, se: Floats, n: Floats, log_mean: Floats, log_sd: Floats) -> Floats:

@@ -20,6 +20,12 @@ class Productivity:
     def _share_kept(self) -> Floats | float:
         return special.ndtr(self.centre / self.spread)[:, None] if self.form == "positive" else 1.0
 
+    @property
+    def cut_off(self) -> float:
+        """The share that a bound at zero hides. A lognormal is taken as the normal of the same CV."""
+        z = {"normal": np.inf, "positive": self.centre / self.spread, "lognormal": 1 / self.spread}[self.form]
+        return float(np.mean(special.ndtr(-np.asarray(z))))
+
     def density(self, a: Floats) -> Floats:
         """As (draw, a)."""
         possible = (a > 0) | (self.form == "normal")

@@ -49,4 +49,4 @@ def chances(spawners: Floats | float, lower: Floats, upper: Floats, umsy: Floats
 
 def chance_overexploited(rate: Floats | float, umsy: Floats) -> Floats:
     """The chance that an exploitation rate is above Umsy, or NaN where the rate is."""
-    return np.where(np.isnan(rate), np.nan, (rate > umsy).mean(axis=0))
+    return np.asarray(np.where(np.isnan(rate), np.nan, rate > umsy).mean(axis=0))

@@ -31,8 +31,8 @@ def _ends(curve: Curve, share: float) -> Floats:
     return np.asarray(inside)
 
 
-def yield_ranges(curve: Curve, a: Floats, b: Floats) -> Floats:
-    """The least and most spawners for each of PERCENTS, as (percent, 2, ...).
+def yield_ranges(curve: Curve, a: Floats, b: Floats, percents: Sequence[float] = PERCENTS) -> Floats:
+    """The least and most spawners for each percent of MSY, as (percent, 2, ...).
 
     Both are infinite for a draw with no MSY, where a ≤ 0 or b ≤ 0.
     """
@@ -41,9 +41,34 @@ def yield_ranges(curve: Curve, a: Floats, b: Floats) -> Floats:
     scale = np.where(exists, np.minimum(a / np.exp(_LOG_A[0]), 1) / np.where(exists, b, 1), np.inf)
     place = np.clip((np.log(a) - _LOG_A[0]) / (_LOG_A[1] - _LOG_A[0]), 0, len(_LOG_A) - 1.000001)
     left = place.astype(np.intp)
-    ends = np.array([_ends(curve, percent / 100) for percent in PERCENTS])
+    ends = np.array([_ends(curve, percent / 100) for percent in percents])
     low, high = ends.take(left, axis=-1), ends.take(left + 1, axis=-1)
     return np.asarray((low + (place - left) * (high - low)) * scale)
+
+
+@cache
+def _recruitment_ends(curve: Curve, share: float) -> Floats:
+    """The least and most spawners, in units of 1/b, that give this share of the curve's most recruits."""
+    x = np.geomspace(1e-3, 1e9, 60_000)
+    recruits = x * np.exp(curve.log_rate(np.zeros(1), 1, x))
+    recruits, top = recruits / recruits.max(), int(recruits.argmax())
+    high = np.interp(-share, -recruits[top:], x[top:]) if recruits[-1] < share else np.inf
+    return np.array([np.interp(share, recruits[: top + 1], x[: top + 1]), high])
+
+
+def goal_range(low: Floats, high: Floats, chance: float) -> tuple[float, float, float, float]:
+    """The span of escapements that lie within this share of the draws' ranges, or NaN if none does.
+
+    Then the best chance that any escapement has, and the least escapement that has it.
+    """
+    size, low, high = len(low), np.sort(low[np.isfinite(low)]), np.sort(high[np.isfinite(low)])
+    if not len(low):
+        return np.nan, np.nan, 0.0, np.nan
+    ends = np.sort(np.concatenate([low, high]))
+    chances = (np.searchsorted(low, ends, side="right") - np.searchsorted(high, ends)) / size
+    within = ends[chances >= chance]
+    first, last = within[[0, -1]] if len(within) else (np.nan, np.nan)
+    return first, last, chances.max(), ends[chances.argmax()]
 
 
 def yield_profile(ranges: Floats, spawners: Floats) -> Floats:
@@ -95,6 +120,21 @@ class CurveDraws:
         places = np.round(np.array([0.025, 0.5, 0.975]) * (np.sum(~np.isnan(self.beta)) - 1)).astype(int)
         return np.asarray(spawners * np.exp(np.minimum(np.sort(rates, axis=1)[:, places].T, 50)))
 
-    def yield_ranges(self) -> Floats:
+    def yield_ranges(self, percents: Sequence[float] = PERCENTS) -> Floats:
         """As `yield_ranges`."""
-        return np.concatenate([yield_ranges(*part) for part in self.parts], axis=-1)
+        return np.concatenate([yield_ranges(*part, percents) for part in self.parts], axis=-1)
+
+    def profiles(self, spawners: Floats) -> dict[str, Floats]:
+        """The optimal yield, overfishing and recruitment profiles, each as (percent, spawners)."""
+        ranges, size = self.yield_ranges(), len(self.beta)
+        too_few = np.sort(np.where((self.height > 0) & ~np.isnan(self.beta), ranges[:, 0], -np.inf))
+        most = [
+            np.array([_recruitment_ends(curve, x / 100) for x in PERCENTS])[..., None] / b[b > 0]
+            for curve, _, b in self.parts
+        ]
+        recruitment = np.concatenate(most, axis=-1)
+        return {
+            "yield": yield_profile(ranges, spawners),
+            "overfishing": np.array([1 - np.searchsorted(low, spawners) / size for low in too_few]),
+            "recruitment": yield_profile(recruitment, spawners) * recruitment.shape[-1] / size,
+        }

@@ -1,7 +1,9 @@
 """The errors that users see, and the wording that their messages share."""
 
 import difflib
+import os
 from collections.abc import Iterable
+from pathlib import Path
 
 
 class InputError(ValueError):
@@ -34,10 +36,10 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     return f" Did you mean '{by_folded[near[0]]}'?" if near else ""
 
 
-def listing(items: Iterable[object], most: int = 8) -> str:
-    """Join items as "a, b and c", cutting a long list to "a, b and 12 more"."""
+def listing(items: Iterable[object], most: int | None = None) -> str:
+    """Join items as "a, b and c". With `most`, which no note may use, cut that to "a, b and 12 more"."""
     words = [str(item) for item in items]
-    if len(words) > most:
+    if most and len(words) > most:
         words = [*words[: most - 1], f"{len(words) - most + 1} more"]
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
@@ -53,3 +55,17 @@ def require_among(name: str, choices: Iterable[str], problem: str, key: str = ""
         hint = f"{suggest(str(name), choices)} Choose from {listing(choices, 30)}." if choices else ""
         raise InputError(f"{problem}.{hint}", key=key)
     return name
+
+
+def shortened(text: str, most: int = 420) -> str:
+    """A message whose middle, usually a long list of names, is left out."""
+    if len(text) <= most + 40:
+        return text
+    return f"{text[: most // 2].rpartition(' ')[0]} … {text[-most // 2 :].partition(' ')[2]}"
+
+
+def as_path(value: object, what: str) -> Path:
+    """An argument as a path, or an InputError that says what it should have been."""
+    if not isinstance(value, str | os.PathLike):
+        raise InputError(f"Expected the path of {what}, but got a value of type {type(value).__name__}.")
+    return Path(value).expanduser()

@@ -10,6 +10,7 @@ from nerka.config.capacity import CapacityConfig
 from nerka.config.compare import CompareConfig
 from nerka.config.data import Data, Select
 from nerka.config.fit import BenchmarkConfig, FitConfig
+from nerka.config.goal import GoalConfig
 from nerka.config.priors import Priors
 from nerka.config.report import ReportConfig
 from nerka.config.simulate import ProjectionConfig, SimulateConfig
@@ -30,6 +31,7 @@ class Config(Section):
     benchmarks: BenchmarkConfig = BenchmarkConfig()
     compare: CompareConfig = CompareConfig()
     status: StatusConfig = StatusConfig()
+    goal: GoalConfig = GoalConfig()
     treatment: TreatmentConfig | None = None
     economics: EconomicsConfig | None = None
     simulate: SimulateConfig = SimulateConfig()

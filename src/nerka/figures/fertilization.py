@@ -6,10 +6,10 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
-from nerka.analyses.leading import leading_model, ranked_models
 from nerka.common.errors import InputError, listing
 from nerka.figures import style
 from nerka.posterior.summaries import density
+from nerka.results.leading import leading_model, ranked_models
 from nerka.results.run import Run, variants_of
 
 LABELS = {

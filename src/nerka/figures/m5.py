@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from nerka.analyses.leading import ranked_models
 from nerka.analyses.productivity import TABLE
 from nerka.common.errors import InputError, listing, require_among
 from nerka.figures import style
 from nerka.models.m5 import habitat
 from nerka.posterior.draws import flat
+from nerka.results.leading import ranked_models
 from nerka.results.run import Run, problem_of
 
 _LABELS = {

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from nerka.analyses.leading import leading_model
 from nerka.analyses.new_population import new_population
 from nerka.common.errors import InputError, require_among
 from nerka.figures import style
 from nerka.figures.hyper import PRODUCTIVITY
+from nerka.results.leading import leading_model
 from nerka.results.run import BASE, Run, known_model, variants_of
 
 _PANELS = {"log_alpha": PRODUCTIVITY, "smsy": "Smsy", "sgen1": "Sgen1"}
@@ -20,7 +20,7 @@ def shown_models(run: Run, model: str | None = None) -> dict[str, str]:
     """The model to show for each variant: the base's where the variant has it, or else its own best."""
     if not (variants := variants_of(run)):
         raise InputError(f"{run.path} has no variants. Add a [variants.NAME] table to the config.")
-    model = known_model(run, model or leading_model(run))
+    model = known_model(run, model)
     names = sorted((name for name in variants if variants[name].models), key=lambda name: name != BASE)
     return {
         name: model if model in variants[name].posteriors else leading_model(variants[name]) for name in names

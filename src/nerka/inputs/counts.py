@@ -36,15 +36,17 @@ class Counts:
 
     def means(self, options: StatusConfig) -> pd.DataFrame:
         """By population: the mean spawners and exploitation rate, and how many years each rests on."""
-        groups = self.series[self.assessed].groupby("population")
-        spawners, rates = groups["spawners"], groups["exploitation_rate"]
+        wide = self.series[self.assessed].pivot(index="year", columns="population")
+        spawners, rates = (wide.get(name, pd.DataFrame()).astype(float) for name in _COLUMNS[2:])
+        counted = self.series[self.series["spawners"].notna() & (self.series["year"] <= self.last)]
         return pd.DataFrame(
             {
-                "spawners": spawners.agg(lambda counts: average(counts.to_numpy(float), options.mean).item()),
+                "spawners": pd.Series(average(spawners.to_numpy(), options.mean), spawners.columns),
                 "n_years": spawners.count(),
-                "n_zero_years": spawners.agg(lambda counts: (counts == 0).sum()),
+                "n_zero_years": (spawners == 0).sum(),
                 "exploitation_rate": rates.mean(),
                 "n_exploitation_years": rates.count(),
+                "last_count_year": counted.groupby("population")["year"].max(),
             },
             dtype=float,
         )
@@ -67,3 +69,14 @@ def assessed_counts(dataset: Dataset, config: Config) -> Counts | None:
         known |= ~names.map(tables.name_key).isin([tables.name_key(name) for name in select.exclude])
     series = frame.loc[known, _COLUMNS].sort_values(["population", "year"], ignore_index=True)
     return Counts(series.astype({"year": np.int64}), first, last, label)
+
+
+def every_count(dataset: Dataset) -> pd.DataFrame:
+    """population, year and spawners from every table, sorted. Zeros and unreturned broods are among them."""
+    by_brood = [dataset.brood, *(table.frame for key, table in dataset.tables.items() if key == "brood")]
+    parts = [frame.assign(year=frame["brood_year"]) for frame in by_brood]
+    parts += [frame for frame in (dataset.outputs.tables.get("returns"), dataset.counts) if frame is not None]
+    known = (
+        pd.concat(part[_COLUMNS[:3]] for part in parts if len(part)).dropna().drop_duplicates(_COLUMNS[:2])
+    )
+    return known.astype({"year": np.int64, "spawners": float}).sort_values(_COLUMNS[:2], ignore_index=True)

@@ -7,8 +7,8 @@ import numpy as np
 
 from nerka.common.arrays import Floats
 from nerka.config import Config
+from nerka.inputs.dataset import Dataset
 from nerka.tables import name_key
-from nerka.tables.schema import Table
 
 _HEADER = re.compile(r"(?<![a-z])efs(?![a-z])|female|eff[\W_]*fem", re.IGNORECASE)
 
@@ -29,7 +29,14 @@ def spawner_shares(config: Config, names: Iterable[str]) -> Floats:
     return np.nan_to_num(given_shares(config, names), nan=1.0)
 
 
-def female_header(table: Table) -> str:
-    """The header of the table's spawners, if it says that they are females."""
-    header = table.headers.get("spawners", "")
-    return header if _HEADER.search(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)) else ""
+def unknown_shares(dataset: Dataset, config: Config) -> tuple[list[str], str]:
+    """The populations whose spawners are effective females of an unknown share, and how that is known."""
+    signs = ["The config says that spawners are effective females"] * (
+        config.capacity.brood_counts == "effective_females"
+    )
+    for key, table in dataset.tables.items() if config.capacity.brood_counts is None else ():
+        header = table.headers.get("spawners", "")
+        if key in ("brood", "runs") and _HEADER.search(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)):
+            signs.append(f"The column '{header}' of {table.label} looks like effective females")
+    names = dataset.populations.index
+    return (list(names[np.isnan(given_shares(config, names))]), signs[0]) if signs else ([], "")

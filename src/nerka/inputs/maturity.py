@@ -11,7 +11,16 @@ from nerka.common.outputs import Note
 from nerka.inputs.broods.ages import age_columns
 from nerka.inputs.dataset import Dataset
 
-SOCKEYE = {4: 0.5, 5: 0.5}
+SOCKEYE, PINK = {4: 0.5, 5: 0.5}, {2: 1.0}
+_FEWEST_ALTERNATE = 5
+
+
+def _alternate(dataset: Dataset) -> set[str]:
+    """The populations whose broods are all of odd years, or all of even ones."""
+    if dataset.brood.empty:
+        return set()
+    odd = (dataset.brood["brood_year"] % 2).groupby(dataset.brood["population"]).agg(["nunique", "size"])
+    return set(odd.index[(odd["nunique"] == 1) & (odd["size"] >= _FEWEST_ALTERNATE)])
 
 
 def _known(given: Mapping[int, float] | None, dataset: Dataset, names: pd.Index) -> pd.DataFrame:
@@ -26,9 +35,10 @@ def _known(given: Mapping[int, float] | None, dataset: Dataset, names: pd.Index)
 
 
 def maturity(given: Mapping[int, float] | None, dataset: Dataset, names: pd.Index) -> Floats:
-    """The (age - 1, population) shares: those given, or else the means in data.runs, or else SOCKEYE."""
+    """The (age - 1, population) shares: those given, or the means in data.runs, or else an assumption."""
     known = _known(given, dataset, names)
-    rows = [known.loc[name].to_dict() if name in known.index else SOCKEYE for name in names]
+    usual = dict.fromkeys(_alternate(dataset), PINK)
+    rows = [known.loc[x].to_dict() if x in known.index else usual.get(x, SOCKEYE) for x in names]
     table = pd.DataFrame(rows).fillna(0)
     oldest = table.columns[table.any()].max()
     shares = table.reindex(columns=range(1, oldest + 1), fill_value=0).to_numpy(float).T
@@ -37,11 +47,15 @@ def maturity(given: Mapping[int, float] | None, dataset: Dataset, names: pd.Inde
 
 def assumed(key: str, given: Mapping[int, float] | None, dataset: Dataset, names: pd.Index) -> list[Note]:
     """Say which populations' ages are an assumption."""
-    if not len(missing := names.difference(_known(given, dataset, names).index)):
-        return []
-    who = "every population" if len(missing) == len(names) else listing(missing)
-    text = f"With no {key}, half of each brood is taken to return at age 4 and half at age 5, in {who}."
-    return [Note("info", "benchmarks", text)]
+    missing, alternate, notes = names.difference(_known(given, dataset, names).index), _alternate(dataset), []
+    for some, ages in (
+        (missing.difference(alternate), "half of each brood is taken to return at age 4 and half at age 5"),
+        (missing.intersection(alternate), "broods of alternate years are taken to return at age 2"),
+    ):
+        if len(some):
+            who = "every population" if len(some) == len(names) else listing(some)
+            notes.append(Note("info", "benchmarks", f"With no {key}, {ages}, in {who}."))
+    return notes
 
 
 def generation(shares: Floats) -> int:

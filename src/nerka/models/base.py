@@ -105,6 +105,15 @@ class States:
     maturity: Floats
 
 
+@dataclass(frozen=True)
+class Bound:
+    """log_alpha is held above `floor`, 0 or more. Otherwise its prior would be about this normal one."""
+
+    mean: Floats | float
+    sd: Floats | float
+    floor: float = 0
+
+
 def law(prior: Mapping[str, float]) -> str:
     """A normal or gamma prior, as text."""
     form = "Gamma(shape {shape:g}, rate {rate:g})" if "rate" in prior else "Normal({mean:g}, {sd:g})"
@@ -231,6 +240,10 @@ class Model(ABC):
             self.height(draws, config), flat(draws["beta"]), config.benchmarks.umsy
         )
         return draws.assign({name: (like.dims, x.reshape(like.shape)) for name, x in found.items()})
+
+    def productivity_bound(self, problem: Problem, posterior: xr.Dataset) -> Bound | None:
+        """What keeps log_alpha positive, by (sample, population). None if it may be negative."""
+        return None
 
     def new_productivity(self, posterior: xr.Dataset) -> Productivity | None:
         """The distribution of a new population's log_alpha, in an unknown region. None if it has none."""

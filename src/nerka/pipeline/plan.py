@@ -6,7 +6,6 @@ from typing import Any
 
 from nerka.analyses import simulation
 from nerka.analyses.base import Analysis, Inputs, Stage
-from nerka.analyses.leading import check_choice
 from nerka.analyses.registry import ANALYSES
 from nerka.common.errors import InputError
 from nerka.config import Config
@@ -14,6 +13,8 @@ from nerka.engines import get_engine
 from nerka.inputs.load import load_dataset
 from nerka.inputs.overview import overview
 from nerka.models import MODELS, choice
+from nerka.models.unused_priors import unused_priors
+from nerka.results.leading import check_choice
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,7 @@ def make_plan(config: Config, stages: Collection[Stage]) -> Plan:
         fit = config.fit.model_copy(update={"models": list(problems)})
         inputs = Inputs(dataset, config.model_copy(update={"fit": fit}), problems)
         check_choice(inputs.config)
+        notes += unused_priors(problems, dataset, config)
         inputs.outputs.notes += notes + [x for k, p in problems.items() for x in MODELS[k].input_warnings(p)]
     inputs.outputs.notes[:0] = dataset.outputs.notes + (said := overview(dataset)).notes
     inputs.outputs.tables |= dataset.outputs.tables | said.tables

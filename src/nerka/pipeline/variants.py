@@ -10,6 +10,7 @@ from nerka.results.run import BASE, Run, variants_of
 
 # The rest of a variant's tables, such as its rows and pointwise scores, stay in its own folder.
 _TABULATED = (
+    "assessment",
     "summary",
     "diagnostics",
     "compare",

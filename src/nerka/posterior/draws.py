@@ -30,3 +30,9 @@ def by_population(names: pd.Index, **variables: Floats) -> xr.Dataset:
 def samples(draws: xr.Dataset) -> int:
     """The number of draws in all chains."""
     return draws.sizes["chain"] * draws.sizes["draw"]
+
+
+def as_assessed(draws: xr.Dataset, which: str) -> xr.Dataset:
+    """For "recent", put each NAME_recent, which a drifting model derives, in the place of NAME."""
+    own = [name for name in map(str, draws) if which == "recent" and f"{name}_recent" in draws]
+    return draws.assign({name: draws[f"{name}_recent"] for name in own})

@@ -1,6 +1,6 @@
 """A posterior as a list of named scalar quantities, and their summaries."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -47,16 +47,22 @@ def mixing_table(posterior: xr.Dataset, jobs: int = 1) -> pd.DataFrame:
     return _table(posterior, MIXING, lambda x: np.array(list(vars(mixing(x)).values())), jobs)
 
 
+def quantiles(draws: Floats, levels: Sequence[float] | Floats) -> Floats:
+    """Of the draws that are not NaN; or NaN if there are not two."""
+    known = np.sort(draws[~np.isnan(draws)])
+    if len(known) < 2:
+        return np.full(len(levels), np.nan)
+    return np.asarray(np.interp(np.multiply(levels, len(known) - 1), np.arange(len(known)), known))
+
+
 def moments(draws: Floats) -> Floats:
     """MOMENTS by the last axis, over the draws that are not NaN."""
-    rows = np.sort(draws.reshape(-1, draws.shape[-1]).T.copy(), axis=1)
+    rows = draws.reshape(-1, draws.shape[-1]).T.copy()
     result = np.full((len(MOMENTS), len(rows)), np.nan)
     with np.errstate(over="ignore", invalid="ignore"):
-        for i, size in enumerate((~np.isnan(rows)).sum(axis=1)):  # NaN sorts last
-            if size > 1:
-                row = rows[i, :size]
-                quantiles = np.interp(np.array(_PERCENTS) / 100 * (size - 1), np.arange(size), row)
-                result[:, i] = row.mean(), row.std(ddof=1), *quantiles
+        for i, row in enumerate(rows):
+            if len(known := row[~np.isnan(row)]) > 1:
+                result[:, i] = known.mean(), known.std(ddof=1), *quantiles(known, np.array(_PERCENTS) / 100)
     return result
 
 

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from nerka.common.numbers import fixed as fixed
+from nerka.common.numbers import percent as percent
+from nerka.common.numbers import significant as significant
 from nerka.figures.style import STATUS
 from nerka.reporting.blocks import Grid
-
-MISSING = "–"
 
 
 @dataclass(frozen=True)
@@ -33,39 +34,6 @@ class Table:
     numeric: list[bool]
     rows: list[list[Cell]]
     caption: str
-
-
-def fixed(value: float, decimals: int = 2) -> str:
-    """A number with thousands separators and a true minus sign."""
-    if math.isnan(value):
-        return MISSING
-    if math.isinf(value):
-        return "∞" if value > 0 else "−∞"
-    text = f"{value:.2e}" if abs(value) >= 1e12 else f"{round(value, decimals) + 0.0:,.{decimals}f}"
-    return text.replace("-", "−")
-
-
-def significant(value: float) -> str:
-    """Three significant digits, which is all that a posterior quantile has: 12,300 or 0.456."""
-    if not math.isfinite(value) or value == 0:
-        return fixed(value, 0)
-    if abs(value) < 1e-3:
-        return f"{value:.2e}".replace("-", "−")
-    rounded = float(f"{value:.3g}")
-    return fixed(rounded, max(0, 2 - math.floor(math.log10(abs(rounded)))))
-
-
-def brief(value: float) -> str:
-    """Like `significant`, but 1.25M for millions, so that a long tail does not widen a table."""
-    for size, suffix in ((1e9, "B"), (1e6, "M")):
-        if size <= abs(float(f"{value:.3g}")) < 1e12:
-            return f"{value / size:.3g}{suffix}".replace("-", "−")
-    return significant(value)
-
-
-def percent(value: float) -> str:
-    """A proportion as a whole percentage."""
-    return MISSING if math.isnan(value) else f"{value:.0%}"
 
 
 def _numbers(header: str, column: pd.Series, decimals: int | None) -> list[Cell]:

@@ -8,14 +8,15 @@ from typing import Any
 import pandas as pd
 
 from nerka.analyses import fit_checks
-from nerka.analyses.leading import ranked_models
 from nerka.analyses.view import View
 from nerka.biology import capacity_evidence
 from nerka.common.errors import count
+from nerka.common.numbers import MISSING, fixed, percent, significant
 from nerka.figures import panel
 from nerka.figures.chart import Chart
 from nerka.figures.overview import regions
-from nerka.reporting.formats import MISSING, Cell, Table, brief, fixed, percent, significant
+from nerka.reporting.formats import Cell, Table
+from nerka.results.leading import ranked_models
 from nerka.results.run import Run
 
 QUANTITIES = {
@@ -53,7 +54,7 @@ class Panel:
 def _estimate(row: dict[str, float] | None, quantity: str) -> Cell:
     if row is None or math.isnan(row["q50"]):
         return Cell(MISSING)
-    show = percent if quantity == "umsy" else brief
+    show = percent if quantity == "umsy" else significant
     return Cell(show(row["q50"]), row["q50"], f"{show(row['q2.5'])}–{show(row['q97.5'])}")
 
 

@@ -1,5 +1,6 @@
 """Read a run folder."""
 
+import html
 import json
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from nerka.common.arrays import generator
-from nerka.common.errors import InputError, listing, require_among
+from nerka.common.errors import InputError, as_path, listing, require_among
 from nerka.config import Config
 from nerka.models import MODELS
 from nerka.models.base import Problem
@@ -31,9 +32,16 @@ class Run:
     def __init__(self, path: Path, manifest: dict[str, Any]) -> None:
         self.path = path
         self.manifest = manifest
+        self._read: dict[str, tuple[object, pd.DataFrame]] = {}
 
     def __repr__(self) -> str:
         return f"<nerka.Run {self.path}: {listing(self.models, 20) or 'no models'}>"
+
+    def _repr_html_(self) -> str:
+        """Show the assessment in a notebook."""
+        from nerka.results.answer import as_text
+
+        return f"<p>{html.escape(repr(self)[1:-1])}</p>{as_text(self.assessment).to_html(index=False)}"
 
     @property
     def models(self) -> list[str]:
@@ -53,7 +61,11 @@ class Run:
     def table(self, name: str) -> pd.DataFrame:
         """NAME.csv as a data frame."""
         require_among(name, self.tables, f"{self.path} has no table '{name}'")
-        return files.read_csv(self._file(f"{name}.csv"), self.manifest["text_columns"].get(name, []))
+        path = self._file(f"{name}.csv")
+        stamp = path.stat().st_mtime_ns, path.stat().st_size
+        if name not in self._read or self._read[name][0] != stamp:  # a report asks for each many times
+            self._read[name] = stamp, files.read_csv(path, self.manifest["text_columns"].get(name, []))
+        return self._read[name][1].copy()
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -61,37 +73,44 @@ class Run:
         return self.table("summary")
 
     @property
+    def assessment(self) -> pd.DataFrame:
+        """assessment.csv: one row a population, from the leading model, with its cautions."""
+        from nerka.results.assessment import assemble
+
+        return self.table("assessment") if "assessment" in self.tables else assemble(self)
+
+    @property
     def converged(self) -> bool:
         """Whether every fit met the convergence bar, those of variants and lake calibrations included."""
         notes = self.table("notes")
         return not ((notes["topic"] == "convergence") & (notes["level"] == "warning")).any()
 
-    def posterior(self, model: str) -> xr.Dataset:
-        """The draws of a model, or of `stacked`, by chain, draw and population."""
+    def posterior(self, model: str | None = None) -> xr.Dataset:
+        """The draws of a model, or of `stacked`, by chain, draw and population. By default, the leader's."""
         return files.read_group(self._netcdf(model), "posterior") or xr.Dataset()
 
-    def predictions(self, model: str) -> xr.Dataset | None:
+    def predictions(self, model: str | None = None) -> xr.Dataset | None:
         """The same for populations with no brood data, or None if the model predicts none."""
         return files.read_group(self._netcdf(model), "predictions")
 
-    def inference_data(self, model: str) -> Any:
+    def inference_data(self, model: str | None = None) -> Any:
         """An ArviZ object with the posterior, the pointwise log-likelihood, replicates and the data."""
         from nerka.posterior.arviz_api import inference_data
 
-        return inference_data(groups_of(self, model))
+        return inference_data(groups_of(self, known_model(self, model)))
 
     def _file(self, name: str) -> Path:
         if not (path := self.path / name).is_file():
             raise InputError(f"{path} is missing from the run folder. Run the config again to restore it.")
         return path
 
-    def _netcdf(self, model: str) -> Path:
+    def _netcdf(self, model: str | None) -> Path:
         return self._file(f"{known_model(self, model)}/posterior.nc")
 
 
 def open_run(path: str | Path) -> Run:
     """Open a run folder that this or any earlier release wrote."""
-    path = Path(path).expanduser()
+    path = as_path(path, "a run folder")
     if not (path / MANIFEST).is_file():
         if (path / UNFINISHED).is_file():
             raise InputError(f"The run in {path} did not finish. Run its config again to resume it.")
@@ -114,8 +133,11 @@ def open_run(path: str | Path) -> Run:
     return Run(path, manifest)
 
 
-def known_model(run: Run, model: str) -> str:
-    """Return `model`, or raise InputError unless the run has its posterior."""
+def known_model(run: Run, model: str | None) -> str:
+    """Return `model`, by default the leading one. Raise InputError unless the run has its posterior."""
+    from nerka.results.leading import leading_model
+
+    model = leading_model(run) if model is None else model
     return require_among(model, run.posteriors, f"{run.path} has no model '{model}'")
 
 

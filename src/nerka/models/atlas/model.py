@@ -17,10 +17,10 @@ from nerka.config import Config
 from nerka.engines.base import Point, StanData, Tuning
 from nerka.inputs.dataset import Dataset
 from nerka.models.atlas import notes
-from nerka.models.base import Description, Model, Problem
+from nerka.models.base import Bound, Description, Model, Problem
 from nerka.models.shared import guides, hierarchy, pooling
 from nerka.models.shared.capacity_prior import habitat_prior, require, required_habitat_prior
-from nerka.posterior.draws import by_population
+from nerka.posterior.draws import by_population, flat
 
 _OWN = ("log_alpha", "beta", "sigma")
 _SAMPLED = ("log_alpha_sd", "sigma_sd", "sigma_mean", "region_sd")
@@ -131,8 +131,13 @@ class Atlas(Model):
     def input_warnings(self, problem: Problem) -> list[Note]:
         return notes.before(problem)
 
-    def posterior_warnings(self, problem: Problem, posterior: xr.Dataset) -> list[Note]:
-        return notes.pressing_on_zero(problem, posterior)
+    def productivity_bound(self, problem: Problem, posterior: xr.Dataset) -> Bound:
+        if self.independent:
+            return Bound(**problem.priors["log_alpha"])
+        mean = flat(posterior["log_alpha_mean"])[:, None]
+        if self.productivity == "regional":
+            mean = flat(posterior["log_alpha_region"].sel(region=list(problem.populations["region"])))
+        return Bound(mean, flat(posterior["log_alpha_sd"])[:, None])
 
     def describe(self, problem: Problem) -> Description:
         return notes.describe(problem, self.title)

@@ -1,13 +1,10 @@
 """What to tell users about m1 to m4b: warnings, and the equations as they ran."""
 
 import numpy as np
-import xarray as xr
 
-from nerka.common.errors import listing
 from nerka.common.outputs import Note
 from nerka.models.base import Description, Problem, law
 from nerka.models.shared import hierarchy
-from nerka.posterior.draws import flat
 
 CITATION = (
     "Atlas, W. I., Glaser, D. M., Connors, B. M., Holt, C. A., Greenberg, D. A., Selbie, D. T., "
@@ -37,23 +34,6 @@ def before(problem: Problem) -> list[Note]:
         "counts by 1,000, or give the table units = 1000 under [data]."
     )
     return [Note("warning", "data", text)]
-
-
-def pressing_on_zero(problem: Problem, posterior: xr.Dataset) -> list[Note]:
-    """Warn of populations whose productivity rests on the bound ln α > 0.
-
-    A normal cut at zero has a mean-to-sd ratio that falls from infinity to 1 as the cut takes more of it.
-    The ratio is 1.77 when a fifth has been cut off.
-    """
-    a = flat(posterior["log_alpha"])
-    names = problem.populations.index[a.mean(axis=0) < 1.77 * a.std(axis=0)]
-    if names.empty:
-        return []
-    text = (
-        f"In {problem.model}, the data press on the bound ln α > 0 for {listing(names, 30)}. The model "
-        "assumes that every population can replace itself, so it may overstate productivity and Umsy there."
-    )
-    return [Note("warning", "priors", text, problem.model, names[0] if len(names) == 1 else "")]
 
 
 def describe(problem: Problem, title: str) -> Description:

@@ -14,7 +14,7 @@ from nerka.common.outputs import Note
 from nerka.config import Config
 from nerka.engines.base import StanData
 from nerka.inputs.dataset import Dataset
-from nerka.models.base import Description, Effect, Model, Problem
+from nerka.models.base import Bound, Description, Effect, Model, Problem
 from nerka.models.fertilization import inputs, notes
 from nerka.models.fertilization.regression import Interval, Regression, terms
 from nerka.posterior.draws import by_population, flat
@@ -192,6 +192,10 @@ class Fertilization(Model):
                 treated_brood=problem.rows.loc[problem.rows["treated"] == 1, "brood_year"].to_numpy()
             )
         )
+
+    def productivity_bound(self, problem: Problem, posterior: xr.Dataset) -> Bound | None:
+        floor = problem.priors["bounds"].get("log_alpha", [-1])[0]
+        return Bound(0, np.inf, floor) if floor >= 0 else None
 
     def input_warnings(self, problem: Problem) -> list[Note]:
         return list(notes.before_sampling(problem))

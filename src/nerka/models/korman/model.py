@@ -16,7 +16,7 @@ from nerka.config import Config
 from nerka.config.base import Normal
 from nerka.engines.base import Point, StanData
 from nerka.inputs.dataset import Dataset
-from nerka.models.base import Description, Model, Problem
+from nerka.models.base import Bound, Description, Model, Problem
 from nerka.models.shared import guides, pooling
 from nerka.models.shared.capacity_prior import habitat_prior, required_habitat_prior
 from nerka.posterior.draws import by_population, flat
@@ -110,6 +110,10 @@ class Korman(Model):
     def new_productivity(self, posterior: xr.Dataset) -> Productivity:
         return Productivity("lognormal", flat(posterior["mu_alpha"]), flat(posterior["sigma_alpha"]))
 
+    def productivity_bound(self, problem: Problem, posterior: xr.Dataset) -> Bound:
+        median = np.exp(flat(posterior["mu_alpha"]).clip(-30, 3))[:, None]
+        return Bound(median, median * flat(posterior["sigma_alpha"])[:, None])
+
     def input_warnings(self, problem: Problem) -> list[Note]:
         size, notes = len(problem.populations), []
         if size < FEW and problem.priors["mu_alpha"] == NARROW.model_dump():
@@ -135,15 +139,6 @@ class Korman(Model):
                 "little to outweigh a flat prior. Set priors.korman.mu_alpha = { mean = 0.5, sd = 1 }."
             )
             notes.append(Note("warning", "priors", text, self.name))
-        # The a that the counts alone suggest, at the fitted slope, is free to be negative.
-        sums = Sums.of(problem.group, problem.spawners, problem.y, len(problem.populations))
-        level = sums.y_mean + posterior["beta"].values * sums.s_mean
-        for name in problem.populations.index[(level < 0).mean(axis=(0, 1)) > 0.25]:
-            text = (
-                f"korman holds log_alpha above zero, but the counts of {name} suggest that it may not "
-                "replace itself even at low abundance. Its productivity and Umsy may be too high."
-            )
-            notes.append(Note("warning", "priors", text, self.name, name))
         return notes
 
     def describe(self, problem: Problem) -> Description:

@@ -34,6 +34,9 @@ class M5(Model):
     name = "m5"
     title = "learned capacity, independent years"
 
+    def suits(self, dataset: Dataset, config: Config) -> bool:
+        return self.name == "m5" and config.treatment is None
+
     def prepare(self, dataset: Dataset, config: Config) -> Problem:
         priors = config.priors.model_dump(include=_SHARED)
         priors |= config.priors.m5.model_dump(include={*_CAPACITY, *self.residual_parameters})
@@ -149,6 +152,9 @@ class M5Drift(M5):
     title = "learned capacity, drifting productivity"
     time_series = True
     residual_parameters = ("drift_sd",)
+
+    def suits(self, dataset: Dataset, config: Config) -> bool:
+        return config.status.productivity == "recent" and config.treatment is None
 
     def _residual_data(self, problem: Problem, train: Mask, sums: Sums) -> _Residuals:
         columns = np.column_stack([problem.spawners, problem.y])[train]

@@ -7,9 +7,9 @@ import pandas as pd
 
 from nerka.analyses.view import View
 from nerka.common.errors import count, listing
+from nerka.common.numbers import percent, significant
 from nerka.figures import overview
 from nerka.reporting.blocks import Block, Grid, Heading, Section, Text, paged
-from nerka.reporting.formats import percent, significant
 from nerka.results.run import STACKED, Run
 
 ORDER = 20

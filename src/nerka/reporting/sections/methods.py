@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from nerka.analyses import fit_checks
-from nerka.analyses.leading import ranked_models
 from nerka.common.errors import count, listing
 from nerka.config import Config
 from nerka.models import MODELS
 from nerka.reporting.blocks import Block, Equations, Grid, Heading, Items, Section, Text
 from nerka.reporting.formats import settings
+from nerka.results.leading import ranked_models
 from nerka.results.run import STACKED, Run, config_of, problem_of
 
 ORDER = 60

@@ -4,12 +4,12 @@ from functools import partial
 
 import pandas as pd
 
-from nerka.analyses.leading import leading_model
 from nerka.analyses.view import View
 from nerka.common.errors import count
+from nerka.common.numbers import fixed, percent, significant
 from nerka.figures.projection import plot_projection, plot_tradeoff
 from nerka.reporting.blocks import Block, Grid, Picture, Section, Text, paged
-from nerka.reporting.formats import fixed, percent, significant
+from nerka.results.leading import leading_model
 from nerka.results.run import Run, config_of
 
 ORDER = 38

@@ -8,6 +8,7 @@ import pandas as pd
 
 from nerka.analyses.new_population import new_population
 from nerka.common.errors import count, listing
+from nerka.common.numbers import significant
 from nerka.figures.sensitivity import (
     plot_variant_hyper_distributions,
     plot_variants,
@@ -15,7 +16,7 @@ from nerka.figures.sensitivity import (
     side_by_side,
 )
 from nerka.reporting.blocks import Block, Grid, Picture, Section, Text
-from nerka.reporting.formats import settings, significant
+from nerka.reporting.formats import settings
 from nerka.results.run import BASE, Run, variants_of
 
 ORDER = 50

@@ -5,10 +5,10 @@ from functools import partial
 import pandas as pd
 
 from nerka.common.errors import count
+from nerka.common.numbers import percent
 from nerka.config.simulate import SimulateConfig
 from nerka.figures.simulation import SHOWN, plot_simulation
 from nerka.reporting.blocks import Block, Grid, Items, Picture, Section, Text
-from nerka.reporting.formats import percent
 from nerka.results.run import Run, config_of
 
 ORDER = 55

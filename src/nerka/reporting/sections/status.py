@@ -6,13 +6,13 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from nerka.analyses.leading import leading_model
 from nerka.analyses.new_population import new_population
 from nerka.biology.status import ZONES
 from nerka.common.errors import count, listing
 from nerka.figures import status as figures
 from nerka.figures.hyper import plot_hyper_distribution
 from nerka.reporting.blocks import Block, Grid, Heading, Picture, Section, Text, paged
+from nerka.results.leading import leading_model
 from nerka.results.run import Run, config_of
 
 ORDER = 30

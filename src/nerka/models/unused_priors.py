@@ -1,0 +1,48 @@
+"""Priors that the config sets and that no fitted model uses."""
+
+from collections.abc import Iterator, Mapping
+
+from pydantic import BaseModel
+
+from nerka.common.errors import InputError, listing
+from nerka.common.files import digest
+from nerka.common.outputs import Note
+from nerka.config import Config
+from nerka.config.base import Gamma, Normal
+from nerka.inputs.dataset import Dataset
+from nerka.models import MODELS
+from nerka.models.base import Problem
+
+
+def _reverted(section: BaseModel, prefix: str) -> Iterator[tuple[str, BaseModel]]:
+    """Each key that differs from its default, and the section with that one key put back."""
+    for name, value in section:
+        default = type(section).model_fields[name].default
+        if isinstance(value, BaseModel) and not isinstance(value, Normal | Gamma):
+            for key, inner in _reverted(value, f"{prefix}.{name}"):
+                yield key, section.model_copy(update={name: inner})
+        elif value != default:
+            yield f"{prefix}.{name}", section.model_copy(update={name: default})
+
+
+def _sampled(problem: Problem) -> str:
+    return digest(MODELS[problem.model].stan_data(problem, problem.everything))
+
+
+def unused_priors(problems: Mapping[str, Problem], dataset: Dataset, config: Config) -> Iterator[Note]:
+    """A prior is unused when putting its default back changes no model's Stan data."""
+    unfitted = dataset.populations.drop(index=dataset.fitted).reindex(columns=["smax_pr"])["smax_pr"]
+    for key, priors in _reverted(config.priors, "priors"):
+        if key.startswith("priors.capacity") and unfitted.notna().any():  # a prediction may use it
+            continue
+        other = config.model_copy(update={"priors": priors})
+        try:
+            if any(_sampled(MODELS[k].prepare(dataset, other)) != _sampled(x) for k, x in problems.items()):
+                continue
+        except InputError:  # a model cannot do without it
+            continue
+        stem = key.rpartition(".")[2]
+        near = sorted({k for x in problems.values() for k in x.priors if k != stem and k.startswith(stem)})
+        hint = f" The nearest that they use: {listing(near)}." if near else ""
+        text = f"No fitted model ({listing(problems)}) uses {key}, so it has no effect.{hint}"
+        yield Note("warning", "priors", text)

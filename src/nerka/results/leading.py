@@ -1,0 +1,67 @@
+"""Choose the model that the report shows first."""
+
+from nerka.common.errors import InputError, require_among
+from nerka.config import Config
+from nerka.results.run import STACKED, Run, config_of
+
+_LEARNED = {
+    "m5": "it allows for a population that cannot replace itself, and keeps capacity to a believable size",
+    "m5_ar1": "it allows for runs of good and bad years, and for a population that cannot replace itself",
+}
+_HABITAT = dict.fromkeys(("korman", "m4b", "m4a", "m3"), "it uses the habitat estimates of capacity")
+_ENOUGH_TO_LEARN_FROM = 10  # populations with a habitat estimate
+
+
+def _preferred(run: Run) -> dict[str, str]:
+    """The posteriors that have a claim to lead, the strongest first, each with its reason.
+
+    Predictive scores judge a curve only where spawners were seen, so they do not penalise an absurd capacity.
+    """
+    config, first = config_of(run), []
+    if config.report.model:
+        first.append((config.report.model, "the config names it in report.model"))
+    if config.status.productivity == "recent":
+        first.append(("m5_drift", "the config asks for recent productivity"))
+    first.append(("state_space", "it allows for errors in the counts and ages"))
+    habitat = run.table("populations").set_index("population").reindex(columns=["smax_pr"])["smax_pr"]
+    few = 0 < habitat[habitat.index.isin(run.table("brood")["population"])].count() < _ENOUGH_TO_LEARN_FROM
+    found: dict[str, str] = {}
+    for name, reason in [*first, *(_HABITAT | _LEARNED if few else _LEARNED | _HABITAT).items()]:
+        if name in run.posteriors:
+            found.setdefault(name, reason)
+    return found
+
+
+def ranked_models(run: Run) -> list[str]:
+    """The fitted models, the preferred ones first; then by weight, then the last listed."""
+    ranked = run.models[::-1]
+    if "compare" in run.tables:
+        scores = run.table("compare").sort_values(["weight", "elpd"], ascending=False, kind="stable")
+        ranked = [*scores["model"], *ranked]
+    return [name for name in dict.fromkeys([*_preferred(run), *ranked]) if name in run.models]
+
+
+def lead(run: Run) -> tuple[str, str]:
+    """The model whose benchmarks are shown first, which may be `stacked`, and why."""
+    if not run.models:
+        raise InputError(f"{run.path} has no fitted model. Give the config brood data and run it again.")
+    if len(run.models) == 1:
+        return run.models[0], "it is the only model"
+    if preferred := _preferred(run):
+        return next(iter(preferred.items()))
+    if STACKED in run.posteriors:
+        return STACKED, "it mixes the models by how well they predict, and none has a stronger claim"
+    return run.models[-1], "it is listed last, and the models were not compared"
+
+
+def leading_model(run: Run) -> str:
+    """The model whose benchmarks are shown first."""
+    return lead(run)[0]
+
+
+def check_choice(config: Config) -> None:
+    """Refuse a [report] that names a model which will not be fitted."""
+    for key, name in (("report.model", config.report.model), ("report.overlay", config.report.overlay)):
+        if name is not None:
+            problem = f"{key} in the config is '{name}', which is not among the models that it fits"
+            require_among(name, [*(config.fit.models or ()), STACKED], problem, key)
