@@ -1,5 +1,11 @@
-"""How long it takes to read, check and sort 100,000 simulated broods, as users save them."""
+"""How long it takes to read, check and sort 100,000 simulated broods, as users save them.
 
+The last file is an escapement table of 10,000 populations by 50 years. Each time is also given as a ratio to
+that of pandas.read_csv on the plain file, which checks nothing. xls and ods need LibreOffice to be written.
+"""
+
+import shutil
+import subprocess
 import tempfile
 import time
 from collections.abc import Callable
@@ -12,15 +18,16 @@ from nerka.config import Config
 from nerka.inputs.load import load_dataset
 
 POPULATIONS, YEARS = 2000, 50
+XLS_ROWS = 50_000  # the format holds 65,536
 
 
-def simulated() -> pd.DataFrame:
+def simulated(populations: int = POPULATIONS) -> pd.DataFrame:
     rng = np.random.default_rng(1)
-    spawners = rng.lognormal(10, 1, POPULATIONS * YEARS).round() + 1
+    spawners = rng.lognormal(10, 1, populations * YEARS).round() + 1
     return pd.DataFrame(
         {
-            "Stock": np.repeat([f"Lake {i}" for i in range(POPULATIONS)], YEARS),
-            "Brood year": np.tile(np.arange(1970, 1970 + YEARS), POPULATIONS),
+            "Stock": np.repeat([f"Lake {i}" for i in range(populations)], YEARS),
+            "Brood year": np.tile(np.arange(1970, 1970 + YEARS), populations),
             "Escapement": spawners,
             "Recruits": (spawners * rng.lognormal(1, 0.6, len(spawners))).round() + 100,
         }
@@ -49,15 +56,28 @@ def main() -> None:
         "four-ages.csv": lambda path: by_age.to_csv(path, index=False, float_format="%.0f"),
         "workbook.xlsx": lambda path: frame.to_excel(path, index=False),
     }
-    print(f"{len(frame):,} rows of {POPULATIONS:,} populations; the target is 2 s")
-    print(f"{'file':22}{'wall s':>8}{'CPU s':>8}")
+    counts = simulated(10_000).drop(columns="Recruits").rename(columns={"Brood year": "Year"})
     with tempfile.TemporaryDirectory() as folder:
         for name, save in forms.items():
             save(Path(folder, name))
-            config = Config.model_validate({"data": {"brood": Path(folder, name)}})
-            assert len(load_dataset(config).brood) == len(frame)
+        rows = dict.fromkeys(forms, len(frame))
+        if shutil.which("soffice"):
+            frame[:XLS_ROWS].to_excel(Path(folder, "half.xlsx"), index=False)
+            for kind in ("xls", "ods"):
+                profile = f"-env:UserInstallation={Path(folder, 'profile').as_uri()}"
+                command = ["soffice", profile, "--headless", "--convert-to", kind, "half.xlsx"]
+                subprocess.run(command, cwd=folder, check=True, capture_output=True)
+                rows[f"half.{kind}"] = XLS_ROWS
+        counts.to_csv(Path(folder, "escapement.csv"), index=False, float_format="%.0f")
+        rows["escapement.csv"] = len(counts)
+        _, bare = fastest(lambda: pd.read_csv(Path(folder, "plain.csv")))
+        print(f"{'file':22}{'rows':>9}{'wall s':>8}{'CPU s':>8}{'ratio':>8}")
+        for name, number in rows.items():
+            key = "escapement" if name == "escapement.csv" else "brood"
+            config = Config.model_validate({"data": {key: Path(folder, name)}})
+            assert len(load_dataset(config).tables[key].frame) == number
             wall, cpu = fastest(lambda config=config: load_dataset(config))
-            print(f"{name:22}{wall:8.2f}{cpu:8.2f}")
+            print(f"{name:22}{number:9,}{wall:8.2f}{cpu:8.2f}{cpu / bare:8.0f}")
 
 
 if __name__ == "__main__":

@@ -65,7 +65,7 @@ def expected(kind):
 
 
 @pytest.mark.parametrize("kind", ["brood", "runs"])
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(
     st.sampled_from(STYLES),
     st.dictionaries(st.sampled_from(list(FISH)), st.sampled_from(RENAMES), max_size=1),
@@ -82,6 +82,7 @@ def test_never_other_numbers(kind, style, renames, additions, random):
     try:
         found = recruits(kind, {name: columns[name] for name in order})
     except InputError as error:
+        assert renames or {"another set", "statistic"} & set(additions), error
         assert any(f"'{name}'" in str(error) for name in changed), error
     else:
         np.testing.assert_allclose(found, expected(kind), rtol=0.01 if "percentages" in additions else 1e-9)

@@ -76,7 +76,9 @@ def test_an_unknown_age_is_asked_about_unless_there_is_a_total(load, header):
     assert f"'{header}'" in asked.cause
     with_it, without = (fitted(load(PARENTS.assign(**ages), line)) for line in asked.lines)
     assert (with_it, without) == (rows(HERON.assign(recruits=YOUNG + OLD + 500)), rows(HERON))
-    assert fitted(load(HERON.assign(**ages))) == rows(HERON)
+    totalled = HERON.assign(recruits=YOUNG + OLD + 500)
+    assert fitted(load(totalled.assign(**ages))) == rows(totalled)
+    assert f"the age of '{header}' is not known" in notes(load(totalled.assign(**ages)), "warning")
 
 
 def test_other_columns_beside_the_ages_do_not_stop_a_run(load):
@@ -86,8 +88,9 @@ def test_other_columns_beside_the_ages_do_not_stop_a_run(load):
     assert "'flow', beside the ages, is not counted" in notes(dataset, "warning")
 
 
-def test_estimates_of_one_total_are_not_summed(load):
-    table = PARENTS.assign(recruits_1=YOUNG + OLD, recruits_2=YOUNG + OLD + 9, recruits_3=YOUNG + OLD + 70)
+@pytest.mark.parametrize("numbers", [(1, 2), (1, 2, 3), (2, 3, 4)])
+def test_estimates_of_one_total_are_not_summed(load, numbers):
+    table = PARENTS.assign(**{f"recruits_{n}": YOUNG + OLD + 40 * i for i, n in enumerate(numbers)})
     assert fitted(load(table, question(load, table).lines[0])) == rows(HERON)
 
 
@@ -279,8 +282,12 @@ def test_no_age_of_a_run_is_left_out(load, header):
 @pytest.mark.parametrize("line", ['columns = { run = "run_1" }', 'columns = { run = "run_2" }', ""])
 def test_estimates_of_the_run_are_not_its_ages(load, line):
     runs = dict.fromkeys(["run_1", "run_2", "run_3"], 2 * RUNS["spawners"])
-    dataset = load(RUNS.assign(**runs, age_4=0.25, age_5=0.75, ER=0.5), line, "runs")
+    dataset = load(RUNS.assign(**runs, age_4=11, age_5=33, ER=0.5), line, "runs")
     assert list(dataset.brood["recruits"]) == [7750, 4400, 11100]
+
+
+def test_a_rare_age_of_a_run_is_asked_about_too(load):
+    assert "'Rest'" in question(load, RUNS.assign(ER=0, age_4=20, age_5=79.5, Rest=0.5), key="runs").cause
 
 
 def test_a_run_table_without_ages(load):

@@ -16,6 +16,8 @@ _EXPECTED = {
     "list_type": "a list in square brackets",
     "tuple_type": "a list in square brackets",
     "string_type": "text in quotes",
+    "bool_parsing": "true or false",
+    "int_parsing": "a whole number",
     "path_type": "a file name in quotes",
 }
 
@@ -53,6 +55,8 @@ def _cause(detail: ErrorDetails) -> str:
         return _unknown(detail["loc"])
     if kind == "missing":
         return "this value is missing. Add it."
+    if kind == "too_short" and not given:
+        return "the list is empty. Put a value in it, or remove the key."
     if kind == "value_error":
         return detail["msg"].removeprefix("Value error, ").rstrip(".") + "."
     expected = _EXPECTED.get(kind)

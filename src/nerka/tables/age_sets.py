@@ -1,12 +1,13 @@
 """Decide from its numbers which of a sheet's columns are its ages, and leave none out in silence."""
 
+import re
 from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
 from nerka.common.errors import InputError, listing
-from nerka.tables.ages import kinds_of, looks_like_age
+from nerka.tables.ages import kinds_of, looks_like_age, names_other_thing
 from nerka.tables.grid import quoted
 from nerka.tables.notation import Sheet
 from nerka.tables.settings import AmbiguityError, line_of, setting, with_columns
@@ -44,60 +45,66 @@ class _Chooser:
             sheet.header.grid.label,
         )
         self.setting, self.by_brood = sheet.schema.spread.setting, bool(sheet.schema.spread.replaces)
+        self.total = self.plan.position("recruits" if self.by_brood else "run")
         self.values = cache(lambda position: np.nan_to_num(sheet.values(position)))
 
     def choose(self) -> Ages:
-        total = self._known("recruits" if self.by_brood else "run")
-        sets = [found for found in self.plan.sets if not self._numbered(found)]
+        """The set of ages, or none."""
+        numbered = [found for found in self.plan.sets if self._numbered(found)]
+        sets = [found for found in self.plan.sets if found not in numbered]
         if len(sets) > 1:
             sets = [found for found in sets if self._sum(found).any()] or sets
             fitting = [found for found in sets if not self.by_brood or self._in_fish(found)] or sets
             sets = sorted(fitting, key=len, reverse=True)
-        if self.by_brood and total is not None:  # the ages only show which broods are complete
-            return max(sets, key=lambda found: _near(self._sum(found), total).sum(), default={})
         if not sets:
-            if self.by_brood:
-                numbered = [self.names[i] for i in self.plan.sets[0]]
-                cause = (
-                    f"{listing(map(quoted, numbered))} may be estimates of the same recruits, or their ages."
-                )
-                raise self._question(f": {cause}", [*numbered, numbered])
+            if self.by_brood and self.total is None:
+                names = [self.names[i] for i in numbered[0]]
+                cause = f"{listing(map(quoted, names))} may be estimates of the same recruits, or their ages."
+                raise self._question(f": {cause}", [*names, names])
             return {}
-        chosen = sets[0]
-        rivals = [found for found in sets[1:] if not self._repeats(found, chosen)]
-        parallel = [
-            found for found in rivals if len(found) > 1 and set(found.values()) & set(chosen.values())
-        ]
-        if parallel:
-            options = sorted([chosen, *parallel], key=min)
-            starts = listing(quoted(self.names[min(found)]) for found in options)
-            cause = f" has {len(options)} sets of age columns, which start at {starts}."
-            both = [[self.names[i] for found in options for i in found]]
-            raise self._question(cause, [*([self.names[i] for i in found] for found in options), *both])
-        whole = chosen | self.plan.spread
-        if self.by_brood or not self._adds_up(whole, total):
-            self._account_for_others(whole, {i for found in rivals for i in found})
+        if self.by_brood and self.total is not None:  # the ages only show which broods are complete
+            chosen, *rivals = sorted(sets, key=self._misfit) if len(sets) > 1 else sets
+        else:
+            chosen, rivals = sets[0], [found for found in sets[1:] if not self._repeats(found, sets[0])]
+            self._refuse_parallel(chosen, rivals)
+        doubted = {i for found in rivals for i in found}
+        doubted |= {i for found in numbered for i in found if 1 in found.values() and found[i] > 3}
+        self._account_for_others(chosen | self.plan.spread, doubted)
         return chosen
 
-    def _known(self, name: str) -> np.ndarray | None:
-        position = self.plan.position(name)
-        return None if position is None else self.values(position)
+    def _refuse_parallel(self, chosen: Ages, rivals: list[Ages]) -> None:
+        options = [found for found in rivals if len(found) > 1 and set(found.values()) & set(chosen.values())]
+        if options:
+            options = sorted([chosen, *options], key=min)
+            starts = listing(quoted(self.names[min(found)]) for found in options)
+            cause = f" has {len(options)} sets of age columns, which start at {starts}."
+            lists = [[self.names[i] for i in found] for found in options]
+            raise self._question(cause, [*lists, [name for names in lists for name in names]])
 
     def _sum(self, found: Ages, age: int | None = None) -> np.ndarray:
         columns = (self.values(i) for i in found if age in (None, found[i]))
         return sum(columns, np.zeros(len(self.sheet.body.rows)))
 
     def _numbered(self, found: Ages) -> bool:
-        """No adult is one year old, so run_1, run_2 and run_3 are three versions of one thing."""
-        if 1 not in found.values() or any("age" in self.names[i].casefold() for i in found):
+        """Whether these are versions of one thing, like run_1 to run_3. No adult is 1, nor are ages equal."""
+        if any(re.search(r"age|\d.*\d|^\W*\d", self.names[i], re.IGNORECASE) for i in found):
             return False
-        return bool(self._sum(found, 1).sum() > 0.05 * self._sum(found).sum())
+        if 1 in found.values():
+            return bool(self._sum(found, 1).sum() > 0.05 * self._sum(found).sum())
+        if len(found) < 3:
+            return False
+        least, most = (bound([self.values(i) for i in found], axis=0) for bound in (np.min, np.max))
+        return _mostly((least < most) & (least > 0.85 * most), most > 0)
 
-    def _adds_up(self, found: Ages, total: np.ndarray | None = None) -> bool:
-        """Whether these columns are a whole: in nearly every row they come to 1, 100 or the total."""
+    def _misfit(self, found: Ages) -> float:
+        """How far these columns usually are from making a whole: the total or, as shares, 1 or 100."""
         sums = self._sum(found)
-        close = [np.isclose(sums, whole, rtol=0.011) for whole in (1, 100, -1 if total is None else total)]
-        return bool((sums > 0).any() and np.any(close, axis=0)[sums > 0].mean() > 0.9)
+        wholes = [] if self.by_brood else [np.full(len(sums), 1.0), np.full(len(sums), 100.0)]
+        wholes += [] if self.total is None else [self.values(self.total)]
+        if not wholes or not sums.any():
+            return 1.0
+        errors = np.min([np.abs(sums - whole) / np.maximum(whole, 1e-9) for whole in wholes], axis=0)
+        return float(np.minimum(errors[sums > 0], 1).mean())
 
     def _in_fish(self, found: Ages) -> bool:
         """Shares are no recruits."""
@@ -121,23 +128,46 @@ class _Chooser:
             agree.size and agree.mean() > 0.7 for agree in same
         )
 
-    def _account_for_others(self, chosen: Ages, rivals: set[int]) -> None:
-        """Ask about numbers among the ages, or under a header like theirs. Warn of counts beside them."""
-        used = {i for found in (chosen, *self.plan.sets, *self.plan.columns.values()) for i in found} - rivals
-        used |= {i for i, name in enumerate(self.names) if name in self.sheet.source.where}
-        sums = self._sum(chosen)
-        asked, beside = [], []
+    def _others(self, chosen: Ages, doubted: set[int]) -> tuple[list[str], list[str]]:
+        """The other columns of numbers that are likely to be ages, and those that only stand beside them."""
+        groups = (chosen, *self.plan.sets, *self.plan.columns.values(), self.plan.versions)
+        used = {i for found in groups for i in found} - doubted
+        likely, beside = [], []
         for i, header in enumerate(self.sheet.header.cells):
-            likely = min(chosen) < i < max(chosen) or looks_like_age(header)
-            if i in used or not (likely or i in (min(chosen) - 1, max(chosen) + 1)):
+            near = bool({i - 1, i + 1} & set(chosen))
+            among = min(chosen) < i < max(chosen) or looks_like_age(header) or (near and not header)
+            if (
+                i in used
+                or not (among or near)
+                or names_other_thing(header)
+                or header in self.sheet.source.where
+            ):
                 continue
-            values = self.values(i)
+            values, sums = self.values(i), self._sum(chosen)
             if not values.any() or _mostly(_near(values, sums), sums > 0):  # empty, or their total
                 continue
-            if likely or (not self.by_brood and self._adds_up(chosen | {i: 0})):
-                asked.append(self.names[i])
-            elif (values >= 0).all() and ((values % 1 == 0).all() or values.mean() > 100):
+            without, with_it = self._misfit(chosen), self._misfit(chosen | {i: 0})
+            if with_it >= without and (without < 0.02 or (self.by_brood and self.total is not None)):
+                continue
+            whole = (values % 1 == 0).all()
+            if not whole and values.max() <= 1 < sums.max() / 200:  # a fraction among numbers of fish
+                continue
+            if among or with_it < 0.02:
+                likely.append(self.names[i])
+            elif values.min() >= 0 and (whole or values.mean() > 100):
                 beside.append(self.names[i])
+        return likely, beside
+
+    def _account_for_others(self, chosen: Ages, doubted: set[int]) -> None:
+        """Ask about a column that is likely to be an age, where the results depend on it. Otherwise warn."""
+        asked, beside = self._others(chosen, doubted)
+        if self.by_brood and self.total is not None:
+            if asked:
+                self.plan.warnings.append(
+                    f"{self.label}: the age of {listing(map(quoted, asked))} is not known, so a brood that "
+                    "lacks only those fish passes as complete. Head it like the other ages."
+                )
+            return
         ages = [self.names[i] for i in chosen if i not in self.plan.spread]
         others = asked or beside
         included: dict[str, object] = {self.setting: ages + others}

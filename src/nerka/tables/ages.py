@@ -15,14 +15,14 @@ _AGE = re.compile(
     r"(?:[ _-]?(?:yo|yrs?|years?)(?:[ _-]olds?)?)?(?:[ _.]?(?:\+|plus|(?:and|or|&)[ _.](?:older|over|up)))?"
     r"(?P<after>(?:[ _](?:recruits|returns?))?(?:[ _]?(?:%|pct))?)"
 )
-_KINDS = {"recruits": "rec.*|r", "returns": "ret.*", "run": "run", "shares": "p.*|share|%"}
+_KINDS = {"recruits": "rec.*", "r": "r", "returns": "ret.*", "run": "run", "shares": "p.*|share|%"}
 _AGE_LIKE = re.compile(
     r"\d[._]\d|\d ?\+|[<>≤≥] ?\d|\d.?(?:yo?|yrs?|years?)\b|(?<![a-z])age[ds]?(?![a-z])|^r(?:e[ct]\D{0,7})?\d"
     r"|jack|older|oldest|unaged|^others?\b|^(?:two|three|four|five|six|seven|eight)s?\b"
 )
-_NO_ADULTS = re.compile(
-    r"smolt|fry|parr|juv|weight|length|mean|avg|average|sample|esc|spawn|catch|harvest|temp|sst|sub ?\d"
-    r"|\b(?:cv|se|sd|n|all|total)$"
+_OTHER_THING = re.compile(
+    r"smolt|fry|parr|juv|weight|length|mean|avg|average|sample size|\besc|spawn|catch|harvest|temp|sst"
+    r"|sub ?\d|\b(?:cv|se|sd)\b"
 )
 
 
@@ -97,12 +97,16 @@ def age_columns(headers: Sequence[str]) -> list[dict[int, int]]:
 
 
 def kinds_of(header: str) -> frozenset[str]:
-    """What the words around an age say that the column holds: "recruits", "returns", "run" or "shares"."""
+    """What the words around an age say that the column holds: such as "recruits" or "shares"."""
     label = _label(header)
     return label.kinds if label else frozenset()
 
 
+def names_other_thing(header: str) -> bool:
+    """Whether a header says that it holds something else than returning adults, such as smolts or a mean."""
+    return not _label(header) and bool(_OTHER_THING.search(folded(header).replace("_", " ")))
+
+
 def looks_like_age(header: str) -> bool:
-    """Whether a header may be that of adults of some age, even if it does not say which."""
-    text = folded(header)
-    return bool(_label(header) or (_AGE_LIKE.search(text) and not _NO_ADULTS.search(text.replace("_", " "))))
+    """Whether a header may be that of some age, even if it does not say which."""
+    return bool(_label(header) or _AGE_LIKE.search(folded(header)))

@@ -69,11 +69,11 @@ def _in_shares(table: Table, source: TableSource) -> pd.Series:
     """For each row, whether its population's ages add up to 1 or 100, far from its number of fish."""
     frame = table.frame
     sums = frame[list(table.spread)].sum(axis=1)
-    sums = sums.where(sums > 0)
+    sums, codes = sums.where(sums > 0), pd.factorize(frame["population"])[0]
 
     def mostly_near(target: pd.Series | float) -> pd.Series:
         near = ((sums / target - 1).abs() < 0.025).astype(float).where(sums.notna())
-        return near.groupby(frame["population"]).transform("mean") > 0.7
+        return near.groupby(codes).transform("mean") > 0.7
 
     units = source.units or 1
     whole = mostly_near(units) | mostly_near(100 * units)

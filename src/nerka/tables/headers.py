@@ -89,14 +89,16 @@ def rank(header: str, column: Column) -> int:
     key, exact = header_key(header), exact_key(header)
     if exact == exact_key(column.name):
         return 3
-    usual, fallbacks = USUAL.get(column.name, ("", ""))
-    for level, pattern, names in (
-        (2, usual, (column.name, *column.aliases)),
-        (1, fallbacks, column.fallbacks),
-    ):
-        if key and (re.fullmatch(pattern, key) or {key, exact} & set(map(exact_key, names))):
-            return level
-    return 0
+    usual, fallbacks = _patterns(column)
+    forms = ((2, usual), (1, fallbacks)) if key else ()
+    return next((level for level, (form, names) in forms if form.fullmatch(key) or {key, exact} & names), 0)
+
+
+@lru_cache(maxsize=256)
+def _patterns(column: Column) -> list[tuple[re.Pattern[str], set[str]]]:
+    """The column's usual headers, and then its fallbacks: each as a pattern and as a set of keys."""
+    forms, names = USUAL.get(column.name, ("", "")), ((column.name, *column.aliases), column.fallbacks)
+    return [(re.compile(form), set(map(exact_key, given))) for form, given in zip(forms, names, strict=True)]
 
 
 def stated_units(text: str) -> float | None:

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import islice, zip_longest
+from math import inf
 
 from nerka.common.errors import InputError
 from nerka.tables.ages import total_ages
@@ -127,21 +128,28 @@ def find_body(header: Header, plan: Plan, score: Score) -> Body:
     ordinary_names: set[Cell] = set()
     years: set[Cell] = set()
 
-    for i in range(header.position + 1, len(grid.rows)):
-        row = grid.rows[i]
-        name, year = _cell(row, name_at), _cell(row, year_at)
-        if name in ordinary_names and year in years:  # nearly every row, so it is kept quick
+    named, reach = name_at is not None, max(name_at or 0, year_at or 0) if year_at is not None else inf
+    least_score, titles = max(2, score(header.cells)), filled(header.cells)
+
+    for i, row in enumerate(islice(grid.rows, header.position + 1, None), header.position + 1):
+        # Nearly every row has a name and a year that came before, so that case is kept quick.
+        if (
+            len(row) > reach
+            and row[year_at or 0] in years
+            and (not named or row[name_at or 0] in ordinary_names)
+        ):
             body.rows.append(i)
             continue
+        name, year = _cell(row, name_at), _cell(row, year_at)
         if not (cells := filled(row)):
             continue
         label = as_text(name) or cells[0]
         dated = is_number(without_footnote(year))
         has_numbers = any(is_number(without_footnote(_cell(row, at))) for at in values_at)
         whole = dated and has_numbers and len(row) == len(header.cells)
-        if cells == filled(header.cells) or (_NOTE.match(cells[0]) and not whole):
+        if cells == titles or (_NOTE.match(cells[0]) and not whole):
             body.remarks.append(i)
-        elif not dated and not has_numbers and body.rows and score(row) >= max(2, score(header.cells)):
+        elif not dated and not has_numbers and body.rows and score(row[1:]) and score(row) >= least_score:
             raise InputError(
                 f"{grid.place(i)}: a second table starts here, with other headers. Keep one table in a file "
                 "or on a sheet.",
@@ -174,7 +182,7 @@ def find_body(header: Header, plan: Plan, score: Score) -> Body:
         body.totals.append(body.rows.pop())
     _check_widths(header, body)
     body.columns = list(
-        islice(zip_longest(*(grid.rows[i] for i in body.rows), fillvalue=""), len(header.cells))
+        islice(zip_longest(*map(grid.rows.__getitem__, body.rows), fillvalue=""), len(header.cells))
     )
     body.columns += [[""] * len(body.rows)] * (len(header.cells) - len(body.columns))
     return body
@@ -210,7 +218,7 @@ def _is_remark(header: Header, i: int, body: Body, name: Cell) -> bool:
 def _check_widths(header: Header, body: Body) -> None:
     """In a row with too many cells, or too few between spaces, values would land in the wrong columns."""
     grid, width = header.grid, len(header.cells)
-    widths = Counter(len(grid.rows[i]) for i in body.rows)
+    widths = Counter(map(len, map(grid.rows.__getitem__, body.rows)))
     if set(widths) <= {width}:
         return
     usual = widths.most_common(1)[0][0]

@@ -23,11 +23,13 @@ class Plan:
         columns: The columns, usually one, behind each of nerka's and each that the config defines.
         spread: The age or year of each spread column.
         sets: The sets of spread columns to choose among, unless the config lists one.
+        versions: Columns that are numbered like ages, but are other estimates of one of `columns`.
     """
 
     columns: dict[Column, list[int]] = field(default_factory=dict)
     spread: dict[int, int] = field(default_factory=dict)
     sets: list[dict[int, int]] = field(default_factory=list)
+    versions: list[int] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
     def positions(self, name: str) -> list[int]:
@@ -152,9 +154,9 @@ class Matcher:
 
         taken = {i for column, found in plan.columns.items() if column.name in by_name for i in found}
         if spread and not (plan.spread and spread.setting in self.source.columns):
-            # Where one of a set is the run, say, the others are no ages but its other estimates.
             others = spread.find(["" if i in plan.spread else header for i, header in enumerate(headers)])
             plan.sets = [found for found in others if taken.isdisjoint(found)]
+            plan.versions = [i for found in others if found not in plan.sets for i in found]
         taken |= {i for found in [plan.spread, *plan.sets] for i in found}
         self._match_the_rest(plan, headers, taken, label)
         self._require(plan, headers, label)

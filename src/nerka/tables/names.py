@@ -17,7 +17,7 @@ from nerka.tables.schema import Table
 from nerka.tables.settings import setting, toml
 
 MOST_SUGGESTIONS = 30
-_MOST_COMPARISONS = 20_000
+_MOST_COMPARISONS = 10_000
 _INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\u200b\ufeff\xad]")
 _BREAKS = re.compile(r" *[\x00-\x1f\x7f-\x9f\xa0\u2028\u2029]+ *")
 

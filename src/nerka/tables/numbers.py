@@ -20,7 +20,8 @@ MISSING = DASHES | {
 TRUTH = dict.fromkeys(("true", "t", "yes", "y", "1"), 1.0) | dict.fromkeys(
     ("false", "f", "no", "n", "0"), 0.0
 )
-_FOOTNOTED = re.compile(r"(.*[0-9]) ?(?:[*†‡§]+|[a-eᵃᵇᶜᵈᵉ¹²³⁴⁵]|\([a-z]\)|\[\w\])")
+# Not k or m, which may be units, nor the letters that are typed for digits.
+_FOOTNOTED = re.compile(r"(.*[0-9]) ?(?:[*†‡§]+|[a-hjnp-zᵃᵇᶜᵈᵉ¹²³⁴⁵]|\([a-z]\)|\[\w\])")
 _SPREADSHEET_ERROR = re.compile(r"#\S+[!?]")
 # Not NFKC, which would turn a footnote's superscript into one more digit.
 _PLAIN_CHARACTERS = str.maketrans(
@@ -55,13 +56,17 @@ def is_missing(text: str) -> bool:
 
 def without_footnote(cell: Cell) -> Cell:
     """A cell such as "800*" or "1991a" without its mark."""
-    marked = isinstance(cell, str) and _FOOTNOTED.fullmatch(plain(cell))
+    marked = isinstance(cell, str) and not cell[-1:].isdecimal() and _FOOTNOTED.fullmatch(plain(cell))
     return marked[1] if marked else cell
 
 
 def is_number(cell: Cell) -> bool:
     """Whether a cell is a number with either decimal mark."""
-    return not isinstance(cell, str) or any(form.fullmatch(plain(cell)) for form in _NUMBER.values())
+    return (
+        not isinstance(cell, str)
+        or (cell.isdigit() and cell.isascii())
+        or any(form.fullmatch(plain(cell)) for form in _NUMBER.values())
+    )
 
 
 def parse_number(text: str, mark: Mark) -> float | None:
@@ -107,8 +112,7 @@ def find_marks(cells: Iterable[Cell]) -> Marks:
         if not isinstance(cell, str) or cell.isdigit():
             continue
         text = plain(cell)
-        if not text[-1:].isdecimal():
-            text = str(without_footnote(text))
+        text = text if text[-1:].isdecimal() else str(without_footnote(text))
         if _EITHER.fullmatch(text):
             marks.doubtful.setdefault("." if "." in text else ",", cell)
         elif _NUMBER["."].fullmatch(text):

@@ -1,6 +1,5 @@
 """The populations table: regions, capacity priors, and the settings of status and goals."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -12,7 +11,7 @@ from nerka.config.data import TableSource
 from nerka.tables.grid import quoted
 from nerka.tables.lines import with_lines
 from nerka.tables.names import lookalikes, one_spelling
-from nerka.tables.numbers import TRUTH
+from nerka.tables.numbers import TRUTH, parse_number, plain
 from nerka.tables.reader import read_table
 from nerka.tables.rows import Wanted
 from nerka.tables.schema import Column, Schema, Table
@@ -90,7 +89,7 @@ def _choice(table: Table, name: str) -> pd.Series:
     """A column's values. One that cannot be used is left blank, since the header may mean something else."""
     allowed, meaning = _CHOICES[name]
     cells = table.frame[name]
-    keys = cells.map(lambda cell: re.sub(r"[.,]0+$", "", cell.casefold()), na_action="ignore")
+    keys = cells.map({cell: _spelling(cell) for cell in cells.dropna().unique()})
     values = keys.map(allowed).astype(object if name == "count_type" else float)
     if (bad := cells.notna() & values.isna()).any():
         row = bad.idxmax()
@@ -101,3 +100,8 @@ def _choice(table: Table, name: str) -> pd.Series:
         )
         table.outputs.notes.append(Note("warning", "data", text))
     return values
+
+
+def _spelling(cell: str) -> str:
+    number = parse_number(cell.replace(",", "."), ".")
+    return plain(cell).casefold() if number is None else f"{number:g}"

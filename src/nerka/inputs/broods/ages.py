@@ -156,8 +156,10 @@ def age_shares(
     names, years = table.frame["population"], table.frame["year"]
     given = _given_shares(table, run, outputs) if age_columns(table.frame) else pd.DataFrame()
     if given.dropna().empty:
+        others = listing(repr(name) for name in table.frame if name not in (*table.headers, "population"))
         raise AmbiguityError(
-            f"{table.label} has no ages. Add the run's share at each total age, in columns such as age_4 "
+            f"{table.label} has no ages{f' among {others}' if others else ''}. "
+            "Add the run's share at each total age, in columns such as age_4 "
             "and age_5, or give the average shares. Pink salmon all return at age 2.",
             "data.runs",
             [{"ages": {2: 1}}, {"ages": {4: 0.5, 5: 0.5}}],
