@@ -1,0 +1,172 @@
+"""Rapid status of every population in every year: rapid_status.csv."""
+
+import numpy as np
+import pandas as pd
+
+from nerka.analyses.base import Analysis, Inputs, Results, Stage
+from nerka.biology import rapid_status as rules
+from nerka.common.arrays import Floats
+from nerka.common.errors import listing
+from nerka.common.outputs import Note, Outputs
+from nerka.inputs.females import given_shares
+from nerka.inputs.series import GENERATION, Series, yearly_series
+from nerka.results.assessment import leading_status
+
+_UNLIKE = 1.5  # counts this many times the brood table's spawners are of other fish
+
+
+def _note(series: Series, which: "pd.Series | rules.Flags", text: str, warn: bool = False) -> list[Note]:
+    """A note on these populations, if there are any. Their names take the place of WHO."""
+    if not len(names := series.settings.index[which]):
+        return []
+    who = "every population" if len(names) == len(series.settings) > 1 else listing(names)
+    return [Note("warning" if warn else "info", "status", text.replace("WHO", who))]
+
+
+def _given_benchmarks(series: Series) -> pd.DataFrame:
+    given = pd.DataFrame({end: series.setting(f"{end}_benchmark") for end in ("lower", "upper")}, dtype=float)
+    return given.where(given["lower"].notna() & (given["upper"] > 0), axis=0)
+
+
+def _spawner_shares(series: Series, inputs: Inputs) -> Floats:
+    """The share of all spawners that the counts are. NaN for effective females of unknown share."""
+    if inputs.config.capacity.brood_counts != "effective_females":
+        return np.ones(len(series.settings))
+    return given_shares(inputs.config, series.settings.index)
+
+
+def prepare(inputs: Inputs) -> Series | None:
+    """The counts. Say what is assumed of them."""
+    if (series := yearly_series(inputs.dataset, inputs.config)) is None:
+        return None
+    line, kind = ~series.due.all(axis=1), series.setting("count_type")
+    partly = series.setting("lower_benchmark").notna() | series.setting("upper_benchmark").notna()
+    inputs.outputs.notes += [
+        *_note(
+            series,
+            (series.settings["generation_source"] == "assumed") & ~line,
+            f"Rapid status assumes a generation of {GENERATION} years for WHO. To change that, give "
+            "generation in the populations table.",
+        ),
+        *_note(
+            series,
+            line,
+            "Rapid status treats WHO as a line of pink salmon, with spawners in only odd or only even years, "
+            "and leaves out the years between. If that is wrong, give generation in the populations table.",
+        ),
+        *_note(
+            series,
+            kind.isna(),
+            "Rapid status assumes that the counts of WHO are an index, and so skips the tests of 1,500 and "
+            "10,000 spawners. For whole escapements, set count_type to total in the populations table.",
+        ),
+        *_note(
+            series,
+            (kind == "total") & np.isnan(_spawner_shares(series, inputs)),
+            "Rapid status skips the tests of 1,500 and 10,000 spawners for WHO, since the counts are "
+            "effective females. Give capacity.effective_female_share to convert them.",
+            warn=True,
+        ),
+        *_note(
+            series,
+            partly & _given_benchmarks(series)["upper"].isna(),
+            "Rapid status does not use the benchmarks given for WHO. It needs both lower_benchmark and an "
+            "upper_benchmark above zero.",
+            warn=True,
+        ),
+    ]
+    return series
+
+
+def _other_fish(series: Series, brood: pd.DataFrame) -> pd.Series:
+    """Whose counts differ from the spawners that were fitted, or are an index that cannot be compared."""
+    names = series.settings.index
+    fitted = brood.pivot(index="population", columns="brood_year", values="spawners")
+    ratio = (series.columns["spawners"] / fitted.reindex(index=names, columns=series.years)).median(axis=1)
+    return (ratio > _UNLIKE) | (ratio < 1 / _UNLIKE) | (ratio.isna() & (series.setting("count_type") == "index"))
+
+
+def _benchmarks(series: Series, inputs: Inputs, results: Results, notes: list[Note]) -> pd.DataFrame:
+    """lower, upper and source: the user's, else the leading model's medians where they can be trusted."""
+    chosen = _given_benchmarks(series)
+    chosen["source"] = pd.Series("given", chosen.index, object).where(chosen["upper"].notna())
+    if "status" not in results.run.tables:
+        return chosen
+    rows = leading_status(results.run).reindex(chosen.index)
+    wanted = chosen["upper"].isna() & rows["lower"].notna() & rows["upper"].notna()
+    objections = {
+        "they cannot be trusted": rows["withheld"].fillna("") != "",
+        "its median curve has no surplus": (rows[["lower", "upper", "umsy"]] <= 0).any(axis=1),
+        "the counts may not be of the same fish as its spawners": _other_fish(series, inputs.dataset.brood),
+    }
+    for why, which in objections.items():
+        text = f"Rapid status does not use the model's benchmarks for WHO, since {why}."
+        notes += _note(series, wanted & which, text)
+        wanted &= ~which
+    return chosen.mask(wanted, rows[["lower", "upper"]].assign(source=rows["model"]), axis=0)
+
+
+def _words(nodes: np.ndarray, field: str) -> pd.Series:
+    words = np.full(max(rules.NODES) + 1, None, dtype=object)
+    words[list(rules.NODES)] = [getattr(node, field) or None for node in rules.NODES.values()]
+    return pd.Series(words[nodes], dtype=object)
+
+
+def compute(series: Series, inputs: Inputs, results: Results) -> Outputs:
+    """A row for each year, from the first of the table to the population's last count."""
+    outputs, settings, due = Outputs(), series.settings, series.due
+    counts, for_trends = series.columns["spawners"], series.columns["trend_spawners"]
+    for_trends = np.where(np.isnan(for_trends).all(axis=1, keepdims=True), counts, for_trends)
+    generation = settings[["generation"]].to_numpy(int)
+    span = series.setting("trend_years").fillna(3 * settings["generation"]).to_numpy(int)[:, None]
+    smooth_trend, smooth_change = (
+        (series.setting(name) == 1).to_numpy()[:, None] for name in ("smooth_long_trend", "smooth_change")
+    )
+    average = rules.generation_average(counts, generation, due)
+    trend = rules.long_term_trend(for_trends, generation, due, smooth_trend)
+    change = rules.percent_change(for_trends, generation, due, smooth_change, span)
+
+    benchmarks, kind = _benchmarks(series, inputs, results, outputs.notes), series.setting("count_type")
+    lower, upper = (benchmarks[[end]].to_numpy(float) for end in ("lower", "upper"))
+    whole = np.round(average / _spawner_shares(series, inputs)[:, None], 6)
+    nodes, if_total = (
+        rules.decide(average, trend, change, lower, upper, np.where(total.to_numpy()[:, None], whole, np.nan))
+        for total in (kind == "total", kind != "index")
+    )
+    shown = due & np.logical_or.accumulate(~np.isnan(counts[:, ::-1]), axis=1)[:, ::-1]
+    row, column = np.nonzero(shown)
+    status, otherwise = _words(nodes[shown], "status"), _words(if_total[shown], "status")
+    table = pd.DataFrame(
+        {
+            "population": settings.index.to_numpy()[row],
+            "year": series.years[column],
+            "spawners": counts[shown],
+            "generation_average": average[shown],
+            "long_term_trend": trend[shown],
+            "percent_change": change[shown],
+            "status": status,
+            "node": pd.Series(nodes[shown], dtype="Int64").mask(nodes[shown] == 0),
+            "confidence": _words(nodes[shown], "confidence"),
+            "reason": _words(nodes[shown], "reason"),
+            "status_if_total": otherwise.where(otherwise != status),
+            "lower": lower[row, 0],
+            "upper": upper[row, 0],
+            "benchmark_source": benchmarks["source"].to_numpy()[row],
+            "generation": generation[row, 0],
+            "generation_source": settings["generation_source"].to_numpy()[row],
+            "count_type": kind.astype(object).where(kind.notna(), "assumed index").to_numpy()[row],
+        }
+    )
+    latest = table.drop_duplicates("population", keep="last")
+    outputs.notes += _note(
+        series,
+        (latest["status_if_total"] == "red").to_numpy(),
+        "If the counts are whole escapements, the latest rapid status of WHO is red. Give count_type in the "
+        "populations table, as total or index.",
+        warn=True,
+    )
+    outputs.tables["rapid_status"] = table
+    return outputs
+
+
+ANALYSIS = Analysis(Stage.ASSESS, prepare, compute, needs=("counts",), posterior=False)
