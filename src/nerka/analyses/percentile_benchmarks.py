@@ -24,12 +24,12 @@ def prepare(inputs: Inputs) -> Series | None:
 
 def _alpha(run: Run, names: pd.Index) -> Floats:
     """The leading model's median, for the populations that it fitted and whose benchmarks it can give."""
-    if "status" not in run.tables:
+    if not run.models:
         return np.full(len(names), np.nan)
     rows, summary = leading_status(run), run.summary
     rows = rows[(rows["basis"] == "fitted") & (rows["withheld"].fillna("") == "")]
     own = summary[summary["quantity"] == "alpha"].merge(rows["model"].reset_index())
-    return own.set_index("population")["q50"].reindex(names).to_numpy(float)
+    return np.asarray(own.set_index("population")["q50"].reindex(names), float)
 
 
 def compute(series: Series, inputs: Inputs, results: Results) -> Outputs:

@@ -83,14 +83,16 @@ def _other_fish(series: Series, brood: pd.DataFrame) -> pd.Series:
     names = series.settings.index
     fitted = brood.pivot(index="population", columns="brood_year", values="spawners")
     ratio = (series.columns["spawners"] / fitted.reindex(index=names, columns=series.years)).median(axis=1)
-    return (ratio > _UNLIKE) | (ratio < 1 / _UNLIKE) | (ratio.isna() & (series.setting("count_type") == "index"))
+    return (
+        (ratio > _UNLIKE) | (ratio < 1 / _UNLIKE) | (ratio.isna() & (series.setting("count_type") == "index"))
+    )
 
 
 def _benchmarks(series: Series, inputs: Inputs, results: Results, notes: list[Note]) -> pd.DataFrame:
     """lower, upper and source: the user's, else the leading model's medians where they can be trusted."""
     chosen = _given_benchmarks(series)
     chosen["source"] = pd.Series("given", chosen.index, object).where(chosen["upper"].notna())
-    if "status" not in results.run.tables:
+    if not results.run.models:
         return chosen
     rows = leading_status(results.run).reindex(chosen.index)
     wanted = chosen["upper"].isna() & rows["lower"].notna() & rows["upper"].notna()

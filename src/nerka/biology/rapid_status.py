@@ -18,6 +18,7 @@ LOW_TREND, HIGH_TREND, STEEP_DECLINE = 79, 233, -70
 BUFFER = 1.1
 LEAST_VALUES = 15
 DEFICIENT = "data deficient"
+_ZERO_IN_TRENDS = 0.01  # this matches the trends that DFO published for a series with zeros
 _DECIMALS = 6  # so that the geometric mean of four counts of 1,500 is not just under 1,500
 
 
@@ -49,13 +50,13 @@ NODES = {
 def _trailing_sum(values: Floats | Flags, years: Ints) -> Floats:
     sums = np.pad(np.cumsum(values, axis=1, dtype=float), ((0, 0), (1, 0)))
     starts = np.maximum(np.arange(1, sums.shape[1]) - years, 0)
-    return sums[:, 1:] - np.take_along_axis(sums, starts, axis=1)
+    return np.asarray(sums[:, 1:] - np.take_along_axis(sums, starts, axis=1))
 
 
-def _logs(counts: Floats) -> Floats:
-    """A zero is one fish, or half the smallest count so far if that is less."""
+def _logs(counts: Floats, zero: float) -> Floats:
+    """A count of zero is taken as `zero`, or as half the smallest count so far if that is less."""
     smallest = np.minimum.accumulate(np.where(counts > 0, counts, np.inf), axis=1)
-    return np.asarray(np.log(np.where(counts == 0, np.minimum(1, smallest / 2), counts)))
+    return np.asarray(np.log(np.where(counts == 0, np.minimum(zero, smallest / 2), counts)))
 
 
 def _number(logs: Floats, years: Ints, due: Flags, share: float) -> Floats:
@@ -80,12 +81,12 @@ def generation_average(counts: Floats, generation: Ints, due: Flags) -> Floats:
 
     `due` marks the years that have spawners: all, or every other one for a line of pink salmon.
     """
-    mean = np.exp(_trailing_mean(_logs(counts), generation, due, share=1))
+    mean = np.exp(_trailing_mean(_logs(counts, 1), generation, due, share=1))
     return np.round(mean * (_trailing_sum(counts > 0, generation) > 0), _DECIMALS)
 
 
 def _trend_logs(counts: Floats, generation: Ints, due: Flags, smooth: Flags) -> Floats:
-    logs = _logs(counts)
+    logs = _logs(counts, _ZERO_IN_TRENDS)
     return np.where(smooth, _trailing_mean(logs, generation, due), logs)
 
 

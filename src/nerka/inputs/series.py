@@ -39,7 +39,7 @@ class Series:
 
     def mean(self, name: str) -> Floats:
         """Each population's mean of a column over the years that have it."""
-        return pd.DataFrame(self.columns[name]).mean(axis=1).to_numpy(float)
+        return np.asarray(pd.DataFrame(self.columns[name]).mean(axis=1), float)
 
 
 def _mean_ages(dataset: Dataset) -> pd.Series:
