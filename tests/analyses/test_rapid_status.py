@@ -44,10 +44,12 @@ def test_the_published_examples(shared, analyse):
     assert len(found) == 173
     assert not notes
     for name in ("status", "node", "confidence"):
-        assert found[name].astype(object).fillna(0).tolist() == expected[name].fillna(0).tolist()
+        assert (
+            found[name].astype(object).fillna(0).tolist() == expected[name].astype(object).fillna(0).tolist()
+        )
     np.testing.assert_allclose(found["generation_average"], expected["generation_average"], rtol=1e-6)
     trend, published = found["long_term_trend"], expected["long_term_trend"]
-    np.testing.assert_array_equal(trend.drop("Case4"), published.drop("Case4"))
+    np.testing.assert_array_equal(trend.drop("Case4", level=0), published.drop("Case4", level=0))
     np.testing.assert_allclose(trend["Case4"], published["Case4"], rtol=0.12)
     np.testing.assert_allclose(100 + found["percent_change"], 100 + expected["percent_change"], rtol=0.1)
 

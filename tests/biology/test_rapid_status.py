@@ -77,7 +77,8 @@ def test_zeros():
     assert metrics([16, 16, 0, 16])[0][-1] == 8
     assert metrics([0.5, 0], generation=2)[0][-1] == pytest.approx(gmean([0.5, 0.25]), abs=1e-6)
     average, trend, _ = metrics([100] * 12 + [0] * 4)
-    assert (average[-1], trend[-1]) == (0, round(100 / 100**0.75))
+    assert (average[-1], trend[-1]) == (0, 0)
+    assert metrics([100] * 15 + [0])[1][-1] == round(100 * (0.011 / 100) ** (1 / 4 - 1 / 16))
     assert np.isnan(metrics([0] * 20)[1]).all()
 
 

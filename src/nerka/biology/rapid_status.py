@@ -18,7 +18,7 @@ LOW_TREND, HIGH_TREND, STEEP_DECLINE = 79, 233, -70
 BUFFER = 1.1
 LEAST_VALUES = 15
 DEFICIENT = "data deficient"
-_ZERO_IN_TRENDS = 0.01  # this matches the trends that DFO published for a series with zeros
+_ZERO_IN_TRENDS = 0.011  # DFO fills zeros at random; this centres on the trends that it published
 _DECIMALS = 6  # so that the geometric mean of four counts of 1,500 is not just under 1,500
 
 

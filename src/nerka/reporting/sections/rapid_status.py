@@ -23,7 +23,7 @@ _METHOD = (
     "also needs experts to review the data, and to weigh distribution, hatchery fish and local knowledge."
 )
 _RULES = (
-    "A count of zero is taken as one fish, or as half the smallest count so far if that is less.",
+    "A count of zero is taken as one fish in the generation average, and as 0.011 in the trends.",
     "Gaps are not filled. A generation average needs all of its years, and a trend at least half of its "
     "recent years. The long-term trend also needs 15 values.",
 )
