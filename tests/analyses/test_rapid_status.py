@@ -74,6 +74,13 @@ def test_effective_females_are_converted_for_the_fixed_thresholds_only(analyse, 
     assert ("Give capacity.effective_female_share" in notes) == (share is None)
 
 
+def test_a_gap_that_hides_the_test_of_abundance_is_warned_of(analyse):
+    escapement = counts(spawners=[200] * 18 + [np.nan, 200])
+    table, notes = analyse(escapement=escapement, populations=[{"population": "A", "count_type": "total"}])
+    assert table["node"].tolist()[-3:] == [3, 65, 65]
+    assert "rests on trends alone" in notes
+
+
 def test_one_benchmark_alone_is_not_used_in_silence(analyse):
     table, notes = analyse(escapement=counts(), populations=[{"population": "A", "lower_benchmark": 10}])
     assert table["lower"].isna().all()

@@ -167,6 +167,15 @@ def compute(series: Series, inputs: Inputs, results: Results) -> Outputs:
         "populations table, as total or index.",
         warn=True,
     )
+    testable = latest["upper"].notna() | (latest["count_type"] == "total")
+    skipped = latest["generation_average"].isna() & testable
+    outputs.notes += _note(
+        series,
+        (skipped & latest["status"].isin(["amber", "green"])).to_numpy(),
+        "The latest rapid status of WHO rests on trends alone, since the last generation lacks a count. It "
+        "may be better than abundance would give: compare the years before the gap.",
+        warn=True,
+    )
     outputs.tables["rapid_status"] = table
     return outputs
 
