@@ -1,7 +1,9 @@
-"""The function behind each command. A config is a path, or a dict whose tables may be data frames."""
+"""The function behind each command.
+
+A config is a path, or a dict whose tables may be data frames. In its place, give one table or several.
+"""
 
 import shutil
-import tempfile
 from pathlib import Path
 from typing import Unpack
 
@@ -9,65 +11,72 @@ import pandas as pd
 
 from nerka.analyses.base import Stage
 from nerka.common.bundled import bundled
-from nerka.common.errors import InputError, listing
-from nerka.common.files import atomic, file_digest, write_json
+from nerka.common.errors import InputError, as_path, listing
+from nerka.common.files import atomic, file_digest, scratch_folder, write_json
 from nerka.common.workspace import Workspace
-from nerka.config.load import Source
+from nerka.inputs.counts import assessed_counts
 from nerka.inputs.starter import starter_config
 from nerka.models import MODELS
 from nerka.models.choice import default_models
-from nerka.pipeline.execution import Options, execute, plan_all
+from nerka.pipeline.execution import Options, checked, execute, plan_all
+from nerka.pipeline.given import Given, Table
 from nerka.results import exports
 from nerka.results.draft import records
 from nerka.results.folder import Folder
 from nerka.results.run import BASE, MANIFEST, Run, open_run
+from nerka.tables.populations import PRIOR_COLUMNS
 
 _EVERYTHING = {Stage.CAPACITY, Stage.FIT, Stage.COMPARE, Stage.ASSESS, Stage.REPORT}
 
 
-def run(config: Source, **options: Unpack[Options]) -> Run:
+def run(config: Given, *tables: Table, **options: Unpack[Options]) -> Run:
     """Do everything that the config asks for, then write the report."""
-    return execute(config, _EVERYTHING, options)
+    return execute([config, *tables], _EVERYTHING, options)
 
 
-def fit(config: Source, **options: Unpack[Options]) -> Run:
+def fit(config: Given, *tables: Table, **options: Unpack[Options]) -> Run:
     """Fit the models and summarise them."""
-    return execute(config, {Stage.FIT}, options)
+    return execute([config, *tables], {Stage.FIT}, options)
 
 
-def compare(config: Source, **options: Unpack[Options]) -> Run:
+def compare(config: Given, *tables: Table, **options: Unpack[Options]) -> Run:
     """Fit what is missing, then score and stack the models."""
-    return execute(config, {Stage.FIT, Stage.COMPARE}, options)
+    return execute([config, *tables], {Stage.FIT, Stage.COMPARE}, options)
 
 
-def brood(config: Source, **options: Unpack[Options]) -> Run:
+def brood(config: Given, *tables: Table, **options: Unpack[Options]) -> Run:
     """Build the brood table, and fit nothing."""
-    return execute(config, {Stage.BROOD}, options)
+    return execute([config, *tables], {Stage.BROOD}, options)
 
 
-def capacity(config: Source, **options: Unpack[Options]) -> Run:
+def capacity(config: Given, *tables: Table, **options: Unpack[Options]) -> Run:
     """Estimate lake capacities."""
-    return execute(config, {Stage.CAPACITY}, options)
+    return execute([config, *tables], {Stage.CAPACITY}, options)
 
 
-def simulate(config: Source, **options: Unpack[Options]) -> Run:
+def simulate(config: Given, *tables: Table, **options: Unpack[Options]) -> Run:
     """Simulate data, refit the models, and measure their bias and coverage."""
-    return execute(config, {Stage.SIMULATE, Stage.REPORT}, options)
+    return execute([config, *tables], {Stage.SIMULATE, Stage.REPORT}, options)
 
 
-def check(config: Source, **options: Unpack[Options]) -> dict[str, pd.DataFrame]:
-    """Read and validate all that `run` would. Nothing is sampled or written.
+def check(config: Given, *tables: Table, **options: Unpack[Options]) -> dict[str, pd.DataFrame]:
+    """Read and validate all that `run` would. Nothing is written, and no model is fitted.
 
-    Returns tables by name, among them columns, series, models, notes and dropped.
+    Returns tables by name, among them columns, series, escapement, habitat_priors, models, notes and dropped.
     """
-    plans = plan_all(config, _EVERYTHING, options)
+    plans = plan_all(checked([config, *tables], options), _EVERYTHING, options)
     models = [
         (variant, name, MODELS[name].title, len(problem.populations), len(problem.rows))
         for variant, plan in plans.items()
         for name, problem in plan.inputs.problems.items()
     ]
     table = pd.DataFrame(models, columns=["variant", "model", "description", "populations", "rows"])
-    return plans[BASE].inputs.outputs.tables | {"models": table} | records(plans[BASE].inputs.outputs)
+    inputs = plans[BASE].inputs
+    priors = inputs.dataset.populations.reindex(columns=PRIOR_COLUMNS).dropna(how="all").reset_index()
+    found = {"models": table, "habitat_priors": priors}
+    if counts := assessed_counts(inputs.dataset, inputs.config):
+        found["escapement"] = counts.series.assign(assessed=counts.assessed, table=counts.label)
+    return inputs.outputs.tables | found | records(inputs.outputs)
 
 
 def export(
@@ -81,6 +90,9 @@ def export(
 
     `out` is a folder, by default exports/ in the run folder. `models` defaults to all.
     """
+    if not isinstance(format, str) or not isinstance(models or [], list | tuple):
+        raise InputError('format takes a word, such as "csv", and models a list, such as ["m5"].')
+    out = out and as_path(out, "a folder")
     return exports.export(run if isinstance(run, Run) else open_run(run), format, out, models)
 
 
@@ -89,10 +101,10 @@ def report(run: Run | str | Path) -> Path:
     from nerka.reporting.page import write_report  # matplotlib is slow to import
 
     folder = Folder(open_run(run.path if isinstance(run, Run) else run).path)
-    with folder.locked(), tempfile.TemporaryDirectory(prefix=".part-", dir=folder.private) as scratch:
+    with folder.locked(), scratch_folder(folder.private) as scratch:
         current = open_run(folder.path)
-        write_report(current, Path(scratch), Workspace(folder.cache))
-        for new in [path for path in Path(scratch).rglob("*") if path.is_file()]:
+        write_report(current, scratch, Workspace(folder.cache))
+        for new in [path for path in scratch.rglob("*") if path.is_file()]:
             name = new.relative_to(scratch)
             current.manifest["files"][name.as_posix()] = file_digest(new)
             (folder.path / name).parent.mkdir(parents=True, exist_ok=True)
@@ -104,13 +116,13 @@ def report(run: Run | str | Path) -> Path:
 
 def init(*tables: str | Path, out: str | Path = "nerka.toml") -> Path:
     """Write a commented config for these tables, and return its path."""
-    path = Path(out).expanduser()
+    path = as_path(out, "the config to write")
     if path.is_dir():
         path /= "nerka.toml"
     if path.exists():
         raise InputError(f"{path} exists already. Name another file with --out, or delete that one.")
     text = starter_config(
-        [Path(table).expanduser() for table in tables], path.absolute().parent, default_models
+        [as_path(table, "a table") for table in tables], path.absolute().parent, default_models
     )
     with atomic(path) as scratch:
         scratch.write_text(text, encoding="utf-8")
@@ -119,7 +131,7 @@ def init(*tables: str | Path, out: str | Path = "nerka.toml") -> Path:
 
 def examples(out: str | Path = "nerka-examples") -> Path:
     """Copy the example configs and their data into a folder, and return it."""
-    folder = Path(out).expanduser()
+    folder = as_path(out, "a folder")
     if taken := [name for name in ("configs", "data") if (folder / name).exists()]:
         raise InputError(f"{folder} has {listing(taken)} already. Name a new or empty folder.")
     skip = shutil.ignore_patterns("*-results")

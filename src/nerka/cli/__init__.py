@@ -2,33 +2,34 @@
 
 import io
 import sys
-from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 import nerka
-from nerka.common.errors import InputError, SamplingError
+from nerka.common.errors import InputError, SamplingError, shortened
 
 app = typer.Typer(
     help="Turn salmon spawner and recruit counts into management benchmarks.",
+    epilog="Example: nerka run broods.xlsx",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
 
-ConfigFile = Annotated[Path, typer.Argument(metavar="CONFIG", help="A TOML config file.")]
 RunFolder = Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")]
-Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The run folder. [default: CONFIG-results]")]
-Set = Annotated[
-    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a config key. Repeatable.")
-]
-Jobs = Annotated[int | None, typer.Option(min=1, metavar="N", help="Processors to use. [default: all]")]
-Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run refits on this Dask cluster.")]
-DataDir = Annotated[Path | None, typer.Option(metavar="DIR", help="Take tables named by URL from here.")]
-Strict = Annotated[bool, typer.Option("--strict", help="Exit with status 3 if a fit did not converge.")]
+_TAKES = {
+    "run": "out set jobs scheduler data-dir strict",
+    "fit": "out set jobs data-dir strict",
+    "compare": "out set jobs scheduler data-dir strict",
+    "check": "set data-dir",
+    "brood": "out set data-dir",
+    "capacity": "out set data-dir strict",
+    "simulate": "out set jobs scheduler data-dir strict",
+}
+"""The options that do something for each command. It accepts the others, and its help leaves them out."""
 
 
 def _show_version(asked: bool) -> None:
@@ -44,47 +45,62 @@ def _options(
     pass
 
 
-def _config_command(name: str) -> Callable[..., None]:
+def _add_command(name: str, purpose: str, example: str) -> None:
+    def option(flag: str, metavar: str | None, text: str, **more: Any) -> Any:
+        return typer.Option(
+            f"--{flag}", metavar=metavar, help=text, hidden=flag not in _TAKES[name].split(), **more
+        )
+
+    @app.command(name, help=purpose, epilog=f"Example: nerka {name} {example}")
     def command(
-        config: ConfigFile,
-        out: Out = None,
-        settings: Set = None,
-        jobs: Jobs = None,
-        scheduler: Scheduler = None,
-        data_dir: DataDir = None,
-        strict: Strict = False,
+        files: Annotated[
+            list[Path], typer.Argument(metavar="FILE...", help="Your tables, or one TOML config.")
+        ],
+        out: Annotated[Path | None, option("out", "DIR", "The run folder. [default: FILE-results]")] = None,
+        settings: Annotated[
+            list[str] | None, option("set", "KEY=VALUE", "Set a config key. Repeatable.")
+        ] = None,
+        jobs: Annotated[int | None, option("jobs", "N", "Processors to use. [default: all]", min=1)] = None,
+        scheduler: Annotated[
+            str | None, option("scheduler", "ADDRESS", "Refit on this Dask cluster.")
+        ] = None,
+        data_dir: Annotated[
+            Path | None, option("data-dir", "DIR", "Take tables named by URL from here.")
+        ] = None,
+        strict: Annotated[
+            bool, option("strict", None, "Exit with status 3 if a fit did not converge.")
+        ] = False,
     ) -> None:
-        from nerka.cli import terminal
-        from nerka.config.load import parse_settings
+        from nerka.cli.progress import progress
 
         options: dict[str, Any] = {"out": out, "jobs": jobs, "scheduler": scheduler, "data_dir": data_dir}
-        with terminal.progress() as progress:
+        with progress() as update:  # which shows while the libraries load
+            from nerka.cli import answer, understood
+            from nerka.config.load import parse_settings
+
             result = getattr(nerka, name)(
-                config, overrides=parse_settings(settings or []), progress=progress, **options
+                *files, overrides=parse_settings(settings or []), progress=update, **options
             )
         if name == "check":
-            terminal.show_check(result)
+            understood.show(result)
             return
-        terminal.show_run(result)
+        answer.show(result)
         if strict and not result.converged:
             raise typer.Exit(3)
 
-    return command
+
+_add_command("run", "Give benchmarks and status, with a report and a workbook.", "broods.xlsx")
+_add_command(
+    "fit", "Fit the models and give their benchmarks, and no more.", "broods.xlsx --set fit.draws=2000"
+)
+_add_command("compare", "Fit what is missing, then score and stack the models.", "nerka.toml")
+_add_command("check", "Read everything and say what was understood. Fits no model.", "broods.xlsx")
+_add_command("brood", "Build the brood table.", "runs.csv")
+_add_command("capacity", "Estimate lake capacities.", "lakes.csv")
+_add_command("simulate", "Measure the models' bias and coverage on simulated data.", "nerka.toml")
 
 
-for _name, _help in {
-    "run": "Do everything that the config asks for, then write the report.",
-    "fit": "Fit the models and summarise them.",
-    "compare": "Fit what is missing, then score and stack the models.",
-    "check": "Read everything and say what was understood. Samples nothing.",
-    "brood": "Build the brood table.",
-    "capacity": "Estimate lake capacities.",
-    "simulate": "Measure the models' bias and coverage on simulated data.",
-}.items():
-    app.command(_name, help=_help)(_config_command(_name))
-
-
-@app.command()
+@app.command(epilog="Example: nerka init broods.xlsx escapement.csv")
 def init(
     tables: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Your tables.")],
     out: Annotated[Path, typer.Option(metavar="FILE", help="The config to write.")] = Path("nerka.toml"),
@@ -94,7 +110,7 @@ def init(
     typer.echo(f'Wrote {path}. See how it reads your tables with: nerka check "{path}"')
 
 
-@app.command()
+@app.command(epilog="Example: nerka export broods-results --format xlsx")
 def export(
     run: RunFolder,
     format: Annotated[str, typer.Option(help="csv, xlsx, json, netcdf or draws.")] = "csv",
@@ -106,13 +122,13 @@ def export(
         typer.echo(path)
 
 
-@app.command()
+@app.command(epilog="Example: nerka report broods-results")
 def report(run: RunFolder) -> None:
-    """Rebuild the report of a finished run."""
+    """Rebuild the report and workbook of a finished run."""
     typer.echo(nerka.report(_opened(run)))
 
 
-@app.command()
+@app.command(epilog="Example: nerka examples")
 def examples(folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path("nerka-examples")) -> None:
     """Copy the demo and the published analyses' configs into a folder."""
     demo = nerka.examples(folder) / "configs" / "demo.toml"
@@ -138,7 +154,7 @@ def main() -> None:
     try:
         app(prog_name="nerka")
     except InputError as error:
-        typer.echo(f"Error: {error}", err=True)
+        typer.echo("\n".join(shortened(line, 1200) for line in f"Error: {error}".split("\n")), err=True)
         sys.exit(2)
     except ChildProcessError as error:
         typer.echo(f"Error: {error}", err=True)

@@ -1,4 +1,4 @@
-"""The six charts of one population. Limits follow the data and the body of the draws, never their tails."""
+"""The charts of one population. Limits follow the data and the body of the draws, never their tails."""
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from nerka.common.arrays import Floats
 from nerka.common.errors import InputError
 from nerka.figures import style
 from nerka.figures.chart import Chart, Mark, Scale, segment
+from nerka.inputs.females import spawner_shares
 from nerka.posterior.summaries import density
 
 _BENCHMARKS = {
@@ -52,53 +53,82 @@ def curve(view: View, name: str, overlay: View | None = None) -> Chart:
     draws = _draws(view, name)
     spawners, recruits = _column(view, name, "spawners"), _column(view, name, "recruits")
     medians = {key: view.medians.get((name, key), np.nan) for key in _BENCHMARKS}
-    right = 2.5 * medians["smax"]
+    reach = 2 * medians["smsy"] if np.isnan(medians["smax"]) else medians["smax"]
+    right = 2.5 * (reach if reach > 0 else np.nanmedian(1 / draws.beta))
     if spawners.size:
-        right = max(1.06 * spawners.max(), np.fmin(1.15 * medians["smax"], 3 * spawners.max()))
+        right = max(1.06 * spawners.max(), np.fmin(1.15 * reach, 3 * spawners.max()))
     x = right * np.linspace(0, 1, 45) ** 1.5
-    shown = [(view.model, draws.band(x), style.BLUE, "solid")]
+    share = spawner_shares(view.config, [name])[
+        0
+    ]  # the curve is of all recruits, whatever spawners are counted
+    shown = [(view.model, draws.band(x) / share, style.BLUE, "solid")]
     if overlay and name in overlay.draws and has_capacity(overlay.draws[name]):
-        shown.append((overlay.model, overlay.draws[name].band(x), style.ORANGE, "dashed"))
+        shown.append((overlay.model, overlay.draws[name].band(x) / share, style.ORANGE, "dashed"))
     seen = max(recruits.max(initial=0), *(band[1].max() for _, band, _, _ in shown))
     top = 1.06 * max(seen, min(shown[0][1][2].max(), 1.6 * seen))
     marks = [Mark("band", x, band[0], colour, top=band[2]) for _, band, colour, _ in shown]
     marks += [
         Mark("line", x, band[1], colour, model, dash=dash, width=2.2) for model, band, colour, dash in shown
     ]
-    marks.append(segment((0, min(right, top)), (0, min(right, top)), style.GREY, label="Replacement"))
+    marks.append(
+        segment((0, end := min(right, top * share)), (0, end / share), style.GREY, label="Replacement")
+    )
     for key, (label, colour, dash) in _BENCHMARKS.items():
         if (value := medians[key]) > 0:
             label += f" at {style.fish(float(f'{value:.2g}'))} →" if value > right else ""
             marks.append(segment((value, value), (0, top), colour, dash, label))
+    if spawners.size and "spawners_low" in view.problem.rows:
+        ends = {
+            key: [_column(view, name, f"{key}_{end}") for end in ("low", "high")]
+            for key in ("spawners", "recruits")
+        }
+        gap = np.full(len(spawners), np.nan)
+        across = np.column_stack([*ends["spawners"], gap, spawners, spawners, gap]).ravel()
+        up = np.column_stack([recruits, recruits, gap, *ends["recruits"], gap]).ravel()
+        marks.append(Mark("line", across, up, "#999999", "95% intervals", width=0.6))
     if spawners.size:
         marks.append(Mark("points", spawners, recruits, years=_column(view, name, "brood_year")))
         marks += _treated(view, name, spawners, recruits)
     title = "Spawners and recruits"
     remark = f"{view.config.benchmarks.curve.capitalize()} curve with 95% credible band"
+    remark += (
+        ", recent productivity"
+        if (name, "smsy_recent") in view.medians and view.config.status.productivity == "recent"
+        else ""
+    )
     remark += ", untreated" if "treated" in view.problem.rows else ""
     axes = Scale(_SPAWNERS, 0, right, "fish"), Scale("Recruits (fish)", 0, top, "fish")
     return Chart("curve", title, *axes, marks, remark)
 
 
-def yield_profile(view: View, name: str) -> Chart:
-    """The chance of each share of maximum sustained yield."""
+def yield_profile(view: View, name: str, goal: tuple[float, float] = (np.nan, np.nan)) -> Chart:
+    """The chance of each share of maximum sustained yield, with the overfishing and recruitment profiles."""
     draws = _draws(view, name)
-    ranges = draws.yield_ranges()
-    grid = yields.escapement_grid(ranges)
+    grid = yields.escapement_grid(draws.yield_ranges())
     x = np.linspace(0, grid[-1] if grid.size else np.nanmedian(1 / draws.beta), 90)
-    looks = zip((style.SKY, style.BLUE, style.INK), ("dotted", "dashed", "solid"), strict=True)
-    marks = [
-        Mark("line", x, chance, colour, f"{percent}% of MSY", dash=dash, width=2)
-        for percent, chance, (colour, dash) in zip(
-            yields.PERCENTS, yields.yield_profile(ranges, x), looks, strict=True
-        )
+    profiles, looks = draws.profiles(x), ((style.SKY, 1.2), (style.BLUE, 2.4), (style.INK, 1.2))
+    marks = [Mark("band", np.array(goal), np.zeros(2), style.GREEN, "Goal range", np.full(2, 1.02))] * (
+        not np.isnan(goal[0])
+    )
+    marks += [
+        Mark("line", x, chance, colour, f"{percent}% of MSY", width=width)
+        for percent, chance, (colour, width) in zip(yields.PERCENTS, profiles["yield"], looks, strict=True)
+    ]
+    marks += [
+        Mark("line", x, profiles["overfishing"][1], style.VERMILION, "Overfishing, 80%", dash="dashed"),
+        Mark("line", x, profiles["recruitment"][1], style.PURPLE, "80% of most recruits", dash="dotted"),
     ]
     if 0 < (smsy := view.medians[name, "smsy"]) < x[-1]:
         marks.append(segment((smsy, smsy), (0, 1), style.GREEN, "dashed", "Smsy"))
     axes = Scale("Escapement (fish)", 0, x[-1], "fish"), Scale("Probability", 0, 1.02, "percent")
     return Chart(
-        "yield-profile", "Yield profile", *axes, marks, f"Chance of at least this yield, {view.model}"
+        "yield-profile", "Yield profiles", *axes, marks, f"Chance of at least this yield, {view.model}"
     )
+
+
+def _capacity_label(view: View) -> str:
+    """A curve with no peak has no Smax."""
+    return _SMAX if any(key == "smax" and x > 0 for (_, key), x in view.medians.items()) else "1/β (fish)"
 
 
 def _log_smax(draws: CurveDraws) -> Floats:
@@ -130,12 +160,15 @@ def capacity(view: View, name: str, informed: View | None = None) -> Chart:
         if prior.habitat:
             marks.append(Mark("line", np.exp(x), y, style.VERMILION, "Habitat prior", dash="dashed"))
         else:
-            marks.append(Mark("line", np.exp(x), y, style.GREY, "Vague prior", dash="dotted"))
+            marks.append(Mark("line", np.exp(x), y, style.GREY, "Wide prior", dash="dotted"))
     if informed and habitat:
         y = density(_log_smax(informed.draws[name]), edges)
         marks.append(Mark("line", np.exp(x), y, style.VERMILION, f"{informed.model} posterior", width=1.2))
     top = 1.08 * max(mark.y.max() for mark in marks)
-    axes = Scale(_SMAX, np.exp(low), np.exp(high), "log fish"), Scale("Density of ln Smax", 0, top)
+    axes = (
+        Scale(_capacity_label(view), np.exp(low), np.exp(high), "log fish"),
+        Scale("Density of ln Smax", 0, top),
+    )
     return Chart("capacity", "Capacity", *axes, marks, _beyond(view, values, high))
 
 
@@ -152,7 +185,7 @@ def joint(view: View, name: str, most: int = 400) -> Chart:
     kept = np.linspace(0, len(x) - 1, min(most, len(x))).astype(int)
     bottom, median, top = np.quantile(y, [0.002, 0.5, 0.998])
     axes = (
-        Scale(_SMAX, np.exp(low), np.exp(high), "log fish"),
+        Scale(_capacity_label(view), np.exp(low), np.exp(high), "log fish"),
         Scale("Productivity, ln α", *_padded(bottom, min(top, median + 6), 0.05)),
     )
     marks = [Mark("cloud", np.exp(x[kept]), y[kept], style.BLUE, "Posterior draw")]
@@ -198,13 +231,11 @@ def predictive(view: View, name: str) -> Chart:
     return Chart("predictive-check", "Predictive check", _years(years), y, marks, remark)
 
 
-def charts(view: View, name: str, overlay: View | None, informed: View | None) -> list[Chart]:
-    """Every chart that a population has: the two large ones first."""
-    found = []
-    if has_capacity(view.draws[name]):
-        found += [curve(view, name, overlay), yield_profile(view, name)]
-    if name in view.rows:
-        if has_capacity(view.checked.draws[name]):
-            found += [capacity(view.checked, name, informed), joint(view.checked, name)]
-        found += [residuals(view, name), predictive(view, name)]
-    return found
+def checks(view: View, name: str, informed: View | None) -> list[Chart]:
+    """The four charts that check a fitted population."""
+    if name not in view.rows:
+        return []
+    found, informed = [], None if informed and informed.model == view.fitted else informed
+    if has_capacity(view.checked.draws[name]):
+        found = [capacity(view.checked, name, informed), joint(view.checked, name)]
+    return [*found, residuals(view, name), predictive(view, name)]

@@ -1,9 +1,10 @@
 """One command from start to end: plan it, hold the run folder, do the work, publish the results."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 from functools import partial
+from numbers import Integral
 from pathlib import Path
 from typing import Any, TypedDict
 
@@ -12,17 +13,28 @@ import loky
 from nerka.analyses.base import Results, Stage
 from nerka.analyses.summary import complete
 from nerka.common import pool
-from nerka.common.errors import InputError
+from nerka.common.errors import InputError, as_path
+from nerka.common.files import digest
 from nerka.common.outputs import Outputs
 from nerka.common.workspace import Progress, Workspace, silent
-from nerka.config.load import Source, load_configs
+from nerka.config.load import load_configs
 from nerka.models.fitting import Fit, fit_model
 from nerka.pipeline import variants
+from nerka.pipeline.given import Given, Request, request
 from nerka.pipeline.plan import Plan, make_plan
 from nerka.pipeline.provenance import data_digests, fingerprint, sources
 from nerka.results.draft import Draft
 from nerka.results.folder import Folder, intact
 from nerka.results.run import BASE, Run
+
+_DOING = {
+    Stage.BROOD: "Building broods",
+    Stage.CAPACITY: "Estimating capacity",
+    Stage.FIT: "Summarising",
+    Stage.COMPARE: "Scoring",
+    Stage.ASSESS: "Assessing",
+    Stage.SIMULATE: "Simulating",
+}
 
 
 def analyse(plan: Plan, others: Mapping[str, Plan], folder: Path, workspace: Workspace) -> Draft:
@@ -41,6 +53,7 @@ def analyse(plan: Plan, others: Mapping[str, Plan], folder: Path, workspace: Wor
     if fits:
         workspace.progress("Fitting", len(fits), len(fits))
     for analysis, prepared in plan.analyses:
+        workspace.progress(_DOING[analysis.stage], 0, 1)
         draft.add(analysis.compute(prepared, inputs, Results(draft.run, workspace, fits, draft)))
     for name, place in variants.folders(others).items():
         labelled = replace(workspace, progress=partial(_prefixed, workspace, name))
@@ -48,6 +61,7 @@ def analyse(plan: Plan, others: Mapping[str, Plan], folder: Path, workspace: Wor
         draft.manifest["variants"][name] = place
     draft.add(variants.side_by_side(draft.run))
     if Stage.REPORT in plan.stages:
+        workspace.progress("Writing the report", 0, 1)
         from nerka.reporting.page import write_report  # matplotlib is slow to import
 
         write_report(draft.run, folder, workspace)
@@ -62,7 +76,7 @@ class Options(TypedDict, total=False):
     """The keyword arguments of every function that takes a config.
 
     Attributes:
-        out: The run folder. By default NAME-results beside NAME.toml, or nerka-results for a dict.
+        out: The run folder. By default NAME-results beside the config or first table, or nerka-results.
         overrides: Values by dotted key, such as {"fit.draws": 2000}.
         jobs: How many processors to use. By default, all. It never changes a result.
         scheduler: The address of a Dask scheduler to run refits on.
@@ -78,12 +92,30 @@ class Options(TypedDict, total=False):
     progress: Progress | None
 
 
-def plan_all(source: Source, stages: Collection[Stage], options: Options) -> dict[str, Plan]:
-    """The plans of the config, as "base", and of its variants."""
+def checked(given: Sequence[Given], options: Options) -> Request:
+    """Refuse an argument of the wrong kind, and find the config."""
     if unknown := set(options) - set(Options.__annotations__):
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
-    config, variants = load_configs(source, options.get("overrides"), options.get("data_dir"))
-    plans = {BASE: make_plan(config, stages)}
+    jobs, overrides = options.get("jobs"), options.get("overrides")
+    if jobs is not None and not (isinstance(jobs, Integral) and jobs >= 1):
+        raise InputError(f"--jobs must be 1 or more, not {jobs!r}. Leave it out to use every processor.")
+    if overrides and not (isinstance(overrides, Mapping) and all(isinstance(key, str) for key in overrides)):
+        raise InputError('overrides takes values by dotted key, such as {"fit.draws": 2000}.')
+    if not callable(options.get("progress") or silent) or not isinstance(options.get("scheduler") or "", str):
+        raise InputError("progress takes a function, and scheduler an address as text.")
+    if options.get("data_dir"):
+        as_path(options["data_dir"], "a folder, for data_dir")
+    return request(given, options.get("out"), overrides)
+
+
+def plan_all(asked: Request, stages: Collection[Stage], options: Options) -> dict[str, Plan]:
+    """The plans of the config, as "base", and of its variants."""
+    config, variants = load_configs(asked.source, options.get("overrides"), options.get("data_dir"))
+    try:
+        plans = {BASE: make_plan(config, stages)}
+    except InputError as error:
+        error.args = (f"{error}\n{asked.advice}".strip(),)
+        raise
     for name, variant in variants.items():
         try:
             plans[name] = make_plan(variant, set(stages) - {Stage.REPORT, Stage.SIMULATE} or {Stage.BROOD})
@@ -93,28 +125,20 @@ def plan_all(source: Source, stages: Collection[Stage], options: Options) -> dic
     return plans
 
 
-def _default_folder(source: Source) -> Path:
-    if isinstance(source, Mapping):
-        return Path("nerka-results")
-    return Path(source).with_name(f"{Path(source).stem}-results")
-
-
-def execute(source: Source, stages: set[Stage], options: Options) -> Run:
+def execute(given: Sequence[Given], stages: set[Stage], options: Options) -> Run:
     """Bring the run folder up to date for these stages, and keep any others that are still current."""
-    jobs = options.get("jobs")
-    if jobs is not None and jobs < 1:
-        raise InputError(f"--jobs must be 1 or more, not {jobs}. Leave it out to use every processor.")
-    plans = plan_all(source, stages, options)
+    asked, jobs = checked(given, options), options.get("jobs")
+    plans = plan_all(asked, stages, options)
     if scheduler := options.get("scheduler"):
         pool.check_scheduler(scheduler)
     configs = {name: plan.inputs.config for name, plan in plans.items()}
     inputs = [table.path for config in configs.values() for _, table in sources(config) if table.path]
-    folder = Folder(Path(options.get("out") or _default_folder(source)).expanduser())
+    folder = Folder(asked.out)
     folder.protect(inputs)
     workspace = Workspace(
         folder.cache, jobs or loky.cpu_count(), scheduler, options.get("progress") or silent
     )
-    identity = fingerprint(configs)
+    identity = digest([fingerprint(configs), asked.files])
     with folder.locked():
         old = folder.current()
         whole = False
@@ -124,9 +148,12 @@ def execute(source: Source, stages: set[Stage], options: Options) -> Run:
                 workspace.progress("Nothing has changed, so the results are reused", 1, 1)
                 return folder.settle()
             if done - stages:
-                plans = plan_all(source, stages := stages | done, options)
+                plans = plan_all(asked, stages := stages | done, options)
         folder.begin()
         draft = analyse(plans.pop(BASE), plans, folder.draft, workspace)
+        for name, text in asked.files.items():
+            (folder.draft / name).parent.mkdir(exist_ok=True)
+            (folder.draft / name).write_text(text, encoding="utf-8", newline="")
         finished = datetime.now(UTC).isoformat(timespec="seconds")
         draft.manifest |= {"fingerprint": identity, "stages": sorted(stages), "finished": finished}
         draft.finish()

@@ -42,6 +42,14 @@ class Equations:
 
 
 @dataclass(frozen=True)
+class Code:
+    """A program, folded away under its title."""
+
+    title: str
+    text: str
+
+
+@dataclass(frozen=True)
 class Grid:
     """A sortable table, shown under the frame's own headers.
 
@@ -62,12 +70,12 @@ class Picture:
     caption: str
 
 
-Block = Heading | Text | Items | Equations | Grid | Picture
+Block = Heading | Text | Items | Equations | Code | Grid | Picture
 
 
 @dataclass(frozen=True)
 class Section:
-    """`findings` are plain sentences that also go at the top of the report."""
+    """`findings` are plain sentences that also follow the report's summary."""
 
     title: str
     blocks: Sequence[Block]

@@ -17,13 +17,14 @@ from nerka.reporting.blocks import Grid
 
 @dataclass(frozen=True)
 class Cell:
-    """`value` sorts a numeric cell. `detail` goes under the text, and `link` is an anchor in the page."""
+    """`value` sorts it. `detail` goes under the text, `link` is an anchor, and `short` is for print."""
 
     text: str
     value: float | None = None
     detail: str = ""
     link: str = ""
     zone: str = ""
+    short: str = ""
 
 
 @dataclass(frozen=True)

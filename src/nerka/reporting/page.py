@@ -1,4 +1,4 @@
-"""Put the findings, the populations and the sections on one page."""
+"""Put the summary, the populations' pages and the sections in one file."""
 
 import gc
 import importlib
@@ -12,14 +12,16 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from nerka.analyses.view import View
-from nerka.common.errors import InputError, count, listing
+from nerka.common.errors import InputError, shortened
 from nerka.common.files import atomic
 from nerka.common.pool import run_tasks
 from nerka.common.workspace import Workspace
 from nerka.figures import style
-from nerka.reporting import formats, images, populations, sections, svg
+from nerka.reporting import formats, images, populations, sections, summary, svg
 from nerka.reporting.blocks import Block, Grid, Picture, Section, Text
+from nerka.reporting.workbook import write_results
+from nerka.results import answer, cautions
+from nerka.results.leading import worth_saying
 from nerka.results.run import Run, config_of
 
 _ASSETS = Path(__file__).with_name("assets")
@@ -87,49 +89,38 @@ def _sections(run: Run, files: _Files, failures: list[str], workspace: Workspace
 
 
 def _populations(run: Run, files: _Files, workspace: Workspace) -> dict[str, Any]:
-    if not run.models:
-        return {"panels": []}
-    lead, stem = View(run), images.Stems()
-    panels = list(populations.panels(lead))
-    stems = [stem(panel.name) for panel in panels]
+    assessment, stem = run.assessment, images.Stems()
+    pages = populations.pages(run) if len(assessment) else []
+    stems = [stem(page.name) for page in pages]
     if files.formats:
         folder = files.folder / "populations"
-        tasks = [(p.charts, p.name, folder / s, files.formats) for p, s in zip(panels, stems, strict=True)]
+        tasks = [
+            ([*p.charts, *p.checks], p.name, folder / s, files.formats)
+            for p, s in zip(pages, stems, strict=True)
+        ]
         for done, _ in enumerate(run_tasks(images.save_charts, tasks, replace(workspace, scheduler=None)), 1):
             workspace.progress("Saving figures", done, len(tasks))
-    anchors = [f"population-{name}" for name in stems]
+    anchors = {page.name: f"population-{name}" for page, name in zip(pages, stems, strict=True)}
+    shared = cautions.shared_by_most(assessment)
     return {
-        "panels": list(zip(panels, anchors, strict=True)),
-        "table": populations.table(panels, anchors, lead.model),
-        "lead": lead.model,
-        "fitted": lead.fitted,
+        "pages": list(zip(pages, anchors.values(), strict=True)),
+        "without_pages": len(assessment) - len(pages),
+        "table": summary.table(assessment, anchors) if len(assessment) else None,
+        "headlines": summary.headlines(assessment),
+        "said_once": answer.said_once(assessment),
+        "cautions": [
+            (summary.LETTERS[phrase] * (phrase not in shared), phrase, number, cautions.TESTS[phrase])
+            for phrase, number in cautions.tally(assessment).items()
+        ],
     }
 
 
-def _scope(run: Run) -> str:
-    if not run.models:
-        return "No spawner-recruit model was fitted."
-    brood = run.table("brood")
-    years = brood["brood_year"].min(), brood["brood_year"].max()
-    return (
-        f"{count(brood['population'].nunique(), 'population')}, {count(len(brood), 'spawner-recruit pair')}, "
-        f"brood years {years[0]} to {years[1]}. Fitted with {listing(run.models, 20)}."
-    )
-
-
-def _warnings(run: Run) -> list[str]:
-    """Those about convergence come first, since they put every number in doubt."""
-    notes = run.table("notes").query("level == 'warning'")
-    return list(
-        notes.sort_values("topic", key=lambda topic: topic != "convergence", kind="stable")["text"].unique()
-    )
-
-
 def write_report(run: Run, folder: Path, workspace: Workspace) -> None:
-    """Write report.html in `folder`, and figures/ beside it if the config asks for figure files."""
+    """Write report.html and results.xlsx in `folder`, and figures/ if the config asks for figure files."""
     files = _Files(folder / "figures", list(dict.fromkeys(config_of(run).report.figures)), images.Stems())
     failures: list[str] = []
     content = {"sections": _sections(run, files, failures, workspace), **_populations(run, files, workspace)}
+    said = worth_saying(run)
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_ASSETS),
         autoescape=True,
@@ -138,11 +129,12 @@ def write_report(run: Run, folder: Path, workspace: Workspace) -> None:
         lstrip_blocks=True,
     )
     page = environment.get_template("report.html").render(
-        title="Spawner-recruit benchmarks" if run.models else "Salmon assessment",
-        scope=_scope(run),
+        title=summary.title(run),
+        scope=summary.scope(run),
+        basis=summary.basis(run),
         zones=style.STATUS,
-        warnings=[*failures, *_warnings(run)],
-        quantities=list(populations.QUANTITIES.values()),
+        alarms=[*failures, *said.loc[said["topic"] == "convergence", "text"].map(shortened)],
+        warnings=list(said.loc[said["topic"] != "convergence", "text"].map(shortened)),
         svg=svg,
         css=Markup((_ASSETS / "report.css").read_text(encoding="utf-8")),
         script=Markup((_ASSETS / "report.js").read_text(encoding="utf-8")),
@@ -150,4 +142,5 @@ def write_report(run: Run, folder: Path, workspace: Workspace) -> None:
     )
     with atomic(folder / "report.html") as scratch:
         scratch.write_text(page, encoding="utf-8", newline="\n")
+    write_results(run, folder)
     workspace.progress(_STEP, 1, 1)

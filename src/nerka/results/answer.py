@@ -82,10 +82,10 @@ def own_cautions(assessment: pd.DataFrame) -> pd.Series:
     )
 
 
-def as_text(assessment: pd.DataFrame) -> pd.DataFrame:
+def as_text(assessment: pd.DataFrame, intervals: bool = True) -> pd.DataFrame:
     """Every row as text, without the columns that have nothing to show."""
 
-    def bracketed(first: str, second: str) -> str:
+    def bracketed(first: str, second: str = "") -> str:
         return f"{first} ({second})" if second else first
 
     rows = [
@@ -96,7 +96,7 @@ def as_text(assessment: pd.DataFrame) -> pd.DataFrame:
             else "",
             "Rapid status": row["rapid_status"] if pd.notna(row["rapid_status"]) else "",
             "Spawners": "" if math.isnan(row["spawners"]) else significant(row["spawners"]),
-            **{label: bracketed(*estimate(row, name)) for name, label in BENCHMARKS.items()},
+            **{label: bracketed(*estimate(row, name)[: 1 + intervals]) for name, label in BENCHMARKS.items()},
             "Goal range": goal(row),
             "Cautions": cautions.SEPARATOR.join(cautions.split(row["cautions"])),
         }

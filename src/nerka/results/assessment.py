@@ -46,9 +46,10 @@ def leading_status(run: Run) -> pd.DataFrame:
     return _of_models(table, _models(run).reindex(table["population"].unique()).fillna(leading_model(run)))
 
 
-def _benchmarks(run: Run, models: pd.Series) -> pd.DataFrame:
-    rows = _of_models(run.summary, models)
-    table = pd.DataFrame({"basis": rows["basis"].groupby(level=0).first(), "productivity": "long-run"})
+def benchmarks_of(run: Run) -> pd.DataFrame:
+    """By model and population, the medians and 95% intervals, at the productivity that status uses."""
+    rows = run.summary.dropna(subset="population").set_index(["model", "population"])
+    table = rows.loc[rows["quantity"] == "umsy", ["basis"]].assign(productivity="long-run")
     for name in ("sgen1", "smsy", "umsy"):
         own = rows[rows["quantity"] == name]
         if config_of(run).status.productivity == "recent":
@@ -62,7 +63,10 @@ def _benchmarks(run: Run, models: pd.Series) -> pd.DataFrame:
 def assemble(run: Run, unknown_shares: Sequence[str] = ()) -> pd.DataFrame:
     """The table that assessment.csv holds. It has no row when the run has neither models nor counts."""
     models = _models(run)
-    parts = [models.rename("model").to_frame(), *([_benchmarks(run, models)] if run.models else [])]
+    parts = [
+        models.rename("model").to_frame(),
+        *([_of_models(benchmarks_of(run).reset_index(), models).drop(columns="model")] if run.models else []),
+    ]
     if "status" in run.tables:
         parts.append(status := leading_status(run).reindex(columns=_STATUS))
         if "rapid_status" in run.tables:

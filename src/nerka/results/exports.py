@@ -1,6 +1,5 @@
 """Export a finished run."""
 
-import re
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -8,16 +7,15 @@ from pathlib import Path
 import pandas as pd
 
 from nerka.common.errors import InputError, listing, require_among
-from nerka.common.files import atomic, plain, write_json
+from nerka.common.files import atomic, write_json
 from nerka.results import files
 from nerka.results.folder import EXPORTS
 from nerka.results.run import Run, groups_of, known_model
+from nerka.results.sheets import Sheet, write_workbook
 
 Writers = Iterator[tuple[str, Callable[[Path], None]]]
 
 _BENCHMARKS = ("alpha", "umsy", "sgen2", "sgen1", "smsy", "smax", "seq")
-_SHEET_ROWS = 1_048_575
-_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]|_(?=x[0-9A-Fa-f]{4}_)")
 
 
 def _tables(run: Run, models: list[str]) -> dict[str, pd.DataFrame]:
@@ -47,44 +45,8 @@ def _json(run: Run, models: list[str]) -> Writers:
     yield "results.json", partial(write_json, {"manifest": run.manifest, **tables}, indent=None)
 
 
-def _workbook(tables: dict[str, pd.DataFrame], path: Path) -> None:
-    from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.styles import Font
-    from openpyxl.utils import get_column_letter
-
-    def cell(value: object, bold: bool = False) -> object:
-        if not isinstance(value, str):
-            return plain(value)
-        text = WriteOnlyCell(sheet, _NOT_IN_XML.sub(lambda match: f"_x{ord(match[0]):04X}_", value))
-        text.data_type = "s"  # never a formula or an error code
-        if value.startswith(("=", "+", "-", "@")):
-            text.quotePrefix = True  # nor when somebody edits the cell
-        if bold:
-            text.font = Font(bold=True)
-        return text
-
-    book = Workbook(write_only=True)
-    for name, table in tables.items():
-        if len(table) > _SHEET_ROWS:
-            raise InputError(
-                f"{name}.csv has more rows than a sheet holds. Choose a --model, or --format csv."
-            )
-        sheet = book.create_sheet(name[:31])
-        sheet.freeze_panes = "A2"
-        for position, column in enumerate(table, start=1):
-            longest = max((len(x) for x in table[column].head(1000) if isinstance(x, str)), default=10)
-            sheet.column_dimensions[get_column_letter(position)].width = min(
-                max(longest, len(column)) + 2, 80
-            )
-        sheet.append([cell(column, bold=True) for column in table])
-        for row in table.itertuples(index=False):
-            sheet.append([cell(value) for value in row])
-    book.save(path)
-
-
 def _xlsx(run: Run, models: list[str]) -> Writers:
-    yield "results.xlsx", partial(_workbook, _tables(run, models))
+    yield "results.xlsx", partial(write_workbook, [Sheet(*item) for item in _tables(run, models).items()])
 
 
 def _netcdf(run: Run, models: list[str]) -> Writers:

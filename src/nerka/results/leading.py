@@ -1,5 +1,7 @@
 """Choose the model that the report shows first."""
 
+import pandas as pd
+
 from nerka.common.errors import InputError, require_among
 from nerka.config import Config
 from nerka.results.run import STACKED, Run, config_of
@@ -65,3 +67,12 @@ def check_choice(config: Config) -> None:
         if name is not None:
             problem = f"{key} in the config is '{name}', which is not among the models that it fits"
             require_among(name, [*(config.fit.models or ()), STACKED], problem, key)
+
+
+def worth_saying(run: Run) -> pd.DataFrame:
+    """The warnings that bear on the answer. Those about convergence put it all in doubt, and come first."""
+    notes = run.table("notes").query("level == 'warning'").drop_duplicates("text")
+    shown = [leading_model(run)] if run.models else []
+    own = notes["model"].isna() | notes["model"].isin(run.models if shown == [STACKED] else shown)
+    notes = notes[own | notes["topic"].isin(["convergence", "data"])]
+    return notes.sort_values("topic", key=lambda topic: topic != "convergence", kind="stable")

@@ -28,8 +28,8 @@ const search = document.getElementById("search");
 if (search) {
   const entries = [...document.querySelectorAll("#population-table tbody tr")].map((row) => ({
     row,
-    panel: document.getElementById(row.querySelector("a").getAttribute("href").slice(1)),
-    text: fold([...row.querySelectorAll("td:not(.n), .zone")].map((cell) => cell.textContent).join("\n")),
+    panel: document.getElementById(row.querySelector("a")?.getAttribute("href").slice(1)) ?? {},
+    text: fold([...row.querySelectorAll("td:first-child, .long, .zone")].map((cell) => cell.textContent).join("\n")),
   }));
   const filter = () => {
     const wanted = fold(search.value).trim();

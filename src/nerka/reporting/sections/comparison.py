@@ -83,7 +83,8 @@ def _by_population(run: Run) -> list[Block]:
             f"Weight of {better}": groups["weight"].to_numpy(),
         }
     )
-    weights = scores.pivot(index="population", columns="model", values="weight")[run.models]
+    weights = scores.pivot(index="population", columns="model", values="weight")
+    weights = weights[[model for model in run.models if model in weights]]
     first = scores.drop_duplicates("population").set_index("population")
     each = pd.concat([first[LENGTH].rename("Pairs"), first["model"].rename("Highest elpd"), weights], axis=1)
     return [
@@ -110,7 +111,7 @@ def _by_population(run: Run) -> list[Block]:
 
 def build(run: Run) -> Section | None:
     """The ranking, the coverage of the predictive intervals, and the support by population."""
-    if "compare_points" not in run.tables:
+    if "compare_points" not in run.tables or len(run.table("compare")) < 2:
         return None
     table, points, settings = run.table("compare"), run.table("compare_points"), config_of(run).compare
     broods = points.drop_duplicates(["population", "brood_year"])
@@ -120,17 +121,18 @@ def build(run: Run) -> Section | None:
         f"{count(len(broods), 'brood')} of {count(broods['population'].nunique(), 'population')}."
     )
     notes = run.table("notes").query("topic == 'comparison'")
-    verdict = _verdict(table) if len(table) > 1 else []
+    verdict = _verdict(table)
     remarks = [text for text in notes["text"] if text not in verdict]
     closing: list[Block] = [_coverage(table), *([Items(remarks)] if remarks else [])]
-    if len(table) == 1:
-        score = Text(f"{table['model'].iloc[0]} is the only model. Its elpd is {table['elpd'].iloc[0]:,.1f}.")
-        return Section("How well the model predicts", [method, score, *closing])
     repeated = points["repeat"].nunique() > 1
     shown = [column for column in _HEADERS if repeated or column != "elpd_diff_sum"]
     blocks: list[Block] = [
         Text(" ".join(verdict)),
         method,
+        Text(
+            "A score judges a curve only where spawners were seen, so it does not penalise an absurd "
+            "capacity. That is why it need not choose the leading model."
+        ),
         Picture(
             "model-comparison",
             partial(plot_comparison, run),
@@ -141,4 +143,4 @@ def build(run: Run) -> Section | None:
         *closing,
         *_by_population(run),
     ]
-    return Section("Which model predicts best", blocks, verdict)
+    return Section("Which model predicts best", blocks, verdict[:1])

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from nerka.analyses import fit_checks
-from nerka.common.errors import count, listing
+from nerka.common.bundled import bundled
+from nerka.common.errors import count, listing, shortened
 from nerka.config import Config
 from nerka.models import MODELS
-from nerka.reporting.blocks import Block, Equations, Grid, Heading, Items, Section, Text
+from nerka.reporting.blocks import Block, Code, Equations, Grid, Heading, Items, Section, Text
 from nerka.reporting.formats import settings
-from nerka.results.leading import ranked_models
 from nerka.results.run import STACKED, Run, config_of, problem_of
 
 ORDER = 60
@@ -66,10 +66,10 @@ def _data(run: Run) -> Iterator[Block]:
     if len(faulty := dropped[~_unselected(dropped)]):
         part = f" These are the first {_LISTED}." if len(faulty) > _LISTED else ""
         yield Grid(_headed(faulty.head(_LISTED)), f"Selected rows that could not be used.{part}")
-    remarks = notes.query("level == 'info' and topic in ('data', 'priors', 'benchmarks')")["text"]
+    remarks = notes.query("topic not in ('comparison', 'convergence')")["text"]
     if len(remarks):
         yield Heading("Notes from the run")
-        yield Items(list(remarks.unique()))
+        yield Items([shortened(text, 2000) for text in remarks.unique()[:_LISTED]])
 
 
 def _models(run: Run, config: Config, citations: list[str]) -> Iterator[Block]:
@@ -82,6 +82,8 @@ def _models(run: Run, config: Config, citations: list[str]) -> Iterator[Block]:
         citations += description.citations
         yield Text(f"{model}. {description.summary}")
         yield Equations(description.equations)
+        plain = (bundled("stan") / "equations" / f"{model}.stan").read_text(encoding="utf-8")
+        yield Code(f"{model} as a plain Stan program. What ran has the same posterior, and is faster.", plain)
         mean, sd = fit_checks.habitat_priors(problem)
         ends = {"Median": 0, "2.5%": -1.959964, "97.5%": 1.959964}
         frame = pd.DataFrame(
@@ -98,10 +100,14 @@ def _models(run: Run, config: Config, citations: list[str]) -> Iterator[Block]:
 
 def _benchmarks(run: Run, config: Config) -> Iterator[Block]:
     yield Heading("Benchmarks")
+    if config.treatment:
+        yield Text("The curves and benchmarks describe the untreated population, with any index at 0.")
     height = {
         "median": "They describe the median curve, so a is ln α.",
         "mean": "They describe the mean curve, so a is ln α plus half the stationary variance.",
     }[config.benchmarks.curve]
+    if config.capacity.brood_counts == "effective_females":
+        height += " Spawners are effective females, a share f of all spawners, so ln f is added to a."
     mixture = " Each draw of stacked comes from one model, by its weight." * (STACKED in run.posteriors)
     yield Text(
         f"Benchmarks are computed for each posterior draw. {height} A draw with a "
@@ -145,24 +151,13 @@ def _record(run: Run) -> Iterator[Block]:
         )
 
 
-def _assumed(run: Run, config: Config) -> str:
-    best = ranked_models(run)[0]
-    kinds = {record["priors"].get("capacity") for record in run.manifest["models"].values()} - {None}
-    prior = f' Habitat priors on capacity take the "{config.priors.capacity}" form.' if kinds else ""
-    return (
-        f"{best}: {MODELS[best].describe(problem_of(run, best)).summary} Benchmarks describe the "
-        f"{config.benchmarks.curve} curve.{prior} {_left_out(run.table('dropped'))}"
-    )
-
-
 def build(run: Run) -> Section:
     """Every run has its methods, even one that fitted no model."""
-    config, blocks, findings = config_of(run), list(_data(run)), []
+    config, blocks = config_of(run), list(_data(run))
     citations = [*_FITTING, *(_COMPARING if "compare" in run.tables else ())]
     if run.models:
         blocks += [*_models(run, config, citations), *_benchmarks(run, config), *_sampling(run)]
-        findings.append(_assumed(run, config))
     blocks += _record(run)
     if run.models:
         blocks += [Heading("References"), Items(sorted(set(citations)))]
-    return Section("Methods and assumptions", blocks, findings)
+    return Section("Methods and assumptions", blocks)

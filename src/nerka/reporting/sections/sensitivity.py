@@ -71,8 +71,8 @@ def _medians(summary: pd.DataFrame, variants: Mapping[str, Run], names: list[str
         {
             "Broods": spawners.count(),
             "Mean spawners": spawners.mean(),
-            "ln α": medians["log_alpha"],
-            **{header: medians[quantity] for quantity, header in _QUANTITIES.items()},
+            "ln α": medians.get("log_alpha"),
+            **{header: medians.get(quantity) for quantity, header in _QUANTITIES.items()},
             "Change in Smsy, %": 100 * (medians["smsy"] / base.where(base > 0) - 1),
         },
         index=medians.index,
@@ -81,14 +81,28 @@ def _medians(summary: pd.DataFrame, variants: Mapping[str, Run], names: list[str
     return Grid(frame.rename_axis(["Population", "Variant"]).reset_index(), caption, {"Change in Smsy, %": 0})
 
 
-def _status(status: pd.DataFrame, names: list[str]) -> Grid:
+def _status(status: pd.DataFrame, variants: Mapping[str, Run], names: list[str]) -> Grid:
     best = status[["p_red", "p_amber", "p_green"]].max(axis=1)
     text = [
         zone if np.isnan(p) else f"{zone} ({p:.0%})" for zone, p in zip(status["status"], best, strict=True)
     ]
-    wide = status.assign(text=text).pivot(index="population", columns="variant", values="text")
-    frame = wide.reindex(columns=names).rename_axis("Population").reset_index(allow_duplicates=True)
-    return Grid(frame, "The most likely status in each variant, and its chance.")
+    wide = (
+        status.assign(text=text)
+        .pivot(index="population", columns="variant", values="text")
+        .reindex(columns=names)
+    )
+    wide.insert(
+        len(names),
+        "Cautions in the base",
+        variants[BASE].assessment.set_index("population")["cautions"],
+        True,
+    )
+    frame = wide.rename_axis("Population").reset_index(allow_duplicates=True)
+    return Grid(
+        frame,
+        "The most likely status in each variant, and its chance. variants_assessment.csv has each one's "
+        "cautions.",
+    )
 
 
 def _finding(name: str, smsy: pd.DataFrame, zones: pd.DataFrame) -> str:
@@ -130,7 +144,7 @@ def build(run: Run) -> Section | None:
     if "variants_status" in run.tables:
         status = side_by_side(run, "status", models)
         zones = status.dropna(subset="p_red").pivot(index="population", columns="variant", values="status")
-        blocks.append(_status(status, names))
+        blocks.append(_status(status, variants, names))
     smsy = summary[summary["quantity"] == "smsy"].pivot(index="population", columns="variant", values="q50")
     smsy, zones = smsy.reindex(columns=names), zones.reindex(columns=names)
     comparable = [name for name in names[1:] if len(smsy[[BASE, name]].dropna())]

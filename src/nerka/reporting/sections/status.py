@@ -11,11 +11,13 @@ from nerka.biology.status import ZONES
 from nerka.common.errors import count, listing
 from nerka.figures import status as figures
 from nerka.figures.hyper import plot_hyper_distribution
+from nerka.models import MODELS
 from nerka.reporting.blocks import Block, Grid, Heading, Picture, Section, Text, paged
+from nerka.results.assessment import leading_status
 from nerka.results.leading import leading_model
 from nerka.results.run import Run, config_of
 
-ORDER = 30
+ORDER = 25
 
 _MOST_PANELS = 72
 
@@ -25,30 +27,28 @@ def _period(rows: pd.DataFrame) -> str:
     return str(last) if first == last else f"{first}–{last}"
 
 
-def _findings(rows: pd.DataFrame, model: str) -> list[str]:
-    tally = rows["status"].value_counts()
-    assessed = int(rows["p_red"].count())
-    zones = listing(f"{tally.get(zone, 0)} {zone}" for zone in ZONES)
-    first = f"Most likely status in {_period(rows)}, under {model}: {zones}"
-    findings = [f"{first}; {len(rows) - assessed} not assessed." if assessed < len(rows) else f"{first}."]
-    if len(red := rows[rows["status"] == "red"].sort_values("p_red", ascending=False, kind="stable")):
-        findings.append(f"Most likely red: {listing(red.index)}.")
-    if len(over := rows.index[rows["p_overexploited"] > 0.5]):
-        findings.append(f"More likely than not harvested above Umsy: {listing(over)}.")
-    return findings
+def _findings(rows: pd.DataFrame) -> list[str]:
+    over = rows.index[rows["p_overexploited"] > 0.5]
+    return [f"More likely than not harvested above Umsy: {listing(over, 12)}."] if len(over) else []
 
 
-def _method(run: Run, rows: pd.DataFrame) -> Text:
+def _method(run: Run, rows: pd.DataFrame, model: str) -> Text:
     options = config_of(run).status
     zeros = " (a count of zero taken as one fish)" if options.mean == "geometric" else ""
     productivity = listing(rows["productivity"].dropna().unique()) or "long-run"
+    exact = model not in MODELS or MODELS[model].scored
+    counts = "but none from the counts" if exact else "and that of the estimated spawners"
     return Text(
         f"The {options.mean} mean of the spawners counted in {_period(rows)}{zeros} is set against each "
         f"posterior draw's benchmarks, at {productivity} productivity. It is red below "
         f"{figures.NAMES[options.lower]}, green from {figures.NAMES[options.upper]} up, and amber between; "
         "a draw with no surplus is red. A population is overexploited when its mean exploitation rate is "
-        "above Umsy. The chances carry the uncertainty of the benchmarks, but none from the counts."
+        f"above Umsy. The chances carry the uncertainty of the benchmarks, {counts}."
     )
+
+
+def _cautions(run: Run) -> pd.Series:
+    return run.assessment.set_index("population")["cautions"]
 
 
 def _table(run: Run, rows: pd.DataFrame, model: str) -> Grid:
@@ -68,6 +68,7 @@ def _table(run: Run, rows: pd.DataFrame, model: str) -> Grid:
         "p_overexploited": "P(above Umsy)",
     }
     frame = rows[list(headers)].rename(columns=headers).assign(Remark=[remark or None for remark in remarks])
+    frame.insert(1, "Cautions", _cautions(run))
     frame = frame.dropna(axis=1, how="all").rename_axis("Population").reset_index()
     decimals = {header: 2 for header in frame if header.startswith(("P(", "S/"))}
     return Grid(frame, f"Status under {model}, with median benchmarks. status.csv has every model.", decimals)
@@ -80,35 +81,30 @@ def _agreement(run: Run) -> Iterator[Block]:
     zones = zones[[model for model in run.posteriors if model in zones]]
     if len(differ := zones[zones.nunique(axis=1) > 1]):
         caption = f"The most likely status depends on the model in {count(len(differ), 'population')}."
-        yield Grid(differ.rename_axis("Population").reset_index(), caption)
+        yield Grid(differ.assign(Cautions=_cautions(run)).rename_axis("Population").reset_index(), caption)
 
 
-def _pictures(run: Run, rows: pd.DataFrame, model: str) -> Iterator[Block]:
+def _pictures(run: Run, model: str) -> Iterator[Block]:
+    rows = figures.status_of(run, model)
     assessed = rows.dropna(subset="p_red").sort_values("s_over_smsy", ascending=False)
     caption = (
         "Mean spawners over Smsy, with the median and 95% interval of Smsy; and the chance of each status."
     )
-    yield from paged("status", partial(figures.plot_status, run, model), assessed.index, 55, caption)
-    if assessed["exploitation_rate"].notna().any():
+    if len(assessed) > 1:
+        yield from paged("status", partial(figures.plot_status, run, model), assessed.index, 55, caption)
+    if assessed["exploitation_rate"].count() > 1:
         yield Picture(
             "status-quadrants",
             partial(figures.plot_status_quadrants, run, model),
             f"Harvest and abundance in {_period(rows)} over their benchmarks, with 95% intervals.",
         )
     years = run.table("status_counts").groupby("population").count().reindex(rows.index, fill_value=0)
-    for column, benchmark, name, plot, what in (
-        ("spawners", "upper", "escapement", figures.plot_escapement, "Spawners"),
-        ("exploitation_rate", "umsy", "exploitation", figures.plot_exploitation, "The exploitation rate"),
-    ):
-        names = rows.index[(years[column] > 0) & rows[benchmark].notna()]
-        if len(names) > _MOST_PANELS:
-            yield Text(
-                f"{what} by year: too many populations to draw here. See nerka.figures.{plot.__name__}."
-            )
-            continue
-        caption = f"{what} by return year. Lines are the benchmarks' medians, and bands their 95% intervals."
-        yield from paged(name, partial(plot, run, model), names, 24, caption)
-    if ((years["exploitation_rate"] > 0) & rows["umsy"].notna()).any():
+    names = rows.index[(years["exploitation_rate"] > 0) & rows["umsy"].notna()][:_MOST_PANELS]
+    caption = (
+        "The exploitation rate by return year. Lines are the medians of Umsy, and bands their 95% intervals."
+    )
+    yield from paged("exploitation", partial(figures.plot_exploitation, run, model), names, 24, caption)
+    if ((years["exploitation_rate"] > 0) & rows["umsy"].notna()).sum() > 1:
         yield Picture(
             "harvest-record",
             partial(figures.plot_harvest_record, run, model),
@@ -138,10 +134,10 @@ def _unsampled(run: Run) -> Iterator[Block]:
 
 def build(run: Run) -> Section | None:
     """The leading model's status. A run with no counts still shows its hyper-distribution."""
-    unsampled = list(_unsampled(run))
-    if "status" not in run.tables:
+    unsampled = list(_unsampled(run)) if run.table("brood")["population"].nunique() > 1 else []
+    if "status" not in run.tables or not run.models:
         return Section("Populations with no brood data", unsampled[1:]) if unsampled else None
     model = leading_model(run)
-    rows = figures.status_of(run, model)
-    blocks = [_method(run, rows), _table(run, rows, model), *_agreement(run), *_pictures(run, rows, model)]
-    return Section("Status", [*blocks, *unsampled], _findings(rows, model))
+    rows = leading_status(run)
+    blocks = [_method(run, rows, model), _table(run, rows, model), *_agreement(run), *_pictures(run, model)]
+    return Section("Status", [*blocks, *unsampled], _findings(rows))

@@ -12,7 +12,7 @@ from nerka.models import MODELS
 from nerka.reporting.blocks import Block, Grid, Heading, Items, Picture, Section, Text
 from nerka.results.run import Run
 
-ORDER = 10
+ORDER = 58
 
 _DIAGNOSTICS = {
     "model": "Model",
@@ -73,7 +73,7 @@ def _support(view: View) -> tuple[list[str], list[Block]]:
     ).dropna(axis=1, how="all")
     method = Text(
         "Capacity counts as identified when there are at least five pairs, the least-squares slope of "
-        "ln(R/S) on spawners is negative at the 5% level, and the 95% interval of Smax spans less than a "
+        "ln(R/S) on spawners is negative at the 5% level, and its 95% interval spans less than a "
         "factor of 10. A habitat prior conflicts with the data when a slope as extreme would arise under "
         "it less than 5% of the time. A trend in the residuals suggests that productivity has changed. "
         "Each test flags about one population in twenty by chance."
@@ -117,4 +117,4 @@ def build(run: Run) -> Section | None:
         ),
         *support,
     ]
-    return Section("Trust in the fit", blocks, [convergence, " ".join([coverage, *findings])])
+    return Section("Diagnostics", blocks, [" ".join([convergence, coverage, *findings])])

@@ -1,0 +1,46 @@
+"""One population's spawners through time, against its benchmarks."""
+
+import numpy as np
+import pandas as pd
+
+from nerka.figures import style
+from nerka.figures.chart import Chart, Mark, Scale, segment
+
+
+def escapement_chart(counts: pd.DataFrame, answer: pd.Series, limits: tuple[str, str]) -> Chart:
+    """From its rows of status_counts.csv and of assessment.csv. `limits` names the two benchmarks."""
+    series = counts.dropna(subset="spawners").set_index("year")["spawners"].astype(float)
+    first, last = float(answer["first_year"]), float(answer["last_year"])
+    left, right = min(series.index.min(), first) - 1, max(series.index.max(), last) + 1
+    highest = np.nan_to_num(np.fmax(answer["lower"], answer["upper"]))
+    top = 1.08 * max(series.max(), min(highest, 6 * series.max()), 1)
+    step = max(np.gcd.reduce(np.diff(series.index)), 1) if len(series) > 4 else 1  # pink salmon skip years
+    line = series.reindex(range(series.index.min(), series.index.max() + 1, step))  # a gap breaks it
+    marks = [
+        Mark(
+            "band",
+            np.array([first - 0.5, last + 0.5]),
+            np.zeros(2),
+            style.GREY,
+            "Assessed years",
+            np.full(2, top),
+        )
+    ]
+    for key, label, zone, dash in zip(
+        ("lower", "upper"), limits, ("red", "green"), ("dotted", "dashed"), strict=True
+    ):
+        if (value := answer[key]) > 0:
+            label += f" at {style.fish(float(f'{value:.2g}'))} ↑" if value > top else ""
+            marks.append(
+                Mark("line", np.array([left, right]), np.full(2, value), style.STATUS[zone], label, dash=dash)
+            )
+    marks += [
+        Mark("line", line.index.to_numpy(float), line.to_numpy(), style.INK, width=1),
+        Mark("points", series.index.to_numpy(float), series.to_numpy(), style.INK),
+    ]
+    if not np.isnan(mean := answer["spawners"]):
+        marks.append(segment((first - 0.5, last + 0.5), (mean, mean), style.BLUE, label="Their mean"))
+    axes = Scale("Return year", left, right, "year"), Scale("Spawners (fish)", 0, top, "fish")
+    return Chart(
+        "escapement", "Escapement", *axes, marks, "Against the median benchmarks" * bool(answer["upper"] > 0)
+    )
