@@ -7,8 +7,10 @@ from nerka.figures import style
 from nerka.figures.chart import Chart, Mark, Scale, segment
 
 
-def escapement_chart(counts: pd.DataFrame, answer: pd.Series, limits: tuple[str, str]) -> Chart:
-    """From its rows of status_counts.csv and of assessment.csv. `limits` names the two benchmarks."""
+def escapement_chart(
+    counts: pd.DataFrame, rapid: pd.DataFrame | None, answer: pd.Series, limits: tuple[str, str]
+) -> Chart:
+    """From its rows of status_counts, rapid_status and assessment. `limits` names the two benchmarks."""
     series = counts.dropna(subset="spawners").set_index("year")["spawners"].astype(float)
     first, last = float(answer["first_year"]), float(answer["last_year"])
     left, right = min(series.index.min(), first) - 1, max(series.index.max(), last) + 1
@@ -38,6 +40,9 @@ def escapement_chart(counts: pd.DataFrame, answer: pd.Series, limits: tuple[str,
         Mark("line", line.index.to_numpy(float), line.to_numpy(), style.INK, width=1),
         Mark("points", series.index.to_numpy(float), series.to_numpy(), style.INK),
     ]
+    if rapid is not None and rapid["generation_average"].count() > 1:
+        x, y = rapid[["year", "generation_average"]].to_numpy(float).T
+        marks.append(Mark("line", x, y, style.ORANGE, "Generation average", width=2))
     if not np.isnan(mean := answer["spawners"]):
         marks.append(segment((first - 0.5, last + 0.5), (mean, mean), style.BLUE, label="Their mean"))
     axes = Scale("Return year", left, right, "year"), Scale("Spawners (fish)", 0, top, "fish")

@@ -15,6 +15,7 @@ from nerka.figures import panel
 from nerka.figures.chart import Chart
 from nerka.figures.escapement import escapement_chart
 from nerka.figures.overview import regions
+from nerka.figures.rapid_status import metrics_chart, trends_chart
 from nerka.reporting import summary
 from nerka.reporting.formats import Cell, Table
 from nerka.results import answer, cautions
@@ -87,6 +88,9 @@ class Pages:
                 smax = significant(first["prior_smax"])
                 text = f"The habitat estimate of Smax is {smax} spawners, and the {first['conflict']}."
             yield phrase, text
+        if (rapid := self._rows("rapid_status", name)) is not None and pd.notna(row["rapid_year"]):
+            said = rapid.set_index("year").loc[row["rapid_year"], "reason"]
+            yield f"rapid status in {row['rapid_year']}", f"{said[0].upper()}{said[1:].rstrip('.')}."
         if (notes := self._rows("notes", name)) is not None:
             yield from (
                 ("warning", shortened(text)) for text in notes["text"] if not text.startswith("Variant ")
@@ -119,9 +123,12 @@ class Pages:
         """From a row of the assessment."""
         name, estimates = row["population"], {k: cell for k, cell in summary.cells(row).items() if cell.text}
         about, charts, checks = [self._regions.get(name, "")], [], []
-        if (counts := self._rows("status_counts", name)) is not None and counts["spawners"].notna().any():
+        counts, rapid = self._rows("status_counts", name), self._rows("rapid_status", name)
+        if rapid is not None and pd.isna(row["model"]):
+            charts.append(metrics_chart(rapid))
+        elif counts is not None and counts["spawners"].notna().any():
             limits = summary.LIMITS[self.config.status.lower], summary.LIMITS[self.config.status.upper]
-            charts.append(escapement_chart(counts, row, limits))
+            charts.append(escapement_chart(counts, rapid, row, limits))
         if pd.notna(row["model"]):
             view, chosen = self._view(row["model"]), self.config.report.overlay
             overlay = self._view(chosen) if chosen in self.run.posteriors and chosen != view.model else None
@@ -134,8 +141,8 @@ class Pages:
                 goal = row["goal_low"], row["goal_high"]
                 charts = [panel.curve(view, name, overlay), *charts, panel.yield_profile(view, name, goal)]
             checks = panel.checks(view, name, self._informed)
-        if (rapid := self._rows("rapid_status", name)) is not None:
-            charts += [chart] if (chart := metrics_chart(rapid)) else []
+        if rapid is not None and (trends := trends_chart(rapid)):
+            charts.append(trends)
         source = " · ".join(filter(None, about))
         return Page(
             name,
