@@ -203,6 +203,43 @@ def test_a_name_on_the_first_row_only(load):
     assert "line 10 has no population" in str(question(load, BOTH.assign(stock=BOTH["stock"].drop(8))))
 
 
+def test_a_name_on_a_row_of_its_own(load):
+    blocks = (
+        f"{name},,,\n" + table.assign(stock="").to_csv(index=False, header=False)
+        for name, table in BOTH.groupby("stock")
+    )
+    assert fitted(load("stock,BY,S,R\n" + "".join(blocks))) == rows(BOTH)
+
+
+def test_where_sees_a_species_that_is_typed_once_beside_the_name(load):
+    once = ~BOTH["stock"].duplicated()
+    table = BOTH.assign(stock=BOTH["stock"].where(once), species=pd.Series({0: "Coho", 8: "Chum"}))
+    assert fitted(load(table, 'where = { species = "Chum" }')) == rows(OTTER)
+
+
+def test_a_comment_is_not_offered_to_choose_rows_by(load):
+    table = pd.concat([HERON[:1].assign(note="weir"), HERON[:1].assign(note="aerial"), HERON[1:]])
+    message = str(question(load, table))
+    assert ("differ in 'note'" in message, "where =" in message) == (True, False)
+
+
+def test_names_under_an_unknown_header_are_offered_even_with_no_year_in_common(load):
+    table = (
+        pd.concat([HERON[:4], OTTER[4:]])
+        .rename(columns={"stock": "cu_name_local"})
+        .assign(land_use=["a", "b"] * 4)
+    )
+    assert load(table, advised(load(table), "columns")).fitted == ["Heron", "Otter"]
+    assert "land_use" not in notes(load(table))
+
+
+def test_two_rows_of_header_say_that_the_year_is_the_broods(load):
+    body = HERON.iloc[:, 1:].to_csv(index=False, header=False)
+    assert fitted(load(f"Brood,,Total\nYear,Escapement,Return\n{body}", 'population = "Heron"')) == rows(
+        HERON
+    )
+
+
 def test_spawners_in_either_of_two_columns(load):
     table = pd.concat([HERON.rename(columns={"spawners": "EFS"}), OTTER])
     (line,) = question(load, table, 'columns = { spawners = ["EFS", "spawners"] }').lines
@@ -267,6 +304,8 @@ def test_a_total_labelled_in_the_second_column(load):
     dataset = load(HERON, escapement=counts)
     assert list(dataset.counts["spawners"]) == [900, 1400, 300, 500]
     assert [row.place for row in dataset.outputs.dropped] == ["escapement.csv, line 4"]
+    by_year = load(HERON, escapement="stock,district,year,esc\nHeron,A,2018,900\n,All districts,2018,900")
+    assert (len(by_year.counts), len(by_year.outputs.dropped)) == (1, 1)
 
 
 RUNS = PARENTS.rename(columns={"brood_year": "year"})
@@ -323,6 +362,13 @@ def test_one_row_for_each_return_year_and_age(load, absent, value):
     if "brood_year" not in absent:
         assert "goes in data.runs" in str(question(load, table))
     assert "is a duplicate" in str(question(load, pd.concat([table, table[:1]]), key="runs"))
+
+
+def test_a_return_year_and_a_brood_year_give_the_age(load):
+    table = pd.concat(
+        RUNS.assign(brood_year=RUNS["year"] - age, returns=fish) for age, fish in ((4, YOUNG), (5, OLD))
+    )
+    assert list(load(table, key="runs").brood["recruits"]) == list(YOUNG[4:7] + OLD[5:])
 
 
 def test_alaskas_headers_for_errors(load):

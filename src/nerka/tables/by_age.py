@@ -15,6 +15,7 @@ from nerka.tables.identity import check_unique
 from nerka.tables.schema import Column, Table
 
 AGE = Column("age", "text", aliases=("age class", "age group", "total age", "european age", "gr age"))
+_BROOD_YEAR = Column("brood_year", "year")
 _FRESH = Column("freshwater_age", "text", aliases=("fresh age", "fw age", "age fw", "stream age"))
 _OCEAN = Column("ocean_age", "text", aliases=("salt age", "saltwater age", "sw age", "age sw", "marine age"))
 
@@ -36,6 +37,11 @@ def age_labels(table: Table) -> tuple[pd.Series, list[str]] | None:
         return _texts(table.frame[whole[0]]), whole + fresh + ocean
     if fresh and ocean:
         return _texts(table.frame[fresh[0]]) + "." + _texts(table.frame[ocean[0]]), fresh + ocean
+    broods = [
+        name for name in table.frame if rank(name, _BROOD_YEAR) > 1 and table.frame[name].dtype == float
+    ]
+    if broods and "year" in table.headers:
+        return _texts(table.frame["year"] - table.frame[broods[0]]), broods
     return None
 
 

@@ -12,6 +12,8 @@ from nerka.tables.headers import words
 from nerka.tables.schema import Table
 from nerka.tables.settings import AmbiguityError, FixableError, line_of, setting, with_columns, with_where
 
+_STOCK = {"stock", "population", "pop", "cu"}
+
 
 def check_unique(table: Table, columns: tuple[str, ...], source: TableSource, key: str) -> None:
     """Refuse two rows that agree in all these columns, and say what else tells them apart."""
@@ -32,23 +34,19 @@ def check_unique(table: Table, columns: tuple[str, ...], source: TableSource, ke
     if not differing:
         raise InputError(f"{cause} They are the same in every column, so remove the copy.", place=place)
 
-    # A column that sorts the rows into groups holds text, or few different numbers.
-    labels = [
-        name
-        for name in differing
-        if name not in table.spread
-        and frame[name].notna()[[first, second]].all()
-        and (
-            frame[name].dtype != float
-            or (name not in table.headers and 2 * frame[name].nunique() <= len(frame))
-        )
-    ]
-    labels.sort(
-        key=lambda name: (
-            frame[name].nunique() > len(frame) / 2,
-            frame.duplicated([*present, name]).sum(),
-            frame[name].dtype == float,
-        )
+    def sorts_rows(name: str) -> bool:
+        """Such a column is filled in throughout, with few different values: not a count, nor a comment."""
+        column = frame[name]
+        few = 2 * column.nunique() <= len(frame)
+        if column.dtype == float:
+            few &= name not in table.headers and name not in table.spread
+        else:
+            few |= len(frame) <= 4 or "population" not in table.headers
+        return bool(few and column.notna().mean() > 0.9 and column[[first, second]].notna().all())
+
+    labels = sorted(
+        filter(sorts_rows, differing),
+        key=lambda name: (frame.duplicated([*present, name]).sum(), frame[name].dtype == float),
     )
     if not labels:
         named = listing(quoted(table.headers.get(name, name)) for name in differing)
@@ -90,13 +88,21 @@ def naming_notes(table: Table, source: TableSource, key: str) -> list[Note]:
     coded = "population" in table.headers and all(re.search(r"\d", n) for n in frame["population"].unique())
     notes = []
     for header in frame:
-        said = words(header)
-        if header in table.headers or frame[header].dtype == float or not {"species", "name"} & set(said):
+        said = set(words(header))
+        if header in table.headers or frame[header].dtype == float or not {"species", "name", *_STOCK} & said:
             continue
         kinds = frame[header].groupby(frame["population"]).nunique()
         if "species" in said and (kinds > 1).any():
             line = line_of(_named_by(header, table, source))
             text = f"{listing(kinds.index[kinds > 1], 5)} has more than one {quoted(header)}. To part them"
+        elif (
+            _STOCK & said
+            and "population" not in table.headers
+            and (kinds > 1).any()
+            and not source.population
+        ):
+            line = line_of(with_columns(source, population=header))
+            text = f"its rows are one population, but differ in {quoted(header)}. To part them"
         elif "name" in said and coded and (kinds == 1).all() and frame[header].nunique() == len(kinds):
             line = line_of(with_columns(source, population=header))
             text = f"the populations go by their codes in {quoted(table.headers['population'])}. To name them"

@@ -18,6 +18,7 @@ from nerka.tables.text import HEADER_SEARCH_ROWS, Score
 _SUMMARY_NAME = re.compile(
     r"(?:(?:(?:grand|sub)[ -]?)?totals?|average|mean|median)(?::| (?:of|for) .*)?", re.IGNORECASE
 )
+_NAMELESS_TOTAL = re.compile(r"\btotals?$|^all ", re.IGNORECASE)
 _SUMMARY_WORD = re.compile(
     r"\b(?:(?:sub)?totals?|sum|mean|geomean|average|avg|median|min(?:imum)?|max(?:imum)?|sd|stdev|std"
     r"|cv|count|n|all|moyenne|somme)\b|^\d{4} ?(?:-|to) ?\d{2,4}$",
@@ -75,7 +76,7 @@ def find_header(grid: Grid, matcher: Matcher) -> Header | None:
         if len(above) != len(cells) or any(re.match(r"\d{3}", cell) for cell in cells):
             return cells
         joined = _joined(list(map(as_text, above)), cells, matcher)
-        return joined if score(joined) > score(cells) else cells
+        return joined if joined != cells and matcher.clarity(joined) > matcher.clarity(cells) else cells
 
     position = max(top, key=lambda i: (score(cells_of(i)), len(filled(grid.rows[i])) > 1, -i))
     cells = cells_of(position)
@@ -155,8 +156,14 @@ def find_body(header: Header, plan: Plan, score: Score) -> Body:
                 "or on a sheet.",
                 place=grid.place(i),
             )
-        elif _SUMMARY_NAME.fullmatch(label) or (
-            not dated and has_numbers and _is_summary(year, label, year_at is not None, bool(as_text(name)))
+        elif (
+            _SUMMARY_NAME.fullmatch(label)
+            or (named and not as_text(name) and has_numbers and _NAMELESS_TOTAL.search(label))
+            or (
+                not dated
+                and has_numbers
+                and _is_summary(year, label, year_at is not None, bool(as_text(name)))
+            )
         ):
             body.totals.append(i)
         elif not has_numbers and (

@@ -89,6 +89,12 @@ class Matcher:
         is_spread = found and spread and any(len(group) > 1 for group in spread.find(cells))
         return len(found) + 2 * bool(is_spread)
 
+    def clarity(self, headers: Sequence[str]) -> tuple[int, int]:
+        """The score, and then how plainly the headers name their columns: "Brood year" beats "Year"."""
+        return self.score(headers), sum(
+            max(rank(h, column) for column in self.schema.columns) for h in headers
+        )
+
     def knows(self, header: str) -> bool:
         """Whether this header names one of the table's columns."""
         return bool(self._names(header))

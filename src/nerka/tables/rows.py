@@ -13,8 +13,9 @@ from nerka.common.outputs import Dropped, Note, Outputs
 from nerka.config.data import First
 from nerka.tables.grid import as_text, quoted
 from nerka.tables.headers import stated_units, words
+from nerka.tables.layout import filled
 from nerka.tables.matching import find_column, position_of
-from nerka.tables.names import name_key, renamed
+from nerka.tables.names import clean_name, name_key, renamed
 from nerka.tables.notation import Sheet
 from nerka.tables.numbers import TRUTH, is_missing, parse_number
 from nerka.tables.settings import line_of, setting, with_where
@@ -71,19 +72,33 @@ def with_names_filled(sheet: Sheet, outputs: Outputs) -> Sheet:
     by_year = any(column.kind == "year" for column in sheet.plan.columns)
     if not by_year or isinstance(sheet.source.columns.get("population"), First):
         return sheet
-    columns = list(sheet.body.columns)
-    for i in sheet.plan.positions("population"):
+    columns, names = list(sheet.body.columns), sheet.plan.positions("population")
+    # A column of `where`, such as the species, may be typed in the same way.
+    chosen = [
+        where_position(header, sheet) for header, values in sheet.source.where.items() if "" not in values
+    ]
+    for i in dict.fromkeys([*names, *(i for i in chosen if i is not None)]):
+        if i not in names and all(columns[n] is sheet.body.columns[n] for n in names):
+            break
         if all(map(as_text, set(columns[i]))):
             continue
         texts = sheet.texts(i)
-        empty, names = texts.count(""), set(texts) - {""}
-        if sheet.source.population and len(names) <= 1:
+        if sheet.source.population and i in names and len(set(texts) - {""}) <= 1:
             columns[i] = [sheet.source.population] * len(texts)
-        elif texts[0] and 2 * empty > len(texts) and not any(a and a == b for a, b in pairwise(texts)):
+            continue
+        empty, texts = texts.count(""), texts if any(texts) else _headings(sheet, i)
+        if texts[0] and 2 * empty >= max(len(texts), 3) and not any(a and a == b for a, b in pairwise(texts)):
             columns[i] = pd.Series([text or None for text in texts]).ffill().tolist()
             text = f"{count(empty, 'row')} with no {quoted(sheet.names[i])} took the name above"
             outputs.notes.append(Note("info", "data", f"{sheet.header.grid.label}: {text}."))
     return replace(sheet, body=replace(sheet.body, columns=columns))
+
+
+def _headings(sheet: Sheet, position: int) -> list[str]:
+    """For each row of data, the name in this column of a row that stands alone just above it."""
+    rows, remarks = sheet.header.grid.rows, set(sheet.body.remarks)
+    above = (rows[i - 1] if i - 1 in remarks else [] for i in sheet.body.rows)
+    return [clean_name("".join(filled(row[position : position + 1]))) for row in above]
 
 
 def with_rows_chosen(sheet: Sheet, name: str, wanted: Wanted | None, outputs: Outputs) -> Sheet:
@@ -159,7 +174,8 @@ def flag_notes(sheet: Sheet) -> list[Note]:
         meant = [0.0, ""] if said & _DROPS else [1.0] if said & _KEEPS else usual
         keep = [key for key in meant if key in values] or usual
         marked = sum(rows for text, rows in times if value_key(text) not in keep) if len(values) <= 3 else 0
-        if marked:
+        # "land_use" is no flag, unless it holds yes and no.
+        if marked and (words(header)[0] in {*_KEEPS, *_DROPS} or "flag" in said or set(values) <= {0, 1, ""}):
             kept = [int(values[key]) if values[key].isdecimal() else values[key] for key in keep]
             line = line_of(with_where(sheet.source, sheet.names[i], kept if len(kept) > 1 else kept[0]))
             others = listing(quoted(text) for key, text in values.items() if key not in keep)
