@@ -25,7 +25,7 @@ def test_each_file_finds_its_role_and_every_commented_setting_is_valid(tmp_path)
     config = start(files, tmp_path, lambda text: re.sub(r"(?m)^# (?=\w+ = )", "", text))
     data = config.data
     assert [table.path.resolve() for table in (data.escapement, data.populations, data.brood)] == files
-    assert config.fit.models == ["m1", "m2a", "m2b", "m3", "m4a", "m4b"]
+    assert config.fit.models == ["m1", "m2a", "m2b", "m3", "m4a", "m4b", "m5"]
     assert len(load_dataset(config).fitted) == 3
 
 
@@ -42,7 +42,7 @@ def test_models_suit_the_data(tmp_path, rows, listed, models):
     files = [source(tmp_path, DEMO[:rows].to_csv(index=False), "l'été 1.csv").path]
     files += [source(tmp_path, listed).path] if listed else []
     assert 'path = "l\'été 1.csv"' in starter_config(files, tmp_path, default_models)
-    assert start(files, tmp_path).fit.models == models
+    assert start(files, tmp_path).fit.models == [*models, "m5"]
 
 
 def test_runs_lakes_and_sheets(tmp_path):
