@@ -8,8 +8,10 @@ from nerka.config.base import Section, Whole
 from nerka.config.brood import BroodConfig
 from nerka.config.capacity import CapacityConfig
 from nerka.config.compare import CompareConfig
+from nerka.config.counts import CountsConfig
 from nerka.config.data import Data, Select
 from nerka.config.fit import BenchmarkConfig, FitConfig
+from nerka.config.forecast import ForecastConfig
 from nerka.config.goal import GoalConfig
 from nerka.config.priors import Priors
 from nerka.config.report import ReportConfig
@@ -25,6 +27,7 @@ class Config(Section):
     data: Data = Data()
     select: Select = Select()
     brood: BroodConfig = BroodConfig()
+    counts: CountsConfig = CountsConfig()
     capacity: CapacityConfig = CapacityConfig()
     fit: FitConfig = FitConfig()
     priors: Priors = Priors()
@@ -36,5 +39,6 @@ class Config(Section):
     economics: EconomicsConfig | None = None
     simulate: SimulateConfig = SimulateConfig()
     projection: ProjectionConfig | None = None
+    forecast: ForecastConfig = ForecastConfig()
     report: ReportConfig = ReportConfig()
     variants: dict[str, dict[str, Any]] = Field(default={}, exclude=True)

@@ -5,6 +5,7 @@ from nerka.models.base import Model
 from nerka.models.fertilization.model import FERTILIZATION
 from nerka.models.korman.model import Korman
 from nerka.models.m5.model import M5, M5AR1, M5Drift
+from nerka.models.state_space.model import StateSpace
 
 MODELS: dict[str, Model] = {
     model.name: model
@@ -15,5 +16,6 @@ MODELS: dict[str, Model] = {
         M5(),
         M5AR1(),
         M5Drift(),
+        StateSpace(),
     )
 }

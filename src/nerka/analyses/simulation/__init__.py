@@ -12,6 +12,7 @@ from nerka.common.errors import InputError, require_among
 from nerka.common.outputs import Outputs
 from nerka.config import Config
 from nerka.engines import get_engine
+from nerka.inputs.dataset import Dataset
 from nerka.inputs.maturity import assumed
 from nerka.models import MODELS, choice
 
@@ -21,14 +22,24 @@ def needs_fit(config: Config) -> bool:
     return config.simulate.populations is None
 
 
+def _checked(named: list[str], dataset: Dataset, config: Config) -> list[str]:
+    """simulate.models, or InputError. A model of the runs needs no real ones, since they are simulated."""
+    for name in named:
+        if name not in MODELS or MODELS[name].scored:
+            choice.prepare(name, dataset, without_economics(config), "simulate.models")
+    return list(dict.fromkeys(named))
+
+
 def _given_models(truth: Truth, inputs: Inputs) -> list[str]:
     """simulate.models, or else those of fit.models, or of the default models, that the populations allow."""
     config = without_economics(inputs.config)
     rows = truth.dataset.brood.assign(spawners=1.0, recruits=1.0)
     dataset = replace(simulate_replicate(truth, config, 1).dataset, brood=rows, unselected=rows)
     if named := config.simulate.models:
-        return list({name: choice.prepare(name, dataset, config, "simulate.models") for name in named})
-    for name in (wanted := config.fit.models or choice.suitable(dataset, config)):
+        return _checked(named, dataset, config)
+    # A model of the runs is far slower than the others, so it is scored only when it is named.
+    usual = [name for name in choice.suitable(dataset, config) if MODELS[name].scored]
+    for name in (wanted := config.fit.models or usual):
         require_among(name, MODELS, f"fit.models: there is no model '{name}'", "fit.models")
     problems, notes = choice.those_possible(wanted, dataset, config, "simulated")
     inputs.outputs.notes += [replace(note, level="info") for note in notes]
@@ -46,11 +57,9 @@ def prepare(inputs: Inputs) -> tuple[Truth | None, list[str]]:
             raise InputError(
                 "simulate.years cannot be set with [treatment], which names real broods. Remove it."
             )
-        named = {
-            k: choice.prepare(k, dataset, without_economics(config), "simulate.models")
-            for k in options.models or ()
-        }
-        models, names = list(named or inputs.problems), pd.Index(dataset.fitted)
+        models = _checked(options.models or [], dataset, config) or list(inputs.problems)
+        source = options.truth or list(inputs.problems)[-1]
+        names = pd.Index(dataset.fitted if MODELS[source].scored else [])  # the others know their ages
     elif options.truth is not None:
         raise InputError("simulate.truth and simulate.populations each give the true parameters. Remove one.")
     else:

@@ -1,4 +1,4 @@
-"""One replicate: the populations' true history, and the brood table that a biologist would build from it."""
+"""One replicate: the populations' true history, and the tables that a biologist would build from it."""
 
 from dataclasses import dataclass, replace
 
@@ -10,8 +10,10 @@ from nerka.biology.life_cycle import autoregression, harvest_rule, life_cycle
 from nerka.common.arrays import Floats, generator
 from nerka.config import Config
 from nerka.inputs.dataset import Dataset
+from nerka.tables.schema import Table
 
 _NONE_SEEN = 1e-6  # of the starting spawners: a smaller count is a zero, which no model can fit
+_RUNS = "the simulated runs"
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,23 @@ def reconstruct(run: Floats, shares: Floats) -> Floats:
     for k in range(shares.shape[1]):
         recruits[: -k - 1] += (run * shares[:, k])[k + 1 :]
     return recruits
+
+
+def _run_table(truth: Truth, counts: Floats, rate: Floats, shares: Floats) -> Table:
+    """The years from each population's first brood to the return of its last, from (year, ...) arrays."""
+    oldest, parts = len(truth.maturity), []
+    for name, broods in truth.dataset.brood.groupby("population")["brood_year"]:
+        j, first = truth.names.get_loc(name), broods.min()
+        ages = np.flatnonzero(truth.maturity[:, j]) + 1
+        years = np.arange(first, broods.max() + ages[-1] + 1)
+        if len(ages) == 1:  # only the lines that have broods
+            years = years[np.isin(years % ages[0], broods % ages[0])]
+        at = years - first + oldest
+        seen = np.where(counts[at, j] > _NONE_SEEN * truth.start[j], counts[at, j], 0)
+        own = {"population": name, "year": years, "spawners": seen, "exploitation_rate": rate[at, j]}
+        parts.append(pd.DataFrame(own | {f"age_{age}": shares[at, age - 1, j] for age in ages}))
+    frame = pd.concat(parts, ignore_index=True)
+    return Table(frame, _RUNS, pd.Series(_RUNS, index=frame.index))
 
 
 def simulate_replicate(truth: Truth, config: Config, number: int) -> Replicate:
@@ -103,8 +122,12 @@ def simulate_replicate(truth: Truth, config: Config, number: int) -> Replicate:
     if (drawn := ~np.isnan(truth.habitat_cv)).any():
         estimate = np.exp(np.sqrt(np.log1p(truth.habitat_cv**2)) * habitat_noise) / dynamics.beta
         populations = populations.assign(smax_pr=np.where(drawn, estimate, populations["smax_pr"]))
+    rate = np.clip(1 - spawners / np.where(run > 0, run, np.nan), 0, 1 - 1e-9)
     dataset = replace(
-        truth.dataset, brood=rows.assign(**counts)[seen].reset_index(drop=True), populations=populations
+        truth.dataset,
+        brood=rows.assign(**counts)[seen].reset_index(drop=True),
+        populations=populations,
+        tables={"runs": _run_table(truth, spawners * error, rate, shares)},
     )
     height = dynamics.log_alpha + (config.benchmarks.curve == "mean") * dynamics.stationary_sd**2 / 2
     true = (

@@ -6,17 +6,18 @@ from typing import Literal, TypedDict
 import numpy as np
 import pandas as pd
 
+from nerka.analyses.quantiles import PERCENTS
 from nerka.common.errors import InputError, SamplingError
 from nerka.config import Config
+from nerka.config.fit import Sampler
 from nerka.engines import get_engine
 from nerka.engines.base import program
 from nerka.models import MODELS
 from nerka.models.base import Problem
-from nerka.models.fitting import fit_model
+from nerka.models.fitting import Fit, fit_model
 from nerka.posterior.draws import flat
 
 QUANTITIES = ("smsy", "sgen1", "umsy", "smax", "alpha")
-PERCENTS = (2.5, 10, 25, 50, 75, 90, 97.5)
 MAX_R_HAT = 1.05
 MIN_ESS = 200
 _CHAINS, _WARMUP, _DRAWS = 2, 250, 500
@@ -62,18 +63,23 @@ def _good_enough(mixing: pd.DataFrame) -> bool:
     return r_hat <= MAX_R_HAT and ess >= MIN_ESS
 
 
-def refit(task: Refit) -> Estimates:
-    """A short fit, under a lower bar than that of a fit to real data."""
-    model, asked = MODELS[task.problem.model], task.config.fit
+def short_fit(problem: Problem, asked: Sampler, seed: int) -> tuple[Fit, str]:
+    """A fit under a lower bar than that of a fit to real data, and how it missed that bar, if it did."""
     short = {"chains": min(asked.chains, _CHAINS), "draws": min(asked.draws, _DRAWS)}
-    sampler = asked.model_copy(update=short | {"warmup": asked.warmup or min(model.warmup, _WARMUP)})
+    warmup = asked.warmup or min(MODELS[problem.model].warmup, _WARMUP)
+    fit = fit_model(problem, asked.model_copy(update=short | {"warmup": warmup}), seed, mixed=_good_enough)
+    if (divergences := fit.attempts[-1]["divergences"]) or not _good_enough(fit.mixing):
+        return fit, "R-hat {:.3f}, bulk ESS {:.0f}, divergences {}".format(*_worst(fit.mixing), divergences)
+    return fit, ""
+
+
+def refit(task: Refit) -> Estimates:
+    """A short fit, and the quantiles of its benchmarks."""
+    model = MODELS[task.problem.model]
     try:
-        fit = fit_model(task.problem, sampler, task.seed, mixed=_good_enough)
+        fit, reason = short_fit(task.problem, task.config.fit, task.seed)
     except (InputError, SamplingError) as error:
         return failure(error)
-    reason = ""
-    if (divergences := fit.attempts[-1]["divergences"]) or not _good_enough(fit.mixing):
-        reason = "R-hat {:.3f}, bulk ESS {:.0f}, divergences {}".format(*_worst(fit.mixing), divergences)
     posterior = model.with_benchmarks(fit.posterior, task.config)
     # A draw with no density dependence has NaN benchmarks, which rank above all others.
     draws = np.nan_to_num([flat(posterior[name]) for name in QUANTITIES], nan=np.inf, posinf=np.inf)

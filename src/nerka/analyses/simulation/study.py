@@ -7,8 +7,9 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
+from nerka.analyses.quantiles import PERCENTS
 from nerka.analyses.simulation.histories import Replicate, simulate_replicate
-from nerka.analyses.simulation.refit import PERCENTS, QUANTITIES, Estimates, Refit, failure, refit
+from nerka.analyses.simulation.refit import QUANTITIES, Estimates, Refit, failure, refit
 from nerka.analyses.simulation.scores import score
 from nerka.analyses.simulation.truth import Truth
 from nerka.common.arrays import derive_seed
@@ -18,7 +19,8 @@ from nerka.common.outputs import Note, Outputs, one_above_another
 from nerka.common.pool import run_tasks
 from nerka.common.workspace import Workspace
 from nerka.config import Config
-from nerka.config.data import Data
+from nerka.config.brood import BroodConfig
+from nerka.config.data import Data, Select
 from nerka.models import MODELS
 
 Results = Mapping[tuple[int, str], Estimates]
@@ -30,12 +32,21 @@ def without_economics(config: Config) -> Config:
     return config.model_copy(update={"economics": None})
 
 
+def _for_model(name: str, config: Config) -> Config:
+    """The config of a refit. [select] and [brood] are about the real runs, and not the simulated ones."""
+    config = without_economics(config).model_copy(update={"data": Data()})
+    return (
+        config
+        if MODELS[name].scored
+        else config.model_copy(update={"select": Select(), "brood": BroodConfig()})
+    )
+
+
 def _refit_all(
     replicates: Mapping[int, Replicate], models: Sequence[str], config: Config, workspace: Workspace
 ) -> Results:
     results: dict[tuple[int, str], Estimates] = {}
     sent: list[tuple[tuple[int, str], Entry]] = []
-    settings = without_economics(config).model_copy(update={"data": Data()})
 
     def record(case: tuple[int, str], result: Estimates) -> None:
         results[case] = result
@@ -44,6 +55,7 @@ def _refit_all(
     def tasks() -> Iterator[Refit]:
         for number, replicate in replicates.items():
             for model in models:
+                settings = _for_model(model, config)
                 try:
                     if replicate.dataset.brood.empty:
                         raise InputError("Every simulated count was zero.")

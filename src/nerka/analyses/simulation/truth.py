@@ -88,11 +88,19 @@ def fitted_truth(run: Run, dataset: Dataset, config: Config) -> Truth:
     options = config.simulate
     model = options.truth or run.models[-1]
     posterior, problem = run.posterior(model), problem_of(run, model)
+    states = MODELS[model].states(problem, posterior)
     problem, names = MODELS[model].broods(problem, posterior), problem.populations.index
+    if states:  # its populations need not be those of the brood table
+        real = dataset.brood[dataset.brood["population"].isin(names)]
+        latent = problem.rows.loc[~problem.rows["population"].isin(real["population"]), list(real)[:4]]
+        rows = pd.concat([real, latent]).sort_values(["population", "brood_year"], ignore_index=True)
+        dataset = replace(dataset, brood=rows, unselected=rows, unbuilt=None)
     if options.years:
         rows = _every_year(names, options.years)
         dataset = replace(dataset, brood=rows, unselected=rows)
     draws, shares = MODELS[model].dynamics(posterior), maturity(options.ages, dataset, names)
+    if states and not options.ages:
+        shares = states.maturity
     # A run averages several broods' lognormal deviations, which raises its median by about this much.
     mixing = np.median(draws.sigma, axis=0) ** 2 * (1 - (shares**2).sum(axis=0)) / 2
     rate = np.clip(-np.expm1(-_means(problem, problem.y) - mixing), 0, _HEAVIEST)

@@ -1,0 +1,1 @@
+"""state_space: an age-structured model of counts and ages that have errors."""

@@ -1,0 +1,99 @@
+"""The spawners, catches, runs, ages and broods that a state_space posterior implies."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from nerka.common.arrays import Floats
+from nerka.models.base import Problem, States
+from nerka.models.state_space.layout import Layout, gather_sum, padded
+from nerka.posterior.draws import flat, samples
+
+_FOR_BROODS = 1000  # draws
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """Arrays are (sample, row of the problem) unless they say otherwise."""
+
+    layout: Layout
+    posterior: xr.Dataset
+
+    @classmethod
+    def of(cls, problem: Problem, posterior: xr.Dataset) -> "Estimates":
+        """From a problem and its posterior."""
+        return cls(Layout.of(problem), posterior)
+
+    @cached_property
+    def fish(self) -> Floats:
+        """By cell of the layout, in single precision."""
+        return np.asarray(self.posterior["fish"].values.reshape(samples(self.posterior), -1))
+
+    @cached_property
+    def spawners(self) -> Floats:
+        """S."""
+        return flat(self.posterior["spawners"])
+
+    @cached_property
+    def run(self) -> Floats:
+        """N."""
+        layout = self.layout
+        run = gather_sum(self.fish, padded(layout.cells["row"], layout.years, self.fish.shape[1]))
+        return np.asarray(np.maximum(run, self.spawners * (1 + 1e-7)))  # single precision can cross them
+
+    @property
+    def catch(self) -> Floats:
+        """H."""
+        return self.run - self.spawners
+
+    @property
+    def exploitation_rate(self) -> Floats:
+        """U."""
+        return self.catch / self.run
+
+    def of_broods(self, broods: ArrayLike) -> Floats:
+        """The recruits of the broods at these positions in the layout."""
+        return gather_sum(self.fish, self.layout.brood_cells[:, np.asarray(broods)])
+
+    @property
+    def recruits(self) -> Floats:
+        """Of the brood spawned in that year. NaN where it has not begun to return."""
+        spawned = self.layout.broods.query("row >= 0", engine="python")
+        recruits = np.full(self.spawners.shape, np.nan)
+        recruits[:, spawned["row"]] = self.of_broods(spawned.index)
+        return recruits
+
+    @property
+    def age_shares(self) -> Floats:
+        """Each of the layout's cells, as a share of its year's run."""
+        row = self.layout.cells["row"].to_numpy()
+        return self.fish[:, : len(row)] / self.run.astype(np.float32)[:, row]
+
+    @property
+    def maturity(self) -> Floats:
+        """The mean share of a brood that returns at each age, as (age - 1, population)."""
+        ages, weight = self.layout.ages, flat(self.posterior["age_weight"])
+        precision = gather_sum(weight, padded(ages["j"], ages["j"].max() + 1, len(ages)))
+        shares = np.zeros((ages["age"].max(), precision.shape[1]))
+        shares[ages["age"] - 1, ages["j"]] = (weight / precision[:, ages["j"]]).mean(axis=0)
+        return shares
+
+    def states(self) -> States:
+        """What status and projections start from."""
+        rows = self.layout.problem.rows[["population", "year"]]
+        return States(rows, self.spawners, self.exploitation_rate, self.recruits, self.maturity)
+
+
+def broods(problem: Problem, posterior: xr.Dataset) -> Problem:
+    """The broods that follow the curve: their median spawners and recruits, and 95% intervals."""
+    step = max(1, samples(posterior) // _FOR_BROODS)
+    found = Estimates.of(problem, posterior.isel(draw=slice(None, None, step)))
+    spawned = found.layout.broods.query("curve", engine="python")["row"].to_numpy()
+    rows = problem.rows.loc[spawned, ["population", "year"]].rename(columns={"year": "brood_year"})
+    for name in ("spawners", "recruits"):
+        limits = np.quantile(getattr(found, name)[:, spawned], [0.5, 0.025, 0.975], axis=0)
+        rows[[name, f"{name}_low", f"{name}_high"]] = limits.T
+    return Problem(problem.model, rows.reset_index(drop=True), problem.populations, problem.priors)

@@ -1,0 +1,140 @@
+"""state_space, as the rest of nerka sees it."""
+
+from collections.abc import Mapping
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from nerka.biology.productivity import Productivity
+from nerka.common.arrays import Floats, Ints, Mask
+from nerka.common.errors import InputError
+from nerka.common.outputs import Note
+from nerka.config import Config
+from nerka.engines.base import Point, StanData, Tuning
+from nerka.inputs.broods.ages import age_columns
+from nerka.inputs.dataset import Dataset
+from nerka.models.base import Description, Model, Problem, States
+from nerka.models.shared import hierarchy
+from nerka.models.shared.capacity_prior import habitat_prior
+from nerka.models.state_space import draws, estimates, notes
+from nerka.models.state_space.layout import Layout
+from nerka.models.state_space.likelihood import observation_groups
+from nerka.models.state_space.problem import NAME, make_problem
+from nerka.models.state_space.run_table import has_returns
+from nerka.models.state_space.stan_data import stan_data
+from nerka.models.state_space.start import guesses
+from nerka.posterior.draws import by_population
+
+_FIVE_MINUTES = 6500  # parameters of years with no age sample, on two cores
+_WITH_SAMPLE = 0.5  # what one of a year with a sample costs beside them
+_TO_ADD = f'To fit it, add "{NAME}" to models under [fit].'
+
+
+def _minutes(dataset: Dataset, config: Config) -> float:
+    """Roughly how long a fit would take on two cores. Raise InputError if there can be none."""
+    problem = make_problem(dataset, config)
+    columns = list(age_columns(problem.rows))
+    parameters = 1 + (problem.populations[columns] > 0).sum(axis=1).to_numpy()[problem.group]
+    work = parameters @ np.where(problem.rows[columns].sum(axis=1) > 0, _WITH_SAMPLE, 1)
+    return float(5 * (work / _FIVE_MINUTES) ** 1.25)
+
+
+class StateSpace(Model):
+    """Fitted to counts by return year. Its broods are estimates."""
+
+    name = NAME
+    title = "counts and ages with error"
+    needs = ()  # a run table may give no broods, and a brood table may give runs
+    residual_parameters = ("rho",)
+    scored = False
+    time_series = True
+    warmup = 100
+
+    def suits(self, dataset: Dataset, config: Config) -> bool:
+        if config.treatment or not has_returns(dataset):
+            return False
+        try:
+            return _minutes(dataset, config) <= 5
+        except InputError:
+            return True  # so that a note says what is missing
+
+    def advice(self, dataset: Dataset, config: Config) -> str:
+        try:
+            minutes = _minutes(dataset, config)
+        except InputError:
+            return ""
+        time = f" It would take roughly {minutes:.0f} minutes on two cores." if minutes > 5 else ""
+        return f"{NAME}, which allows for errors in the counts and ages, was not fitted.{time} {_TO_ADD}"
+
+    def prepare(self, dataset: Dataset, config: Config) -> Problem:
+        return make_problem(dataset, config)
+
+    def stan_data(self, problem: Problem, train: Mask) -> StanData:
+        layout = Layout.of(problem)
+        data = stan_data(layout)
+        found = guesses(layout, data)
+        return data | {
+            f"{part}_{k}": x[i] for k, x in found.items() for i, part in enumerate(("start", "scale"))
+        }
+
+    def start(self, data: StanData, rng: np.random.Generator) -> Point:
+        names = [name.removeprefix("start_") for name in data if name.startswith("start_")]
+        return {name: rng.normal(data[f"start_{name}"], data[f"scale_{name}"]) for name in names}
+
+    def tuning(self, data: StanData) -> Tuning:
+        return Tuning(0.2, np.concatenate([x for name, x in data.items() if name.startswith("scale_")]) ** 2)
+
+    def label(
+        self, problem: Problem, data: StanData, values: Mapping[str, Floats], rng: np.random.Generator
+    ) -> xr.Dataset:
+        return draws.label(Layout.of(problem), data, values, rng)
+
+    def broods(self, problem: Problem, posterior: xr.Dataset) -> Problem:
+        return estimates.broods(problem, posterior)
+
+    def states(self, problem: Problem, posterior: xr.Dataset) -> States:
+        return estimates.Estimates.of(problem, posterior).states()
+
+    def observation_groups(
+        self, problem: Problem, posterior: xr.Dataset, rng: np.random.Generator
+    ) -> dict[str, xr.Dataset]:
+        return observation_groups(estimates.Estimates.of(problem, posterior), rng)
+
+    def row_distribution(
+        self, problem: Problem, posterior: xr.Dataset, target: Ints, given: Mask
+    ) -> tuple[Floats, Floats]:
+        # Of the rows that `broods` gives. They are estimates, so none is ever given.
+        mean, _ = super().row_distribution(problem, posterior, target, given)
+        return mean, self.dynamics(posterior).stationary_sd[:, problem.group[target]]
+
+    def predict_unfitted(
+        self,
+        problem: Problem,
+        posterior: xr.Dataset,
+        others: pd.DataFrame,
+        config: Config,
+        rng: np.random.Generator,
+    ) -> xr.Dataset | None:
+        if "log_alpha_sd" not in posterior:
+            return None
+        hyper = partial(hierarchy.repeated, posterior, others=others)
+        log_alpha = rng.normal(hyper("log_alpha_mean"), hyper("log_alpha_sd"))
+        mean, sd = habitat_prior(others, config.priors, config.priors.capacity).to_numpy().T
+        return by_population(
+            others.index,
+            log_alpha=log_alpha,
+            beta=np.exp(mean + sd * rng.normal(size=log_alpha.shape)),
+            sigma=rng.lognormal(hyper("log_sigma_mean"), hyper("log_sigma_sd")),
+            rho=posterior["rho"].values,
+        )
+
+    def new_productivity(self, posterior: xr.Dataset) -> Productivity | None:
+        return hierarchy.new_productivity(posterior, "normal") if "log_alpha_sd" in posterior else None
+
+    def input_warnings(self, problem: Problem) -> list[Note]:
+        return notes.before(problem)
+
+    def describe(self, problem: Problem) -> Description:
+        return notes.describe(problem)

@@ -1,0 +1,89 @@
+"""The table by return year that state_space starts from: data.runs, or one made from recruits by age."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from nerka.common.errors import MissingInputError, listing
+from nerka.common.outputs import Note, Outputs
+from nerka.config import Config
+from nerka.inputs.dataset import Dataset
+from nerka.tables.completeness import returned, usual_shares
+from nerka.tables.schema import Table
+
+_AGREEMENT = 0.05  # how far the fish by age may be from the table's own totals
+
+
+def has_returns(dataset: Dataset) -> bool:
+    """Whether any table says in which year the fish came back."""
+    return "runs" in dataset.tables or ("brood" in dataset.tables and bool(dataset.tables["brood"].spread))
+
+
+def run_table(dataset: Dataset, config: Config) -> Table:
+    """The runs of every population in the table. Its `outputs` say only what was done here."""
+    if not has_returns(dataset):
+        raise MissingInputError(
+            "Model state_space needs to know in which year the fish returned. Give a table by return year, "
+            'as runs = "FILE" under [data], or a brood table with a column of recruits for each age.',
+            "runs",
+            key="data.runs",
+        )
+    if "runs" in dataset.tables:
+        return replace(dataset.tables["runs"], outputs=Outputs())
+    return _from_broods(dataset.tables["brood"], config)
+
+
+def _from_broods(table: Table, config: Config) -> Table:
+    """A year's run is the sum of the fish that each brood sent back in it."""
+    ages = np.array(list(table.spread.values()))
+    last = config.data.brood.last_return_year if config.data.brood else None
+    parts, partial, notes = [], [], []
+    for name, broods in table.frame.sort_values("brood_year").groupby("population"):
+        by_age, totals = broods[list(table.spread)], broods["recruits"]
+        years, fish = broods["brood_year"].to_numpy(int), by_age.to_numpy(float)
+        runs = pd.DataFrame(index=pd.Index([], dtype=int))
+        if abs(by_age[totals.notna()].sum().sum() - totals.sum()) > _AGREEMENT * totals.sum():
+            partial.append(name)
+        elif (usual := usual_shares(fish)) is not None:
+            found = returned(years, ages, fish, last, usual)
+            runs = _runs(years, ages, fish, usual, config.brood.min_returned)
+            runs = runs.loc[: found.last_year].drop(found.uncounted_years, errors="ignore")
+        own = pd.DataFrame({"spawners": broods["spawners"], "place": table.places[broods.index]})
+        parts.append(own.set_axis(years).join(runs, how="outer").assign(population=name))
+    frame = pd.concat(parts).rename_axis("year").reset_index()
+    frame = frame.reindex(columns=frame.columns.union(["run"], sort=False))
+    if partial:
+        text = (
+            f"In {table.label}, the ages of {listing(partial)} do not add up to the recruits, so they give "
+            "state_space no runs."
+        )
+        notes.append(Note("warning", "data", text))
+    if (short := frame["run"] < frame["spawners"]).any():
+        cases = listing(f"{row.population} {row.year}" for row in frame[short].itertuples())
+        text = (
+            f"In {table.label}, the fish that returned add up to fewer than the spawners in {cases}. "
+            "state_space takes those years' runs as unknown."
+        )
+        notes.append(Note("warning", "data", text))
+        frame["run"] = frame["run"].mask(short)
+    return Table(
+        frame.drop(columns="place"), table.label, frame["place"].fillna(table.label), {}, Outputs({}, notes)
+    )
+
+
+def _runs(
+    years: np.ndarray, ages: np.ndarray, fish: np.ndarray, usual: np.ndarray, least: float
+) -> pd.DataFrame:
+    """Fish by return year and total age, in the years whose counted ages usually make up `least` of a run."""
+    cells = pd.DataFrame(
+        {
+            "year": (years[:, None] + ages).ravel(),
+            "age": [f"age_{age}" for age in ages] * len(years),
+            "fish": fish.ravel(),
+            "usual": np.tile(usual, len(years)),
+        }
+    ).dropna()
+    by_age = cells.pivot_table(index="year", columns="age", values="fish", aggfunc="sum", fill_value=0.0)
+    whole = cells.groupby("year")["usual"].sum() >= least - 1e-9
+    return by_age.assign(run=by_age.sum(axis=1))[whole]
