@@ -1,21 +1,30 @@
-// state_space: an age-structured Ricker model of counts and ages that have errors, after Fleischman et al.
-// (2013), pooled over populations. equations/state_space.stan is the same model, plainly.
+// state_space: an age-structured Ricker model of counts and ages that have errors.
+// After Fleischman et al. (2013), pooled over populations.
 //
-//   ln R[y] = ln S[y] + log_alpha - beta S[y] + e[y],   e[y] = rho e[y - 1] + Normal(0, sigma)
-//   p[y] ~ Dirichlet(D pi)                              brood y's shares by age
-//   N[t] = sum over ages k of R[t - k] p[t - k, k]      the run; S = N (1 - U), and the catch is N U
-//   ln count ~ Normal(ln truth, sd),   logit rate ~ Normal(logit U, 0.2),   ages ~ Multinomial
+//   ln(recruits / spawners) = log_alpha - beta * spawners + residual
+//   residual ~ normal(rho * the brood before's residual, sigma), and is stationary
+//   a brood's shares by age ~ dirichlet(precision * maturity)
+//   run = the sum of the fish that each brood sends back in that year
+//   spawners = run * (1 - rate), and catch = run * rate
 //
-// Default priors:
-//   one population   log_alpha ~ Normal(1.5, 2), sigma ~ Normal+(0, 1)
-//   several          log_alpha ~ Normal(a0, tau), a0 ~ Normal(1.5, 2), tau ~ Gamma(2, 3),
-//                    ln sigma ~ Normal(ln sigma0, omega), ln sigma0 ~ Normal(-0.5, 0.7), omega ~ Gamma(2, 5)
-//   always           rho ~ Normal(0, 0.5) within (-1, 1), beta lognormal
-//   sampled ages     pi uniform, ln D ~ Normal(3, 1). Average ages fix pi, with D = 20
+//   ln(count) ~ normal(ln(truth), sd)       sd^2 = ln(1 + cv^2), for spawners, catch and run
+//   logit(observed rate) ~ normal(logit(rate), 0.2)
+//   fish aged ~ multinomial(the run's shares by age)
+//
+// One population:  log_alpha ~ normal(1.5, 2), and sigma ~ normal(0, 1).
+// Several:         log_alpha ~ normal(log_alpha_mean, log_alpha_sd)
+//                  log_alpha_mean ~ normal(1.5, 2), and log_alpha_sd ~ gamma(2, 3)
+//                  sigma ~ lognormal(log_sigma_mean, log_sigma_sd)
+//                  log_sigma_mean ~ normal(-0.5, 0.7), and log_sigma_sd ~ gamma(2, 5)
+// Always:          rho ~ normal(0, 0.5), and beta is lognormal.
+// Sampled ages:    maturity is uniform, and precision ~ lognormal(3, 1). Average ages fix maturity, and
+//                  precision at 20.
+// Bounds: log_alpha has none, sigma is above 0, and rho is between -1 and 1.
 //
 // A precise count ties several broods together, so this program samples each return year's spawners, harvest
 // and ages, and adds up the broods from them. The Jacobian from the log numbers at each age is 1.
-// log_alpha and a0 are integrated out. models/state_space/draws.py draws them afterwards.
+// log_alpha and log_alpha_mean are integrated out: models/state_space/draws.py draws them afterwards.
+// equations/state_space.stan is the same model, plainly.
 functions {
   #include include/state_space.stan
 }
@@ -73,11 +82,12 @@ transformed data {
 parameters {
   vector[T] log_spawners;
   vector[T] harvest;
-  // The log-ratios, ln fish outside the series, the logits of pi, and ln D. A spare keeps it from being empty.
+  // The log-ratios, ln fish outside the series, the logits of maturity, and ln precision.
+  // With one age there are none, and a spare keeps the vector from being empty.
   vector[C + P + A_sampled + (K == 1)] z_ages;
   vector[J] z_beta;                 // beta through a softplus
   vector[J] z_sigma;                // ln sigma about what the residuals say of it
-  vector[1 + 3 * pooled] z_shared;  // atanh rho; then ln tau, ln sigma0 and ln omega
+  vector[1 + 3 * pooled] z_shared;  // atanh rho; then ln log_alpha_sd, log_sigma_mean and ln log_sigma_sd
 }
 model {
   vector[T] log_catch = harvest + by_rate .* log_spawners;
@@ -109,8 +119,8 @@ model {
         append_row(commonest[other_year] .* ratio, append_row(commonest, append_row(exp(log_unseen), 0))),
         brood_cells));
 
-    vector[J] precision;  // D
-    vector[A] weight;     // D pi
+    vector[J] precision;
+    vector[A] weight;  // precision * maturity
     if (J_sampled == 0) {
       precision = rep_vector(fixed_precision, J);
       weight = fixed_weight;
@@ -122,7 +132,7 @@ model {
       precision = append_row(fixed_precision, exp(log_precision))[precision_of];
       weight = append_row(share .* exp(log_precision)[age_group], fixed_weight);
       log_precision ~ normal(3, 1);
-      target += sum(log(share));  // pi is uniform
+      target += sum(log(share));  // maturity is uniform
       // The multinomial
       target += dot_product(other_aged, log_ratio) + dot_product(aged, log_commonest)
                 - dot_product(aged, log_run);

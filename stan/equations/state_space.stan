@@ -1,4 +1,4 @@
-// state_space: an age-structured Ricker model of counts and ages that have errors, by brood year.
+// state_space: an age-structured Ricker model of counts and ages that have errors.
 // After Fleischman et al. (2013), pooled over populations.
 //
 //   ln(recruits / spawners) = log_alpha - beta * spawners + residual
@@ -21,8 +21,8 @@
 //                  precision at 20.
 // Bounds: log_alpha has none, sigma is above 0, and rho is between -1 and 1.
 //
-// To keep it plain, all populations here have the same number of ages. nerka runs a faster form, by return
-// year, which has the same posterior and allows each its own.
+// This form is by brood year, and all its populations have the same number of ages. nerka runs a faster form,
+// by return year, which has the same posterior and allows each population its own.
 data {
   int<lower=1> J, K;                 // populations and ages
   int<lower=0, upper=J> J_sampled;   // the populations with age samples, which come first

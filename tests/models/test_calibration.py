@@ -37,7 +37,7 @@ def test_calibration_fails_without_a_jacobian_term(model, function):
 
 
 def test_every_model_is_in_the_full_calibration():
-    assert set(prior_draws.MODELS) == set(MODELS)
+    assert set(prior_draws.MODELS) == set(MODELS) - {"state_space"}  # see benchmarks/state_space.py
 
 
 @pytest.mark.parametrize(

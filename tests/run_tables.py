@@ -1,0 +1,158 @@
+"""Simulated run tables, drawn by brood year from state_space's own equations, and its calibration."""
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from nerka.common.arrays import derive_seed, generator
+from nerka.config import Config
+from nerka.engines import get_engine
+from nerka.engines.base import Program, Settings, program
+from nerka.inputs.load import load_dataset
+from nerka.models import MODELS
+from nerka.posterior.mixing import ess_bulk
+
+MODEL = MODELS["state_space"]
+SMAX, SMAX_CV, FIRST_RUN = 10_000.0, 0.4, 15_000.0
+
+
+def history(
+    rng, years=20, shares=None, a=1.4, smax=SMAX, sigma=0.4, rho=0.0, precision=20, rate=None, first_sd=0.4
+):
+    """One population's true states by return year, from 2001. The last column is recruits by brood year."""
+    shares = shares or {4: 0.4, 5: 0.6}
+    ages, rate = np.array(list(shares)), rng.uniform(0.3, 0.6, years) if rate is None else rate
+    oldest, step = ages.max(), ages[0] if len(ages) == 1 else 1
+    p = rng.dirichlet(precision * np.array(list(shares.values())), years + oldest)
+    recruits = np.append(rng.lognormal(np.log(FIRST_RUN), first_sd, oldest), np.zeros(years))
+    fish, residual = np.zeros((years, len(ages))), np.zeros(years)
+    for t in range(years):
+        fish[t] = recruits[t + oldest - ages] * p[t + oldest - ages, np.arange(len(ages))]
+        spawners = fish[t].sum() * (1 - rate[t])
+        first = t < step
+        residual[t] = (
+            rng.normal(0, sigma / np.sqrt(1 - rho**2))
+            if first
+            else rng.normal(rho * residual[t - step], sigma)
+        )
+        recruits[t + oldest] = spawners * np.exp(a - spawners / smax + residual[t])
+    run = fish.sum(axis=1)
+    table = pd.DataFrame({"year": 2001 + np.arange(years), "spawners": run * (1 - rate), "catch": run * rate})
+    by_age = {f"age_{age}": fish[:, k] / run for k, age in enumerate(ages)}
+    return table.assign(**by_age, run=run, exploitation_rate=rate, recruits=recruits[oldest:])
+
+
+def counted(truth, rng, name="Alder", cv=0.1, aged=100):
+    """What a biologist would have: spawners and catch with this CV, and so many fish aged a year."""
+    table = truth[["year"]].assign(population=name)
+    for column in ("spawners", "catch"):
+        table[column] = truth[column] * rng.lognormal(0, np.sqrt(np.log1p(cv**2)), len(truth))
+        table[f"{column}_cv"] = cv
+    ages = list(truth.filter(like="age_"))
+    table[ages] = rng.multinomial(aged, truth[ages].to_numpy()).astype(float)
+    return table.assign(age_sample_size=float(aged))
+
+
+def runs(seed=1, name="Alder", **settings):
+    rng = np.random.default_rng(seed)
+    return counted(history(rng, **settings), rng, name)
+
+
+def problem_of(table, populations=None, **settings):
+    data = {"runs": table} | ({} if populations is None else {"populations": populations})
+    config = Config.model_validate({"data": data} | settings)
+    return MODEL.prepare(load_dataset(config, priors=False), config)
+
+
+PRIORS = {"log_alpha": {"mean": 1.6, "sd": 0.3}, "log_alpha_mean": {"mean": 1.6, "sd": 0.3}}
+PRIORS |= {"log_alpha_sd": {"shape": 4, "rate": 16}}
+DESIGNS = {
+    "sampled ages": [{3: None, 4: None, 5: None}],
+    "one age": [{2: 1.0}],
+    "several": [{4: None, 5: None}, {4: 0.2, 5: 0.5, 6: 0.3}, {3: 1.0}],
+}
+YEARS, KEPT, UNKNOWN_RATE = 14, 49, (-0.5, 0.6)
+TRIES = ((100, 8, 0.9), (500, 30, 0.99), (1000, 80, 0.999))  # warm-up, thinning and target acceptance
+
+
+def _from_the_prior(design, rng):
+    """Parameters and a run table. Year 4 has no spawners, year 6 no harvest, and years 8 and 9 a rate."""
+    size, truth, tables = len(design), {}, []
+    while abs(rho := rng.normal(0, 0.5)) >= 1:
+        pass
+    a, sigma = rng.normal(1.6, 0.3, size), np.abs(rng.normal(size=size))
+    if size > 1:
+        truth = {"log_alpha_mean": a[0], "log_alpha_sd": rng.gamma(4, 1 / 16)}
+        truth |= {"log_sigma_mean": rng.normal(-0.5, 0.7), "log_sigma_sd": rng.gamma(2, 1 / 5)}
+        a = rng.normal(a[0], truth["log_alpha_sd"], size)
+        sigma = rng.lognormal(truth["log_sigma_mean"], truth["log_sigma_sd"], size)
+    smax = rng.lognormal(np.log(SMAX), np.sqrt(np.log1p(SMAX_CV**2)), size)
+    truth |= {"log_alpha": a, "beta": 1 / smax, "sigma": sigma, "rho": rho}
+    for j, shares in enumerate(design):
+        sampled, precision = None in shares.values(), 20
+        if sampled:
+            shares = dict(zip(shares, rng.dirichlet(np.ones(len(shares))), strict=True))
+            precision = rng.lognormal(3, 1)
+        rate = rng.random(YEARS)
+        rate[5] = special.expit(rng.normal(*UNKNOWN_RATE))
+        states = history(rng, YEARS, shares, a[j], smax[j], sigma[j], rho, precision, rate, first_sd=1.5)
+        if not np.isfinite(states.to_numpy()).all():
+            return None
+        table = counted(states, rng, f"P{j}", cv=0.2, aged=40)
+        seen = special.expit(rng.normal(special.logit(rate), 0.2))
+        table["exploitation_rate"] = np.where(table.index.isin([7, 8]), seen, np.nan)
+        table.loc[3, "spawners"] = table.loc[[5, 7, 8], "catch"] = np.nan
+        if not sampled:
+            table = table.assign(**{f"age_{age}": x for age, x in shares.items()}, age_sample_size=np.nan)
+        tables.append(table)
+        if j == 0:
+            truth |= {
+                "spawners": states.at[3, "spawners"],
+                "recruits": states.at[YEARS - max(shares), "recruits"],
+            }
+            truth |= {"age_weight": precision * next(iter(shares.values()))} if sampled else {}
+    return truth, pd.concat(tables, ignore_index=True)
+
+
+def _usable(table):
+    """No collapse, and no rare age to be joined. A choice by the data alone leaves the ranks uniform."""
+    shares = table.filter(regex=r"age_\d").pipe(lambda x: x.div(x.sum(axis=1), axis=0))
+    means = shares.groupby(table["population"]).mean().stack().dropna()
+    return table["spawners"].min() > 1 and table["spawners"].max() < 20 * SMAX and (means > 0.03).all()
+
+
+def ranks(task):
+    """For (design, seed, replicate, program text or None): each truth's rank, and whether the fit was sound."""
+    name, seed, replicate, source = task
+    rng, design = generator(seed, "calibration", name, replicate), DESIGNS[name]
+    with np.errstate(all="ignore"):
+        while not ((drawn := _from_the_prior(design, rng)) and _usable(drawn[1])):
+            pass
+    truth, table = drawn
+    habitat = pd.DataFrame(
+        {"population": table["population"].unique(), "smax_pr": SMAX, "smax_pr_cv": SMAX_CV}
+    )
+    problem = problem_of(table, habitat, priors=PRIORS)
+    data = dict(MODEL.stan_data(problem, problem.everything))
+    # The two priors that nerka scales to the data are fixed here, as they were when the data were drawn.
+    data["free_mean"] = np.full_like(data["free_mean"], np.log(FIRST_RUN))
+    unknown = data["uniform_rate"] == 0
+    data["harvest_mean"] = np.where(unknown, UNKNOWN_RATE[0], data["harvest_mean"])
+    data["harvest_weight"] = np.where(unknown, 1 / UNKNOWN_RATE[1], data["harvest_weight"])
+    code = Program(MODEL.name, source) if source else program(MODEL.name)
+    for warmup, thin, accept in TRIES:
+        start, own = (MODEL.start(data, rng),), derive_seed(seed, name, replicate, thin)
+        settings = Settings(own, 1, warmup, KEPT * thin, accept, inits=start, tuning=MODEL.tuning(data))
+        sampled = get_engine("embedded").sample(code, data, settings)
+        posterior = MODEL.label(problem, data, sampled.values, rng)
+        values = {key: x.values[0] for key, x in posterior.items()}
+        values |= {"spawners": values["spawners"][:, 3], "age_weight": values["age_weight"][:, 0]}
+        values["recruits"] = MODEL.states(problem, posterior).recruits[:, YEARS - max(design[0])]
+        draws = np.column_stack([values[key] for key in truth])
+        if sound := not sampled.divergences and ess_bulk(draws[None]).min() >= KEPT:
+            break
+    names = [
+        f"{key}[{k + 1}]" if np.size(x) > 1 else key for key, x in truth.items() for k in range(np.size(x))
+    ]
+    below = (draws[thin - 1 :: thin] < np.hstack(list(truth.values()))).sum(axis=0)
+    return dict(zip(names, (below + rng.random(len(names))) / (KEPT + 1), strict=True)), bool(sound)
