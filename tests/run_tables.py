@@ -122,7 +122,7 @@ def _usable(table):
 
 
 def ranks(task):
-    """For (design, seed, replicate, program text or None): each truth's rank, and whether the fit was sound."""
+    """For (design, seed, replicate, program or None): each truth's rank, and whether the fit was sound."""
     name, seed, replicate, source = task
     rng, design = generator(seed, "calibration", name, replicate), DESIGNS[name]
     with np.errstate(all="ignore"):
