@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from both_engines import cmdstan_or_skip
 
+from nerka.common.bundled import bundled
 from nerka.common.errors import InputError, SamplingError
 from nerka.engines import get_engine
 from nerka.engines.base import Program, Settings
@@ -58,3 +59,8 @@ def test_an_embedded_engine_that_does_not_load_points_to_the_other(monkeypatch):
     monkeypatch.delitem(sys.modules, "nerka.engines.embedded", raising=False)
     with pytest.raises(InputError, match='engine = "cmdstan"'):
         get_engine("embedded")
+
+
+def test_every_stan_file_is_ascii():
+    files = [path for path in bundled("stan").rglob("*") if path.is_file()]
+    assert files and [path.name for path in files if not path.read_bytes().isascii()] == []

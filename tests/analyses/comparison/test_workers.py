@@ -60,9 +60,11 @@ def start_node(tmp_path_factory):
         process.wait()
 
 
-def start_scheduler(start_node):
+def start_scheduler(start_node, *arguments):
     """A scheduler's address and process."""
-    folder, process = start_node("dask_scheduler", "--port", "0", "--scheduler-file", "scheduler.json")
+    folder, process = start_node(
+        "dask_scheduler", "--port", "0", "--scheduler-file", "scheduler.json", *arguments
+    )
 
     def announced():
         with suppress(OSError, ValueError):
@@ -145,17 +147,42 @@ def test_a_worker_must_have_the_engine_that_was_asked_for(start_node, tmp_path, 
         pool.check_scheduler(address, partial(engine_version, "cmdstan"))
 
 
+BUSY = """
+import asyncio, distributed
+
+identity, slept = distributed.Scheduler.identity, []
+
+def dask_setup(scheduler):
+    async def slowly(**arguments):
+        if not slept:
+            slept.append(True)
+            await asyncio.sleep(5)
+        return identity(scheduler, **arguments)
+
+    scheduler.handlers["identity"] = slowly
+"""
+
+
+def test_a_scheduler_that_is_slow_to_answer_gets_more_time(start_node, tmp_path):
+    (tmp_path / "busy.py").write_text(BUSY, encoding="utf-8")
+    address, _ = start_scheduler(start_node, "--preload", tmp_path / "busy.py")
+    started = time.monotonic()
+    pool.check_scheduler(address)
+    assert time.monotonic() - started > 5
+
+
 LOST = """
 import sys, time, psutil
 from nerka.common.errors import InputError
 from nerka.common.pool import cluster
 
-def lose(*arguments):
+def lose(client, workers):
     psutil.Process(int(sys.argv[2])).kill()
-    time.sleep(3)  # the client gives up and closes itself
-    return check(*arguments)
+    while client.status != "closed":
+        time.sleep(0.1)
+    return check(client, workers)
 
-check, cluster._check, cluster._CONNECT_SECONDS = cluster._check, lose, 2
+check, cluster._check = cluster._check, lose
 try:
     cluster.check_scheduler(sys.argv[1])
 except InputError as error:
@@ -178,6 +205,13 @@ def test_an_unreachable_scheduler_is_named(capfd, form):
     with pytest.raises(InputError, match=f"No Dask scheduler answers at '{address}'"):
         pool.check_scheduler(address)
     assert capfd.readouterr().err == ""
+
+
+def test_a_port_that_says_nothing_is_given_up(monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr(pool.cluster, "_BUSY_SECONDS", 0.5)
+    with socket.create_server(("127.0.0.1", 0)) as server, pytest.raises(InputError, match="timed out"):
+        pool.check_scheduler(f"tcp://127.0.0.1:{server.getsockname()[1]}")
 
 
 KILLED = """

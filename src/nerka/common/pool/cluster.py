@@ -1,11 +1,12 @@
 """Workers on a Dask cluster that somebody else has started. They share no files with this process."""
 
+import asyncio
 import logging
 import threading
 import time
 import uuid
 from collections.abc import Callable, Collection, Iterator
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from importlib import metadata
 from itertools import islice
@@ -16,6 +17,7 @@ from nerka.common.version import VERSION
 from nerka.common.workspace import Progress
 
 _CONNECT_SECONDS = 4
+_BUSY_SECONDS = 12
 _ANSWER_SECONDS = 60  # a scheduler that is silent for this long is lost
 _WORKER_SECONDS = 600  # a batch queue may take this long to start the first worker
 
@@ -23,7 +25,7 @@ _WORKER_SECONDS = 600  # a batch queue may take this long to start the first wor
 def _answers(client: Any) -> bool:
     """Whether the scheduler is still there."""
     with suppress(Exception):
-        client.nthreads(callback_timeout=_CONNECT_SECONDS)
+        client.nthreads(callback_timeout=_BUSY_SECONDS)
         return bool(client.status == "running")
     return False
 
@@ -42,6 +44,16 @@ def _quiet() -> Iterator[None]:
             logger.setLevel(level)
 
 
+async def _greet(address: str) -> None:
+    """Shake hands with a time limit. A client waits for ever on a port that accepts and then says nothing."""
+    from distributed import Security
+    from distributed.comm.core import connect
+
+    arguments = Security().get_connection_args("client")  # type: ignore[no-untyped-call]
+    greeting = connect(address, _CONNECT_SECONDS, **arguments)  # type: ignore[no-untyped-call]
+    (await asyncio.wait_for(greeting, _BUSY_SECONDS)).abort()
+
+
 @contextmanager
 def _connect(address: str) -> Iterator[Any]:
     try:
@@ -52,13 +64,16 @@ def _connect(address: str) -> Iterator[Any]:
     with _quiet():
         try:
             resolve_address(address)  # a client made with a malformed one hangs at exit
+            with ThreadPoolExecutor(1) as thread:  # a notebook's own thread has an event loop already
+                thread.submit(asyncio.run, _greet(address)).result()
             client: Any = Client(  # type: ignore[no-untyped-call]
-                address, timeout=_CONNECT_SECONDS, set_as_default=False
+                address, timeout=_BUSY_SECONDS, set_as_default=False
             )
         except (OSError, ValueError, TypeError, RuntimeError) as error:
             raise InputError(
-                f"No Dask scheduler answers at '{address}' ({error}). Give the address that `dask scheduler` "
-                "printed, such as tcp://127.0.0.1:8786, or leave out --scheduler to use this machine."
+                f"No Dask scheduler answers at '{address}' ({str(error) or 'timed out'}). Give the address "
+                "that `dask scheduler` printed, such as tcp://127.0.0.1:8786, or leave out --scheduler to "
+                "use this machine."
             ) from None
         try:
             yield client
