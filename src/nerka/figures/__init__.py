@@ -1,6 +1,11 @@
 """Figures. Each function takes a Run and returns a matplotlib Figure, without using pyplot."""
 
-from nerka.figures.capacity import plot_capacity, plot_capacity_curves, plot_capacity_per_hectare
+from nerka.figures.capacity import (
+    plot_capacity,
+    plot_capacity_curves,
+    plot_capacity_errors,
+    plot_capacity_per_hectare,
+)
 from nerka.figures.comparison import plot_comparison, plot_model_support
 from nerka.figures.diagnostics import plot_mixing, plot_predictive_coverage
 from nerka.figures.fertilization import (
@@ -9,6 +14,7 @@ from nerka.figures.fertilization import (
     plot_treatment_gains,
 )
 from nerka.figures.hyper import plot_hyper_distribution
+from nerka.figures.least_squares import plot_least_squares_curve
 from nerka.figures.m5 import plot_habitat, plot_productivity_by_year, plot_productivity_change
 from nerka.figures.overview import plot_benchmarks, plot_productivity, plot_productivity_by_region
 from nerka.figures.population import (

@@ -1,4 +1,4 @@
-"""Figures of capacity, after Figs. 3 to 6 of Bodtker et al. (2007)."""
+"""Figures of capacity, after Figs. 3 to 7 of Bodtker et al. (2007)."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from scipy import special
 
 from nerka.common.errors import InputError, require_among
 from nerka.figures import style
@@ -16,6 +17,11 @@ from nerka.results.run import Run
 
 _POSITION = {"bodtker": 0, "sr": 1, "sj": 2, "shortreed": 3}
 _OFFSPRING = {"sr": "Recruits", "sj": "Juveniles"}
+_INPUTS = {
+    "none": ("As surveyed", style.INK),
+    "pr": ("Rate", style.BLUE),
+    "smolt_weight": ("Smolt weight", style.VERMILION),
+}
 
 
 def _estimates(run: Run, populations: Sequence[str] | None) -> pd.DataFrame:
@@ -140,6 +146,30 @@ def plot_capacity_per_hectare(run: Run) -> Figure:
     named = table.drop_duplicates("population", keep="last")
     style.name_points(ax, named["rate"], named["q50_per_ha"], named["population"])
     style.legend(page)
+    return page
+
+
+def plot_capacity_errors(run: Run, populations: Sequence[str] | None = None) -> Figure:
+    """Bodtker's Smax as a cumulative probability, with an input moved by two standard errors (Fig. 7)."""
+    table = run.table("capacity_errors")
+    table = table[table["population"].isin(_estimates(run, populations)["population"])]
+    if table.empty:
+        raise InputError("None of these populations has an estimate by Bodtker's method.")
+    groups, z = table.groupby("population", sort=False), np.linspace(-4, 4, 60)
+    page, axes = style.small_multiples(len(groups), height=2.0 if len(groups) > 2 else 3.2)
+    for ax, (name, rows) in zip(axes, groups, strict=True):
+        for row in rows.itertuples():
+            label, colour = _INPUTS[row.varied]
+            label += {-2: " −2 SE", 0: "", 2: " +2 SE"}[row.standard_errors]
+            smax = row.q50 * np.exp(log_sd(row.q10, row.q90) * z)
+            dashes = {-2: ":", 0: "-", 2: "--"}[row.standard_errors]
+            ax.plot(smax, special.ndtr(z), dashes, color=colour, linewidth=1.3, label=label)
+        ax.axhline(0.5, color=style.LIGHT, linewidth=0.8, zorder=0)
+        ax.set(xlim=(0, 1.4 * rows["q90"].max()), ylim=(0, 1), yticks=[0, 0.5, 1])
+        ax.set(xlabel="Effective females", ylabel="Chance that Smax is less")
+        style.fish_axis(ax.xaxis, 5)
+        style.title(ax, name)
+    style.legend(page, columns=5)
     return page
 
 

@@ -186,4 +186,8 @@ def plot_harvest_record(
     ax.plot([0, 1], [0, 1], color=style.INK, linewidth=0.8, linestyle="--")
     ax.set(xlim=(0, 1), ylim=(0, 1), xlabel="Umsy", ylabel="Mean exploitation rate, all years")
     style.name_points(ax, rows["umsy"], rows["mean"], _labels(rows))
+    if "harvest_correlation" in run.tables:
+        for found in View(run, model).table("harvest_correlation").itertuples():
+            text = f"Among {found.populations} fitted populations, r = {found.r:.2f} (p = {found.p:.2g})"
+            ax.set_title(text, loc="left", fontsize=style.NORMAL)
     return page

@@ -9,6 +9,7 @@ from nerka.figures.capacity import (
     plot_calibration,
     plot_capacity,
     plot_capacity_curves,
+    plot_capacity_errors,
     plot_capacity_per_hectare,
 )
 from nerka.inputs.lakes.terms import LAKE_UNITS, TITLES
@@ -114,7 +115,15 @@ def _survey(run: Run) -> list[Block]:
     caption = (
         "The change in Bodtker's median Smax if an input's true mean is two standard errors lower or higher."
     )
-    return [*blocks, _grid(frame[label.unique()].rename_axis(columns=None), caption, 0)]
+    blocks.append(_grid(frame[label.unique()].rename_axis(columns=None), caption, 0))
+    drawn = list(frame.index[:_MOST_PANELS])
+    caption = (
+        "The same cases as cumulative probabilities, after Fig. 7 of Bodtker et al. (2007). Each is drawn as "
+        "the lognormal that matches its median and 80% interval."
+    )
+    if len(drawn) < len(frame):
+        caption += f" {len(drawn)} of the {len(frame):,} populations are drawn."
+    return [*blocks, Picture("capacity-errors", partial(plot_capacity_errors, run, drawn), caption)]
 
 
 def _grid(frame: pd.DataFrame, caption: str, decimals: int) -> Grid:
