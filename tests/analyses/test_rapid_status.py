@@ -62,7 +62,7 @@ def test_counts_of_unknown_type_are_an_index(analyse):
     assert table.iloc[-1][columns].tolist() == ["amber", 65, "red", "assumed index", 4]
     assert "are an index" in notes
     assert "generation of 4 years" in notes
-    assert "latest rapid status of A is red" in notes
+    assert "rapid status of A is red" in notes
 
 
 @pytest.mark.parametrize(("share", "node"), [(0.5, 22), (0.1, 36), (None, 36)])

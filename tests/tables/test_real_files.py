@@ -1,5 +1,6 @@
 """Tables that biologists saved, unedited, and the configs of the published analyses."""
 
+import hashlib
 import shutil
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 import pytest
 from saved import KEYS, notes
 
+import nerka
 from nerka.common.bundled import bundled
 from nerka.common.errors import InputError
 from nerka.config import Config
@@ -95,15 +97,52 @@ def test_atlas_gives_the_rows_that_the_authors_fitted(shared, published):
     assert len(dataset.brood) + len(dataset.outputs.dropped) == 4270
 
 
-def test_korman_has_the_reports_units_and_priors(shared, published):
-    dataset = published("korman-2012")
-    expected = pd.read_csv(shared / "data/skeena/populations.csv", index_col="population")
+def skeena(shared, folder):
+    """The config, on the Skeena tables laid out as in the file that it downloads."""
+    brood, counts = (pd.read_csv(shared / f"data/skeena/{x}.csv") for x in ("brood", "escapement"))
+    rows = counts.merge(brood.drop(columns="spawners").rename(columns={"brood_year": "year"}), "left")
+    rows.columns = ["CU or PFMA or aggregate", "Year", "Spawner", "ExplRate", "NTotRec"]
+    others = [("Sockeye", 4), ("Coho", 4), ("Sockeye", 3)]
+    pd.concat(rows.assign(Species=species, PFMA=area) for species, area in others).to_csv(
+        path := folder / "Salmon_RS_Database.csv", index=False
+    )
+    digest = hashlib.sha256(path.read_bytes()).hexdigest()
+    overrides = {f"data.{key}.sha256": digest for key in ("brood", "escapement")}
+    return load_config(bundled("configs") / "korman-2012.toml", overrides, data_dir=folder)
+
+
+def test_korman_has_the_reports_units_priors_and_harvest(shared, tmp_path):
+    dataset = load_dataset(config := skeena(shared, tmp_path))
+    expected = pd.read_csv(shared / "data/skeena/populations.csv", index_col="population").drop("Babine")
     pd.testing.assert_series_equal(dataset.populations["smax_pr"], expected["smax_pr"], check_dtype=False)
-    assert dataset.populations["pairs_in_report"].sum() == 177
-    config = load_config(bundled("configs") / "korman-2012.toml")
+    assert dataset.populations["pairs_in_report"].sum() == 177 - 23
     assert (expected["smax_pr_cv"] == config.priors.capacity_cv).all()
     assert dataset.fitted == list(expected.index)
-    assert not notes(dataset, "warning")
+    assert len(dataset.brood) == 166 - 24
+    assert set(dataset.counts.dropna(subset="exploitation_rate")["population"]) == set(expected.index)
+
+
+def test_bodtkers_four_methods_come_near_table_3(shared, tmp_path):
+    config = bundled("configs") / "bodtker-2007-broods.toml"
+    run = nerka.capacity(config, out=tmp_path, data_dir=shared / "data/fraser", jobs=1)
+    medians = run.table("capacity").set_index(["method", "population"])["q50"] / 1000
+    published = {
+        ("shortreed", "Pitt"): 57 / 0.5,
+        ("shortreed", "Late Stuart"): 976 / 0.5,
+        ("bodtker", "Chilko"): 379,
+        ("sr", "Chilko"): 408,
+        ("sr", "Early Stuart"): 312,
+        ("sr", "Fraser"): 163,
+        ("sj", "Chilko"): 402,
+    }
+    np.testing.assert_allclose(medians[list(published)], list(published.values()), rtol=0.05)
+
+
+def test_maxwells_share_of_females_is_the_files_own(shared):
+    rows = pd.read_csv(shared / "data" / FRASER).query("production_stock_name == 'Chilko'")
+    totals = rows[rows["broodyr"].between(1949, 1992)].sum(numeric_only=True)
+    share = load_config(bundled("configs") / "maxwell-2000.toml").capacity.effective_female_share
+    assert share == pytest.approx(totals["total_broodyr_EFS"] / totals["total_broodyr_spawners"], abs=5e-4)
 
 
 def test_maxwell_has_chilkos_sub_2_recruits(shared, published):

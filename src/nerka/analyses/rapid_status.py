@@ -159,11 +159,12 @@ def compute(series: Series, inputs: Inputs, results: Results) -> Outputs:
             "count_type": kind.astype(object).where(kind.notna(), "assumed index").to_numpy()[row],
         }
     )
-    latest = table.drop_duplicates("population", keep="last")
+    latest = table[table["year"] <= series.last_assessed].drop_duplicates("population", keep="last")
+    latest = latest.set_index("population").reindex(settings.index)
     outputs.notes += _note(
         series,
         (latest["status_if_total"] == "red").to_numpy(),
-        "If the counts are whole escapements, the latest rapid status of WHO is red. Give count_type in the "
+        "If the counts are whole escapements, the rapid status of WHO is red. Give count_type in the "
         "populations table, as total or index.",
         warn=True,
     )
@@ -172,7 +173,7 @@ def compute(series: Series, inputs: Inputs, results: Results) -> Outputs:
     outputs.notes += _note(
         series,
         (skipped & latest["status"].isin(["amber", "green"])).to_numpy(),
-        "The latest rapid status of WHO rests on trends alone, since the last generation lacks a count. It "
+        "The rapid status of WHO rests on trends alone, since the last generation lacks a count. It "
         "may be better than abundance would give: compare the years before the gap.",
         warn=True,
     )

@@ -30,6 +30,7 @@ class Series:
 
     settings: pd.DataFrame
     years: Ints
+    last_assessed: int
     due: Flags
     columns: Mapping[str, Floats]
 
@@ -85,4 +86,5 @@ def yearly_series(dataset: Dataset, config: Config) -> Series | None:
         generation=np.where(np.isnan(known), np.where(line, 2, GENERATION), known).astype(int),
         generation_source=np.select([~np.isnan(given), ~np.isnan(known)], ["given", "ages"], "assumed"),
     )
-    return Series(settings, years, due, {name: np.where(due, x, np.nan) for name, x in columns.items()})
+    columns = {name: np.where(due, values, np.nan) for name, values in columns.items()}
+    return Series(settings, years, counts.last, due, columns)
