@@ -15,7 +15,7 @@ import sys
 from nerka.analyses.base import Stage
 from nerka.pipeline.execution import execute
 
-run = execute({"data": {"escapement": sys.argv[1]}}, {Stage.ASSESS}, {"out": sys.argv[2]})
+run = execute([{"data": {"escapement": sys.argv[1]}}], {Stage.ASSESS}, {"out": sys.argv[2]})
 assert {"rapid_status", "percentile_benchmarks"} <= set(run.tables)
 """
 

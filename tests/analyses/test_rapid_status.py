@@ -10,10 +10,8 @@ from analysed import computed
 
 import nerka
 from nerka.analyses import percentile_benchmarks, rapid_status
-from nerka.analyses.base import Stage
 from nerka.config import Config
 from nerka.figures import rapid_status as figures
-from nerka.pipeline.execution import execute
 from nerka.reporting.sections import rapid_status as section
 from nerka.reporting.svg import svg
 
@@ -108,7 +106,7 @@ def test_generation_comes_from_the_table_or_else_the_ages(analyse):
 
 def test_which_of_a_models_benchmarks_are_used(analyse, monkeypatch):
     names = ["Fine", "Given", "Index", "No surplus", "Other fish", "Withheld"]
-    rows = pd.DataFrame({"model": "m1", "lower": 100.0, "upper": 200.0, "umsy": 0.5, "withheld": ""}, names)
+    rows = pd.DataFrame({"model": "m1", "lower": 100.0, "upper": 200.0, "umsy": 0.5, "withheld": None}, names)
     rows.loc["No surplus", ["lower", "upper", "umsy"]] = 0
     rows.loc["Withheld", "withheld"] = "did not converge"
     monkeypatch.setattr(rapid_status, "leading_status", lambda run: rows)
@@ -153,11 +151,9 @@ def test_a_run_with_no_model(tmp_path):
     odd = "_Lac $x^$ <b>"
     awkward = [counts(odd, np.linspace(9000, 100, 20)), counts("Zero", 0), counts("Once", 5, [2010])]
     pd.concat(awkward).to_csv(tmp_path / "counts.csv", index=False)
-    run = execute(
-        {"data": {"escapement": tmp_path / "counts.csv"}}, {Stage.ASSESS}, {"out": tmp_path / "out"}
-    )
+    run = nerka.run({"data": {"escapement": tmp_path / "counts.csv"}}, out=tmp_path / "out", jobs=1)
     assert "1 red and 2 data deficient" in section.build(run).findings[0]
-    assert section.LIMIT in section.build(run).findings[0]
+    assert section.LIMIT in (run.path / "report.html").read_text(encoding="utf-8")
     for name, rows in run.table("rapid_status").groupby("population"):
         assert "nan" not in svg(figures.metrics_chart(rows), 300, 200)
         assert (figures.trends_chart(rows) is None) == (name == "Once")

@@ -44,7 +44,7 @@ def lines_of(figure):
 def test_the_figures(tmp_path):
     overrides = {"fit.models": ["korman"], "fit.draws": 100, "fit.chains": 2}
     options = {"out": tmp_path, "overrides": overrides, "jobs": 1}
-    run = execute(bundled("configs") / "demo.toml", {Stage.FIT, Stage.ASSESS}, options)
+    run = execute([bundled("configs") / "demo.toml"], {Stage.FIT, Stage.ASSESS}, options)
     name, broods = next(iter(run.table("brood").groupby("population")))
     x, y = lines_of(figures.plot_least_squares_curve(run, name))["Least squares"].T
     line = np.polyfit(broods["spawners"], np.log(broods["recruits"] / broods["spawners"]), 1)

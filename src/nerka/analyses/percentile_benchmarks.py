@@ -27,7 +27,7 @@ def _alpha(run: Run, names: pd.Index) -> Floats:
     if not run.models:
         return np.full(len(names), np.nan)
     rows, summary = leading_status(run), run.summary
-    rows = rows[(rows["basis"] == "fitted") & (rows["withheld"].fillna("") == "")]
+    rows = rows[(rows["basis"] == "fitted") & rows["withheld"].isna()]
     own = summary[summary["quantity"] == "alpha"].merge(rows["model"].reset_index())
     return np.asarray(own.set_index("population")["q50"].reindex(names), float)
 

@@ -97,7 +97,7 @@ def _benchmarks(series: Series, inputs: Inputs, results: Results, notes: list[No
     rows = leading_status(results.run).reindex(chosen.index)
     wanted = chosen["upper"].isna() & rows["lower"].notna() & rows["upper"].notna()
     objections = {
-        "they cannot be trusted": rows["withheld"].fillna("") != "",
+        "they cannot be trusted": rows["withheld"].notna(),
         "its median curve has no surplus": (rows[["lower", "upper", "umsy"]] <= 0).any(axis=1),
         "the counts may not be of the same fish as its spawners": _other_fish(series, inputs.dataset.brood),
     }

@@ -48,7 +48,7 @@ def test_the_figures_show_the_tables_numbers(example):
     mass = np.cumsum(np.diff(x) * (density[1:] + density[:-1]))
     pitt = table.set_index("population").loc["Pitt", ["q10_per_ha", "q50_per_ha", "q90_per_ha"]]
     assert list(np.interp([0.1, 0.5, 0.9], mass / mass[-1], x[1:])) == pytest.approx(list(pitt), rel=0.01)
-    with pytest.raises(InputError, match="no capacity for Nowhere"):
+    with pytest.raises(InputError, match="no capacity for 'Nowhere'"):
         plot_capacity(example, ["Nowhere"])
 
 
@@ -70,7 +70,7 @@ def test_every_picture_draws_with_all_methods_and_odd_names(estimate, lakes, bro
     assert len(section.findings) == 4
     assert "recovered" not in repr(section)
     pictures = [block for block in section.blocks if isinstance(block, Picture)]
-    assert len(pictures) == 4
+    assert len(pictures) == 5
     for picture in pictures:
         picture.draw().savefig(BytesIO(), format="png", dpi=30)
 
@@ -79,7 +79,7 @@ def test_a_long_table_is_whole_but_its_figures_are_few(estimate, lakes):
     many = pd.concat([lakes.assign(population=[f"A{i}", f"B{i}"]) for i in range(60)], ignore_index=True)
     section = build(Tables(estimate(many.drop(columns="lake"), survey_years=[])))
     assert len(next(block for block in section.blocks if isinstance(block, Grid)).frame) == 240
-    assert sum(isinstance(block, Picture) for block in section.blocks) <= 5
+    assert sum(isinstance(block, Picture) for block in section.blocks) <= 6
 
 
 def test_a_run_without_capacity_has_no_section(estimate, brood):
