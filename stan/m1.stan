@@ -23,7 +23,7 @@ data {
   vector[2] log_beta_prior;                // mean and sd, for every population
 
   // Rough posteriors. They change the speed of sampling, never its result.
-  matrix[J, 5] beta_guide;
+  matrix[J, 10] beta_guide;
   matrix[J, 3] sigma_guide;
 }
 parameters {

@@ -31,7 +31,7 @@ data {
   vector[2] log_beta_prior;                                          // mean and sd, for every population
 
   // Rough posteriors. They change the speed of sampling, never its result.
-  matrix[J, 5] beta_guide;
+  matrix[J, 10] beta_guide;
   matrix[J, 2] sigma_guide;
   vector[2] log_alpha_sd_guide, sigma_mean_guide, sigma_sd_guide;
 }

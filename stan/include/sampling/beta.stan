@@ -27,12 +27,18 @@ vector habitat_beta_lp(vector z, vector sigma, matrix guide) {
   return guide[:, 1] .* soft;
 }
 
-/** beta under a vague prior, which leaves ln(beta) a long flat tail. v = u - softplus(-u)^2 shortens it. */
+/**
+ * beta under a vague prior, which leaves ln(beta) a long flat tail. v = u - softplus(-u)^2 shortens it.
+ * The tail can be a second mode, so a logistic step in z carries the sampler over the dip between the two.
+ * The guide has five more columns: an intercept and slope, and the step's height, steepness and offset.
+ */
 vector vague_beta_lp(vector z, vector sigma, matrix guide) {
-  vector[rows(z)] u = beta_position_lp(z, sigma, guide);
+  vector[rows(z)] rise = inv_logit(guide[:, 9] .* z + guide[:, 10]);
+  vector[rows(z)] u = beta_position_lp(guide[:, 6] + guide[:, 7] .* z + guide[:, 8] .* rise, sigma, guide);
   vector[rows(z)] tail = log1p_exp(-u);
   vector[rows(z)] v = u - square(tail);
   vector[rows(z)] soft = log1p_exp(v);
-  target += sum(v) - sum(soft) + sum(log1p(2 * tail .* inv_logit(-u)));
+  vector[rows(z)] gradient = guide[:, 7] + guide[:, 8] .* guide[:, 9] .* rise .* (1 - rise);
+  target += sum(v) - sum(soft) + sum(log(gradient .* (1 + 2 * tail .* inv_logit(-u))));
   return guide[:, 1] .* soft;
 }

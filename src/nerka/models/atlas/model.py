@@ -39,8 +39,8 @@ class Atlas(Model):
     def __post_init__(self) -> None:
         self.title = f"{self.productivity} productivity, {self.capacity} capacity"
         self.independent = self.productivity == "independent"
-        # The guides scale the parameters better than a warm-up can estimate, except in m1's long tails.
-        self.warmup = 300 if self.independent and self.capacity == "vague" else 100
+        # The guides scale the parameters better than a warm-up can estimate, so only the step size adapts.
+        self.warmup = 140 if self.capacity == "vague" else 100
 
     def suits(self, dataset: Dataset, config: Config) -> bool:
         one_region = dataset.populations.reindex(dataset.fitted, columns=["region"])["region"].nunique() == 1
@@ -86,7 +86,9 @@ class Atlas(Model):
     def tuning(self, data: StanData) -> Tuning:
         # The few hyperparameters can move faster than the rest at no cost in acceptance.
         hyperparameters = {"independent": 0, "shared": 3, "regional": 4}[self.productivity]
-        return Tuning(0.3, np.r_[np.ones(3 * data["J"]), np.full(hyperparameters, 2.5)])
+        # A vague beta is the furthest from normal. Moving it more slowly allows longer steps for the rest.
+        own = np.repeat([1, 0.65 if self.capacity == "vague" else 1, 1], data["J"])
+        return Tuning(0.3, np.r_[own, np.full(hyperparameters, 2.5)])
 
     def label(
         self, problem: Problem, data: StanData, values: Mapping[str, Floats], rng: np.random.Generator

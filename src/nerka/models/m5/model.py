@@ -14,7 +14,7 @@ from nerka.common.arrays import Floats, Ints, Mask, generator
 from nerka.common.outputs import Note
 from nerka.config import Config
 from nerka.config.base import Gamma
-from nerka.engines.base import StanData
+from nerka.engines.base import StanData, Tuning
 from nerka.inputs.dataset import Dataset
 from nerka.models.base import Description, Model, Problem
 from nerka.models.m5 import ar1, habitat, notes, walk
@@ -33,6 +33,7 @@ class M5(Model):
 
     name = "m5"
     title = "learned capacity, independent years"
+    warmup = 100
 
     def suits(self, dataset: Dataset, config: Config) -> bool:
         return self.name == "m5" and config.treatment is None
@@ -65,6 +66,13 @@ class M5(Model):
         shared, means = pooling.productivity_data(sums, scatter.sigma, rough, region, priors)
         data |= habitat.guide_data(data, sums, scatter.sigma, (means, shared["log_alpha_sd_guide"][0]), start)
         return data | shared | pooling.sigma_data(scatter, priors) | residual_data
+
+    def tuning(self, data: StanData) -> Tuning | None:
+        if self.time_series:
+            return None  # its guides are rougher, so warm-up estimates the metric
+        # Few populations allow long steps, which would diverge where beta and the sigmas are not normal.
+        slow = 1 - 0.7 / np.sqrt(data["J"])
+        return Tuning(0.3, np.r_[np.full(2 * data["J"], slow), 1, 1, 1.5, 1.5 * slow, slow, 1.5, 0.7])
 
     def _residual_data(self, problem: Problem, train: Mask, sums: Sums) -> _Residuals:
         """The residuals' own Stan data, and the sums and scatter that the guides should rest on."""
@@ -123,6 +131,7 @@ class M5AR1(M5):
     name = "m5_ar1"
     title = "learned capacity, AR(1) residuals"
     time_series = True
+    warmup = Model.warmup
     residual_parameters = ("rho",)
 
     def _residual_data(self, problem: Problem, train: Mask, sums: Sums) -> _Residuals:
@@ -151,6 +160,7 @@ class M5Drift(M5):
     name = "m5_drift"
     title = "learned capacity, drifting productivity"
     time_series = True
+    warmup = Model.warmup
     residual_parameters = ("drift_sd",)
 
     def suits(self, dataset: Dataset, config: Config) -> bool:

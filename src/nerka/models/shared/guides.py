@@ -11,6 +11,8 @@ from scipy import special
 from nerka.biology.least_squares import Sums, least_squares
 from nerka.common.arrays import Floats
 
+_Z = np.linspace(-3, 3, 31)
+_STEEPNESS = 2.0  # a steeper step fits better, but forces the sampler to take shorter steps
 _SHORT = 3  # up to this many broods, sigma can come close to zero
 
 
@@ -92,6 +94,21 @@ def _undo_tail(v: Floats) -> Floats:
     return u
 
 
+def _step_guide(values: Floats, log_mass: Floats) -> Floats:
+    """The line and logistic step that come closest to mapping a standard normal to each row's quantiles."""
+    mass, row = special.softmax(log_mass, axis=1), 2 * np.arange(len(values))[:, None]
+    below = mass.cumsum(axis=1) - mass / 2
+    quantiles = np.interp(special.ndtr(_Z) + row, (below + row).ravel(), values.ravel())
+    offsets, weight = _STEEPNESS * np.linspace(-1.5, 3, 19), np.exp(-(_Z**2) / 8)[:, None]
+    rise = special.expit(_STEEPNESS * _Z + offsets[:, None])
+    design, wanted = weight * np.stack(np.broadcast_arrays(1, _Z, rise), axis=-1), weight * quantiles.T
+    fits = np.linalg.pinv(design) @ wanted
+    rising = (fits[:, 1] > 0.1) & (fits[:, 2] > 0)
+    best = np.where(rising, ((design @ fits - wanted) ** 2).sum(axis=1), np.inf).argmin(axis=0)
+    found = np.where(rising.any(axis=0)[:, None], fits[best, :, np.arange(len(best))], [0, 1, 0])
+    return np.column_stack([found, np.full(len(best), _STEEPNESS), offsets[best]])
+
+
 def beta_guide(
     sums: Sums,
     sigma: Floats,
@@ -118,17 +135,15 @@ def beta_guide(
     ]).clip(-100, 100)  # fmt: skip
     log_b.sort(axis=1)
     b = np.exp(log_b)
-    log_mass = (
-        np.log(np.gradient(log_b, axis=1) + 1e-12)
-        - 0.5 * ((log_b - prior_mean[:, None]) / prior_sd[:, None]) ** 2
-        - 0.5 * ((b - centre[:, None]) / unit[:, None]) ** 2
-    )
+    log_prior = np.log(np.gradient(log_b, axis=1) + 1e-12)
+    log_prior -= 0.5 * ((log_b - prior_mean[:, None]) / prior_sd[:, None]) ** 2
+    misfit = ((b - centre[:, None]) / unit[:, None]) ** 2
 
     def position(slope: Floats) -> Floats:
         v = inverse_softplus(slope / unit[:, None])
         return _undo_tail(v) if vague else v
 
-    mean, scale = _moments(position(b), log_mass)
+    mean, scale = _moments(positions := position(b), log_prior - misfit / 2)
     scale = np.maximum(scale, 1e-3 * np.minimum(prior_sd, 1))
 
     # With few broods, b's posterior narrows about the least-squares slope as sigma falls below `narrowing`.
@@ -139,12 +154,17 @@ def beta_guide(
     b_per_step = 0.01 * best / (position(1.01 * best[:, None])[:, 0] - origin)
     narrowing = np.where(short, np.minimum(scale * b_per_step * np.sqrt(sums.sxx), 0.7 * sigma), 0)
     width = (1 + (narrowing / sigma) ** 2) ** -0.5
-    return np.column_stack([unit, origin, (mean - origin) / width**2, scale / width, narrowing**2])
+    guide = np.column_stack([unit, origin, (mean - origin) / width**2, scale / width, narrowing**2])
+    if not vague:
+        return guide
+    df = np.where(sums.n > _SHORT, sums.n, 1e6)[:, None]  # an unknown sigma makes the curve a Student's t
+    log_mass = log_prior - (df + 1) / 2 * np.log1p(misfit / df)
+    return np.hstack([guide, _step_guide((positions - mean[:, None]) / scale[:, None], log_mass)])
 
 
 def rough_beta(guide: Floats, sigma: Floats, vague: bool) -> tuple[Floats, Floats]:
     """The middle and spread of b that a `beta_guide` implies."""
-    unit, origin, offset, scale, narrowing_variance = guide.T
+    unit, origin, offset, scale, narrowing_variance = guide.T[:5]
     width = (1 + narrowing_variance / sigma**2) ** -0.5
     u = origin + width * (width * offset + scale * np.array([[-1], [0], [1]]))
     low, middle, high = unit * softplus(u - vague * softplus(-u) ** 2)
