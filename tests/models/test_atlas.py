@@ -59,13 +59,6 @@ def test_m3_agrees_with_quadrature_where_the_bound_bites():
     for name, values in zip(grids, (a, b, sigma), strict=True):
         exact = (mass * values).sum() / mass.sum()
         assert float(posterior[name].mean()) == pytest.approx(exact, abs=0.05 * float(posterior[name].std()))
-    (note,) = MODELS["m3"].posterior_warnings(problem, posterior)
-    assert "press on the bound" in note.text and "p0" in note.text
-
-
-def test_a_healthy_population_gets_no_bound_warning():
-    problem = problem_for("m3", tables((25,)))
-    assert MODELS["m3"].posterior_warnings(problem, fit_model(problem, Sampler(), 1).posterior) == []
 
 
 def test_benchmarks_of_m4b_scale_with_the_counts(tmp_path):

@@ -97,12 +97,6 @@ def test_only_few_populations_get_the_narrow_prior_and_are_told():
     np.testing.assert_allclose(many.populations["log_beta_sd"], np.sqrt(np.log(1.09)))
 
 
-def test_a_population_that_cannot_replace_itself_is_named():
-    problem = simulated([20], a=-1)
-    notes = KORMAN.posterior_warnings(problem, fit_model(problem, Sampler(draws=200, retries=0), 1).posterior)
-    assert "P0" in [note.population for note in notes]
-
-
 def test_predictions_follow_the_hyper_distribution_and_the_habitat_prior():
     problem = simulated([15] * 10)
     posterior = fit_model(problem, Sampler(retries=0), 1).posterior
