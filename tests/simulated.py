@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from nerka.analyses.base import Stage
+from nerka.pipeline.execution import execute
 from nerka.config import Config
 from nerka.inputs.load import load_dataset
 from nerka.models import MODELS
@@ -40,3 +42,9 @@ def write_project(folder, data=None, extra='[fit]\nmodels = ["m3"]\n'):
         lines.append(f'{name} = "{name}.csv"')
     (folder / "a.toml").write_text("\n".join([*lines, extra]), encoding="utf-8")
     return folder / "a.toml"
+
+
+def assessed(config, out, overrides=None):
+    """All that `nerka run` does, but the report."""
+    stages = {Stage.CAPACITY, Stage.FIT, Stage.COMPARE, Stage.ASSESS}
+    return execute([config], stages, {"out": out, "overrides": overrides, "jobs": 1})

@@ -37,13 +37,15 @@ class Known:
         return MODELS[model].with_benchmarks(draws, Config())
 
     def table(self, name):
+        if name == "replacement":
+            return pd.DataFrame(columns=["model", "population", "withheld"])
         return pd.DataFrame({"model": ["m1", "m5"], "weight": [0.7, 0.3]})
 
 
 @pytest.fixture(scope="module")
 def known():
     options = {"generations": 60, "harvest_rates": [0.65, 0, 0.76], "draws": 100}
-    config = Config.model_validate({"data": {"brood": made_up_brood()}, "projection": options})
+    config = Config.model_validate({"data": {"brood": made_up_brood()}, "fit": {"models": ["m5", "m1"]}, "projection": options})
     run = Known({"m5": [-0.2, 1.5], "m1": [1.5, 1.5]})
     return computed(projection.ANALYSIS, config, run).tables
 

@@ -8,10 +8,9 @@ from nerka.figures.chart import Chart, Mark, Scale, segment
 
 
 def escapement_chart(
-    counts: pd.DataFrame, rapid: pd.DataFrame | None, answer: pd.Series, limits: tuple[str, str]
+    series: pd.Series, rapid: pd.DataFrame | None, answer: pd.Series, limits: tuple[str, str]
 ) -> Chart:
-    """From its rows of status_counts, rapid_status and assessment. `limits` names the two benchmarks."""
-    series = counts.dropna(subset="spawners").set_index("year")["spawners"].astype(float)
+    """From spawners by year, and its rows of rapid_status and assessment. `limits` names the benchmarks."""
     first, last = float(answer["first_year"]), float(answer["last_year"])
     left, right = min(series.index.min(), first) - 1, max(series.index.max(), last) + 1
     highest = np.nan_to_num(np.fmax(answer["lower"], answer["upper"]))
@@ -44,7 +43,7 @@ def escapement_chart(
         x, y = rapid[["year", "generation_average"]].to_numpy(float).T
         marks.append(Mark("line", x, y, style.ORANGE, "Generation average", width=2))
     if not np.isnan(mean := answer["spawners"]):
-        marks.append(segment((first - 0.5, last + 0.5), (mean, mean), style.BLUE, label="Their mean"))
+        marks.append(segment((first - 0.5, last + 0.5), (mean, mean), style.BLUE, label="Assessed mean"))
     axes = Scale("Return year", left, right, "year"), Scale("Spawners (fish)", 0, top, "fish")
     return Chart(
         "escapement", "Escapement", *axes, marks, "Against the median benchmarks" * bool(answer["upper"] > 0)

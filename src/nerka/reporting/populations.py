@@ -1,5 +1,7 @@
 """Each population's page: its answer, cautions, charts and results under every model."""
 
+from nerka.biology.status import ZONES
+from nerka.common.errors import listing
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -78,6 +80,9 @@ class Pages:
             yield row["status"], f"{row['reason'][0].upper()}{row['reason'][1:]}."
         for phrase in cautions.split(row["cautions"]):
             text = cautions.TESTS[phrase]
+            if phrase == "status depends on the model" and (rows := self._rows("by_model", name)) is not None:
+                others = rows[rows["status"].isin(ZONES) & (rows["status"] != row["status"])].groupby("status")
+                text = f"It is {'; and '.join(f'{k} under {listing(x)}' for k, x in others['model'])}."
             if phrase == "old counts":
                 text = f"The last count is from {row['last_count_year']}."
             if (
@@ -128,7 +133,7 @@ class Pages:
             charts.append(metrics_chart(rapid))
         elif counts is not None and counts["spawners"].notna().any():
             limits = summary.LIMITS[self.config.status.lower], summary.LIMITS[self.config.status.upper]
-            charts.append(escapement_chart(counts, rapid, row, limits))
+            charts.append(escapement_chart(_with_broods(counts, self._rows("brood", name)), rapid, row, limits))
         if pd.notna(row["model"]):
             view, chosen = self._view(row["model"]), self.config.report.overlay
             overlay = self._view(chosen) if chosen in self.run.posteriors and chosen != view.model else None
@@ -153,6 +158,14 @@ class Pages:
             self._models(name, row["model"]),
             checks,
         )
+
+
+def _with_broods(counts: pd.DataFrame, broods: pd.DataFrame | None) -> pd.Series:
+    """Spawners by year. The fitted broods' stand before the first count, to show the whole history."""
+    series = counts.dropna(subset="spawners").set_index("year")["spawners"].astype(float)
+    if broods is None or (earlier := broods[broods["brood_year"] < series.index.min()]).empty:
+        return series
+    return pd.concat([earlier.set_index("brood_year")["spawners"], series])
 
 
 def _chances(end: dict[str, Any]) -> str:

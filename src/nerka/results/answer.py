@@ -46,7 +46,7 @@ def goal(row: pd.Series) -> str:
     return (
         ""
         if math.isnan(row["best_goal_chance"])
-        else f"none (best chance {percent(row['best_goal_chance'])})"
+        else f"none (best chance {percent(math.floor(100 * row['best_goal_chance']) / 100)})"
     )
 
 

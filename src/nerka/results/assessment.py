@@ -16,6 +16,7 @@ _STATUS = [
     *("p_overexploited", "first_year", "last_year", "n_years", "last_count_year", "reason"),
 ]
 _RAPID = {"status": "rapid_status", "confidence": "rapid_confidence", "year": "rapid_year"}
+YEARS = dict.fromkeys(["first_year", "last_year", "n_years", "last_count_year", "rapid_year"], "Int64")
 COLUMNS = [
     *("population", "model", *_BENCHMARKS, "spawners", "status", "p_red", "p_amber", "p_green"),
     *("rapid_status", "goal_low", "goal_high", "cautions", "best_goal_chance", *_STATUS[5:]),
@@ -88,5 +89,4 @@ def assemble(run: Run, unknown_shares: Sequence[str] = ()) -> pd.DataFrame:
     )
     flags = cautions.flags(run, table, checked, unknown_shares)
     table["cautions"] = [cautions.SEPARATOR.join(flags.columns[row]) or None for row in flags.to_numpy(bool)]
-    years = dict.fromkeys(["first_year", "last_year", "n_years", "last_count_year", "rapid_year"], "Int64")
-    return table.rename_axis("population").reset_index()[COLUMNS].astype(years)
+    return table.rename_axis("population").reset_index()[COLUMNS].astype(YEARS)

@@ -75,9 +75,9 @@ class Run:
     @property
     def assessment(self) -> pd.DataFrame:
         """assessment.csv: one row a population, from the leading model, with its cautions."""
-        from nerka.results.assessment import assemble
+        from nerka.results.assessment import YEARS, assemble
 
-        return self.table("assessment") if "assessment" in self.tables else assemble(self)
+        return self.table("assessment").astype(YEARS) if "assessment" in self.tables else assemble(self)
 
     @property
     def converged(self) -> bool:

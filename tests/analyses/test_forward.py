@@ -1,8 +1,11 @@
+from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
 
-from nerka.analyses.projection.forward import Start, project
+from nerka.analyses.projection.forward import project
+from nerka.analyses.projection.start import Start
+from nerka.models.base import Problem
 from nerka.config import Config
 from nerka.models import MODELS
 from nerka.posterior.draws import by_population
@@ -15,6 +18,11 @@ def broods(names=("a",), y=1.0):
     return pd.DataFrame(rows, columns=["population", "brood_year", "spawners", "recruits"])
 
 
+def known(broods, counts):
+    rows = broods.assign(year=broods["brood_year"], y=np.log(broods["recruits"] / broods["spawners"]))
+    return pd.concat([rows, counts]).sort_values(["population", "year"])
+
+
 def future(counts=None, names=("a",), status=None, projection=None, **parameters):
     """With a beta of almost 0, ln(spawners) is a sum of normal deviations."""
     own = {"log_alpha": 0.5, "beta": 1e-15, "sigma": 0.3} | parameters
@@ -22,9 +30,10 @@ def future(counts=None, names=("a",), status=None, projection=None, **parameters
     posterior = by_population(pd.Index(names), **{k: np.full(shapes[k], x) for k, x in own.items()})
     options = {"harvest_rates": [0.25], "draws": 40_000, "generations": 2} | (projection or {})
     config = Config.model_validate({"projection": options, "status": {"mean": "geometric"} | (status or {})})
-    start = Start.of(broods(names), counts, 2)
+    ages, problem = np.tile(AGE_2, len(names)), Problem("", broods(names), pd.DataFrame(index=names), {})
+    start = Start.of(pd.Index(names), known(broods(names), counts), ages)
     model = MODELS["m5_ar1" if "rho" in posterior else "m5_drift" if "drift_sd" in posterior else "m5"]
-    return project(model, model.with_benchmarks(posterior, config), start, np.tile(AGE_2, len(names)), config)
+    return project(replace(problem, model=model.name), model.with_benchmarks(posterior, config), start, ages, config)
 
 
 def counted(*years):
@@ -75,12 +84,15 @@ def test_benchmarks_follow_the_status_settings(productivity, recent):
     assert (futures.benchmarks["smsy"] == 7).all() == recent
 
 
-def test_the_start_prefers_fitted_broods_and_fills_gaps_with_the_mean():
-    counts = pd.DataFrame(
-        [("a", 2000, 999), ("a", 2002, 0), ("a", 2003, np.nan), ("other", 2020, 5)],
-        columns=["population", "year", "spawners"],
-    )
-    start = Start.of(broods(("a", "b")), counts, 3)
+def test_the_start_fills_a_gap_with_the_mean_of_the_other_years():
+    counts = pd.DataFrame({"population": ["a"], "year": 2002, "spawners": 0.0})
+    start = Start.of(pd.Index(["a", "b"]), known(broods(("a", "b")), counts), np.full((3, 2), 1 / 3))
     assert start.years.T.tolist() == [[2000, 2001, 2002], [1998, 1999, 2000]]
     assert start.spawners.T.tolist() == [[100, 50, 0], [100, 100, 100]]
     assert np.isnan(start.y.T).tolist() == [[False, True, True], [True, False, False]]
+
+
+@pytest.mark.parametrize(("years", "expected"), [([2001, 2003], [0, 30]), ([1990, 2003], [10, 30])])
+def test_a_line_of_pink_salmon_never_borrows_from_the_other(years, expected):
+    counts = pd.DataFrame({"population": "a", "year": years, "spawners": [10.0, 30.0], "y": np.nan})
+    assert Start.of(pd.Index(["a"]), counts, AGE_2).spawners.ravel().tolist() == expected
