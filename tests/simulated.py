@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from nerka.analyses.base import Stage
-from nerka.pipeline.execution import execute
 from nerka.config import Config
 from nerka.inputs.load import load_dataset
 from nerka.models import MODELS
+from nerka.pipeline.execution import execute
 
 
 def tables(lengths=(25, 18, 12, 30), regions=2, log_alpha=1.4, seed=0):

@@ -12,7 +12,7 @@ import pandas as pd
 from nerka.analyses.base import Stage
 from nerka.common.bundled import bundled
 from nerka.common.errors import InputError, as_path, listing
-from nerka.common.files import atomic, file_digest, scratch_folder, write_json
+from nerka.common.files import atomic
 from nerka.common.workspace import Workspace
 from nerka.inputs.counts import assessed_counts
 from nerka.inputs.starter import starter_config
@@ -23,7 +23,7 @@ from nerka.pipeline.given import Given, Table
 from nerka.results import exports
 from nerka.results.draft import records
 from nerka.results.folder import Folder
-from nerka.results.run import BASE, MANIFEST, Run, open_run
+from nerka.results.run import BASE, Run, open_run
 from nerka.tables.populations import PRIOR_COLUMNS
 
 _EVERYTHING = {Stage.CAPACITY, Stage.FIT, Stage.COMPARE, Stage.ASSESS, Stage.REPORT}
@@ -101,16 +101,9 @@ def report(run: Run | str | Path) -> Path:
     from nerka.reporting.page import write_report  # matplotlib is slow to import
 
     folder = Folder(open_run(run.path if isinstance(run, Run) else run).path)
-    with folder.locked(), scratch_folder(folder.private) as scratch:
-        current = open_run(folder.path)
-        write_report(current, scratch, Workspace(folder.cache))
-        for new in [path for path in scratch.rglob("*") if path.is_file()]:
-            name = new.relative_to(scratch)
-            current.manifest["files"][name.as_posix()] = file_digest(new)
-            (folder.path / name).parent.mkdir(parents=True, exist_ok=True)
-            new.replace(folder.path / name)
-        with atomic(folder.path / MANIFEST) as manifest:
-            write_json(current.manifest, manifest)
+    with folder.locked():
+        write_report(open_run(folder.path), folder.draft, Workspace(folder.cache))
+        folder.amend()
     return folder.path / "report.html"
 
 

@@ -11,7 +11,9 @@ from nerka.biology.curves import RICKER
 
 @pytest.fixture
 def case(shared, tmp_path):
-    return lambda name, **overrides: assessed(shared / "cases/answers" / name / "config.toml", tmp_path, overrides)
+    return lambda name, **overrides: assessed(
+        shared / "cases/answers" / name / "config.toml", tmp_path, overrides
+    )
 
 
 def warnings(run):
@@ -65,7 +67,9 @@ def test_a_projection_counts_a_zero(case):
 def test_a_projection_invents_no_line_of_pink_salmon(case, overrides):
     row = case("pink-phantom-line", **overrides).table("projection").iloc[0]
     assert row["yield_q50"] == pytest.approx(37_400, rel=0.1)
-    assert row["spawners_q50"] == pytest.approx(2 * row["yield_q50"], rel=0.15)  # as many escape as are caught
+    assert row["spawners_q50"] == pytest.approx(
+        2 * row["yield_q50"], rel=0.15
+    )  # as many escape as are caught
 
 
 def test_stacked_keeps_recent_productivity(case):

@@ -45,7 +45,9 @@ class Known:
 @pytest.fixture(scope="module")
 def known():
     options = {"generations": 60, "harvest_rates": [0.65, 0, 0.76], "draws": 100}
-    config = Config.model_validate({"data": {"brood": made_up_brood()}, "fit": {"models": ["m5", "m1"]}, "projection": options})
+    config = Config.model_validate(
+        {"data": {"brood": made_up_brood()}, "fit": {"models": ["m5", "m1"]}, "projection": options}
+    )
     run = Known({"m5": [-0.2, 1.5], "m1": [1.5, 1.5]})
     return computed(projection.ANALYSIS, config, run).tables
 

@@ -23,7 +23,9 @@ def declining(name, rng):
             spawners.append(np.ceil(spawners[year] * np.exp(rng.normal(a - spawners[year] / smax, sigma))))
         if max(spawners[-4:]) < spawners[0] / 4:
             counts = {"spawners": spawners, "recruits": [*spawners[4:], *[np.nan] * 4]}
-            return pd.DataFrame({"population": name, "brood_year": 2016 - years + np.arange(years + 4), **counts}), smax
+            return pd.DataFrame(
+                {"population": name, "brood_year": 2016 - years + np.arange(years + 4), **counts}
+            ), smax
 
 
 @pytest.mark.parametrize("healthy", [0, 6])
@@ -64,7 +66,9 @@ def test_counting_females_changes_no_rate_or_chance(share, tmp_path):
         }
         result = assessed(config, tmp_path / unit)
         row, future = result.assessment.iloc[0], result.table("projection").iloc[0]
-        rates_and_chances = row[["umsy", "p_red", "p_amber", "p_green", "exploitation_rate", "p_overexploited"]]
+        rates_and_chances = row[
+            ["umsy", "p_red", "p_amber", "p_green", "exploitation_rate", "p_overexploited"]
+        ]
         fish = row[["sgen1", "smsy", "spawners", "goal_low", "goal_high"]] / f
         found.append(([*rates_and_chances, future["p_red"]], [*fish, future["yield_q50"]]))
     assert found[1][0] == pytest.approx(found[0][0], abs=0.04)
@@ -79,7 +83,9 @@ def test_the_share_cut_off_equals_quadrature(centre):
     assert share_cut_off(m[m + a > 0], np.array(0.3)) == pytest.approx(exact, abs=0.004)
 
 
-@pytest.mark.parametrize(("rate", "fall", "expected"), [(-0.1, 0.49, True), (-0.1, 0.51, False), (0.01, 0.1, False)])
+@pytest.mark.parametrize(
+    ("rate", "fall", "expected"), [(-0.1, 0.49, True), (-0.1, 0.51, False), (0.01, 0.1, False)]
+)
 def test_dwindling_takes_both_poor_broods_and_a_halving(rate, fall, expected):
     assert dwindles(np.full(9, rate), np.arange(9.0), 1000 * np.geomspace(1, fall, 9)) == expected
 
@@ -110,11 +116,15 @@ def test_the_profiles_and_the_goal_equal_a_count_over_draws():
 
 def test_a_users_goal_gets_the_chances_at_both_ends(tmp_path):
     goal = pd.DataFrame({"population": ["A"], "goal_low": 3000, "goal_high": 9000})
-    run = assessed({"data": {"brood": series("A", 9000), "populations": goal}, "fit": {"models": ["m1"]}}, tmp_path)
+    run = assessed(
+        {"data": {"brood": series("A", 9000), "populations": goal}, "fit": {"models": ["m1"]}}, tmp_path
+    )
     rows = run.table("goal_chances").query("model == 'm1'")
     a, b, smsy = (run.posterior()[name].values.ravel() for name in ("log_alpha", "beta", "smsy"))
     share = [np.mean(s * np.expm1(a - b * s) > 0.8 * smsy * np.expm1(a - b * smsy)) for s in (3000, 9000)]
-    assert list(rows["end"]) == ["goal_low", "goal_high"] and list(rows["p_80"]) == pytest.approx(share, abs=0.001)
+    assert list(rows["end"]) == ["goal_low", "goal_high"] and list(rows["p_80"]) == pytest.approx(
+        share, abs=0.001
+    )
 
 
 def test_no_note_cuts_a_list_short():

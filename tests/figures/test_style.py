@@ -1,6 +1,8 @@
+import errno
 import io
 import itertools
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,6 +11,7 @@ from hypothesis import strategies as st
 from matplotlib import cbook, colors
 
 from nerka.figures import style
+from nerka.reporting import images
 
 
 @pytest.mark.parametrize(
@@ -58,3 +61,13 @@ def test_status_colours_differ_in_lightness_alone():
 
     levels = sorted(map(luminance, style.STATUS.values()))
     assert all(lighter / darker > 1.8 for darker, lighter in itertools.pairwise(levels))
+
+
+@pytest.mark.parametrize("suffix", ["png", "pdf"])
+def test_a_full_disk_is_named_when_a_figure_is_saved(suffix, tmp_path, monkeypatch):
+    def full(path, content):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(Path, "write_bytes", full)
+    with pytest.raises(OSError, match=f"curve.{suffix}"):
+        images.save(style.figure()[0], tmp_path / "curve", [suffix])

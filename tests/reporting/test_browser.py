@@ -66,11 +66,11 @@ def test_searching_filters_the_table_and_the_panels(page):
     for typed, found in [
         ("k'E &", [MARKUP]),
         ("=1+", [FORMULA]),
-        ("not identified", ["Flat", "Single"]),
+        ("rests on the prior", ["Flat", "Single"]),
         ("zz", []),
     ]:
         page.fill("#search", typed)
-        assert names(page) == found == page.locator("article:not([hidden]) h3").all_text_contents()
+        assert sorted(names(page)) == found == page.locator("article:not([hidden]) h3").all_text_contents()
     page.fill("#search", "")
     assert len(names(page)) == 8
 
@@ -88,3 +88,8 @@ def test_nothing_overlaps_or_runs_off_the_page(page, media, width):
     assert page.evaluate(OVERLAPS) == []
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     assert page.evaluate("[...document.images].every((image) => image.naturalWidth > 0)")
+
+
+def test_the_first_screen_shows_the_status_table(page):
+    assert page.locator(ROWS).nth(2).bounding_box()["y"] < 700
+    assert page.locator("#population-table th").all_inner_texts()[:2] == ["Population", "Status"]

@@ -42,7 +42,9 @@ def test_the_terminal(made, capsys):
     text = capsys.readouterr().out.partition("Spawners are the mean of those years.")[2]
     table = made().assessment
     for _, row in table.iterrows():
-        own = text if len(table) == 1 else next(x for x in text.splitlines() if x.startswith(row["population"]))
+        own = (
+            text if len(table) == 1 else next(x for x in text.splitlines() if x.startswith(row["population"]))
+        )
         assert row["population"] in own and row["status"] in own and check_numbers(own, row) >= 3
         assert all(phrase in own for phrase in cautions.split(row["cautions"]))
 
@@ -50,7 +52,9 @@ def test_the_terminal(made, capsys):
 @pytest.mark.parametrize("made", [awkward, lone])
 def test_the_reports_summary(made):
     page = (made().path / "report.html").read_text(encoding="utf-8")
-    rows = re.findall(r"<tr><td.*?</tr>", page.partition('id="population-table"')[2].partition("</table>")[0], re.S)
+    rows = re.findall(
+        r"<tr><td.*?</tr>", page.partition('id="population-table"')[2].partition("</table>")[0], re.S
+    )
     texts = [" ".join(html.unescape(re.sub(r"<[^>]*>", " ", row)).split()) for row in rows]
     assert len(texts) == len(made().assessment)
     for _, row in made().assessment.iterrows():
@@ -71,7 +75,9 @@ def test_the_workbook():
         assert shown[0] == row["population"] and shown[header.index("Smsy")] == pytest.approx(row["smsy"])
         assert all(np.isclose(values, x).any() for x in shown if isinstance(x, int | float))
     cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
-    assert {FORMULA, MARKUP} <= {cell.value for cell in cells} and "f" not in {cell.data_type for cell in cells}
+    assert {FORMULA, MARKUP} <= {cell.value for cell in cells} and "f" not in {
+        cell.data_type for cell in cells
+    }
 
 
 def test_the_tables_agree_with_each_other():
@@ -102,7 +108,9 @@ def test_one_command_goes_from_a_table_to_the_answer(tmp_path):
     brood = series("Heron", 9000)
     brood.loc[27:, "recruits"] = np.nan
     brood.to_csv(tmp_path / "Heron.csv", index=False)
-    result = CliRunner().invoke(app, ["run", str(tmp_path / "Heron.csv"), "--jobs", "1"], catch_exceptions=False)
+    result = CliRunner().invoke(
+        app, ["run", str(tmp_path / "Heron.csv"), "--jobs", "1"], catch_exceptions=False
+    )
     run = nerka.open_run(tmp_path / "Heron-results")
     (row,) = run.assessment.itertuples()
     assert row.last_year == 2009 and row.spawners == pytest.approx(brood["spawners"].tail(10).mean())
@@ -120,11 +128,17 @@ def test_a_data_frame_is_saved_with_its_config(tmp_path):
 
 
 def test_counts_alone_give_a_whole_report_and_workbook(tmp_path):
-    counts = pd.DataFrame({"population": "A", "year": range(1990, 2020), "spawners": np.geomspace(9e4, 2e3, 30).round()})
+    counts = pd.DataFrame(
+        {"population": "A", "year": range(1990, 2020), "spawners": np.geomspace(9e4, 2e3, 30).round()}
+    )
     run = nerka.run(counts, out=tmp_path)
     assert run.assessment["rapid_status"].item() == "red" and not run.models
     page = (run.path / "report.html").read_text(encoding="utf-8")
-    assert re.findall("<h2>(.*?)</h2>", page)[-3:] == ["Populations", "Rapid status", "Methods and assumptions"]
+    assert re.findall("<h2>(.*?)</h2>", page)[-3:] == [
+        "Populations",
+        "Rapid status",
+        "Methods and assumptions",
+    ]
     assert all(sheet.max_row > 1 for sheet in openpyxl.load_workbook(run.path / "results.xlsx"))
 
 
@@ -156,7 +170,9 @@ def test_an_argument_of_the_wrong_type_is_bad_input(call):
 
 def test_help_lists_only_the_options_that_do_something(tmp_path):
     shown = {name: CliRunner().invoke(app, [name, "--help"]).output for name in ("run", "check")}
-    assert "Example: nerka run" in shown["run"] and "--jobs" in shown["run"] and "--jobs" not in shown["check"]
+    assert (
+        "Example: nerka run" in shown["run"] and "--jobs" in shown["run"] and "--jobs" not in shown["check"]
+    )
     series("Heron", 9000).to_csv(tmp_path / "b.csv", index=False)
     result = CliRunner().invoke(app, ["check", str(tmp_path / "b.csv"), "--jobs", "1", "--strict"])
     assert result.exit_code == 0 and "Escapement, from b.csv" in result.output and "2009: " in result.output

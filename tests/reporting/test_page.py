@@ -36,8 +36,8 @@ def panels(result):
 
 def test_the_page_answers_the_questions_in_order():
     headings = re.findall(r"<h2>(.*?)</h2>", source(awkward()))
-    assert headings[:5] == ["Findings", "Populations", "Panels", "Trust in the fit", "Benchmarks"]
-    assert "best" in headings[-2] and headings[-1] == "Methods and assumptions"
+    assert headings[:5] == ["Other findings", "Populations", "Rapid status", "Status", "Benchmarks"]
+    assert headings[-3:] == ["Which model predicts best", "Diagnostics", "Methods and assumptions"]
 
 
 def test_odd_names_stay_text():
@@ -54,21 +54,21 @@ def test_odd_names_stay_text_in_the_workbook(tmp_path):
 
 def test_each_panel_says_what_is_wrong_with_it_and_nothing_else():
     said = {name: words(body) for name, body in panels(awkward()).items()}
-    assert {name for name in said if "not identified" in said[name]} == {"Flat", "Single"}
+    assert {name for name in said if "Capacity rests on the prior" in said[name]} == {"Flat", "Single"}
     assert said["Conflicted"].count("conflicts with the data") == 1 and "conflicts" not in said[FORMULA]
-    assert "Residuals fall" in said["Declining"] and "m4b predicts" in said["Unseen"]
+    assert "Productivity has fallen" in said["Declining"] and "No brood data" in said["Unseen"]
 
 
 def test_a_panel_leads_with_the_chosen_models_median():
     median = awkward().summary.query("model == 'm4b' and population == @FORMULA and quantity == 'smsy'")[
         "q50"
     ]
-    assert f"Smsy (fish) {round(median.item(), -2):,.0f} " in words(panels(awkward())[FORMULA])
+    assert f"Smsy {round(median.item(), -2):,.0f} " in words(panels(awkward())[FORMULA])
 
 
 def test_no_chart_has_a_broken_coordinate():
     for body in panels(awkward()).values():
-        assert body.count('class="chart"') in (2, 6) and not re.search(
+        assert body.count('class="chart"') in (2, 7, 8) and not re.search(
             r"nan|inf|\d{7}", " ".join(re.findall(r'\b(?:d|c?[xy])="(.*?)"', body))
         )
 
@@ -82,20 +82,21 @@ def test_svg_puts_a_point_where_the_axes_say():
 def test_the_methods_are_what_ran():
     text = words(source(awkward()))
     assert "m4b. A Ricker model" in text and "m2a." not in text and "Gamma(shape 2, rate 3)" in text
+    assert "m4b as a plain Stan program" in text and "parameters {" in text
     assert "fit.draws = 200" in text and f"nerka {nerka.__version__}" in text and "Yao, Y." in text
     assert "1 row could not be used" in text and awkward().table("dropped")["reason"].item() in text
 
 
 def test_a_fit_that_missed_the_bar_is_the_first_finding():
     assert not lone().converged
-    assert re.search(r"Findings Trust in the fit m1 did not converge", words(source(lone())))
+    assert re.search(r"^.{0,500} m1 did not converge in 1 attempt", words(source(lone())))
 
 
 def test_figure_files_are_saved_only_on_request():
     assert not (awkward().path / "figures").exists()
     (folder,) = (lone().path / "figures" / "populations").iterdir()
-    assert folder.name == "b-Ḵ-é-x-y-b" and len(list(folder.iterdir())) == 12
-    for path in (folder / "curve", lone().path / "figures" / "benchmarks"):
+    assert folder.name == "b-Ḵ-é-x-y-b" and len(list(folder.iterdir())) == 16
+    for path in (folder / "curve", lone().path / "figures" / "mixing"):
         assert path.with_suffix(".png").read_bytes()[1:4] == b"PNG"
         assert path.with_suffix(".pdf").read_bytes()[:4] == b"%PDF"
 
@@ -104,8 +105,7 @@ def test_which_model_leads():
     assert (leading_model(lone()), leading_model(awkward())) == ("m1", "m4b")
     manifest = awkward().manifest
     unchosen = nerka.Run(awkward().path, manifest | {"config": manifest["config"] | {"report": {}}})
-    assert leading_model(unchosen) == "stacked"
-    assert ranked_models(unchosen)[0] == unchosen.table("compare").set_index("model")["weight"].idxmax()
+    assert leading_model(unchosen) == "m4b" and ranked_models(unchosen) == ["m4b", "m1"]
 
 
 def test_a_report_can_follow_fit_alone(tmp_path):
@@ -117,7 +117,7 @@ def test_a_report_can_follow_fit_alone(tmp_path):
     }
     result = nerka.fit(config, out=tmp_path, jobs=1)
     nerka.report(result)
-    assert "m2a, which is listed last" in source(result) and "Mean curve" in panels(result)["B"]
+    assert "m2a, because it is listed last" in source(result) and "Mean curve" in panels(result)["B"]
 
 
 def test_a_run_with_no_models_has_a_report(tmp_path):
@@ -128,8 +128,8 @@ def test_a_run_with_no_models_has_a_report(tmp_path):
 def test_a_population_that_cannot_replace_itself_is_drawn_and_named():
     brood = pd.concat([series("Sinking", 900, a=-0.6), series("B", 5000, seed=1), series("C", 700, seed=2)])
     result = run({"brood": brood}, ["m5_ar1"])
-    assert "Sinking cannot replace itself" in source(result)
-    assert panels(result)["Sinking"].count('class="chart"') == 6
+    assert "May not replace itself" in panels(result)["Sinking"]
+    assert panels(result)["Sinking"].count('class="chart"') == 8
 
 
 @pytest.mark.filterwarnings("default:.*a fault in nerka")

@@ -15,7 +15,12 @@ class Fitted(nerka.Run):
         self.habitat = habitat
 
     def table(self, name):
-        return pd.DataFrame({"population": range(12), "smax_pr": pd.Series([5.0] * self.habitat, dtype=float).reindex(range(12))})
+        return pd.DataFrame(
+            {
+                "population": range(12),
+                "smax_pr": pd.Series([5.0] * self.habitat, dtype=float).reindex(range(12)),
+            }
+        )
 
 
 RECENT = {"status": {"productivity": "recent"}}

@@ -59,13 +59,13 @@ def prepare(given: Inputs) -> dict[str, Problem] | None:
         return None
     rows = inputs.treated_rows(dataset, config)
     name, years = dataset.fitted[0], inputs.settings(config).brood_years
-    text = f"Treated broods of {name}: {listing(years, 12)} ({len(years)} of {len(rows)})."
+    text = f"Treated broods of {name}: {listing(years)} ({len(years)} of {len(rows)})."
     warnings = list(_age_notes(rows, dataset, config))
     if any("e" in FERTILIZATION[model].coefficients for model in ours):
         warnings += _index_notes(rows, dataset, config)
         index = inputs.settings(config).index or "index"
         if isinstance(index, list):
-            text += f" The index is the mean Ricker residual of {listing(index, 12)}."
+            text += f" The index is the mean Ricker residual of {listing(index)}."
         elif index in dataset.brood:
             text += f" The index is the column '{index}'."
     if len(years) == 1:

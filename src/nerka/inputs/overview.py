@@ -75,7 +75,7 @@ def _concerns(brood: pd.DataFrame, series: pd.DataFrame) -> list[str]:
         repeated = times[(times > MOST_REPEATS) & ~times.index.get_level_values(0).duplicated()]
         if len(repeated):
             cases = listing(
-                (f"{name} ({value:,.10g} in {n} broods)" for (name, value), n in repeated.items()), 6
+                (f"{name} ({value:,.10g} in {n} broods)" for (name, value), n in repeated.items())
             )
             texts.append(f"Repeated values of {column}: {cases}. They may be rounded guesses, or filled in.")
     ratio = brood["recruits"] / brood["spawners"]
@@ -87,11 +87,8 @@ def _concerns(brood: pd.DataFrame, series: pd.DataFrame) -> list[str]:
         if len(odd):
             rows = brood.loc[odd.index].assign(ratio=odd).itertuples()
             cases = listing(
-                (
-                    f"{row.population} {row.brood_year} ({row.ratio:{',.1f' if row.ratio > 1 else '.2g'}})"
-                    for row in rows
-                ),
-                6,
+                f"{row.population} {row.brood_year} ({row.ratio:{',.1f' if row.ratio > 1 else '.2g'}})"
+                for row in rows
             )
             texts.append(
                 f"Implausible recruits per spawner, {what}, in {count(len(odd), 'brood')}: {cases}. "
@@ -105,7 +102,7 @@ def _concerns(brood: pd.DataFrame, series: pd.DataFrame) -> list[str]:
         )
     odd_years = brood[~brood["brood_year"].between(*PLAUSIBLE_YEARS)]
     if len(odd_years):
-        cases = listing((f"{row.population} {row.brood_year}" for row in odd_years.itertuples()), 4)
+        cases = listing(f"{row.population} {row.brood_year}" for row in odd_years.itertuples())
         texts.append(
             f"Brood years that do not look like calendar years: {cases}. Write them with four digits."
         )

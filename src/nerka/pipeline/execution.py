@@ -18,6 +18,7 @@ from nerka.common.files import digest
 from nerka.common.outputs import Outputs
 from nerka.common.workspace import Progress, Workspace, silent
 from nerka.config.load import load_configs
+from nerka.engines import engine_version
 from nerka.models.fitting import Fit, fit_model
 from nerka.pipeline import variants
 from nerka.pipeline.given import Given, Request, request
@@ -129,9 +130,10 @@ def execute(given: Sequence[Given], stages: set[Stage], options: Options) -> Run
     """Bring the run folder up to date for these stages, and keep any others that are still current."""
     asked, jobs = checked(given, options), options.get("jobs")
     plans = plan_all(asked, stages, options)
-    if scheduler := options.get("scheduler"):
-        pool.check_scheduler(scheduler)
     configs = {name: plan.inputs.config for name, plan in plans.items()}
+    if scheduler := options.get("scheduler"):
+        engines = sorted({config.fit.engine for config in configs.values()})
+        pool.check_scheduler(scheduler, *(partial(engine_version, name) for name in engines))
     inputs = [table.path for config in configs.values() for _, table in sources(config) if table.path]
     folder = Folder(asked.out)
     folder.protect(inputs)

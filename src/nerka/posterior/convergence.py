@@ -55,7 +55,7 @@ def explain(model: str, mixing: pd.DataFrame, attempts: list[dict[str, float]]) 
         if len(rows := misses[column]):
             names = rows["population"].replace("", "the hyperparameters")
             worst = f"{rows[column].iloc[0]:{style}}, for {rows['quantity'].iloc[0]} of {names.iloc[0]}"
-            problems.append(f"{words} for {listing(names.unique(), 5)} (worst: {worst})")
+            problems.append(f"{words} for {listing(names.unique())} (worst: {worst})")
             advice = [f"fit.draws above {kept['draws']}"]
     if kept["divergences"]:
         steps = count(int(kept["divergences"]), "divergent transition")

@@ -12,6 +12,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
+from nerka.common.files import writing_to
 from nerka.figures.chart import Chart, to_figure
 
 _PAGE_DPI, _FILE_DPI = 170, 200
@@ -70,7 +71,9 @@ def save(figure: Figure, stem: Path, formats: Sequence[str]) -> None:
     for suffix in formats:
         stem.parent.mkdir(parents=True, exist_ok=True)
         metadata = {"CreationDate": None} if suffix == "pdf" else None
-        figure.savefig(stem.with_name(f"{stem.name}.{suffix}"), dpi=_FILE_DPI, metadata=metadata)
+        figure.savefig(content := BytesIO(), format=suffix, dpi=_FILE_DPI, metadata=metadata)
+        with writing_to(path := stem.with_name(f"{stem.name}.{suffix}")):  # matplotlib garbles a full disk
+            path.write_bytes(content.getvalue())
 
 
 def save_charts(task: tuple[Sequence[Chart], str, Path, Sequence[str]]) -> None:

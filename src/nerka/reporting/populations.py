@@ -1,7 +1,5 @@
 """Each population's page: its answer, cautions, charts and results under every model."""
 
-from nerka.biology.status import ZONES
-from nerka.common.errors import listing
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,7 +9,8 @@ from typing import Any
 import pandas as pd
 
 from nerka.analyses.view import View
-from nerka.common.errors import count, shortened
+from nerka.biology.status import ZONES
+from nerka.common.errors import count, listing, shortened
 from nerka.common.numbers import percent, significant
 from nerka.figures import panel
 from nerka.figures.chart import Chart
@@ -81,7 +80,9 @@ class Pages:
         for phrase in cautions.split(row["cautions"]):
             text = cautions.TESTS[phrase]
             if phrase == "status depends on the model" and (rows := self._rows("by_model", name)) is not None:
-                others = rows[rows["status"].isin(ZONES) & (rows["status"] != row["status"])].groupby("status")
+                others = rows[rows["status"].isin(ZONES) & (rows["status"] != row["status"])].groupby(
+                    "status"
+                )
                 text = f"It is {'; and '.join(f'{k} under {listing(x)}' for k, x in others['model'])}."
             if phrase == "old counts":
                 text = f"The last count is from {row['last_count_year']}."
@@ -133,7 +134,9 @@ class Pages:
             charts.append(metrics_chart(rapid))
         elif counts is not None and counts["spawners"].notna().any():
             limits = summary.LIMITS[self.config.status.lower], summary.LIMITS[self.config.status.upper]
-            charts.append(escapement_chart(_with_broods(counts, self._rows("brood", name)), rapid, row, limits))
+            charts.append(
+                escapement_chart(_with_broods(counts, self._rows("brood", name)), rapid, row, limits)
+            )
         if pd.notna(row["model"]):
             view, chosen = self._view(row["model"]), self.config.report.overlay
             overlay = self._view(chosen) if chosen in self.run.posteriors and chosen != view.model else None

@@ -68,7 +68,11 @@ def _element(mark: Mark, x: Floats, y: Floats, top: Floats, chart: Chart) -> str
 
 def swatch(mark: Mark, chart: Chart) -> Markup:
     """A mark in miniature, for the legend."""
-    x, y = (np.array([10.0, 210]), np.full(2, 80.0)) if mark.kind in ("line", "band") else np.array([[110.0], [80]])
+    x, y = (
+        (np.array([10.0, 210]), np.full(2, 80.0))
+        if mark.kind in ("line", "band")
+        else np.array([[110.0], [80]])
+    )
     body = _element(mark, x, y + 70 * (mark.kind in ("bars", "band")), y - 70, chart)
     return Markup(f'<svg viewBox="0 0 220 160" aria-hidden="true">{body}</svg>')
 

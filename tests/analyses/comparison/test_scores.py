@@ -7,9 +7,12 @@ import pandas as pd
 import pytest
 from scipy import special, stats
 
+from nerka.analyses import comparison
 from nerka.analyses.comparison import scoring, splits
 from nerka.analyses.comparison.refit import Effort, refit
+from nerka.common.workspace import Workspace
 from nerka.config import Config
+from nerka.config.fit import Sampler
 from nerka.models import MODELS
 from nerka.models.fitting import fit_model
 from nerka.posterior.draws import flat
@@ -45,6 +48,10 @@ def test_m1_matches_quadrature(study, tmp_path, method):
     for split in splits.design(rows, study.config(**settings).compare, 1):
         for name, target in rows.iloc[split.target].groupby("population"):
             train = rows[split.train & (rows["population"] == name)]
+            if method == "future":  # what a forecaster would have had, whatever the design says
+                train = rows[
+                    (rows["population"] == name) & (rows["brood_year"] <= target["brood_year"].item() - 2)
+                ]
             exact.append(target.assign(exact=quadrature(train, target)))
     both = points.merge(pd.concat(exact), validate="1:1")
     assert len(both) == len(points) >= 15
@@ -121,3 +128,16 @@ def test_poor_refits_are_redone_and_counted(study):
         scored = refit(replace(attempt, efforts=efforts))
         assert (scored.tries, scored.reliable) == expected
         assert np.isfinite(scored.elpd).all()
+
+
+def test_a_future_score_owes_nothing_to_later_broods(study, tmp_path):
+    """A hierarchical model could learn of the future through the other populations too."""
+    config, scores = study.config(method="future", years_ahead=2, brood_years=[2006, 2006]), []
+    for factor in (1, 30):
+        brood = study.dataset.brood.copy()
+        brood.loc[(brood["brood_year"] > 2004) & (brood["brood_year"] != 2006), "recruits"] *= factor
+        dataset = replace(study.dataset, brood=brood)
+        fits = {"m4a": fit_model(MODELS["m4a"].prepare(dataset, config), Sampler(draws=200, retries=0), 1)}
+        tables = comparison.compare_fits(fits, dataset, config, Workspace(tmp_path)).tables
+        scores.append(tables["compare_points"]["elpd"].to_numpy())
+    assert len(scores[0]) >= 3 and scores[1] == pytest.approx(scores[0], abs=0.15)

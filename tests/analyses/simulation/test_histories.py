@@ -56,6 +56,12 @@ def test_counts_are_median_unbiased_with_the_given_cv():
     assert error.std() / error.mean() == pytest.approx(0.8, rel=0.05)
 
 
+def test_recruits_carry_the_counting_error_of_their_return_year():
+    brood = replicate(1, spawner_cv=0.5, ages={4: 1}, reconstruction="annual").brood
+    spawners, recruits = (np.log(brood[x] / brood[f"true_{x}"]).to_numpy() for x in ("spawners", "recruits"))
+    assert recruits[:-4] == pytest.approx(spawners[4:]) and recruits.std() > 0.25
+
+
 def test_average_ages_smooth_recruits_and_create_autocorrelation():
     brood = replicate(200, spawner_cv=0).brood
     counted, true = residuals(brood, ""), residuals(brood)

@@ -96,7 +96,7 @@ def close_call(ranking: pd.DataFrame) -> list[Note]:
     if close.empty:
         return []
     text = (
-        f"{listing([best['model'], *close['model']], 20)} are too close to tell apart: the gap to "
+        f"{listing([best['model'], *close['model']])} are too close to tell apart: the gap to "
         f"{best['model']} is under {_SMALL_DIFFERENCE} elpd or within two standard errors."
     )
     heaviest = ranking.loc[ranking["weight"].idxmax()]
