@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import compress
 from typing import Literal
 
 import numpy as np
@@ -98,7 +97,7 @@ class SheetReader:
         """A name such as NA is a name; in an optional column, it means missing."""
         texts = self.sheet.texts(position)
         blank = {""} if keep_missing else set(filter(self.numbers.is_missing, set(texts)))
-        return [None if text in blank else text for text in texts]
+        return list(texts) if blank.isdisjoint(texts) else [None if text in blank else text for text in texts]
 
     def _anything(self, position: int) -> Sequence[object] | np.ndarray:
         """A column that nerka does not know: numbers if every value is one, and otherwise text."""
@@ -150,8 +149,11 @@ class SheetReader:
         if column.kind == "count" and not by_age:
             refuse([cell for cell in values if type(cell) is str and "%" in cell], "is not a number of fish")
         if column.kind == "count" or by_age:
-            refuse(list(compress(cells, (numbers < 0).tolist())), "is negative, which a count cannot be")
-            refuse(list(compress(cells, (numbers > MOST_FISH).tolist())), "is too large for a number of fish")
+            for bad, cause in (
+                (numbers < 0, "is negative, which a count cannot be"),
+                (numbers > MOST_FISH, "is too large for a number of fish"),
+            ):
+                refuse([cells[int(i)] for i in np.flatnonzero(bad)], cause)
         elif (
             re.search("%|percent|pct", self.headers[position].casefold())
             and (numbers > 1).any()

@@ -83,7 +83,7 @@ def _named_by(header: str, table: Table, source: TableSource) -> dict[str, objec
 def naming_notes(table: Table, source: TableSource, key: str) -> list[Note]:
     """Warn where another column names the populations better than the one that was found."""
     frame = table.frame
-    if "population" in source.columns:
+    if "population" in source.columns or set(frame) <= {*table.headers, *table.spread}:
         return []
     coded = "population" in table.headers and all(re.search(r"\d", n) for n in frame["population"].unique())
     notes = []

@@ -94,7 +94,7 @@ class Sheet:
         """A column as the user sees it."""
         cells = self.body.columns[position]
         texts = {cell: clean_name(as_text(cell)) for cell in dict.fromkeys(cells)}
-        return [texts[cell] for cell in cells]
+        return list(map(texts.__getitem__, cells))
 
     def where(self, position: int, cell: Cell) -> str:
         """The first place in a column that holds this cell."""

@@ -99,7 +99,7 @@ def bare_numbers(cells: Sequence[Cell]) -> np.ndarray | None:
     if kinds == {float}:
         values = np.array(cells, dtype=float)
     elif kinds == {str} and re.fullmatch("[0-9]*", "".join(cells)):  # type: ignore[arg-type]
-        values = np.array([float(cell or "nan") for cell in cells])
+        values = np.array(list(map(float, cells if all(cells) else (cell or "nan" for cell in cells))))
     else:
         return None
     return None if np.isinf(values).any() else values
@@ -111,8 +111,9 @@ def find_marks(cells: Iterable[Cell]) -> Marks:
     for cell in cells:
         if not isinstance(cell, str) or cell.isdigit():
             continue
-        text = plain(cell)
-        text = text if text[-1:].isdecimal() else str(without_footnote(text))
+        if "." in marks.certain and cell.isascii() and cell.rfind(",") < cell.rfind("."):
+            continue  # it can only say so again
+        text = plain(str(without_footnote(cell)))
         if _EITHER.fullmatch(text):
             marks.doubtful.setdefault("." if "." in text else ",", cell)
         elif _NUMBER["."].fullmatch(text):

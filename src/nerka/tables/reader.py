@@ -198,8 +198,8 @@ def _own_name(grid: Grid, source: TableSource, several: bool) -> str:
 def _with_population(part: Table, sheet: Sheet, name: str, several: bool) -> Table:
     source, key, frame = sheet.source, sheet.schema.key, part.frame
     column = next((column for column in sheet.schema.columns if column.name == "population"), None)
-    names = set(map(name_key, frame["population"].dropna().unique())) if "population" in frame else set()
-    if source.population and (several or names - {name_key(name)}):
+    own = frame["population"].dropna().unique() if source.population and "population" in frame else ()
+    if source.population and (several or set(map(name_key, own)) - {name_key(name)}):
         raise InputError(
             f"{key}.population names the one population of a table that has no names, but {part.label} has "
             "them. Use select.populations to choose among them, or rename to change one.",
