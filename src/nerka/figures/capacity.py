@@ -166,7 +166,7 @@ def plot_capacity_errors(run: Run, populations: Sequence[str] | None = None) -> 
             ax.plot(smax, special.ndtr(z), dashes, color=colour, linewidth=1.3, label=label)
         ax.axhline(0.5, color=style.LIGHT, linewidth=0.8, zorder=0)
         ax.set(xlim=(0, 1.4 * rows["q90"].max()), ylim=(0, 1), yticks=[0, 0.5, 1])
-        ax.set(xlabel="Effective females", ylabel="Chance that Smax is less")
+        ax.set(xlabel="Effective females", ylabel="Cumulative chance")
         style.fish_axis(ax.xaxis, 5)
         style.title(ax, name)
     style.legend(page, columns=5)
