@@ -14,7 +14,7 @@ from nerka.biology.replacement import dwindles, share_cut_off
 
 
 def declining(name, rng):
-    """Unfished, so that each brood's recruits are the spawners of four years on. It falls at least fourfold."""
+    """Unfished, so each brood's recruits are the spawners of four years on. It falls at least fourfold."""
     while True:
         years, a, sigma = rng.integers(14, 36), rng.uniform(-0.6, -0.05), rng.uniform(0.05, 0.45)
         spawners = list(rng.uniform(1e3, 1e5) * rng.lognormal(0, 0.1, 4))
@@ -40,7 +40,7 @@ def test_nothing_rates_a_declining_unfished_population_green(healthy, tmp_path):
     }
     fit = QUICK | {"models": ["m1", "m4a", "korman", "m5", "m5_ar1", "m5_drift"], "draws": 120}
     run = assessed({"data": data, "fit": fit, "projection": {"harvest_rates": [0], "draws": 200}}, tmp_path)
-    status, future = (run.table(name).query("population in @sinks") for name in ("status", "projection"))
+    status, future = (x[x["population"].isin(sinks)] for x in map(run.table, ("status", "projection")))
     assert len(status) == len(future) == 35 and set(status["status"]) == {"red", "not assessed"}
     assert not (future["p_green"] > future["p_red"]).any()
     assert set(run.table("status").query("population in @others")["status"]) <= {"green"}

@@ -1,5 +1,6 @@
 """The terminal, the workbook and the report's summary all show assessment.csv, and nothing else."""
 
+from nerka.results import answer as words
 import html
 import re
 
@@ -41,12 +42,13 @@ def test_the_terminal(made, capsys):
     answer.show(made())
     text = capsys.readouterr().out.partition("Spawners are the mean of those years.")[2]
     table = made().assessment
+    assert all(sentence in text for sentence in words.said_once(table))
     for _, row in table.iterrows():
         own = (
             text if len(table) == 1 else next(x for x in text.splitlines() if x.startswith(row["population"]))
         )
         assert row["population"] in own and row["status"] in own and check_numbers(own, row) >= 3
-        assert all(phrase in own for phrase in cautions.split(row["cautions"]))
+        assert all(phrase in own for phrase in words.own_cautions(made().assessment)[row.name])
 
 
 @pytest.mark.parametrize("made", [awkward, lone])
@@ -60,7 +62,7 @@ def test_the_reports_summary(made):
     for _, row in made().assessment.iterrows():
         (own,) = [text for text in texts if text.startswith(row["population"])]
         assert row["status"] in own.lower() and check_numbers(own, row) >= 9
-        assert all(phrase in own for phrase in cautions.split(row["cautions"]))
+        assert all(phrase in own for phrase in words.own_cautions(made().assessment)[row.name])
 
 
 def test_the_workbook():

@@ -55,7 +55,7 @@ def test_odd_names_stay_text_in_the_workbook(tmp_path):
 def test_each_panel_says_what_is_wrong_with_it_and_nothing_else():
     said = {name: words(body) for name, body in panels(awkward()).items()}
     assert {name for name in said if "Capacity rests on the prior" in said[name]} == {"Flat", "Single"}
-    assert said["Conflicted"].count("conflicts with the data") == 1 and "conflicts" not in said[FORMULA]
+    assert said["Conflicted"].count("the data favour more capacity") == 1 and "conflicts" not in said[FORMULA]
     assert "Productivity has fallen" in said["Declining"] and "No brood data" in said["Unseen"]
 
 

@@ -80,7 +80,7 @@ def swatch(mark: Mark, chart: Chart) -> Markup:
 def svg(chart: Chart, width: int, height: int) -> Markup:
     """The axes and marks, in a box of `width` by `height` pixels. The page adds the title and legend."""
     heights = chart.y.ticks(min(6, height // 36))
-    margin = max([_LEFT, *(24 + 7 * len(words) for _, words in heights)])
+    margin = max([_LEFT, *(26 + 7 * len(words) for _, words in heights)])
     across, down = _place(chart.x, margin, width - _RIGHT), _place(chart.y, height - _BOTTOM, _TOP)
     left, right, top, bottom = (10 * edge for edge in (margin, width - _RIGHT, _TOP, height - _BOTTOM))
     frame, grid, below, beside = f"M{left} {top}V{bottom}H{right}", "", "", ""
