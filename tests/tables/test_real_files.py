@@ -101,6 +101,9 @@ def skeena(shared, folder):
     """The config, on the Skeena tables laid out as in the file that it downloads."""
     brood, counts = (pd.read_csv(shared / f"data/skeena/{x}.csv") for x in ("brood", "escapement"))
     rows = counts.merge(brood.drop(columns="spawners").rename(columns={"brood_year": "year"}), "left")
+    babine = rows[rows["population"] == "Babine"].eval("spawners = spawners / 5\nrecruits = recruits / 5")
+    parts = ("Early-Wild", "Mid-Wild", "Late-Wild", "Fulton", "Pinkut")
+    rows = pd.concat([rows.drop(babine.index), *(babine.assign(population=f"Babine-{x}") for x in parts)])
     rows.columns = ["CU or PFMA or aggregate", "Year", "Spawner", "ExplRate", "NTotRec"]
     others = [("Sockeye", 4), ("Coho", 4), ("Sockeye", 3)]
     pd.concat(rows.assign(Species=species, PFMA=area) for species, area in others).to_csv(
@@ -113,12 +116,13 @@ def skeena(shared, folder):
 
 def test_korman_has_the_reports_units_priors_and_harvest(shared, tmp_path):
     dataset = load_dataset(config := skeena(shared, tmp_path))
-    expected = pd.read_csv(shared / "data/skeena/populations.csv", index_col="population").drop("Babine")
+    expected = pd.read_csv(shared / "data/skeena/populations.csv", index_col="population")
     pd.testing.assert_series_equal(dataset.populations["smax_pr"], expected["smax_pr"], check_dtype=False)
-    assert dataset.populations["pairs_in_report"].sum() == 177 - 23
+    assert dataset.populations["pairs_in_report"].sum() == 177
     assert (expected["smax_pr_cv"] == config.priors.capacity_cv).all()
     assert dataset.fitted == list(expected.index)
-    assert len(dataset.brood) == 166 - 24
+    brood = pd.read_csv(shared / "data/skeena/brood.csv")
+    pd.testing.assert_frame_equal(dataset.brood[KEYS], brood[KEYS], check_dtype=False)
     assert set(dataset.counts.dropna(subset="exploitation_rate")["population"]) == set(expected.index)
 
 

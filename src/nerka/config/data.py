@@ -106,6 +106,8 @@ class TableSource(Section):
     """An ending to take off population names, or a list of them."""
     rename: dict[str, Word] = Field(default={})
     """Old population names and their new ones."""
+    parts: dict[str, Headers] = Field(default={})
+    """For a brood or escapement table, populations to make by adding others up."""
     lines: bool | None = None
     """Whether odd and even years are separate populations, as in pink salmon."""
     last_return_year: Whole | None = None
@@ -204,6 +206,13 @@ class Data(Section):
     def _no_ages(cls, source: TableSource | None) -> TableSource | None:
         if source and source.ages:
             raise ValueError("ages is a setting of a run table. Move it under [data.runs], or remove it")
+        return source
+
+    @field_validator("runs", "populations", "lakes")
+    @classmethod
+    def _no_parts(cls, source: TableSource | None) -> TableSource | None:
+        if source and source.parts:
+            raise ValueError("parts is a setting of a brood or escapement table. Add these up in the file")
         return source
 
     @model_validator(mode="after")

@@ -27,6 +27,7 @@ from nerka.tables import (
     read_table,
 )
 from nerka.tables.names import near_misses
+from nerka.tables.parts import with_sums
 from nerka.tables.populations import PRIOR_COLUMNS
 from nerka.tables.refusal import find_name
 from nerka.tables.rows import Wanted
@@ -57,6 +58,8 @@ def _only_selected(config: Config) -> Wanted | None:
     select, options = config.select, config.brood
     if not (select.populations or select.exclude):
         return None
+    if any(source and source.parts for source in (config.data.brood, config.data.escapement)):
+        return None
     if config.treatment or options.harvest_area or options.age_covariates:
         return None
     borrowing = {name_key(name) for pair in options.borrow_ages.items() for name in pair}
@@ -84,6 +87,10 @@ def _load(config: Config, priors: bool, counts: bool, wanted: Wanted | None) -> 
         models = config.fit.models
         table = read_runs(data.runs, wanted, needs_errors=not models or "state_space" in models)
     counted_table = read_escapement(data.escapement, wanted) if data.escapement and counts else None
+    if table and data.brood:
+        table = with_sums(table, data.brood, "brood_year")
+    if counted_table and data.escapement:
+        counted_table = with_sums(counted_table, data.escapement, "year")
     if listed and counted_table and not table:
         counted_table, listed = _same_names(counted_table, listed)
     if listed and table:
