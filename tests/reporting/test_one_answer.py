@@ -1,6 +1,5 @@
 """The terminal, the workbook and the report's summary all show assessment.csv, and nothing else."""
 
-from nerka.results import answer as words
 import html
 import re
 
@@ -13,6 +12,7 @@ from typer.testing import CliRunner
 
 import nerka
 from nerka.cli import answer, app
+from nerka.results import answer as words
 from nerka.results import cautions
 
 NUMBER = re.compile(r"(?<![\w.+=])(?:(over|under) )?(\d[\d,]*(?:\.\d+)?)(%?)")

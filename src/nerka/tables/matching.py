@@ -175,7 +175,7 @@ class Matcher:
             column: {i: level for i, h in enumerate(headers) if i not in taken and (level := rank(h, column))}
             for column in columns
         }
-        best = {i: max(found.get(i, 0) for found in ranks.values()) for i in range(len(headers))}
+        best = {i: max((x.get(i, 0) for x in ranks.values()), default=0) for i in range(len(headers))}
         own_names = all(3 in found.values() for column, found in ranks.items() if column.required and found)
         for column, found in ranks.items():
             found = {i: level for i, level in found.items() if level == best[i] and i not in taken}
