@@ -178,7 +178,7 @@ def test_bad_given_parameters_stop_before_sampling(change, message, tmp_path, fi
 @pytest.mark.parametrize(
     ("simulate", "message"),
     [
-        ({"truth": "m5"}, "not a model that this config fits"),
+        ({"truth": "m4a"}, "not a model that this config fits"),
         ({"truth": "m3"}, "Choose from m1"),
         ({"models": ["m4a"]}, "m4a needs .*out of simulate.models"),
     ],

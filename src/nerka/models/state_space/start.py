@@ -8,13 +8,23 @@ parameters so that they turn back no sooner than the ages do.
 import numpy as np
 import pandas as pd
 
-from nerka.common.arrays import Floats
+from nerka.common.arrays import Floats, Mask
 from nerka.engines.base import StanData
 from nerka.models.state_space.layout import AVERAGE_PRECISION, Layout
 from nerka.models.state_space.stan_data import known_logits, smallest_counts
 
-SLOWEST = 0.12
 _UNCOUNTED = 0.45  # the sd on the log scale of spawners or harvest that nobody counted
+
+
+def _slowing(unsampled: Mask) -> float:
+    """What to multiply the other parameters' scales by, given which log-ratios have no sample.
+
+    The more of those there are, the longer a trajectory must be to move rho. The numbers were tuned on the
+    Skeena, where 0.09 gives 255 steps.
+    """
+    if not unsampled.any():
+        return 1.0
+    return float(np.clip(3.4 / np.sqrt(unsampled.sum()), 0.09, 1 - 0.65 * unsampled.mean()))
 
 
 def _ages(layout: Layout, log_run: Floats, slow: float) -> list[tuple[Floats, Floats]]:
@@ -26,7 +36,7 @@ def _ages(layout: Layout, log_run: Floats, slow: float) -> list[tuple[Floats, Fl
     fish, size, others = aged + 5 * usual, np.bincount(row, aged)[row], len(layout.others)
     log_ratio = np.log(fish[:others] / fish[others:][row[:others]])
     seen = fish / (size + 5)
-    curvature = size * seen * (1 - seen) + AVERAGE_PRECISION * usual * (1 - usual)
+    curvature = 1 + size * seen * (1 - seen) + AVERAGE_PRECISION * usual * (1 - usual)
     ratio_sd = np.where(size > 0, slow, 1)[:others] / np.sqrt(curvature[:others])
 
     level = pd.Series(log_run).groupby(group).mean().to_numpy()[layout.broods["j"][layout.partial]]
@@ -48,8 +58,7 @@ def _ages(layout: Layout, log_run: Floats, slow: float) -> list[tuple[Floats, Fl
 def guesses(layout: Layout, data: StanData) -> dict[str, tuple[Floats, Floats]]:
     """A rough value of each parameter, and its scale in the metric, in the program's order."""
     rows, group, size = layout.problem.rows, layout.problem.group, data["J"]
-    unsampled = np.mean(data["aged"][layout.others["row"]] == 0) if len(layout.others) else 0.0
-    slow = 1 - (1 - SLOWEST) * float(unsampled)
+    slow = _slowing(data["aged"][layout.others["row"]] == 0)
 
     def filled(values: pd.Series) -> Floats:
         return np.asarray(values.groupby(group).transform(lambda x: x.interpolate(limit_direction="both")))
