@@ -73,7 +73,8 @@ def fits(folder: Path, options: argparse.Namespace) -> bool:
         print(
             f"{name:12}{wall:6.1f} s{cpu:7.1f} CPU-s{peak:6.0f} MB; sampling {fit.sampling_cpu_seconds:.1f} "
             f"CPU-s, attempts {fit.attempts}, R-hat {fit.max_r_hat:.3f}, bulk ESS {fit.min_ess_bulk:.0f}, "
-            f"converged {fit.converged}; {len(expected) - len(missed)} of {len(expected)} reference rows agree",
+            f"converged {fit.converged}; "
+            f"{len(expected) - len(missed)} of {len(expected)} reference rows agree",
             flush=True,
         )
         if len(missed):
@@ -132,7 +133,9 @@ _JAGS = """model {
     residual[t] <- log_recruits[oldest + t] - expected[t]
   }
   log_recruits[oldest + 1] ~ dnorm(expected[1], (1 - rho^2) / sigma^2)
-  for (t in 2:(B - oldest)) { log_recruits[oldest + t] ~ dnorm(expected[t] + rho * residual[t - 1], 1 / sigma^2) }
+  for (t in 2:(B - oldest)) {
+    log_recruits[oldest + t] ~ dnorm(expected[t] + rho * residual[t - 1], 1 / sigma^2)
+  }
   for (y in 1:B) { for (k in 1:K) {
     g[y, k] ~ dgamma(precision * unscaled[k] / sum(unscaled), 1)
     by_age[y, k] <- exp(log_recruits[y]) * g[y, k] / sum(g[y, ])

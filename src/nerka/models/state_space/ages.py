@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from nerka.common.errors import MissingInputError
+from nerka.common.errors import MissingInputError, listing
 from nerka.config.brood import BroodConfig
 from nerka.inputs.broods.ages import age_columns, age_shares
 from nerka.tables.schema import Table
@@ -43,7 +43,7 @@ def read_ages(
     """The samples by row, and the mean shares by population, each in columns such as age_4.
 
     A sample is in fish, with `sample_size_assumed` beside it. Beside the means, `ages` says where they come
-    from. Rare ages have joined their neighbours in both.
+    from. Rare ages have joined their neighbours in both, and `joined` lists them.
     """
     frame = table.frame.sort_values(["population", "year"])
     names, values = frame["population"], frame[list(age_columns(frame))].astype(float).fillna(0)
@@ -82,11 +82,13 @@ def read_ages(
         OTHERS: pd.DataFrame(dict(own.mean()), index=names.unique()),
     }
     means = pd.concat(rows.assign(ages=source) for source, rows in choices.items())
-    means = means[~means.index.duplicated()].sort_index()
+    means = means[~means.index.duplicated()].sort_index().assign(joined="")
     samples = shares.mul(size, axis=0).reindex(frame.index).where(sampled, 0.0, axis=0)
+    ages = np.array(list(age_columns(own).values()))
     for name, rows in samples.groupby(names).groups.items():
-        joins = _joins(means.loc[name, list(own)].to_numpy(float))
-        means.loc[name, list(own)] = means.loc[name, list(own)].to_numpy(float) @ joins
+        joins = _joins(usual := means.loc[name, list(own)].to_numpy(float))
+        means.loc[name, list(own)] = usual @ joins
+        means.loc[name, "joined"] = listing(ages[joins.diagonal() == 0])
         samples.loc[rows] = samples.loc[rows].to_numpy() @ joins
     return samples.assign(sample_size_assumed=sampled & ~stated), means
 

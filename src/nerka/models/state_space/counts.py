@@ -18,7 +18,8 @@ def observations(given: pd.DataFrame, sizes: pd.DataFrame, defaults: CountsConfi
     """Each row's spawners, catch, run and exploitation_rate, given or derived, and which are observations.
 
     A count is an observation where its NAME_cv is a number, and NAME_cv_assumed says whether that is a
-    default. A rate is one where `rate_observed`. `sizes` is what `run_sizes` derives from `given`.
+    default. A rate is one where `rate_observed`. A `surplus` row gives more than the two that
+    are used. `sizes` is what `run_sizes` derives from `given`.
     """
     stated = given.reindex(columns=[f"{name}_cv" for name in COUNTS]).astype(float).set_axis(COUNTS, axis=1)
     seen = given.reindex(columns=[*COUNTS, RATE]).astype(float)
@@ -43,6 +44,7 @@ def observations(given: pd.DataFrame, sizes: pd.DataFrame, defaults: CountsConfi
         run=sizes["run"],
         exploitation_rate=seen[RATE].where(used[RATE], sizes[RATE]),
         rate_observed=used[RATE],
+        surplus=given.reindex(columns=[*COUNTS, RATE]).count(axis=1) > 2,
     )
     fallback = {"spawners": defaults.spawners_cv, "catch": defaults.catch_cv, "run": defaults.spawners_cv}
     for name in COUNTS:

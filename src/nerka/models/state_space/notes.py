@@ -8,7 +8,7 @@ from nerka.common.errors import count, listing
 from nerka.common.outputs import Note
 from nerka.inputs.broods.ages import age_columns
 from nerka.models.base import Description, Problem, law
-from nerka.models.state_space.ages import AVERAGE, LARGEST_SAMPLE, OTHERS, SAMPLED
+from nerka.models.state_space.ages import AVERAGE, LARGEST_SAMPLE, OTHERS, RARE, SAMPLED
 from nerka.models.state_space.counts import COUNTS, NO_FISHERY, RATE_SD
 from nerka.models.state_space.layout import AVERAGE_PRECISION
 from nerka.models.state_space.problem import LOG_SMAX_SD
@@ -75,6 +75,17 @@ def before(problem: Problem) -> list[Note]:
     say(~harvest_known(rows), "has no catch or rate, and assumes a rate like that of the other years")
     none = rows["spawners_cv"].notna() & (rows["spawners"] == 0)
     say(none, "takes no spawners to mean fewer than the population's smallest count")
+    say(
+        rows["surplus"],
+        "uses only two of the spawners, catch, run and exploitation rate, since the others follow from "
+        "them. states.csv marks those that it used",
+    )
+    if len(joined := table.loc[table["joined"] != "", "joined"]):
+        cases = "; ".join(
+            f"{ages} in {listing(names)}" for ages, names in joined.groupby(joined).groups.items()
+        )
+        text = f"state_space counts a youngest or oldest age with its neighbour when it is under {RARE:.0%}"
+        notes.append(Note("info", "data", f"{text} of the fish: {cases}.", problem.model))
     shares = table[list(age_columns(table))]
     varied = (shares > 0).sum(axis=1) > 1
     say(

@@ -20,6 +20,7 @@ from nerka.models.state_space.run_table import run_table
 NAME = "state_space"
 LOG_SMAX_SD = 1.5
 """Of the capacity prior of a population with no habitat estimate."""
+_FILTERS = ("min_spawners", "max_recruits_per_spawner")
 _PRIORS = {"log_alpha", "log_alpha_mean", "log_alpha_sd"}
 
 
@@ -30,13 +31,6 @@ def total_ages(shares: pd.Series) -> np.ndarray:
 
 def make_problem(dataset: Dataset, config: Config, before: int | None = None) -> Problem:
     """The input from all years, or from only those `before` one."""
-    if config.capacity.brood_counts == "effective_females":
-        raise MissingInputError(
-            "Model state_space needs spawners of both sexes, since it takes the run to be the spawners plus "
-            "the catch. capacity.brood_counts says that these are effective females.",
-            "total spawners",
-            key="capacity.brood_counts",
-        )
     table = run_table(dataset, config)
     if before is not None:
         table = replace(table, frame=table.frame[table.frame["year"] < before])
@@ -62,7 +56,7 @@ def make_problem(dataset: Dataset, config: Config, before: int | None = None) ->
             outside.append(f"{name} ({count(lost, 'year')})")
     lacks = [f"{listing(names)}: {reason}." for reason, names in unusable.items()]
     if not series:
-        said = [note.text for note in table.outputs.notes] + lacks
+        said = [note.text for note in table.outputs.notes if note.level == "warning"] + lacks
         text = " ".join([f"Model state_space can fit no population of {table.label}.", *said])
         raise MissingInputError(text, "runs", file=table.label, key="data.runs")
     notes = table.outputs.notes + [Note("warning", "data", f"state_space leaves out {x}") for x in lacks]
@@ -72,6 +66,12 @@ def make_problem(dataset: Dataset, config: Config, before: int | None = None) ->
             f"exploitation rates or ages outside those years, in {listing(outside)}."
         )
         notes.append(Note("info", "data", text))
+    if filters := [f"brood.{key}" for key in _FILTERS if getattr(config.brood, key)]:
+        text = (
+            f"state_space does not apply {listing(filters)}: it estimates every brood from the runs. To "
+            "leave out a count that cannot be trusted, empty its cell or give it a large CV."
+        )
+        notes.append(Note("warning", "data", text))
     rows = pd.concat(series.values(), ignore_index=True)
     populations = _capacity(rows, dataset, config).join(ages)
     priors = config.priors.model_dump(include=_PRIORS) | config.priors.m5.model_dump(include={"rho"})

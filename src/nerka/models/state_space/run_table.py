@@ -9,6 +9,7 @@ from nerka.common.errors import MissingInputError, listing
 from nerka.common.outputs import Note, Outputs
 from nerka.config import Config
 from nerka.inputs.dataset import Dataset
+from nerka.inputs.females import female_header
 from nerka.tables.completeness import returned, usual_shares
 from nerka.tables.schema import Table
 
@@ -29,16 +30,25 @@ def run_table(dataset: Dataset, config: Config) -> Table:
             "runs",
             key="data.runs",
         )
-    if "runs" in dataset.tables:
-        return replace(dataset.tables["runs"], outputs=Outputs())
-    return _from_broods(dataset.tables["brood"], config)
+    table, declared = dataset.tables.get("runs") or dataset.tables["brood"], config.capacity.brood_counts
+    if declared == "effective_females" or (declared is None and female_header(table)):
+        source = "capacity.brood_counts" if declared else f"The header '{female_header(table)}'"
+        raise MissingInputError(
+            "Model state_space needs spawners of both sexes, since it takes the run to be the spawners plus "
+            f"the catch. {source} says that those of {table.label} are effective females.",
+            "total spawners",
+            file=table.label,
+            key="capacity.brood_counts",
+        )
+    return replace(table, outputs=Outputs()) if "runs" in dataset.tables else _from_broods(table, config)
 
 
 def _from_broods(table: Table, config: Config) -> Table:
     """A year's run is the sum of the fish that each brood sent back in it."""
     ages = np.array(list(table.spread.values()))
     last = config.data.brood.last_return_year if config.data.brood else None
-    parts, partial, notes = [], [], []
+    text = f"state_space adds up each year's run from the recruits by age in {table.label}."
+    parts, partial, notes = [], [], [Note("info", "data", f"{text} The catch is that run less the spawners.")]
     for name, broods in table.frame.sort_values("brood_year").groupby("population"):
         by_age, totals = broods[list(table.spread)], broods["recruits"]
         years, fish = broods["brood_year"].to_numpy(int), by_age.to_numpy(float)

@@ -1,0 +1,120 @@
+"""What allowing for errors changes: the estimated counts, the errors assumed, and next year's run."""
+
+from functools import partial
+
+import pandas as pd
+
+from nerka.common.errors import count, listing
+from nerka.common.numbers import percent, significant
+from nerka.figures.state_space import plot_ages, plot_states
+from nerka.models.state_space.problem import NAME
+from nerka.reporting.blocks import Block, Grid, Heading, Section, Text, paged
+from nerka.results.leading import ranked_models
+from nerka.results.run import Run
+
+ORDER = 32
+
+_BENCHMARKS = {"sgen1": "Sgen", "smsy": "Smsy", "umsy": "Umsy", "log_alpha": "ln α", "sigma": "σ"}
+_ROWS = 7  # of a figure, to fit a printed page
+_SCORES = {
+    "bias": "Median error (%)",
+    "mean_absolute_error": "Mean absolute error (%)",
+    "coverage_80": "In the 80% interval (%)",
+}
+
+
+def _rounded(values: pd.Series) -> pd.Series:
+    return values.map(lambda value: float(f"{value:.3g}"))
+
+
+def _beside_broods(run: Run) -> list[Block]:
+    if not (others := [name for name in ranked_models(run) if name != NAME]):
+        return []
+    fitted = run.summary.query("basis == 'fitted'").dropna(subset="population")
+    medians = fitted.pivot(index=["population", "model"], columns="quantity", values="q50")
+    names = fitted.loc[fitted["model"] == NAME, "population"].unique()
+    medians = medians.reindex(pd.MultiIndex.from_product([names, [NAME, *others]])).dropna(how="all")
+    table = medians[list(_BENCHMARKS)].apply(_rounded).rename(columns=_BENCHMARKS)
+    text = (
+        "The other models take the counts as exact. Errors in spawners and average ages both make a "
+        "population look more productive, which raises Umsy and lowers Sgen. Average ages also smooth the "
+        f"recruits, so expect a larger σ from {NAME}. The priors differ too."
+    )
+    caption = f"Medians under {NAME}, and under each model that was fitted to pairs of spawners and recruits."
+    frame = table.rename_axis(["Population", "Model"]).reset_index()
+    return [Heading("Beside the models that take counts as exact"), Text(text), Grid(frame, caption)]
+
+
+def _errors(run: Run) -> list[Block]:
+    table = run.table("count_errors")
+    kinds = table.groupby(["observation", "error", "basis"], sort=False)
+    everyone = table["population"].nunique()
+    frame = kinds.agg(
+        populations=("population", lambda x: "all" if len(x) == everyone > 1 else listing(x, len(x))),
+        years=("years", "sum"),
+    )
+    text = (
+        "The results rest on these errors. An assumed one is a default or a setting, and did not come from "
+        "the table. To see how much it matters, add a variant with other values under [counts]."
+    )
+    caption = "The error of each kind of observation. count_errors.csv has a row for each population."
+    return [
+        Heading("The errors"),
+        Text(text),
+        Grid(frame.reset_index().rename(columns=str.capitalize), caption),
+    ]
+
+
+def _through_time(run: Run) -> list[Block]:
+    ages = run.table("age_shares").groupby("population", sort=False)["age"].nunique()
+    caption = (
+        "Estimated spawners, catch and run. An open circle was worked out from that year's other counts."
+    )
+    blocks = paged("states", partial(plot_states, run), list(ages.index), _ROWS, caption)
+    caption = (
+        "Each age's share of the run: the median and 95% interval, with points for any samples. A rare "
+        "youngest or oldest age is counted with its neighbour."
+    )
+    blocks += paged("ages", partial(plot_ages, run), list(ages.index[ages > 1]), 2 * _ROWS, caption)
+    return [Heading("The counts through time"), *blocks]
+
+
+def _forecast(run: Run) -> tuple[list[Block], list[str]]:
+    if "forecast" not in run.tables:
+        return [], []
+    table = run.table("forecast")
+    quantiles = {"Median": "q50", "2.5%": "q2.5", "10%": "q10", "90%": "q90", "97.5%": "q97.5"}
+    frame = pd.DataFrame({"Population": table["population"], "Year": table["year"]})
+    frame = frame.assign(**{header: _rounded(table[name]) for header, name in quantiles.items()})
+    blocks: list[Block] = [
+        Heading("The next run"),
+        Grid(frame, "The run, in fish, of the year after the last count."),
+    ]
+    findings = [
+        f"The forecast run for {row.year} is {significant(row.q50)} fish (80% interval "
+        f"{significant(row.q10)} to {significant(row.q90)})."
+        for row in table.itertuples()
+        if len(table) == 1
+    ]
+    if "hindcast_scores" not in run.tables or (scores := run.table("hindcast_scores")).empty:
+        return [*blocks, Text("Set forecast.hindcast_years to test the forecast on past years.")], findings
+    best = scores.loc[scores.groupby("population")["mean_absolute_error"].idxmin()]
+    own = scores[scores["method"] == NAME]
+    text = (
+        f"Each past year was forecast from the years before it. {NAME} missed by "
+        f"{percent(own['mean_absolute_error'].mean())} on average, and had the smallest error of the methods "
+        f"in {(best['method'] == NAME).sum()} of {count(len(best), 'population')}."
+    )
+    frame = scores[["population", "method", "years"]].rename(columns=str.capitalize)
+    frame = frame.assign(**{header: (100 * scores[name]).round() for name, header in _SCORES.items()})
+    caption = "Errors as a share of the observed run, which has an error of its own."
+    return [*blocks, Text(text), Grid(frame, caption)], findings
+
+
+def build(run: Run) -> Section | None:
+    """The section, when state_space was fitted."""
+    if "states" not in run.tables:
+        return None
+    forecast, findings = _forecast(run)
+    blocks = [*_beside_broods(run), *_errors(run), *_through_time(run), *forecast]
+    return Section("Counts and ages with error", blocks, findings)

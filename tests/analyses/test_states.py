@@ -1,0 +1,157 @@
+"""A whole run with state_space: its tables, forecast, hindcast, figures and report."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from run_tables import MODEL, problem_of, runs
+
+import nerka
+from nerka.analyses.base import Inputs
+from nerka.analyses.forecast.baselines import last_generation, sibling_regression
+from nerka.analyses.forecast.hindcast import earlier_problems, scores
+from nerka.analyses.forecast.next_run import next_run, next_year
+from nerka.config import Config
+from nerka.figures import plot_ages, plot_states
+from nerka.inputs.load import load_dataset
+from nerka.models.state_space.estimates import Estimates
+from nerka.models.state_space.layout import Layout
+from nerka.posterior.draws import by_population
+
+NAME = "<b>Alder $1"
+SHORT = {"chains": 2, "draws": 300, "retries": 0}
+
+
+def table():
+    both = pd.concat([runs(1, NAME), runs(2, "Pink", shares={2: 1.0}).iloc[::2]], ignore_index=True)
+    both.loc[6, "spawners"] = np.nan
+    return both
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    habitat = pd.DataFrame({"population": ["Unseen"], "smax_pr": 5000.0, "smax_pr_cv": 0.1})
+    config = {"data": {"runs": table(), "populations": habitat}, "forecast": {"hindcast_years": 2}}
+    config["fit"] = SHORT | {"models": ["m1", MODEL.name]}
+    return nerka.run(config, out=tmp_path_factory.mktemp("states"), jobs=1)
+
+
+def test_states_hold_every_year_beside_its_count(run):
+    states = run.table("states").query("population == @NAME").set_index(["quantity", "year"])
+    given = table().query("population == @NAME")
+    assert states.loc["spawners", "observed"].to_numpy() == pytest.approx(given["spawners"], nan_ok=True)
+    assert states.loc["catch", "used"].all() and not states.loc["run", "used"].any()
+    assert list(states.loc["recruits"].index) == list(range(2001, 2017))
+    width = states.loc["spawners"].eval("`q97.5` / `q2.5`")
+    assert width.idxmax() == 2007
+    medians = states["q50"].unstack(0)
+    assert (medians["spawners"] + medians["catch"]).to_numpy() == pytest.approx(medians["run"], rel=0.03)
+
+
+def test_a_population_with_no_runs_is_predicted_from_its_habitat(run):
+    smax = run.summary.query("model == 'state_space' and population == 'Unseen' and quantity == 'smax'")
+    assert smax["basis"].item() == "predicted" and smax["q50"].item() == pytest.approx(5000, rel=0.03)
+
+
+def test_forecast_and_hindcast_years_follow_each_line(run):
+    assert list(run.table("forecast")["year"]) == [2021, 2021]
+    hindcast = run.table("hindcast")
+    years = hindcast.groupby(["population", "method"])["year"].agg(list)
+    assert years[NAME].tolist() == [[2019, 2020]] * 3 and years["Pink"].tolist() == [[2019]] * 2
+    true_runs = table().set_index(["population", "year"]).eval("spawners + catch")
+    pink = hindcast.query("population == 'Pink'").set_index("method").loc["last generation's mean"]
+    assert [pink["observed"], pink["q50"]] == pytest.approx(
+        [true_runs["Pink", 2019], true_runs["Pink", 2017]]
+    )
+
+
+def test_the_report_and_figures_show_it(run):
+    page = (run.path / "report.html").read_text(encoding="utf-8")
+    for words in ("Beside the models that take counts as exact", "CV 0.1", "sibling regression"):
+        assert words in page
+    assert NAME not in page
+    assert len(plot_states(run).axes) == 6 and len(plot_ages(run, [NAME]).axes) == 1
+    with pytest.raises(nerka.InputError, match="no population 'Oak'"):
+        plot_states(run, ["Oak"])
+    assert set(run.inference_data(MODEL.name)["log_likelihood"]) == {"spawners", "catch", "ages"}
+
+
+def earlier(given, years):
+    config = Config.model_validate({"data": {"runs": given}, "forecast": {"hindcast_years": years}})
+    dataset = load_dataset(config)
+    return earlier_problems(Inputs(dataset, config, {MODEL.name: MODEL.prepare(dataset, config)}))
+
+
+def test_a_hindcast_sees_nothing_of_its_year_or_later_ones():
+    changed = runs()
+    changed.loc[18:, ["spawners", "catch", "age_4"]] *= 50
+    before, after = earlier(runs(), 2), earlier(changed, 2)
+    assert before[2019].digest == after[2019].digest and before[2020].digest != after[2020].digest
+
+
+def test_a_hindcast_that_cannot_be_made_is_refused(tmp_path):
+    with pytest.raises(nerka.InputError, match="Set it to 15 or less"):
+        earlier(runs(), 18)
+    config = {"data": {"runs": runs()}, "fit": {"models": ["m1"]}, "forecast": {"hindcast_years": 2}}
+    with pytest.raises(nerka.InputError, match="needs the model state_space"):
+        nerka.run(config, out=tmp_path)
+
+
+def test_the_forecast_has_the_mean_that_the_equations_give():
+    """One draw many times over, in which every cell holds 1,000 fish."""
+    problem = problem_of(runs(years=10).assign(age_3=0.2, age_4=0.5, age_5=0.3))
+    layout, size = Layout.of(problem), 40_000
+    a, b, sigma, rho, spawners = 1.0, 2e-4, 0.5, 0.6, 1500
+
+    def same(value, *shape):
+        return np.broadcast_to(value, (1, size, *shape))
+
+    posterior = by_population(
+        problem.populations.index, log_alpha=same(a, 1), beta=same(b, 1), sigma=same(sigma, 1), rho=same(rho)
+    ).assign(
+        spawners=xr.Variable(("chain", "draw", "return_year"), same(spawners, 10)),
+        fish=xr.Variable(("chain", "draw", "cell"), same(1000.0, len(layout.cells) + len(layout.partial))),
+        age_weight=xr.Variable(("chain", "draw", "age"), same([4.0, 10, 6], 3)),
+    )
+    year, draws = next_run(Estimates(layout, posterior), 0, np.random.default_rng(1))
+    curve = np.log(spawners) + a - b * spawners
+    youngest = 0.2 * np.exp(curve + rho * (np.log(2000) - curve) + sigma**2 / 2)
+    assert year == 2011 and draws.mean() == pytest.approx(youngest + 1000 * 10 / 16 + 1000, rel=0.005)
+
+
+def test_the_next_year_skips_a_line_that_does_not_exist():
+    assert next_year(np.array([2001, 2003]), np.array([2])) == 2005
+    assert next_year(np.array([1990, 2002, 2003]), np.array([2])) == 2004
+
+
+def test_the_simple_forecasts():
+    shares, young = pd.Series({4: 0.4, 5: 0.6}), pd.Series([9.0, 25, 4, 49, 16, 36, 64], range(2001, 2008))
+    by_age = pd.DataFrame({4: young, 5: 3 * np.sqrt(young.shift())})
+    assert last_generation(young, 2008, shares) == pytest.approx(169 / 5)
+    assert sibling_regression(by_age, 2008, shares) == pytest.approx(169 / 5 + 24)
+    assert np.isnan(sibling_regression(by_age.tail(4), 2008, shares))
+
+
+def test_methods_are_scored_on_the_same_years():
+    rows = [("model", 2001, 150, 120, 200), ("model", 2002, 80, 50, 120), ("model", 2003, 900, 800, 1000)]
+    rows += [("mean", 2001, 100, np.nan, np.nan), ("mean", 2002, 200, np.nan, np.nan)]
+    frame = pd.DataFrame(rows, columns=["method", "year", "q50", "q10", "q90"]).assign(
+        population="A", observed=100
+    )
+    found = scores(frame.assign(**{"q2.5": frame["q10"] / 2, "q97.5": frame["q90"]})).set_index("method")
+    expected = [2, 0.15, 0.35, np.hypot(np.log(1.5), np.log(0.8)) / np.sqrt(2), 0.5, 1]
+    assert list(found.loc["model"].drop("population")) == pytest.approx(expected)
+    assert found.at["mean", "mean_absolute_error"] == 0.5 and np.isnan(found.at["mean", "coverage_80"])
+
+
+def test_simulate_scores_it_from_given_parameters_and_from_its_own_fit(tmp_path):
+    lake = {"Lake": {"log_alpha": 1.5, "smax": 1e4, "sigma": 0.6}}
+    settings = {"replicates": 2, "models": [MODEL.name], "reconstruction": "annual"}
+    for name, config in {
+        "given": {"simulate": settings | {"populations": lake, "spawner_cv": 0.05}},
+        MODEL.name: {"data": {"runs": table()}, "simulate": settings, "select": {"populations": ["Pink"]}},
+    }.items():
+        config["fit"] = {"chains": 2, "draws": 500, "models": [MODEL.name]}
+        found = nerka.simulate(config, out=tmp_path / name, jobs=1).table("simulation").set_index("quantity")
+        assert (found["truth"] == name).all() and (found["cases"] == 2).all() and not found["failed"].any()
+        assert abs(found.at["umsy", "bias"]) < 0.4
