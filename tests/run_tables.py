@@ -108,7 +108,7 @@ def _from_the_prior(design, rng):
         if j == 0:
             truth |= {
                 "spawners": states.at[3, "spawners"],
-                "recruits": states.at[YEARS - max(shares), "recruits"],
+                "recruits": states.at[YEARS - 1 - min(shares), "recruits"],
             }
             truth |= {"age_weight": precision * next(iter(shares.values()))} if sampled else {}
     return truth, pd.concat(tables, ignore_index=True)
@@ -147,7 +147,7 @@ def ranks(task):
         posterior = MODEL.label(problem, data, sampled.values, rng)
         values = {key: x.values[0] for key, x in posterior.items()}
         values |= {"spawners": values["spawners"][:, 3], "age_weight": values["age_weight"][:, 0]}
-        values["recruits"] = MODEL.states(problem, posterior).recruits[:, YEARS - max(design[0])]
+        values["recruits"] = MODEL.states(problem, posterior).recruits[:, YEARS - 1 - min(design[0])]
         draws = np.column_stack([values[key] for key in truth])
         if sound := not sampled.divergences and ess_bulk(draws[None]).min() >= KEPT:
             break

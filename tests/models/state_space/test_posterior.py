@@ -68,7 +68,7 @@ def test_the_pointwise_likelihood_is_that_of_the_counts_and_samples(known):
     fish = (
         posterior["fish"][0, 0].sel(cell=[f"Birch 2003 age {age}" for age in (3, 4, 6)]).values.astype(float)
     )
-    aged = rows.loc[16, ["age_3", "age_4", "age_6"]].astype(float).round()
+    aged = rows.loc[16, ["age_3", "age_4", "age_6"]].to_numpy(float).round()
     expected = stats.multinomial.logpmf(aged, 5000, fish / fish.sum())
     assert density["ages"][0, 0].sel(age_sample="Birch 2003").item() == pytest.approx(expected, abs=0.01)
     for name, seen in groups["observed_data"].items():

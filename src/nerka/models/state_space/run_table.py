@@ -9,7 +9,7 @@ from nerka.common.errors import MissingInputError, listing
 from nerka.common.outputs import Note, Outputs
 from nerka.config import Config
 from nerka.inputs.dataset import Dataset
-from nerka.inputs.females import female_header
+from nerka.inputs.females import unknown_shares
 from nerka.tables.completeness import returned, usual_shares
 from nerka.tables.schema import Table
 
@@ -30,12 +30,13 @@ def run_table(dataset: Dataset, config: Config) -> Table:
             "runs",
             key="data.runs",
         )
-    table, declared = dataset.tables.get("runs") or dataset.tables["brood"], config.capacity.brood_counts
-    if declared == "effective_females" or (declared is None and female_header(table)):
-        source = "capacity.brood_counts" if declared else f"The header '{female_header(table)}'"
+    table, (_, sign) = dataset.tables.get("runs") or dataset.tables["brood"], unknown_shares(dataset, config)
+    if config.capacity.brood_counts == "effective_females":
+        sign = f"capacity.brood_counts says that the spawners of {table.label} are effective females"
+    if sign:
         raise MissingInputError(
             "Model state_space needs spawners of both sexes, since it takes the run to be the spawners plus "
-            f"the catch. {source} says that those of {table.label} are effective females.",
+            f"the catch. {sign}.",
             "total spawners",
             file=table.label,
             key="capacity.brood_counts",
@@ -68,6 +69,8 @@ def _from_broods(table: Table, config: Config) -> Table:
             f"In {table.label}, the ages of {listing(partial)} do not add up to the recruits, so they give "
             "state_space no runs."
         )
+        if len(partial) == len(parts):
+            raise MissingInputError(text, "runs", file=table.label, key="data.brood")
         notes.append(Note("warning", "data", text))
     if (short := frame["run"] < frame["spawners"]).any():
         cases = listing(f"{row.population} {row.year}" for row in frame[short].itertuples())
