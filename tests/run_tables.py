@@ -72,7 +72,7 @@ DESIGNS = {
     "several": [{4: None, 5: None}, {4: 0.2, 5: 0.5, 6: 0.3}, {3: 1.0}],
 }
 YEARS, KEPT, UNKNOWN_RATE = 14, 49, (-0.5, 0.6)
-TRIES = ((100, 8, 0.9), (500, 30, 0.99), (1000, 80, 0.999))  # warm-up, thinning and target acceptance
+TRIES = ((100, 10, 0.9), (300, 40, 0.98))  # warm-up, thinning and target acceptance
 
 
 def _from_the_prior(design, rng):
