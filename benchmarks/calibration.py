@@ -1,4 +1,4 @@
-"""Simulation-based calibration of every Ricker model. It exits with 1 if any model fails.
+"""Simulation-based calibration of every model of broods. It exits with 1 if any model fails.
 
 python benchmarks/calibration.py [MODEL ...] [--replicates 200] [--seed 1] [--jobs N] [--ranks FILE.csv]
 """

@@ -8,6 +8,8 @@ from nerka.inputs.load import load_dataset
 from nerka.models import MODELS
 
 NAMES = ("m5", "m5_ar1", "m5_drift")
+FAMILY = (*NAMES, "m5_beverton_holt", "m5_covariates")
+COVARIATES = ["warmth", "rivals"]
 YEARS = {
     "Alder": [1980, 1981, 1982, 1984, 1985, 1988, 1989, 1990, 2001, 2002],
     "Birch": [1975, 1977, 1979, 1980, 1981, 1982, 1985],
@@ -33,6 +35,8 @@ PRIORS = {
         "habitat_slope": {"mean": 0.9, "sd": 0.35},
         "habitat_sd": {"shape": 3.5, "rate": 4.5},
         "rho": {"mean": 0.2, "sd": 0.45},
+        "effect_mean": {"mean": 0.1, "sd": 0.3},
+        "effect_sd": {"shape": 2.4, "rate": 8},
         "drift_sd": {"shape": 2.2, "rate": 7},
     },
 }
@@ -45,14 +49,16 @@ def brood():
         recruits = spawners * np.exp(1.4 - spawners / smax + rng.normal(0, 0.5, len(years)))
         counts = {"spawners": spawners.round(), "recruits": recruits.round()}
         parts.append(pd.DataFrame({"population": name, "brood_year": years, **counts}))
-    return pd.concat(parts, ignore_index=True)
+    table = pd.concat(parts, ignore_index=True)
+    table[COVARIATES] = rng.normal([12, 300], [2, 50], (len(table), 2))
+    return table.assign(warmth=table["warmth"].mask(table.index == 5))
 
 
 def problem_for(model, rows=None, populations=POPULATIONS, **priors):
     data = {"brood": brood() if rows is None else rows}
     if populations is not None:
         data["populations"] = populations
-    config = load_config({"data": data, "priors": priors})
+    config = load_config({"data": data, "priors": priors, "fit": {"covariates": COVARIATES}})
     return MODELS[model].prepare(load_dataset(config), config)
 
 

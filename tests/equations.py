@@ -46,6 +46,10 @@ def plain_data(problem, train=None):
             data[f"{name}_prior"] = [*prior.values()]
     if isinstance(priors.get("sigma"), list):
         data["sigma_bounds"] = priors["sigma"]
+    if names := priors.get("covariates"):
+        values = rows[[f"effect_{name}" for name in names]].groupby(rows["population"])
+        z = values.transform(lambda x: (x - x.mean()) / x.std())
+        data |= {"K": len(names), "covariate": z.fillna(0).to_numpy()}
     return data | (_capacity(problem, rows) if "habitat" in table else {})
 
 

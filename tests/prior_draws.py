@@ -46,8 +46,9 @@ ATLAS = {
     "m4b": ("regional", "habitat"),
 }
 MAXWELL = {"di": "c", "dd": "cd", "difi": "ce", "ddfi": "cde"}
-EXTENDED = ("m5", "m5_ar1", "m5_drift")
-MODELS = (*ATLAS, "korman", *MAXWELL, *EXTENDED)
+M5 = ("m5", "m5_ar1", "m5_drift", "m5_beverton_holt", "m5_covariates")
+COVARIATES = ["warmth", "rivals"]
+MODELS = (*ATLAS, "korman", *MAXWELL, *M5)
 
 _SIZE = len(POPULATIONS)
 _REGION = pd.factorize(POPULATIONS["region"], sort=True)[0]
@@ -97,17 +98,21 @@ def _korman(rng):
     }
 
 
-def _extended(model, habitat, rng):
+def _m5(model, habitat, rng):
     draw = _productivity_and_sigma("regional", rng, positive=False)
     typical, x = np.log(PRIORS["m5"]["smax"]), np.log(habitat) - np.nanmean(np.log(habitat))
     draw["habitat_intercept"], draw["habitat_slope"] = rng.normal(typical, 1.5), rng.normal(1, 0.5)
     draw["habitat_sd"] = rng.gamma(2, 1 / 3)
     mean = np.where(np.isnan(x), typical, draw["habitat_intercept"] + draw["habitat_slope"] * x)
     draw["beta"] = 1 / rng.lognormal(mean, np.where(np.isnan(x), 1.5, draw["habitat_sd"]))
-    while model == "m5_ar1" and abs(draw.get("rho", 1)) >= 1:
+    while model in ("m5_ar1", "m5_covariates") and abs(draw.get("rho", 1)) >= 1:
         draw["rho"] = rng.normal(0, 0.5)
     if model == "m5_drift":
         draw["drift_sd"] = rng.gamma(2, 1 / 10)
+    for name in COVARIATES if model == "m5_covariates" else ():
+        means = draw[f"effect_{name}_region"] = rng.normal(0, 0.5, _REGION.max() + 1)
+        sd = draw[f"effect_{name}_sd"] = rng.gamma(2, 1 / 10)
+        draw[f"effect_{name}"] = rng.normal(means[_REGION], sd)
     return draw
 
 
@@ -122,9 +127,9 @@ def draw(model, rng):
     populations = POPULATIONS.copy()
     if model in ATLAS:
         truth = _productivity_and_sigma(ATLAS[model][0], rng) | {"beta": _beta(ATLAS[model][1], rng)}
-    elif model in EXTENDED:
+    elif model in M5:
         populations.loc["c", "smax_pr"] = np.nan
-        truth = _extended(model, populations["smax_pr"].to_numpy(), rng)
+        truth = _m5(model, populations["smax_pr"].to_numpy(), rng)
     elif model in MAXWELL:
         populations, truth = populations.loc[["d"]], _maxwell(model, rng)
     else:
@@ -140,12 +145,17 @@ def draw(model, rng):
         walk -= walk.mean()
         recent.append(truth["log_alpha"][j] + walk[-1])
         spawners, index = rng.uniform(100, 2000, len(years)), rng.normal(0, 0.5, len(years))
-        y = truth["log_alpha"][j] - truth["beta"][j] * spawners + walk + np.array(errors)[years]
+        crowding = truth["beta"][j] * spawners
+        y = truth["log_alpha"][j] - (np.log(1 + crowding) if model == "m5_beverton_holt" else crowding)
+        y += walk + np.array(errors)[years]
+        conditions = {x: rng.normal(10, 3, len(years)) for x in COVARIATES if f"effect_{x}" in truth}
+        for x, values in conditions.items():
+            y += truth[f"effect_{x}"][j] * (values - values.mean()) / values.std(ddof=1)
         y += np.isin(years, TREATED) * (truth.get("c", 0) - truth.get("d", 0) * spawners)
         y += truth.get("e", 0) * index
         if np.abs(y).max() > 600:  # recruits would underflow; choosing by the data alone keeps ranks uniform
             return draw(model, rng)
-        counts = {"spawners": spawners, "recruits": spawners * np.exp(y), "index": index}
+        counts = {"spawners": spawners, "recruits": spawners * np.exp(y), "index": index, **conditions}
         tables.append(pd.DataFrame({"population": name, "brood_year": years, **counts}))
     if model == "m5_drift":
         truth["log_alpha_recent"] = np.array(recent)

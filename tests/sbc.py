@@ -39,7 +39,7 @@ class Task:
 
 
 def _misfit(values, brood, names):
-    """The sum of squared standardised residuals. It involves the data, so a fit that ignores them fails."""
+    """The squared Ricker residuals over sigma. They involve the data, so a fit that ignores them fails."""
     j = names.get_indexer(brood["population"])
     spawners, y = brood["spawners"].to_numpy(), np.log(brood["recruits"] / brood["spawners"]).to_numpy()
     residuals = y - values["log_alpha"][..., j] + values["beta"][..., j] * spawners
@@ -54,7 +54,8 @@ def ranks(task):
     rng, model = generator(task.seed, "calibration", task.model, task.replicate), MODELS[task.model]
     truth, brood, populations = prior_draws.draw(task.model, rng)
     treatment = {"brood_years": prior_draws.TREATED} if task.model in prior_draws.MAXWELL else None
-    config = Config.model_validate({"priors": prior_draws.PRIORS, "treatment": treatment})
+    fit = {"covariates": prior_draws.COVARIATES}
+    config = Config.model_validate({"priors": prior_draws.PRIORS, "treatment": treatment, "fit": fit})
     labels = {"brood": "simulated", "populations": "simulated"}
     problem = model.prepare(Dataset(brood, populations, brood, labels), config)
     data = model.stan_data(problem, problem.everything)

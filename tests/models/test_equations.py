@@ -19,6 +19,7 @@ from nerka.inputs.lakes.ricker import fit_line
 from nerka.models import MODELS
 
 BROOD_MODELS = [name for name, model in MODELS.items() if "broods" in model.needs]
+RENAMED = {"log_beta": "beta", "effect_mean": "effect_region"}  # a prior's key, and what it is placed on
 PROGRAMS = [*MODELS, "bodtker"]
 PRIORS = dense.PRIORS | {
     "log_beta": {"mean": -11, "sd": 4},
@@ -37,6 +38,7 @@ CASES = {
     "every brood": (np.arange(24), True, {}),
     "short series": ([0, 1, 5, 11, 12, 13, 15, 18, 20], True, PRIORS),  # of 3, 4, 2 and 0 broods
     "one region": ([0, 2, 3, 4, 5, 8, 10, 11, 14, 16, 17, 18, 19, 22], False, PRIORS),
+    "one population": (np.arange(9), False, PRIORS),
 }
 
 
@@ -55,11 +57,15 @@ def case(name, label):
         dense.POPULATIONS.set_index("population").assign(smax_pr_cv=[0.3, 1, 0.6, 2]),
     )
     brood.loc[brood["population"] == "Birch", "spawners"] = 30_000
-    if name not in dense.NAMES:
+    if name not in dense.FAMILY:
         table = table.fillna(4000)
+    if label == "one population":
+        brood = brood[brood["population"] == "Alder"]
     if not regional:
         table["region"] = "north"
-    config = Config.model_validate({"priors": priors})
+    brood["rainfall"] = np.cos(np.arange(len(brood)))
+    covariates = [*dense.COVARIATES, "rainfall"][: 1 + list(CASES).index(label) % 3]
+    config = Config.model_validate({"priors": priors, "fit": {"covariates": covariates}})
     problem = model.prepare(Dataset(brood, table, brood), config)
     train = np.isin(np.arange(len(brood)), rows)
     return problem, train, plain_data(problem, train)
@@ -121,7 +127,7 @@ def test_the_opening_equations_give_the_default_priors(name):
     assert used
     for prior in used:
         numbers = "({:g}, {:g})".format(*problem.priors[prior].values())
-        assert re.search(rf"{prior.replace('log_beta', 'beta')}\b.* ~ .*{re.escape(numbers)}", header), prior
+        assert re.search(rf"{RENAMED.get(prior, prior)}\b.* ~ .*{re.escape(numbers)}", header), prior
 
 
 def test_cmdstan_accepts_every_plain_program():

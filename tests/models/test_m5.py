@@ -17,7 +17,7 @@ from nerka.posterior.draws import flat
 QUICK = Sampler(chains=2, warmup=200, draws=400, retries=0)
 
 
-def simulated(rho=0.0, drift_sd=0.0, size=24, years=30):
+def simulated(rho=0.0, drift_sd=0.0, size=32, years=30):
     """Smax = 40·area^0.7, scattered by 0.4. A fifth of years are missing, and p00 cannot replace itself."""
     rng = np.random.default_rng(8)
     area = np.exp(rng.normal(6, 1.5, size))

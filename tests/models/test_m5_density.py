@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from dense import (
+    COVARIATES,
+    FAMILY,
     NAMES,
     POPULATIONS,
     PRIORS,
@@ -70,7 +72,7 @@ def test_productivity_is_drawn_from_its_exact_conditional(name, table):
 
 @pytest.fixture(scope="module")
 def problems():
-    return {name: problem_for(name) for name in NAMES}
+    return {name: problem_for(name) for name in FAMILY}
 
 
 masks = st.lists(st.booleans(), min_size=SIZE, max_size=SIZE).map(np.array)
@@ -114,20 +116,20 @@ def test_the_walk_is_drawn_from_the_dense_smoother():
     assert np.abs(drawn[:, years - 1980].mean(axis=1)).max() < 1e-12
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", FAMILY)
 @settings(max_examples=25)
 @given(train=masks)
-def test_held_out_counts_reach_nothing(problems, name, train):
+def test_held_out_rows_reach_nothing(problems, name, train):
     problem = problems[name]
-    rows = problem.rows.astype({"spawners": float, "recruits": float})
-    rows.loc[~train, ["spawners", "recruits"]] *= [1000, 0.01]
+    rows = brood()
+    rows.loc[~train, ["spawners", "recruits", *COVARIATES]] *= [1000, 0.01, -3, 7]
     ours, theirs = (MODELS[name].stan_data(x, train) for x in (problem, problem_for(name, rows)))
     for key, value in ours.items():
         assert np.isfinite(value).all(), key
         np.testing.assert_array_equal(value, theirs[key], err_msg=key)
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", FAMILY)
 def test_a_refit_is_the_fit_to_a_shorter_table(problems, name):
     """So a forecast that is scored is the one that a user would have had at the time."""
     problem = problems[name]
@@ -139,7 +141,7 @@ def test_a_refit_is_the_fit_to_a_shorter_table(problems, name):
             np.testing.assert_array_equal(value, masked[key], err_msg=key)
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", FAMILY)
 @pytest.mark.parametrize("table", [POPULATIONS, None], ids=["habitat", "none"])
 @pytest.mark.parametrize("factor", [1e-3, 1e3])
 def test_the_posterior_does_not_depend_on_the_units(name, table, factor):

@@ -5,6 +5,7 @@ from typing import Any
 from nerka.analyses import (
     assessment,
     comparison,
+    conditions,
     fertilization,
     fit_checks,
     forecast,
@@ -33,6 +34,7 @@ ANALYSES: tuple[Analysis[Any], ...] = (
     yield_profiles.ANALYSIS,
     fit_checks.ANALYSIS,
     productivity.ANALYSIS,
+    conditions.ANALYSIS,
     status.ANALYSIS,
     harvest_record.ANALYSIS,
     rapid_status.ANALYSIS,

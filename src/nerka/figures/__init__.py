@@ -7,6 +7,7 @@ from nerka.figures.capacity import (
     plot_capacity_per_hectare,
 )
 from nerka.figures.comparison import plot_comparison, plot_model_support
+from nerka.figures.covariates import plot_effects
 from nerka.figures.diagnostics import plot_mixing, plot_predictive_coverage
 from nerka.figures.fertilization import (
     plot_treatment_curves,

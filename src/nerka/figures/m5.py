@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from nerka.analyses.productivity import TABLE
 from nerka.common.errors import InputError, listing, require_among
 from nerka.figures import style
+from nerka.models import MODELS
 from nerka.models.m5 import habitat
 from nerka.posterior.draws import flat
 from nerka.results.leading import ranked_models
@@ -26,10 +27,15 @@ _PANELS, _NAMED_ROWS = 9, 75
 
 
 def habitat_models(run: Run) -> list[str]:
-    """The models that regressed capacity on habitat, best first."""
+    """The models that regressed capacity on habitat: those with an Smax, then the best, first."""
     summary = run.summary
     regressed = set(summary.loc[summary["quantity"] == "habitat_slope", "model"])
-    return [name for name in ranked_models(run) if name in regressed]
+    return sorted((x for x in ranked_models(run) if x in regressed), key=lambda x: capacity_name(x) != "Smax")
+
+
+def capacity_name(model: str) -> str:
+    """What 1/β is called: it is Smax only where the curve has a peak."""
+    return "1/β" if np.isnan(MODELS[model].curve.in_units(np.ones(1))["smax"]).all() else "Smax"
 
 
 def plot_habitat(run: Run, model: str | None = None) -> Figure:
@@ -55,11 +61,14 @@ def plot_habitat(run: Run, model: str | None = None) -> Figure:
     band = np.quantile(line + sd * np.random.default_rng(0).normal(size=sd.shape), [0.1, 0.9], axis=0)
 
     page, ax = style.figure(6.5, 4.8)
-    ax.set(xscale="log", yscale="log", xlabel=style.literal(f"Habitat measure, {column}", 60), ylabel="Smax")
+    capacity = capacity_name(model)
+    ax.set(
+        xscale="log", yscale="log", xlabel=style.literal(f"Habitat measure, {column}", 60), ylabel=capacity
+    )
     ax.fill_between(grid, *np.exp(band), color=style.SKY, alpha=0.25, lw=0, label="A new population, 80%")
     ax.plot(grid, np.exp(np.median(line, axis=0)), color=style.BLUE, label=f"Regression ({model})")
     if column == "smax_pr":
-        ax.plot(grid, grid, color=style.VERMILION, ls="--", lw=1, label="Smax = smax_pr")
+        ax.plot(grid, grid, color=style.VERMILION, ls="--", lw=1, label=f"{capacity} = smax_pr")
     ax.vlines(measure[known], low, high, color=style.GREY, lw=0.7)
     ax.plot(measure[known], middle, "o", color=style.INK, ms=3.5, label="Fitted population, median and 80%")
     style.fish_axis(ax.xaxis)

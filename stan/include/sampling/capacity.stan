@@ -24,12 +24,27 @@ vector habitat_line_lp(vector z, real habitat_sd, vector measured, vector habita
   return [average - slope * cross / intercept_precision + z[1] / sqrt(intercept_precision), slope]';
 }
 
-/** ln(Smax): a beta sampled under the fixed prior, then moved and scaled to suit the learned prior. */
-vector log_smax_lp(vector rough_beta, vector prior_mean, vector prior_sd, matrix guide) {
-  vector[rows(guide)] log_rough = log(rough_beta);
+/** ln(1 / beta) under a normal(prior_mean, prior_sd) prior: about its precision-weighted mean. */
+vector log_capacity_lp(vector z, vector prior_mean, vector prior_sd, matrix guide) {
   vector[rows(guide)] prior_precision = inv(square(prior_sd));
   vector[rows(guide)] scale = inv_sqrt(guide[:, 2] + prior_precision);
-  target += sum(log(scale) - log_rough);
-  return scale .* (scale .* (guide[:, 1] + prior_mean .* prior_precision)
-                   - (log_rough + guide[:, 3]) ./ guide[:, 4]);
+  target += sum(log(scale));
+  return scale .* (scale .* (guide[:, 1] + prior_mean .* prior_precision) - z);
+}
+
+/** Ricker's ln(Smax) is skewed, so a beta that was sampled under the fixed prior takes the place of z. */
+vector log_smax_lp(vector rough_beta, vector prior_mean, vector prior_sd, matrix guide) {
+  vector[rows(guide)] log_rough = log(rough_beta);
+  target += -sum(log_rough);
+  return log_capacity_lp((log_rough + guide[:, 3]) ./ guide[:, 4], prior_mean, prior_sd, guide);
+}
+
+/**
+ * The first two columns of the guide, for a Beverton-Holt curve. Its log_alpha and beta rise together, so a
+ * small log_alpha_sd narrows beta too. Following that avoids a funnel. `parts` has the two columns that the
+ * curve's shape gives, the two that log_alpha's prior adds, and the variance of the best log_alpha.
+ */
+matrix capacity_given_spread(real log_alpha_sd, matrix parts) {
+  vector[rows(parts)] precision = inv(square(log_alpha_sd) + parts[:, 5]);
+  return append_col(parts[:, 1] + precision .* parts[:, 3], parts[:, 2] + precision .* parts[:, 4]);
 }

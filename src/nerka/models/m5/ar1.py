@@ -6,27 +6,31 @@ from typing import Any
 import numpy as np
 
 from nerka.biology.least_squares import Sums
-from nerka.common.arrays import Floats, Ints
+from nerka.common.arrays import Floats, Ints, Mask
+from nerka.models.base import Problem
 from nerka.models.shared.guides import Scatter
 
 
 def _products(first: Floats, second: Floats) -> Floats:
-    """The six symmetric products of two (row, 3) arrays of (1, S, y): 11, 1S, 1y, SS, Sy and yy."""
-    i, j = np.triu_indices(3)
+    """The symmetric products of two (row, column) arrays. Of (1, S, y): 11, 1S, 1y, SS, Sy and yy."""
+    i, j = np.triu_indices(first.shape[1])
     return np.asarray(first[:, i] * second[:, j] + first[:, j] * second[:, i]) / 2
 
 
-def sums_by_gap(group: Ints, years: Ints, columns: Floats, size: int) -> dict[str, Any]:
-    """The data of stan/m5_ar1.stan, from rows of (1, S, y) sorted by population and year.
+def sums_by_gap(problem: Problem, train: Mask, lines: Sums, *covariates: Floats) -> dict[str, Any]:
+    """The data of stan/include/ar1.stan, from the `train` rows, with S and y centred as in `lines`.
 
     Over a gap of k years, (e - ρᵏ·e₋)² / (1 - ρ²ᵏ) = (e² + e₋² - 2ρᵏ·e·e₋) / (1 - ρ²ᵏ) - e₋².
     So the rows enter only through sums for each length of gap, and one sum that has no gap.
     """
+    centred = problem.spawners - lines.s_mean[problem.group], problem.y - lines.y_mean[problem.group]
+    columns = np.column_stack([np.ones(len(train)), *centred, *covariates])[train]
+    group, years = problem.group[train], problem.years[train]
     later = np.flatnonzero(group[1:] == group[:-1]) + 1
     gaps = np.union1d(years[later] - years[later - 1], [1])
     kind = np.searchsorted(gaps, years[later] - years[later - 1])
     squares = _products(columns, columns)
-    sums = np.zeros((size, 1 + 2 * len(gaps), 6))
+    sums = np.zeros((len(lines.n), 1 + 2 * len(gaps), squares.shape[1]))
     np.add.at(sums[:, 0], group, squares)
     pairs = squares[later] + squares[later - 1]
     np.add.at(sums[:, 0], group[later], -pairs)
@@ -35,26 +39,35 @@ def sums_by_gap(group: Ints, years: Ints, columns: Floats, size: int) -> dict[st
     return {
         "G": len(gaps),
         "gaps": np.column_stack([gaps, np.bincount(kind, minlength=len(gaps))]).astype(float),
-        "sums_by_gap": sums.transpose(2, 0, 1).reshape(6 * size, -1),
+        "sums_by_gap": sums.transpose(2, 0, 1).reshape(-1, sums.shape[1]),
     }
 
 
-def innovation_sums(data: dict[str, Any], sums: Sums) -> Sums:
-    """The sums of the innovations at a rough rho, which the sampler's guides rest on."""
-    best, least, (gap, times) = sums, np.inf, data["gaps"].T
+def _gap_precision(data: dict[str, Any], rho: float) -> Floats:
+    return np.asarray((1 - rho**2) / (1 - rho ** (2 * data["gaps"][:, 0])))
+
+
+def innovation_products(data: dict[str, Any], rho: float, size: int) -> Floats:
+    """The innovations' sums of products, as (product, population)."""
+    precision = _gap_precision(data, rho)
+    weights = np.r_[1 - rho**2, precision, precision * rho ** data["gaps"][:, 0]]
+    return np.asarray(data["sums_by_gap"] @ weights).reshape(-1, size)
+
+
+def innovation_sums(data: dict[str, Any], sums: Sums) -> tuple[float, Sums]:
+    """A rough rho, and the sums of the innovations there, which the sampler's guides rest on."""
+    best, least = (0.0, sums), np.inf
     for rho in np.linspace(-0.9, 0.9, 19):
-        carry = rho**gap
-        precision = (1 - rho**2) / (1 - carry**2)
-        products = data["sums_by_gap"] @ np.r_[1 - rho**2, precision, precision * carry]
-        one, s, y, ss, sy, yy = products.reshape(6, -1)
+        one, s, y, ss, sy, yy = innovation_products(data, rho, len(sums.n))
         one = np.where(sums.n > 0, one, 1)
         left = replace(sums, sxx=ss - s * s / one, sxy=sy - s * y / one, syy=yy - y * y / one)
         # The likelihood with each line and sd integrated out, and a normal(0, 0.5) prior.
         scatter = Scatter.of(left)
         deviance = 2 * scatter.df @ np.log(scatter.sigma) + np.log(one).sum() + 4 * rho**2
-        deviance -= times @ np.log(precision) + np.sum(sums.n > 0) * np.log(1 - rho**2)
+        deviance -= data["gaps"][:, 1] @ np.log(_gap_precision(data, rho))
+        deviance -= np.sum(sums.n > 0) * np.log(1 - rho**2)
         if deviance < least:
-            best, least = left, deviance
+            best, least = (rho, left), deviance
     return best
 
 

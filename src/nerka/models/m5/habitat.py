@@ -1,5 +1,6 @@
 """The capacity of m5: ln Smax regressed on ln habitat, or else under a prior scaled to the spawners."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from nerka.models.shared import guides, pooling
 
 NONE = "none"
 _DEFAULT = "smax_pr"
+MeanAndSd = tuple[Floats, Floats]
 
 
 def measures(populations: pd.DataFrame, column: str, label: str = "the populations table") -> pd.Series:
@@ -89,23 +91,34 @@ def prior_data(problem: Problem, train: Mask) -> dict[str, Any]:
     }
 
 
-def guide_data(
-    data: dict[str, Any],
-    sums: Sums,
-    sigma: Floats,
-    a_prior: tuple[Floats | float, float],
-    start: tuple[Floats, Floats],
+def ricker_guide_data(
+    data: dict[str, Any], sums: Sums, sigma: Floats, a_prior: tuple[Floats | float, float], start: MeanAndSd
 ) -> dict[str, Any]:
-    """The guides of `habitat_line_lp` and `log_smax_lp`. `start` is a first mean and sd of each ln Smax."""
+    """`guide_data` for a Ricker curve, with the guide of the beta that `log_smax_lp` takes."""
+    tried = []
+
+    def rough(mean: Floats, sd: Floats) -> MeanAndSd:
+        tried.append(guides.beta_guide(sums, sigma, a_prior, (-mean, sd), vague=False))
+        b, spread = guides.rough_beta(tried[-1], sigma, vague=False)
+        return -np.log(b), np.arcsinh(spread / b)
+
+    return guide_data(data, rough, start)[0] | {"beta_guide": tried[-1]}
+
+
+def guide_data(
+    data: dict[str, Any], rough: Callable[[Floats, Floats], MeanAndSd], start: MeanAndSd
+) -> tuple[dict[str, Any], MeanAndSd]:
+    """The guides of stan/include/sampling/capacity.stan, and roughly the prior that is learned.
+
+    `start` is a first prior of each ln(1/b), and `rough` gives its posterior under any prior.
+    """
     measured = data["measured"] > 0
     design = np.column_stack([data["measured"], data["habitat"]])
     line_mean, line_sd = np.array([data["habitat_intercept_prior"], data["habitat_slope_prior"]]).T
     shape, rate = data["habitat_sd_prior"]
     mean, sd = start
     for _ in range(3):
-        slope = guides.beta_guide(sums, sigma, a_prior, (-mean, sd), vague=False)
-        b, spread = guides.rough_beta(slope, sigma, vague=False)
-        position, width = -np.log(b), np.arcsinh(spread / b)
+        position, width = rough(mean, sd)
         # Dividing that rough posterior by its prior leaves what the rows say. Rows that move it without
         # narrowing it are given some weight, or they would stand for an estimate that is infinitely far off.
         weight = np.maximum(width**-2 - sd**-2, (1e-3 + 0.5 * np.tanh((position - mean) / sd) ** 2) / sd**2)
@@ -120,8 +133,5 @@ def guide_data(
             deviations, errors, 1, *pooling.gamma_grid({"shape": shape, "rate": rate})
         )
         mean, sd = np.where(measured, design @ line, mean), np.where(measured, scatter[0] + scatter[1], sd)
-    return {
-        "beta_guide": slope,
-        "log_smax_guide": np.column_stack([weighted, weight, position, width]),
-        "habitat_sd_guide": scatter,
-    }
+    guide = np.column_stack([weighted, weight, position, width])
+    return {"log_smax_guide": guide, "habitat_sd_guide": scatter}, (mean, sd)

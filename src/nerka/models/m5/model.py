@@ -24,8 +24,8 @@ from nerka.posterior.draws import by_population, flat
 
 _SHARED = {"log_alpha_mean", "log_alpha_sd", "region_sd", "sigma_mean", "sigma_sd", "log_beta"}
 _CAPACITY = {"habitat", "smax", "log_smax_sd", "habitat_slope", "habitat_sd"}
-_HELD_OUT = "held_out"
-_Residuals = tuple[dict[str, Any], Sums, guides.Scatter]
+HELD_OUT = "held_out"
+Residuals = tuple[dict[str, Any], Sums, guides.Scatter]
 
 
 class M5(Model):
@@ -60,11 +60,13 @@ class M5(Model):
         data = pooling.common_data(sums, priors) | habitat.prior_data(problem, train)
         residual_data, sums, scatter = self._residual_data(problem, train, sums)
         top, start = priors["log_alpha_mean"], habitat.scale_prior(problem, train)
-        first = habitat.guide_data(data, sums, scatter.sigma, (top["mean"], top["sd"]), start)
+        first = habitat.ricker_guide_data(data, sums, scatter.sigma, (top["mean"], top["sd"]), start)
         rough = guides.rough_beta(first["beta_guide"], scatter.sigma, vague=False)
         region, _ = hierarchy.regions(problem.populations)
         shared, means = pooling.productivity_data(sums, scatter.sigma, rough, region, priors)
-        data |= habitat.guide_data(data, sums, scatter.sigma, (means, shared["log_alpha_sd_guide"][0]), start)
+        data |= habitat.ricker_guide_data(
+            data, sums, scatter.sigma, (means, shared["log_alpha_sd_guide"][0]), start
+        )
         return data | shared | pooling.sigma_data(scatter, priors) | residual_data
 
     def tuning(self, data: StanData) -> Tuning | None:
@@ -74,7 +76,7 @@ class M5(Model):
         slow = 1 - 0.7 / np.sqrt(data["J"])
         return Tuning(0.3, np.r_[np.full(2 * data["J"], slow), 1, 1, 1.5, 1.5 * slow, slow, 1.5, 0.7])
 
-    def _residual_data(self, problem: Problem, train: Mask, sums: Sums) -> _Residuals:
+    def _residual_data(self, problem: Problem, train: Mask, sums: Sums) -> Residuals:
         """The residuals' own Stan data, and the sums and scatter that the guides should rest on."""
         return {}, sums, guides.Scatter.of(sums)
 
@@ -88,6 +90,8 @@ class M5(Model):
         named = {"log_alpha": a, "beta": values["beta"], "sigma": values["sigma"], "log_alpha_mean": overall}
         named |= {name: values[name] for name in (*names, *self.residual_parameters)}
         posterior = by_population(problem.populations.index, **named)
+        if len(data.get(HELD_OUT, ())):  # for `fitted_rows`
+            posterior = posterior.assign_coords({HELD_OUT: data[HELD_OUT]})
         return hierarchy.with_regions(posterior, problem.populations, regional)
 
     def predict_unfitted(
@@ -134,12 +138,9 @@ class M5AR1(M5):
     warmup = Model.warmup
     residual_parameters = ("rho",)
 
-    def _residual_data(self, problem: Problem, train: Mask, sums: Sums) -> _Residuals:
-        group = problem.group[train]
-        centred = problem.spawners[train] - sums.s_mean[group], problem.y[train] - sums.y_mean[group]
-        columns = np.column_stack([np.ones(len(group)), *centred])
-        data = ar1.sums_by_gap(group, problem.years[train], columns, len(sums.n))
-        sums = ar1.innovation_sums(data, sums)
+    def _residual_data(self, problem: Problem, train: Mask, sums: Sums) -> Residuals:
+        data = ar1.sums_by_gap(problem, train, sums)
+        _, sums = ar1.innovation_sums(data, sums)
         return data, sums, guides.Scatter.of(sums)
 
     def row_distribution(
@@ -147,8 +148,11 @@ class M5AR1(M5):
     ) -> tuple[Floats, Floats]:
         mean, sd = super().row_distribution(problem, posterior, target, given)
         years, rho = problem.years, flat(posterior["rho"])[:, None]
+        effects = self.effects(problem, posterior)
         for j, wanted, known in _series(problem, target, given):
             residuals, sigma = _residuals(problem, posterior, j, known)
+            for effect in effects:
+                residuals -= effect.draws[:, [j]] * effect.values[known]
             shift, sd[:, wanted] = ar1.conditional(years[known], residuals, years[target[wanted]], sigma, rho)
             mean[:, wanted] += shift
         return mean, sd
@@ -166,26 +170,18 @@ class M5Drift(M5):
     def suits(self, dataset: Dataset, config: Config) -> bool:
         return config.status.productivity == "recent" and config.treatment is None
 
-    def _residual_data(self, problem: Problem, train: Mask, sums: Sums) -> _Residuals:
+    def _residual_data(self, problem: Problem, train: Mask, sums: Sums) -> Residuals:
         columns = np.column_stack([problem.spawners, problem.y])[train]
         rotated = Contrasts.of(problem.group[train], problem.years[train], columns)
         data, sums, scatter = rotated.stan_data(sums, Gamma(**problem.priors["drift_sd"]))
-        return data | {_HELD_OUT: np.flatnonzero(~train)}, sums, scatter
-
-    def label(
-        self, problem: Problem, data: StanData, values: Mapping[str, Floats], rng: np.random.Generator
-    ) -> xr.Dataset:
-        # A refit's log_alpha is a mean over its own brood years, which `row_distribution` must know.
-        posterior = super().label(problem, data, values, rng)
-        return posterior.assign_coords({_HELD_OUT: data[_HELD_OUT]}) if len(data[_HELD_OUT]) else posterior
+        return data | {HELD_OUT: np.flatnonzero(~train)}, sums, scatter
 
     def row_distribution(
         self, problem: Problem, posterior: xr.Dataset, target: Ints, given: Mask
     ) -> tuple[Floats, Floats]:
         mean, sd = super().row_distribution(problem, posterior, target, given)
-        years, drift_sd, train = problem.years, flat(posterior["drift_sd"])[:, None], problem.everything
-        if _HELD_OUT in posterior.coords:
-            train[posterior[_HELD_OUT].values] = False
+        years, drift_sd = problem.years, flat(posterior["drift_sd"])[:, None]
+        train = fitted_rows(problem, posterior)  # a refit's log_alpha is a mean over its own brood years
         for j, wanted, known in _series(problem, target, given):
             own = problem.group == j
             fitted = years[own & train] if train[own].any() else years[own]
@@ -203,6 +199,11 @@ class M5Drift(M5):
         last = [a[:, -1].copy() for _, _, a in productivity_by_year(problem, posterior, config.seed)]
         recent = at_productivity(posterior, np.column_stack(last), config)
         return recent.rename({name: f"{name}_recent" for name in recent})
+
+
+def fitted_rows(problem: Problem, posterior: xr.Dataset) -> Mask:
+    """The rows that a fit or refit saw, for a model whose Stan data list those HELD_OUT."""
+    return np.isin(np.arange(len(problem.rows)), posterior.coords.get(HELD_OUT, []), invert=True)
 
 
 def productivity_by_year(

@@ -1,4 +1,4 @@
-"""What to tell users about m5, m5_ar1 and m5_drift: which priors apply, and the equations as they ran."""
+"""What to tell users about the m5 models: which priors apply, and the equations as they ran."""
 
 from nerka.common.errors import count, listing
 from nerka.common.outputs import Note
@@ -48,7 +48,7 @@ def stale(problem: Problem) -> list[Note]:
 
 def describe(problem: Problem, title: str) -> Description:
     """The model's equations, with the priors that it used."""
-    priors, measured = problem.priors, problem.populations["habitat"].notna()
+    priors = problem.priors
     lines = ["ln(R/S) ~ Normal(ln α − β·S, σ), where ln α may be negative"]
     if "rho" in priors:
         lines = [
@@ -62,16 +62,23 @@ def describe(problem: Problem, title: str) -> Description:
             "wₜ ~ Normal(wₜ₋₁, drift_sd) in every year, and averages 0 over the fitted brood years",
             f"drift_sd ~ {law(priors['drift_sd'])}, shared by all populations",
         ]
-    lines += hierarchy.equations(priors, "region" in problem.populations)
+    lines += shared_equations(problem, "ln Smax")
+    return Description(f"A Ricker model that extends m4b, with {title}.", lines, [CITATION])
+
+
+def shared_equations(problem: Problem, capacity: str) -> list[str]:
+    """The priors that every m5 model has. `capacity` is what its curve calls ln(1/β)."""
+    priors, measured = problem.priors, problem.populations["habitat"].notna()
+    lines = hierarchy.equations(priors, "region" in problem.populations)
     column, sd = priors["habitat"], priors["log_smax_sd"]
     if measured.any():
         lines += [
-            f"ln Smax ~ Normal(habitat_intercept + habitat_slope·x, habitat_sd), x = ln {column} − its mean",
+            f"{capacity} ~ Normal(habitat_intercept + habitat_slope·x, habitat_sd), "
+            f"x = ln {column} − its mean",
             f"habitat_intercept ~ Normal(the mean of ln M, {sd:g}), "
             f"habitat_slope ~ {law(priors['habitat_slope'])}, habitat_sd ~ {law(priors['habitat_sd'])}",
         ]
     if not measured.all():
         where = f", for the {count((~measured).sum(), 'population')} with no {column}" * bool(measured.any())
-        lines += [f"ln Smax ~ Normal(ln M, {sd:g}){where}"]
-    lines += [f"M is {_scale(problem)}"]
-    return Description(f"A Ricker model that extends m4b, with {title}.", lines, [CITATION])
+        lines += [f"{capacity} ~ Normal(ln M, {sd:g}){where}"]
+    return [*lines, f"M is {_scale(problem)}"]

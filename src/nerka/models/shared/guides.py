@@ -26,7 +26,7 @@ def inverse_softplus(y: Floats) -> Floats:
     return np.asarray(y + np.log(-np.expm1(-y)))
 
 
-def _moments(grid: Floats, log_mass: Floats) -> tuple[Floats, Floats]:
+def moments(grid: Floats, log_mass: Floats) -> tuple[Floats, Floats]:
     """The mean and sd along the last axis."""
     mass = special.softmax(log_mass, axis=-1)
     mean = (mass * grid).sum(axis=-1)
@@ -69,7 +69,7 @@ def sigma_guide(scatter: Scatter, mean: float, sd: float) -> Floats:
         - 0.5 * ((grid - mean) / sd) ** 2
     )
     unit = 1.5 * centre
-    position, scale = _moments(inverse_softplus(grid / unit[:, None]), log_mass)
+    position, scale = moments(inverse_softplus(grid / unit[:, None]), log_mass)
     return np.column_stack([unit, position, np.maximum(scale, 1e-3)])
 
 
@@ -81,7 +81,7 @@ def spread_guide(values: Floats, errors: Floats, groups: int, grid: Floats, log_
     variance = grid[:, None] ** 2 + errors**2
     share = 1 - min(groups / max(len(values), 1), 1)
     log_mass = log_prior + np.log(grid) - 0.5 * (share * np.log(variance) + values**2 / variance).sum(axis=1)
-    mean, sd = _moments(grid, log_mass)
+    mean, sd = moments(grid, log_mass)
     return np.array([mean, max(0.8 * sd, 0.02 * mean)])
 
 
@@ -143,7 +143,7 @@ def beta_guide(
         v = inverse_softplus(slope / unit[:, None])
         return _undo_tail(v) if vague else v
 
-    mean, scale = _moments(positions := position(b), log_prior - misfit / 2)
+    mean, scale = moments(positions := position(b), log_prior - misfit / 2)
     scale = np.maximum(scale, 1e-3 * np.minimum(prior_sd, 1))
 
     # With few broods, b's posterior narrows about the least-squares slope as sigma falls below `narrowing`.

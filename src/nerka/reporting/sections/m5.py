@@ -24,14 +24,14 @@ def _estimate(summary: pd.DataFrame, model: str, quantity: str) -> str:
 
 
 def _habitat(run: Run, summary: pd.DataFrame, model: str) -> list[Block]:
-    problem = problem_of(run, model)
+    problem, capacity = problem_of(run, model), figures.capacity_name(model)
     text = (
-        f"In {model}, ln Smax changes by {_estimate(summary, model, 'habitat_slope')} for each unit of "
+        f"In {model}, ln {capacity} changes by {_estimate(summary, model, 'habitat_slope')} for each unit of "
         f"ln {problem.priors['habitat']}, among {problem.populations['habitat'].count()} populations. "
         "A slope of 1 would make capacity proportional to the measure. The sd about that line is "
         f"{_estimate(summary, model, 'habitat_sd')}."
     )
-    caption = "Smax against habitat. Each population's estimate is already drawn toward the line."
+    caption = f"{capacity} against habitat. Each population's estimate is already drawn toward the line."
     return [
         Heading("Capacity and habitat"),
         Text(text),
