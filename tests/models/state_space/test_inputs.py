@@ -194,7 +194,7 @@ def test_it_is_a_default_where_it_can_run_and_otherwise_a_note_says_why_or_how()
     assert MODEL.name in chosen({"runs": runs()})[0]
     assert 'add "state_space"' in chosen({"runs": runs()}, fit={"models": ["m1"]})[1]
     assert "effective females" in chosen({"runs": runs()}, capacity={"brood_counts": "effective_females"})[1]
-    many = pd.concat(runs(name=f"P{k}", years=60).assign(age_4=0.4, age_5=0.6) for k in range(40))
+    many = pd.concat(runs(name=f"P{k}", years=200).assign(age_4=0.4, age_5=0.6) for k in range(12))
     problems, notes = chosen({"runs": many})
     assert MODEL.name not in problems and "minutes" in notes and 'add "state_space"' in notes
     pairs = by_brood()[1].eval("recruits = recruits_age_4 + recruits_age_5").filter(regex="^(?!recruits_)")
@@ -217,3 +217,14 @@ def test_alaskas_run_table_is_read_as_runs_and_catches(shared):
     assert rows["spawners_cv"].isna().all() and (rows["catch_cv"] == 0.02).all()
     assert list(rows.loc[0, ["run", "catch", "run_cv"]]) == [206672, 206672 - 116125, 0.27]
     assert rows.filter(regex=r"age_\d").sum(axis=1)[:4].to_numpy() == pytest.approx([0, 0, 25, 0])
+
+
+def test_a_run_under_its_spawners_is_unfished_or_unknown_and_many_such_are_refused():
+    truth, broods = by_brood()
+    broods.loc[[10, 12], "spawners"] = truth["run"].to_numpy()[[10, 12]] * [1.01, 2]
+    rows = chosen({"brood": broods})[0][MODEL.name].rows
+    assert rows.at[10, "exploitation_rate"] == 0.001 and np.isnan(rows.at[12, "run"])
+    muddled = broods.assign(population="Birch", spawners=2 * broods["spawners"])
+    problems, notes = chosen({"brood": pd.concat([broods, muddled])})
+    assert MODEL.name not in problems
+    assert "no fit for Birch" in notes and "often add up to fewer" in notes and 'add "state_space"' in notes

@@ -9,16 +9,15 @@ import xarray as xr
 
 from nerka.biology.productivity import Productivity
 from nerka.common.arrays import Floats, Ints, Mask
-from nerka.common.errors import InputError
 from nerka.common.outputs import Note
 from nerka.config import Config
 from nerka.engines.base import Point, StanData, Tuning
-from nerka.inputs.broods.ages import age_columns
 from nerka.inputs.dataset import Dataset
 from nerka.models.base import Description, Model, Problem, States
 from nerka.models.shared import hierarchy
 from nerka.models.shared.capacity_prior import habitat_prior
 from nerka.models.state_space import draws, estimates, notes
+from nerka.models.state_space.default import objection
 from nerka.models.state_space.layout import Layout
 from nerka.models.state_space.likelihood import observation_groups
 from nerka.models.state_space.problem import NAME, make_problem
@@ -26,19 +25,6 @@ from nerka.models.state_space.run_table import has_returns
 from nerka.models.state_space.stan_data import stan_data
 from nerka.models.state_space.start import guesses
 from nerka.posterior.draws import by_population
-
-_FIVE_MINUTES = 6500  # parameters of years with no age sample, on two cores
-_WITH_SAMPLE = 0.5  # what one of a year with a sample costs beside them
-_TO_ADD = f'To fit it, add "{NAME}" to models under [fit].'
-
-
-def _minutes(dataset: Dataset, config: Config) -> float:
-    """Roughly how long a fit would take on two cores. Raise InputError if there can be none."""
-    problem = make_problem(dataset, config)
-    columns = list(age_columns(problem.rows))
-    parameters = 1 + (problem.populations[columns] > 0).sum(axis=1).to_numpy()[problem.group]
-    work = parameters @ np.where(problem.rows[columns].sum(axis=1) > 0, _WITH_SAMPLE, 1)
-    return float(5 * (work / _FIVE_MINUTES) ** 1.25)
 
 
 class StateSpace(Model):
@@ -53,20 +39,13 @@ class StateSpace(Model):
     warmup = 100
 
     def suits(self, dataset: Dataset, config: Config) -> bool:
-        if config.treatment or not has_returns(dataset):
-            return False
-        try:
-            return _minutes(dataset, config) <= 5
-        except InputError:
-            return True  # so that a note says what is missing
+        return not config.treatment and has_returns(dataset) and not objection(dataset, config)
 
     def advice(self, dataset: Dataset, config: Config) -> str:
-        try:
-            minutes = _minutes(dataset, config)
-        except InputError:
+        if (reason := objection(dataset, config)) is None:
             return ""
-        time = f" It would take roughly {minutes:.0f} minutes on two cores." if minutes > 5 else ""
-        return f"{NAME}, which allows for errors in the counts and ages, was not fitted.{time} {_TO_ADD}"
+        first = f"{NAME}, which allows for errors in the counts and ages, was not fitted."
+        return " ".join(filter(None, [first, reason, f'To fit it, add "{NAME}" to models under [fit].']))
 
     def prepare(self, dataset: Dataset, config: Config) -> Problem:
         return make_problem(dataset, config)

@@ -14,6 +14,7 @@ from nerka.tables.completeness import returned, usual_shares
 from nerka.tables.schema import Table
 
 _AGREEMENT = 0.05  # how far the fish by age may be from the table's own totals
+_MOST_SHORT = 0.1  # of the years: with more impossible runs, the ages were not kept by return year
 
 
 def has_returns(dataset: Dataset) -> bool:
@@ -46,49 +47,59 @@ def run_table(dataset: Dataset, config: Config) -> Table:
 
 def _from_broods(table: Table, config: Config) -> Table:
     """A year's run is the sum of the fish that each brood sent back in it."""
-    ages = np.array(list(table.spread.values()))
-    last = config.data.brood.last_return_year if config.data.brood else None
     text = f"state_space adds up each year's run from the recruits by age in {table.label}."
-    parts, partial, notes = [], [], [Note("info", "data", f"{text} The catch is that run less the spawners.")]
+    outputs = Outputs(notes=[Note("info", "data", f"{text} The catch is that run less the spawners.")])
+    parts, refused = [], dict[str, list[str]]()
     for name, broods in table.frame.sort_values("brood_year").groupby("population"):
-        by_age, totals = broods[list(table.spread)], broods["recruits"]
-        years, fish = broods["brood_year"].to_numpy(int), by_age.to_numpy(float)
-        runs = pd.DataFrame(index=pd.Index([], dtype=int))
-        if abs(by_age[totals.notna()].sum().sum() - totals.sum()) > _AGREEMENT * totals.sum():
-            partial.append(name)
-        elif (usual := usual_shares(fish)) is not None:
-            found = returned(years, ages, fish, last, usual)
-            runs = _runs(years, ages, fish, usual, config.brood.min_returned)
-            runs = runs.loc[: found.last_year].drop(found.uncounted_years, errors="ignore")
-        own = pd.DataFrame({"spawners": broods["spawners"], "place": table.places[broods.index]})
-        parts.append(own.set_axis(years).join(runs, how="outer").assign(population=name))
+        runs, fault = _population(broods, table, config)
+        if fault:
+            refused.setdefault(fault, []).append(name)
+        else:
+            parts.append(runs.assign(population=name))
+    faults = [f"{listing(names)}: in {table.label}, {fault}." for fault, names in refused.items()]
+    if not parts:
+        text = " ".join(["Model state_space cannot work out the runs.", *faults])
+        raise MissingInputError(text, "runs", file=table.label, key="data.brood")
+    for fault in faults:
+        outputs.warn(f"state_space leaves out {fault}")
     frame = pd.concat(parts).rename_axis("year").reset_index()
-    frame = frame.reindex(columns=frame.columns.union(["run"], sort=False))
-    if partial:
-        text = (
-            f"In {table.label}, the ages of {listing(partial)} do not add up to the recruits, so they give "
-            "state_space no runs."
-        )
-        if len(partial) == len(parts):
-            raise MissingInputError(text, "runs", file=table.label, key="data.brood")
-        notes.append(Note("warning", "data", text))
-    if (short := frame["run"] < frame["spawners"]).any():
+    if (short := _short(frame)).any():
         cases = listing(f"{row.population} {row.year}" for row in frame[short].itertuples())
-        text = (
+        outputs.warn(
             f"In {table.label}, the fish that returned add up to fewer than the spawners in {cases}. "
             "state_space takes those years' runs as unknown."
         )
-        notes.append(Note("warning", "data", text))
-        frame["run"] = frame["run"].mask(short)
-    return Table(
-        frame.drop(columns="place"), table.label, frame["place"].fillna(table.label), {}, Outputs({}, notes)
+    frame["run"] = np.maximum(frame["run"], frame["spawners"].fillna(0)).mask(short)
+    return Table(frame.drop(columns="place"), table.label, frame["place"].fillna(table.label), {}, outputs)
+
+
+def _short(runs: pd.DataFrame) -> pd.Series:
+    """The years whose run is too far under its spawners to be an unfished one, rounded."""
+    return runs["run"] < (1 - _AGREEMENT) * runs["spawners"]
+
+
+def _population(broods: pd.DataFrame, table: Table, config: Config) -> tuple[pd.DataFrame, str]:
+    """One population's spawners and runs by year, and why they cannot be used, if they cannot."""
+    by_age, totals = broods[list(table.spread)], broods["recruits"]
+    years, fish = broods["brood_year"].to_numpy(int), by_age.to_numpy(float)
+    ages, usual = np.array(list(table.spread.values())), usual_shares(fish)
+    own = pd.DataFrame({"spawners": broods["spawners"], "place": table.places[broods.index]}).set_axis(years)
+    if usual is None or abs(by_age[totals.notna()].sum().sum() - totals.sum()) > _AGREEMENT * totals.sum():
+        return own, "the ages do not add up to the recruits"
+    found = returned(
+        years, ages, fish, config.data.brood.last_return_year if config.data.brood else None, usual
     )
+    runs = _runs(years, ages, fish, usual, config.brood.min_returned)
+    own = own.join(runs.loc[: found.last_year].drop(found.uncounted_years, errors="ignore"), how="outer")
+    if _short(own).sum() > max(1, _MOST_SHORT * own["run"].count()):
+        return own, "the fish that returned often add up to fewer than that year's spawners"
+    return own, ""
 
 
 def _runs(
     years: np.ndarray, ages: np.ndarray, fish: np.ndarray, usual: np.ndarray, least: float
 ) -> pd.DataFrame:
-    """Fish by return year and total age, in the years whose counted ages usually make up `least` of a run."""
+    """The run and its age shares, in the years whose counted ages usually make up `least` of a run."""
     cells = pd.DataFrame(
         {
             "year": (years[:, None] + ages).ravel(),
@@ -99,4 +110,5 @@ def _runs(
     ).dropna()
     by_age = cells.pivot_table(index="year", columns="age", values="fish", aggfunc="sum", fill_value=0.0)
     whole = cells.groupby("year")["usual"].sum() >= least - 1e-9
-    return by_age.assign(run=by_age.sum(axis=1))[whole]
+    run = by_age.sum(axis=1)
+    return by_age.div(run, axis=0).assign(run=run)[whole]
