@@ -61,4 +61,3 @@ jobs:
       - run: python -m pip install ".[dev]"
       - run: ruff check . && ruff format --check . && mypy --strict src && lint-imports
       - run: mkdocs build --strict --site-dir "$RUNNER_TEMP/site"
-        if: hashFiles('mkdocs.yml') != ''

@@ -33,10 +33,15 @@ class CalibrationConfig(Section):
     """The tables behind Bodtker's two regressions. With none, the recovered calibration is used."""
 
     biomass: TableSource | None = None
+    """A table of `lake`, `pr_total` and `smolt_biomass_t`, each lake's greatest smolt biomass."""
     spawners: TableSource | None = None
+    """A table of `lake`, and the `smolts` and effective female `spawners` at its peak."""
     series: TableSource | None = None
+    """In place of `spawners`, a table of `lake`, `brood_year`, `spawners` and `smolts` to find peaks in."""
     drop: list[str] = []
+    """Lakes to leave out of both regressions; the recovered calibration can drop only "Babine"."""
     residuals: bool = False
+    """Whether to carry the scatter of single lakes about both lines, which the paper does not."""
 
     @model_validator(mode="after")
     def _whole(self) -> Self:
@@ -56,22 +61,34 @@ class CalibrationConfig(Section):
 
 
 class CapacityConfig(Section):
-    """`methods` defaults to those that the lakes table's columns allow."""
+    """Estimates of Smax from lakes, and what kind of spawner the brood table counts."""
 
     methods: Annotated[list[Method], Field(min_length=1), _ONCE_EACH] | None = None
+    """The methods to use; by default, the lake methods that the lakes table's columns allow."""
     season_days: Annotated[Positive, Field(le=366)] | None = None
+    """The days that turn `pr_mean` into `pr_total`; by default, 183 for shortreed and 180 for bodtker."""
     pr_log_sd: Annotated[Positive, Field(le=3)] = 0.20
+    """The standard deviation of ln PR among years."""
     smolt_weight_log_sd: Annotated[Positive, Field(le=3)] = 0.18
+    """The standard deviation of ln smolt weight among years."""
     survey_years: Annotated[list[Count], Field(max_length=30), _ONCE_EACH] = [1, 2, 4, 6, 8, 10]
+    """The lengths of survey that `capacity_survey.csv` compares."""
     calibration: CalibrationConfig = CalibrationConfig()
 
     brood_counts: Unit | None = None
+    """What the spawners of the brood, run and escapement tables are; by default, taken as all spawners."""
     prior: LakeMethod | None = None
+    """The lake method that gives the prior; by default, the one in the brood table's unit, or the only
+    one."""
     effective_female_share: Annotated[float | dict[str, float] | None, _one_or_by_population(Share)] = None
+    """Effective females over all spawners: one number, or one for each population."""
 
     juveniles: Annotated[list[str] | dict[str, list[str]] | None, _one_or_by_population(Columns)] = None
+    """The brood table's columns of juveniles, to be summed: one list, or one for each population."""
     juvenile_brood_years: YearRange | None = None
+    """The first and last brood year for sj; by default, `select.brood_years`."""
     leave_out: dict[str, list[Whole]] = {}
+    """By population, brood years to leave out of sr and sj, which the models still use."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -21,9 +21,10 @@ from nerka.config.treatment import EconomicsConfig, TreatmentConfig
 
 
 class Config(Section):
-    """One analysis. Each variant holds the keys in which it differs from the rest of the file."""
+    """One analysis."""
 
     seed: Annotated[Whole, Field(ge=0)] = 1
+    """The seed of all random numbers."""
     data: Data = Data()
     select: Select = Select()
     brood: BroodConfig = BroodConfig()
@@ -42,3 +43,4 @@ class Config(Section):
     forecast: ForecastConfig = ForecastConfig()
     report: ReportConfig = ReportConfig()
     variants: dict[str, dict[str, Any]] = Field(default={}, exclude=True)
+    """Further analyses by name, each with the keys in which it differs from the rest of the file."""

@@ -26,40 +26,66 @@ _TENTHS = [k / 10 for k in range(10)]
 
 
 class TruePopulation(Section):
-    """A population to simulate. With `smax_pr_cv` and no `smax_pr`, each replicate draws a new estimate."""
+    """A population to simulate from given parameters."""
 
     log_alpha: Annotated[Positive, Field(le=10)]
+    """Its productivity, ln α."""
     smax: Annotated[Number, Field(ge=1e-3, le=1e12)]
+    """The spawners that give the most recruits."""
     sigma: Annotated[Positive, Field(le=5)]
+    """The standard deviation of its yearly innovations."""
     rho: Annotated[Number, Field(gt=-1, lt=1)] = 0
+    """The lag-1 autocorrelation of its deviations."""
     drift_sd: Spread = 0
+    """The yearly step of a random walk in productivity, whose mean over the broods is `log_alpha`."""
     region: Annotated[str, Field(min_length=1)] | None = None
+    """Its region, for the models that have them."""
     smax_pr: Positive | None = None
+    """Its habitat estimate of Smax; by default, each replicate draws one around `smax` with `smax_pr_cv`."""
     smax_pr_cv: Positive | None = None
+    """The CV of its habitat estimate, for the models that have a habitat prior."""
 
 
 class SimulateConfig(Section):
-    """The truth is `populations` if they are given, and otherwise the posterior of the model `truth`."""
+    """A study of bias and coverage, whose truth is `populations` or else a fitted model."""
 
     truth: str | None = None
+    """The fitted model to draw the truth from; by default, the last."""
     populations: Annotated[dict[str, TruePopulation], Field(min_length=1), _NAMED] | None = None
     models: Annotated[list[str], Field(min_length=1)] | None = None
+    """The models to refit; by default, those of `fit.models` that have their inputs."""
     replicates: Annotated[Whole, Field(ge=2, le=100_000)] | None = None
+    """How many data sets to simulate; by default, 600 over the number of populations, from 10 to 100."""
     years: Annotated[Count, Field(le=1000)] | None = None
+    """The consecutive broods in each series; by default, the real brood years, or else 30."""
     harvest_rate: Rate | None = None
+    """The share of each run that the fishery aims for; by default, what holds the real spawners, or Umsy."""
     harvest_sd: Spread = 0.3
+    """The sd of the fishery's yearly miss on the logit scale: 0.3 is about 7 points at a rate of 50%."""
     escapement_floor: Annotated[Number, Field(ge=0), _NOT_FISH] = 0
+    """The spawners that the fishery aims to leave, as a multiple of the true Smsy."""
     spawner_cv: Spread = 0.2
+    """The CV of the error in counts of spawners."""
     ages: Ages | None = None
+    """A brood's shares by total age at return; by default, as for `projection.ages`."""
     age_concentration: Annotated[Number, Field(ge=1)] = 20
+    """How steady those shares are: at 20, a share of 50% has an sd of 11 points."""
     reconstruction: Literal["average", "annual"] = "average"
+    """Whether each run is assigned to broods by the average ages, or by that year's own."""
 
 
 class ProjectionConfig(Section):
-    """`correlation` is between the yearly deviations of any two populations."""
+    """Futures under each harvest rate. An empty table asks for them with the defaults."""
 
     generations: Annotated[Count, Field(le=100)] = 3
+    """How far to project, in generations of the mean age at return, rounded to whole years."""
     harvest_rates: Annotated[list[Rate], Field(min_length=1, max_length=101), _IN_ORDER] = _TENTHS
+    """The shares of every run to take."""
     ages: Ages | None = None
+    """A brood's shares by total age; by default, the run table's, or half at 4 and 5, or 2 for a pink
+    line."""
     correlation: Annotated[Number, Field(ge=0, le=1)] = 0
+    """The correlation of any two populations' yearly deviations, which widens only the fishery's
+    intervals."""
     draws: Annotated[Whole, Field(ge=10, le=100_000)] = 1000
+    """The futures for each model: at 1000, a chance has a Monte Carlo error of up to 1.6 points."""

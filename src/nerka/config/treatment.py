@@ -30,23 +30,33 @@ Age = Annotated[Count, Field(le=30)]
 
 
 class Bounds(Section):
-    """The uniform priors of di, dd, difi and ddfi. With a pair and `standard_errors`, both hold."""
+    """The uniform priors of di, dd, difi and ddfi. By default each is least squares ± 6 standard errors."""
 
     log_alpha: Interval | None = None
+    """The lower and upper bound of ln α."""
     beta: Annotated[Interval, _SOME_CAPACITY] | None = None
+    """The bounds of β, per spawner; by default, it stays at or above 0."""
     c: Interval | None = None
+    """The bounds of the treatment's effect on ln α; by default, -5 and 5 if only one brood was treated."""
     d: Interval | None = None
+    """The bounds of the treatment's effect on β, per spawner."""
     e: Interval | None = None
+    """The bounds of the index's slope."""
     sigma: Annotated[Interval, _ABOVE_ZERO] | None = None
+    """The bounds of σ, both above 0; by default, it has none."""
     standard_errors: Annotated[Number, Field(ge=0.01, le=1e6)] | None = None
+    """Also hold every coefficient within this many standard errors of least squares."""
 
 
 class TreatmentConfig(Section):
-    """The treated broods, and the index: a column (by default "index"), or populations to build it from."""
+    """The treated broods of one population, and an index of productivity without the treatment."""
 
     brood_years: list[Year]
+    """Each treated brood: fertilizer spread in the summer of 1990 feeds the brood of 1989."""
     index: str | list[str] | None = None
+    """A column of the brood table, by default "index", or a list of other populations to build it from."""
     index_recruits: str = "recruits"
+    """The column of recruits that a list's index is built from."""
 
     @field_validator("brood_years")
     @classmethod
@@ -78,14 +88,23 @@ class EconomicsConfig(Section):
     """What additional recruits are worth, and what the treatment cost. Years are calendar years."""
 
     price_per_kg: Positive
+    """The net value of the catch."""
     weight_kg: dict[Age, Positive]
+    """The weight of a fish, by total age."""
     recruits_by_age: Annotated[dict[Age, str | Number], Field(min_length=1)]
+    """By total age, the brood table's column of recruits, or a fixed share."""
     harvest_rate: dict[Year, Fraction]
+    """The share caught in each year in which a treated brood returned."""
     costs: dict[Year, Annotated[Number, Field(ge=0)]]
+    """The cost in each year, in the price's dollars unless there is a `price_index`."""
     discount_rate: Annotated[Fraction, _UNDER_ONE] = 0.10
+    """The discount rate, as a fraction a year."""
     base_year: Year | None = None
+    """The year that benefits and costs are discounted to; by default, that of the first cost."""
     price_index: dict[Year, Positive] | None = None
+    """An index by year, which converts each cost from its own year's dollars to those of `price_year`."""
     price_year: Year | None = None
+    """The year in whose dollars `price_per_kg` is given."""
 
     @model_validator(mode="after")
     def _ages_are_complete(self) -> Self:
