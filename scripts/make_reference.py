@@ -34,7 +34,9 @@ def _one_line(text: str | None) -> str:
 
 
 def _table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    lines = ["| " + " | ".join(_one_line(x).replace("|", "\\|") for x in row) + " |" for row in [headers, *rows]]
+    lines = [
+        "| " + " | ".join(_one_line(x).replace("|", "\\|") for x in row) + " |" for row in [headers, *rows]
+    ]
     return "\n".join([lines[0], "|---" * len(headers) + "|", *lines[1:]])
 
 

@@ -56,7 +56,9 @@ def each_page(*languages):
 
 
 def test_commands_are_found_wherever_they_stand():
-    script = "pip install nerka && .venv/bin/nerka run 'a b.toml' \\\n --jobs 1  # why\npytest\n$ nerka check c"
+    script = (
+        "pip install nerka && .venv/bin/nerka run 'a b.toml' \\\n --jobs 1  # why\npytest\n$ nerka check c"
+    )
     assert list(commands(script)) == [["run", "a b.toml", "--jobs", "1"], ["check", "c"]]
 
 
@@ -138,6 +140,12 @@ def test_every_model_is_named_where_one_is_chosen():
 def test_the_references_are_current():
     stale = [page.name for page in MANUAL if REFERENCE["filled"](read(page)) != read(page)]
     assert stale == [], "run python scripts/make_reference.py"
+
+
+def test_every_config_key_is_described():
+    rows = re.findall(r"(?m)^\| `(\w+)` \|[^|]*\| (.*) \|$", read(DOCS / "reference" / "config.md"))
+    assert rows
+    assert [key for key, meaning in rows if not meaning.partition("Choices:")[0]] == []
 
 
 def test_the_manual_is_short():
