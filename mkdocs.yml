@@ -41,6 +41,7 @@ nav:
       - Benchmarks, status and profiles: methods/benchmarks.md
       - The published Ricker models: methods/models.md
       - The m5 models: methods/m5.md
+      - The state-space model: methods/state-space.md
       - Rapid status and percentiles: methods/rapid-status.md
       - Scores and stacking: methods/comparison.md
       - Checks of a fit: methods/checks.md
