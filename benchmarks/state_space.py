@@ -46,7 +46,7 @@ TABLES = {name: f"runs/{name}.csv" for name in ("speel", "karluk", "fraser-pink"
     "kuskokwim": "runs/kuskokwim.csv",
 }
 SHOWN = ["log_alpha", "alpha", "beta", "smax", "sigma", "rho", "smsy", "sgen1", "umsy"]
-SIMULATED, REPLICATES, CALIBRATIONS = 10, 20, 150
+SIMULATED, REPLICATES, CALIBRATIONS = 10, 20, 100
 
 
 def table(name: str) -> Path:

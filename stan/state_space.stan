@@ -51,6 +51,8 @@ data {
   array[C] int other_year, other_age;
   vector[C] other_aged;             // fish in the sample
   vector[T] aged;
+  array[C] int link;                // with no samples, a brood's size moves the ratios of two years at once
+  vector[C] link_weight;
   array[K - 1, T] int year_cells;   // positions among the other ages; C + 1 pads
   array[K, B] int brood_cells;      // among the commonest, other and unseen ages; T + C + P + 1 pads
   array[K, P] int unseen_ages;      // A + 1 pads
@@ -110,7 +112,7 @@ model {
     log_recruits = log_run[brood_cells[1]];
     z_ages ~ std_normal();
   } else {
-    vector[C] log_ratio = head(z_ages, C);
+    vector[C] log_ratio = head(z_ages, C) - link_weight .* z_ages[link];  // triangular: its Jacobian is 1
     vector[P] log_unseen = segment(z_ages, C + 1, P);
     vector[C] ratio = exp(log_ratio);
     vector[T] commonest = run ./ (1 + gather_sum(append_row(ratio, 0), year_cells));

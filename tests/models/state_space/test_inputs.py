@@ -194,7 +194,7 @@ def test_it_is_a_default_where_it_can_run_and_otherwise_a_note_says_why_or_how()
     assert MODEL.name in chosen({"runs": runs()})[0]
     assert 'add "state_space"' in chosen({"runs": runs()}, fit={"models": ["m1"]})[1]
     assert "effective females" in chosen({"runs": runs()}, capacity={"brood_counts": "effective_females"})[1]
-    many = pd.concat(runs(name=f"P{k}", years=200).assign(age_4=0.4, age_5=0.6) for k in range(12))
+    many = pd.concat(runs(name=f"P{k}", years=200).assign(age_4=0.4, age_5=0.6) for k in range(14))
     problems, notes = chosen({"runs": many})
     assert MODEL.name not in problems and "minutes" in notes and 'add "state_space"' in notes
     pairs = by_brood()[1].eval("recruits = recruits_age_4 + recruits_age_5").filter(regex="^(?!recruits_)")

@@ -9,7 +9,7 @@ from nerka.inputs.dataset import Dataset
 from nerka.models.base import Problem
 from nerka.models.state_space.problem import make_problem
 
-_FIVE_MINUTES = 6500  # parameters of years with no age sample, on two cores
+_FIVE_MINUTES = 8000  # parameters of years with no age sample, on two cores
 _WITH_SAMPLE = 0.5  # what a parameter of a year with a sample costs beside them
 
 

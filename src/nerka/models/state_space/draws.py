@@ -34,6 +34,7 @@ def transform(layout: Layout, data: StanData, z: Mapping[str, Floats]) -> dict[s
     `height` is each line's own estimate of log_alpha, and `height_variance` its variance.
     """
     log_ratio, log_unseen, z_weights = np.split(z["z_ages"], np.cumsum([data["C"], data["P"]]), axis=1)
+    log_ratio = log_ratio - data["link_weight"] * log_ratio[:, data["link"] - 1]
     log_spawners, shared = z["log_spawners"], z["z_shared"]
     spawners = np.exp(log_spawners)
     fish = layout.fish(

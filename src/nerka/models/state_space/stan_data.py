@@ -14,6 +14,7 @@ from nerka.models.state_space.layout import AVERAGE_PRECISION, Layout, padded
 LEAST_RATE_SD = 0.5
 """Of logit U, in a year with no word of the harvest."""
 FIRST_BROOD_SD = 1.5
+_LINK = 0.6
 
 
 def log_sd(cv: pd.Series) -> Floats:
@@ -111,6 +112,22 @@ def _ages(layout: Layout) -> dict[str, Any]:
     }
 
 
+def _links(layout: Layout) -> dict[str, Any]:
+    """Shear the log-ratios of years with no sample, so that one parameter changes the size of one brood.
+
+    A larger brood raises its ratio in the year of its second commonest age, and lowers all the ratios of the
+    year in which it is the commonest. Linking the two mixes half as fast again on the Skeena.
+    """
+    others, cells = layout.others, layout.cells
+    unsampled = others[(cells.groupby("row")["aged"].transform("sum") == 0)[others.index]]
+    by_share = unsampled.assign(share=layout.ages["share"].to_numpy()[unsampled["slot"]])
+    second = by_share.sort_values(["share", "slot"], ascending=False).drop_duplicates("row")
+    commonest = cells["brood"].to_numpy()[len(others) :][unsampled["row"]]
+    link = pd.Series(second.index, second["brood"]).reindex(commonest).set_axis(unsampled.index)
+    link = link.reindex(others.index)
+    return {"link": link.fillna(0).to_numpy(int) + 1, "link_weight": _LINK * link.notna().to_numpy(float)}
+
+
 def _table(positions: np.ndarray, values: np.ndarray, layout: Layout) -> np.ndarray:
     """Look up a padded table, and pad it further to the width of all such tables. Stan counts from 1."""
     more = np.full((len(layout.brood_cells) - len(positions), positions.shape[1]), -1)
@@ -169,5 +186,6 @@ def stan_data(layout: Layout) -> dict[str, Any]:
         "rho_prior": [priors["rho"]["mean"], priors["rho"]["sd"]],
         **count_terms(layout),
         **_ages(layout),
+        **_links(layout),
         **_broods(layout),
     }

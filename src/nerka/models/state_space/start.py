@@ -20,14 +20,14 @@ def _slowing(unsampled: Mask) -> float:
     """What to multiply the other parameters' scales by, given which log-ratios have no sample.
 
     The more of those there are, the longer a trajectory must be to move rho. The numbers were tuned on the
-    Skeena, where 0.09 gives 255 steps.
+    Skeena, where 0.16 gives 127 steps.
     """
     if not unsampled.any():
         return 1.0
-    return float(np.clip(3.4 / np.sqrt(unsampled.sum()), 0.09, 1 - 0.65 * unsampled.mean()))
+    return float(np.clip(6 / np.sqrt(unsampled.sum()), 0.15, 1 - 0.65 * unsampled.mean()))
 
 
-def _ages(layout: Layout, log_run: Floats, slow: float) -> list[tuple[Floats, Floats]]:
+def _ages(layout: Layout, data: StanData, log_run: Floats, slow: float) -> list[tuple[Floats, Floats]]:
     """The parts of z_ages."""
     if not len(layout.others):
         return [(np.zeros(1), np.ones(1))]
@@ -35,6 +35,9 @@ def _ages(layout: Layout, log_run: Floats, slow: float) -> list[tuple[Floats, Fl
     usual, aged, row = share[layout.cells["slot"]], layout.cells["aged"].to_numpy(), layout.cells["row"]
     fish, size, others = aged + 5 * usual, np.bincount(row, aged)[row], len(layout.others)
     log_ratio = np.log(fish[:others] / fish[others:][row[:others]])
+    unlinked = log_ratio
+    for _ in range(10):
+        unlinked = log_ratio + data["link_weight"] * unlinked[data["link"] - 1]
     seen = fish / (size + 5)
     curvature = 1 + size * seen * (1 - seen) + AVERAGE_PRECISION * usual * (1 - usual)
     ratio_sd = np.where(size > 0, slow, 1)[:others] / np.sqrt(curvature[:others])
@@ -48,7 +51,7 @@ def _ages(layout: Layout, log_run: Floats, slow: float) -> list[tuple[Floats, Fl
     base = sampled.groupby("j")["share"].transform("first")
     logit_sd = np.sqrt((1 / sampled["share"] + 1 / base) / (AVERAGE_PRECISION * years))
     return [
-        (log_ratio, ratio_sd),
+        (unlinked, ratio_sd),
         (level + np.log(unseen), np.fmin(unseen_sd, 1.5)),
         (np.log(sampled["share"] / base)[later].to_numpy(), slow * logit_sd[later].to_numpy()),
         (np.full((~later).sum(), 3.0), slow * 1.5 / np.sqrt(years[~later] + 2)),
@@ -82,7 +85,7 @@ def guesses(layout: Layout, data: StanData) -> dict[str, tuple[Floats, Floats]]:
     if size > 1:
         shared += [-1.2, -0.5, -1.2]
         shared_sd += [0.4 * slow, 0.25 * slow / np.sqrt(size), 0.4 * slow]
-    ages = [np.concatenate(part) for part in zip(*_ages(layout, log_run, slow), strict=True)]
+    ages = [np.concatenate(part) for part in zip(*_ages(layout, data, log_run, slow), strict=True)]
     return {
         "log_spawners": (log_spawners, scale(spawners_weight)),
         "harvest": (harvest, scale(harvest_weight)),
