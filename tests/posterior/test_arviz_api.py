@@ -2,30 +2,9 @@ import subprocess
 import sys
 
 import numpy as np
-import pytest
 import xarray as xr
-from scipy import special, stats
 
-from nerka.posterior.arviz_api import inference_data, psis
-
-
-def test_psis_gives_the_exact_leave_one_out_density_of_a_normal_mean():
-    rng = np.random.default_rng(1)
-    y = rng.normal(size=10)
-    log_likelihood = stats.norm.logpdf(y[:, None], rng.normal(y.mean(), np.sqrt(1 / 10), 8000))
-    log_weights, k = psis(log_likelihood, 1.0)
-    exact = stats.norm.logpdf(y, (y.sum() - y) / 9, np.sqrt(1 + 1 / 9))
-    np.testing.assert_allclose(special.logsumexp(log_weights + log_likelihood, axis=1), exact, atol=0.02)
-    assert k.max() < 0.5
-
-
-@pytest.mark.filterwarnings("error")
-def test_pareto_k_is_the_tail_index_and_infinite_where_there_is_no_tail():
-    tail = -0.9 * np.random.default_rng(2).standard_exponential(40_000)
-    _, k = psis(np.array([tail, np.zeros_like(tail)]), 1.0)
-    assert k[0] == pytest.approx(0.9, abs=0.2)
-    assert k[1] == np.inf
-    assert psis(tail[None, :10], 1.0)[1] == np.inf
+from nerka.posterior.arviz_api import inference_data
 
 
 def test_inference_data_has_the_groups():

@@ -87,7 +87,8 @@ def _notes(table: pd.DataFrame) -> Iterator[Note]:
 def compute(_: list[str], inputs: Inputs, results: Results) -> Outputs:
     """replacement.csv. Where `withheld` gives a reason, green and amber are not to be believed."""
     run = results.run
-    table = pd.concat([x for model in run.posteriors for x in _rows(run, model, inputs)], ignore_index=True)
+    parts = results.workspace.each(lambda model: pd.concat(_rows(run, model, inputs)), run.posteriors)
+    table = pd.concat(parts, ignore_index=True)
     outputs, bounded = Outputs(notes=list(_notes(table))), table["cut_off"] >= DOUBTFUL
     reasons = table["model"].map(_BOUNDED.format)
     if STACKED in run.posteriors:

@@ -72,7 +72,7 @@ def _least_squares(dataset: Dataset, config: Config) -> pd.DataFrame:
 
 
 def compute(_: list[str], inputs: Inputs, results: Results) -> Outputs:
-    """Write each model, one at a time to bound memory, and `stacked` when there are weights."""
+    """Write each model, a few at a time to bound memory, and `stacked` when there are weights."""
     dataset, config, fits, draft, jobs = (
         inputs.dataset,
         inputs.config,
@@ -81,8 +81,8 @@ def compute(_: list[str], inputs: Inputs, results: Results) -> Outputs:
         results.workspace.jobs,
     )
     summaries, notes = [], []
-    for name, fit in fits.items():
-        groups = _groups(fit, dataset, config)
+    completed = results.workspace.each(lambda fit: _groups(fit, dataset, config), fits.values())
+    for (name, fit), groups in zip(fits.items(), completed, strict=True):
         record = {
             "priors": fit.problem.priors,
             "stan_sha256": program(name).digest,

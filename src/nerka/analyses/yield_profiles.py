@@ -9,6 +9,7 @@ from nerka.biology import yields
 from nerka.common.arrays import Floats
 from nerka.common.errors import InputError
 from nerka.common.outputs import Outputs
+from nerka.config.goal import GoalConfig
 
 _KINDS = ("p", "p_overfishing", "p_recruitment")
 _PROFILE = ["model", "population", "spawners", *(f"{kind}_{x}" for kind in _KINDS for x in yields.PERCENTS)]
@@ -25,7 +26,12 @@ def prepare(inputs: Inputs) -> pd.DataFrame:
 
 
 def _profile(draws: yields.CurveDraws, spawners: Floats) -> Floats:
-    return np.vstack([spawners, *draws.profiles(spawners).values()]).T
+    return np.vstack([spawners, np.vstack([*draws.profiles(spawners).values()]).round(6)]).T
+
+
+def _goal(draws: yields.CurveDraws, options: GoalConfig) -> tuple[float, ...]:
+    low, high = draws.yield_ranges([100 * options.yield_share])[0]
+    return yields.goal_range(low, high, options.chance)
 
 
 def _table(parts: dict[tuple[str, str], Floats]) -> pd.DataFrame:
@@ -37,17 +43,27 @@ def _table(parts: dict[tuple[str, str], Floats]) -> pd.DataFrame:
 def compute(given: pd.DataFrame, inputs: Inputs, results: Results) -> Outputs:
     """Make yield_profiles.csv, goals.csv and, for the user's own goals, goal_chances.csv."""
     options, profiles, goals, own, ends = inputs.config.goal, {}, [], {}, []
-    for model in results.run.posteriors:
-        for name, draws in View(results.run, model).draws.items():
-            if np.isnan(draws.beta).all():
-                continue
-            if (spawners := yields.escapement_grid(draws.yield_ranges())).size:
-                profiles[model, name] = _profile(draws, spawners)
-            low, high = draws.yield_ranges([100 * options.yield_share])[0]
-            goals.append((model, name, *yields.goal_range(low, high, options.chance)))
-            if name in given.index:
-                own[model, name] = _profile(draws, (goal := given.loc[name].dropna()).to_numpy())
-                ends += list(goal.index)
+
+    def of_model(model: str) -> list[tuple[str, Floats, tuple[float, ...], Floats]]:
+        return [
+            (
+                name,
+                _profile(draws, yields.escapement_grid(draws.yield_ranges(yields.PERCENTS[:1]))),
+                _goal(draws, options),
+                _profile(draws, given.loc[name].dropna().to_numpy()) if name in given.index else np.empty(0),
+            )
+            for name, draws in View(results.run, model).draws.items()
+            if not np.isnan(draws.beta).all()
+        ]
+
+    models = results.run.posteriors
+    for model, found in zip(models, results.workspace.each(of_model, models), strict=True):
+        for name, profile, goal, chances in found:
+            profiles[model, name] = profile
+            goals.append((model, name, *goal))
+            if len(chances):
+                own[model, name] = chances
+                ends += list(given.loc[name].dropna().index)
     tables = {"yield_profiles": _table(profiles), "goals": pd.DataFrame(goals, columns=_GOAL)}
     return Outputs(tables | ({"goal_chances": _table(own).assign(end=ends)} if own else {}))
 

@@ -56,8 +56,13 @@ class Ricker(Curve):
 
     def in_units(self, a: Floats, formula: Formula = "exact") -> dict[str, Floats]:
         def parents(recruits: Floats) -> Floats:
-            z = np.minimum(recruits * np.exp(-a), np.nextafter(np.exp(-1), 0))
-            return np.asarray(0.0 - special.lambertw(-z).real)
+            # Newton's method for -W(-z). Here z is under 0.18, where three steps reach double precision.
+            z = recruits * np.exp(-a)
+            x = z * (1 + z * (1 + 2 * z))
+            for _ in range(3):
+                grown = z * np.exp(x)
+                x = grown * (1 - x) / (1 - grown)
+            return np.asarray(x)
 
         if formula == "hilborn":  # the parabola turns down past a = 3.57, and is negative past 7.14
             rate = np.asarray(np.maximum(0.5 * a - 0.07 * a**2, 0))

@@ -1,6 +1,7 @@
 """Array types and seeds."""
 
 import hashlib
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,3 +20,14 @@ def derive_seed(seed: int, *purpose: object) -> int:
 def generator(seed: int, *purpose: object) -> np.random.Generator:
     """A random generator for one piece of work."""
     return np.random.default_rng(derive_seed(seed, *purpose))
+
+
+def compact(values: NDArray[Any]) -> NDArray[Any]:
+    """A large array of draws in single precision, whose seven digits are far beyond Monte Carlo error."""
+    if values.dtype != float or values.size <= 100_000:
+        return values
+    try:
+        with np.errstate(over="raise", under="raise"):
+            return values.astype(np.float32)
+    except FloatingPointError:
+        return values

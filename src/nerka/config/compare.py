@@ -24,6 +24,8 @@ class CompareConfig(Section):
     """Under future, brood year t is scored from the broods up to t minus this."""
     brood_years: YearRange | None = None
     """The first and last brood year that future scores; by default, the later half, and at most 20 years."""
+    refit: Literal["auto", "sample"] = "auto"
+    """Whether one population may be refitted by integration, or only by the sampler."""
     pair: Annotated[list[str], _TWO] | None = None
     """Two models to weigh against each other; by default, the best and the first other in `fit.models`."""
     by: list[str] | None = None

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib import ticker
 from matplotlib.figure import Figure
-from scipy import stats
+from scipy import special
 
 from nerka.analyses.view import View
 from nerka.figures import style
@@ -44,7 +44,9 @@ def plot_mixing(run: Run, model: str | None = None) -> Figure:
             variable = variable.sel(population=row["population"])
             name += f", {row['population']}"
         draws = variable.values.reshape(*variable.shape[:2], -1)[..., 0]
-        bins = ((stats.rankdata(draws).reshape(draws.shape) - 0.5) / draws.size * _BINS).astype(int)
+        bins = (
+            (pd.Series(draws.ravel()).rank().to_numpy().reshape(draws.shape) - 0.5) / draws.size * _BINS
+        ).astype(int)
         step = max(1, draws.shape[1] // 500)
         for chain, values in enumerate(draws):
             colour = style.colour(chain)
@@ -81,7 +83,7 @@ def calibration(view: View) -> Figure:
     left, right = map(style.tidy, page.subplots(1, 2, gridspec_kw=margins))
     left.hist(below, bins=_BINS, range=(0, 1), color=style.SKY, edgecolor="white", label="Observed broods")
     left.axhspan(
-        *stats.binom.interval(0.95, len(below), 1 / _BINS),
+        *np.searchsorted(special.bdtr(np.arange(len(below) + 1), len(below), 1 / _BINS), [0.025, 0.975]),
         color=style.GREY,
         alpha=0.25,
         linewidth=0,

@@ -66,7 +66,8 @@ def assessed_counts(dataset: Dataset, config: Config) -> Counts | None:
     names = frame["population"]
     known = names.isin(dataset.populations.index)
     if select.populations is None:  # one that no other table has is still reported, as not assessed
-        known |= ~names.map(tables.name_key).isin([tables.name_key(name) for name in select.exclude])
+        keys = names.map({name: tables.name_key(name) for name in names.unique()})
+        known |= ~keys.isin([tables.name_key(name) for name in select.exclude])
     series = frame.loc[known, _COLUMNS].sort_values(["population", "year"], ignore_index=True)
     return Counts(series.astype({"year": np.int64}), first, last, label)
 

@@ -114,6 +114,21 @@ class Bound:
     floor: float = 0
 
 
+@dataclass(frozen=True)
+class OwnPriors:
+    """One population's priors given each draw of the hyperparameters, as the mean and sd of normals.
+
+    sigma is cut at zero, and so is log_alpha if it is `positive`. `hyper` is the log density of any prior on
+    the hyperparameters that is scaled to the rows.
+    """
+
+    log_alpha: tuple[Floats | float, Floats | float]
+    log_beta: tuple[Floats | float, Floats | float]
+    sigma: tuple[Floats | float, Floats | float]
+    positive: bool
+    hyper: Floats | float = 0
+
+
 def law(prior: Mapping[str, float]) -> str:
     """A normal or gamma prior, as text."""
     form = "Gamma(shape {shape:g}, rate {rate:g})" if "rate" in prior else "Normal({mean:g}, {sd:g})"
@@ -136,6 +151,8 @@ class Model(ABC):
     """Whether each population's posterior rests on its own rows alone."""
     time_series: bool = False
     """Whether a row's distribution depends on its neighbours in time."""
+    working: tuple[str, ...] = ()
+    """How the names begin of Stan variables that `label` does not read. Only their last draw is kept."""
     warmup: int = 500
     """The default. Under 150 iterations, the metric stays as `tuning` gives it."""
 
@@ -214,6 +231,13 @@ class Model(ABC):
         for effect in self.effects(problem, posterior):
             (b if effect.on_slope else a)[:] += effect.draws[:, group] * effect.values[target]
         return self.curve.log_rate(a, b, problem.spawners[target]), sigma
+
+    def own_priors(self, problem: Problem, posterior: xr.Dataset, j: int, train: Mask) -> OwnPriors | None:
+        """Population j's priors in a fit to `train`, which lets it be refitted without the sampler.
+
+        None unless its rows are independent about a Ricker curve that has no other parameter.
+        """
+        return None
 
     def dynamics(self, draws: xr.Dataset) -> Dynamics:
         """The (sample, population) parameters that simulation and projection run on."""

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from nerka.common.arrays import derive_seed, generator
+from nerka.common.arrays import compact, derive_seed, generator
 from nerka.common.cache import Entry
 from nerka.common.workspace import Workspace
 from nerka.config.fit import Sampler
@@ -46,18 +46,21 @@ class Fit:
     reused: bool = False
 
 
-def _cached(entry: Entry, sample: Callable[[], Draws]) -> tuple[Draws, bool]:
+def _cached(entry: Entry, working: tuple[str, ...], sample: Callable[[], Draws]) -> tuple[Draws, bool]:
     """The draws, and whether they were kept from before."""
     if kept := entry.recall():
         values, stats = (
             {k.removeprefix(part): x for k, x in kept.items() if k.startswith(part)}
             for part in ("values/", "stats/")
         )
-        return Draws(values, stats, Tuning(kept["step_size"], kept["inv_metric"]), kept["cpu_seconds"]), True
-    draws = sample()
-    arrays = {f"{part}/{k}": x for part in ("values", "stats") for k, x in getattr(draws, part).items()}
-    entry.keep(arrays | vars(draws.tuning) | {"cpu_seconds": draws.cpu_seconds})
-    return draws, False
+        draws = Draws(values, stats, Tuning(kept["step_size"], kept["inv_metric"]), kept["cpu_seconds"])
+    else:
+        draws = sample()
+        values = {k: compact(x[:, -1:] if k.startswith(working) else x) for k, x in draws.values.items()}
+        draws = replace(draws, values=values)
+        arrays = {f"{part}/{k}": x for part in ("values", "stats") for k, x in getattr(draws, part).items()}
+        entry.keep(arrays | vars(draws.tuning) | {"cpu_seconds": draws.cpu_seconds})
+    return replace(draws, values={k: x.astype(float) for k, x in values.items()}), bool(kept)
 
 
 def _thin(draws: Draws, step: int) -> Draws:
@@ -99,7 +102,9 @@ def fit_model(
             folder, f"fits/{model.name}", [code.digest, engine.version, data, asdict(settings), thin]
         )
         draws, reused = _cached(
-            entry, lambda: _thin(engine.sample(code, data, replace(settings, threads=jobs)), thin)
+            entry,
+            model.working,
+            lambda: _thin(engine.sample(code, data, replace(settings, threads=jobs)), thin),
         )
         posterior = model.label(problem, data, draws.values, generator(*purpose, "label"))
         mixing = mixing_table(derive(posterior), jobs)

@@ -11,10 +11,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from nerka.common.arrays import compact
+
+_AXIS, _AXES = "_Netcdf4Dimid", "_Netcdf4Coordinates"
+
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
     """Write UTF-8. Excel reads accents correctly only after a byte-order mark, so those files get one."""
-    text = frame.replace([np.inf, -np.inf], np.nan).to_csv(index=False, lineterminator="\n")
+    finite = frame.replace([np.inf, -np.inf], np.nan)
+    floats = dict.fromkeys(finite.select_dtypes("float64"), object)  # Python prints them faster than NumPy
+    text = finite.astype(floats).to_csv(index=False, lineterminator="\n")
     path.write_text(text, encoding="utf-8" if text.isascii() else "utf-8-sig", newline="")
 
 
@@ -43,15 +49,18 @@ def write_groups(groups: Mapping[str, xr.Dataset], path: Path) -> None:
     image = io.BytesIO()
     with h5netcdf.File(image, "w") as file:
         for name, group in groups.items():
-            group.dump_to_store(xr.backends.H5NetCDFStore(file.create_group(name), mode="w"))
+            small = group.copy(data={key: compact(x.values) for key, x in group.items()})
+            small.dump_to_store(xr.backends.H5NetCDFStore(file.create_group(name), mode="w"))
     path.write_bytes(image.getbuffer())
 
 
-def _variable(stored: Any) -> xr.Variable:
+def _variable(stored: Any, dimensions: Mapping[int, str]) -> xr.Variable:
     values = stored.asstr()[()] if stored.dtype.kind == "O" else stored[()]
-    scales = [stored] if stored.is_scale else [axis[0] for axis in stored.dims]
-    dims = [scale.name.rpartition("/")[2] for scale in scales]
-    return xr.Variable(dims, values.astype(stored.attrs.get("dtype", values.dtype), copy=False))
+    dims = [
+        dimensions[number] for number in np.atleast_1d(stored.attrs.get(_AXES, stored.attrs.get(_AXIS, [])))
+    ]
+    kind = float if values.dtype == np.float32 else stored.attrs.get("dtype", values.dtype)
+    return xr.Variable(dims, values.astype(kind, copy=False))
 
 
 def read_group(path: Path, name: str) -> xr.Dataset | None:
@@ -62,4 +71,6 @@ def read_group(path: Path, name: str) -> xr.Dataset | None:
     with h5py.File(path, "r") as file:
         if name not in file:
             return None
-        return xr.Dataset({key: _variable(stored) for key, stored in file[name].items()})
+        found = dict(file[name].items())
+        dimensions = {int(x.attrs[_AXIS]): key for key, x in found.items() if x.is_scale}
+        return xr.Dataset({key: _variable(stored, dimensions) for key, stored in found.items()})

@@ -13,7 +13,7 @@ from nerka.config import Config
 from nerka.inputs.dataset import Dataset
 from nerka.models import MODELS
 
-HOLDOUT = {"method": "holdout", "repeats": 2}
+HOLDOUT = {"method": "holdout", "repeats": 2, "refit": "sample"}
 
 
 @pytest.fixture(scope="module")
@@ -74,6 +74,7 @@ def test_a_rerun_computes_nothing_but_what_was_damaged(study, cache, holdout, mo
     study.compare(cache, **HOLDOUT)
     study.compare(cache, **settings)
     monkeypatch.setattr(scoring, "refit", None)
+    monkeypatch.setattr(scoring, "integrate", None)
     monkeypatch.setattr(scoring.loo, "psis", None)
     for name, table in study.compare(cache, **settings).tables.items():
         pd.testing.assert_frame_equal(table, first[name], check_exact=True)
@@ -103,7 +104,7 @@ def refuse_without(monkeypatch, row):
 
 def test_a_split_that_one_model_refuses_is_dropped_for_all(study, holdout, monkeypatch, tmp_path):
     refuse_without(monkeypatch, np.flatnonzero(study.dataset.brood["population"] == "long"))
-    outputs = study.compare(tmp_path, method="holdout", repeats=1)
+    outputs = study.compare(tmp_path, method="holdout", repeats=1, refit="sample")
     scored = outputs.tables["compare_points"].groupby("model")["population"].agg(set)
     assert list(scored) == [{"far", "middle", "short"}] * 2
     (warning,) = [note for note in outputs.notes if note.level == "warning"]

@@ -9,6 +9,7 @@ from scipy import special, stats
 
 from nerka.analyses import comparison
 from nerka.analyses.comparison import scoring, splits
+from nerka.analyses.comparison.integration import integrate
 from nerka.analyses.comparison.refit import Effort, refit
 from nerka.common.workspace import Workspace
 from nerka.config import Config
@@ -40,10 +41,12 @@ def quadrature(train, target):
     return np.array(joint) - evidence(known)
 
 
-@pytest.mark.parametrize("method", ["holdout", "kfold", "future"])
-def test_m1_matches_quadrature(study, tmp_path, method):
+@pytest.mark.parametrize(
+    ("method", "how"), [("holdout", "auto"), ("holdout", "sample"), ("kfold", "auto"), ("future", "auto")]
+)
+def test_m1_matches_quadrature(study, tmp_path, method, how):
     settings = {"method": method, "repeats": 1, "folds": 3, "years_ahead": 2, "brood_years": [2006, 2009]}
-    points = study.compare(tmp_path, ["m1"], **settings).tables["compare_points"]
+    points = study.compare(tmp_path, ["m1"], refit=how, **settings).tables["compare_points"]
     rows, exact = study.dataset.brood, []
     for split in splits.design(rows, study.config(**settings).compare, 1):
         for name, target in rows.iloc[split.target].groupby("population"):
@@ -77,12 +80,17 @@ def test_loo_matches_quadrature_because_high_k_points_are_refitted(study, tmp_pa
     assert (row.weight, row.elpd_diff, row.se_diff) == (1, 0, 0)
 
 
-def test_a_gross_outlier_gets_its_exact_score(study, tmp_path):
+@pytest.mark.parametrize("how", ["auto", "sample"])
+def test_a_gross_outlier_gets_its_exact_score(study, tmp_path, how):
     rows = study.dataset.brood.query("population == 'long'").reset_index(drop=True)
     rows.loc[5, "recruits"] *= 100
     dataset = replace(study.dataset, brood=rows)
     fit = fit_model(MODELS["m1"].prepare(dataset, Config()), Config().fit, 1)
-    points = replace(study, dataset=dataset, fits={"m1": fit}).compare(tmp_path).tables["compare_points"]
+    points = (
+        replace(study, dataset=dataset, fits={"m1": fit})
+        .compare(tmp_path, refit=how)
+        .tables["compare_points"]
+    )
     (exact,) = quadrature(rows.drop(5), rows.loc[[5]])
     assert exact < -15
     assert points["elpd"][5] == pytest.approx(exact, abs=1)
@@ -103,6 +111,47 @@ def test_warm_refits_score_as_long_cold_fits_to_the_remaining_rows(study):
         assert warm.reliable
         assert (np.abs(warm.elpd - np.log(density.mean(axis=0))) < 4 * error).all()
         np.testing.assert_allclose(warm.pit, predictive.cdf(y).mean(axis=0), atol=0.02)
+
+
+@pytest.mark.parametrize("name", ["m2b", "m5"])
+def test_integration_scores_as_long_refits_do(dataset, name):
+    """Withholding the largest count moves m5's priors, and one population has no habitat measure."""
+    rng = np.random.default_rng(3)
+    names, size = [f"lake {j:02}" for j in range(16)], rng.lognormal(9, 1, 16)
+    spawners = size[:, None] * rng.lognormal(-0.5, 0.6, (16, 12))
+    mean = rng.normal(1.4, 0.4, (16, 1)) - spawners / size[:, None]
+    rows = pd.DataFrame(
+        {
+            "population": np.repeat(names, 12),
+            "brood_year": np.tile(np.arange(1990, 2002), 16),
+            "spawners": spawners.ravel(),
+            "recruits": (spawners * np.exp(rng.normal(mean, np.linspace(0.3, 1.2, 16)[:, None]))).ravel(),
+        }
+    )
+    habitat = {"smax_pr": [np.nan, *size[1:] * rng.lognormal(0, 0.7, 15)], "region": ["coast", "inland"] * 8}
+    populations = pd.DataFrame(habitat, pd.Index(names, name="population"))
+    dataset = replace(dataset, brood=rows, populations=populations)
+    config = Config.model_validate({"compare": {"method": "holdout"}})
+    fit = fit_model(MODELS[name].prepare(dataset, config), config.fit, 1)
+    largest = rows.groupby("population")["spawners"].idxmax().to_numpy()[[0, 9]]
+    design, gaps = [*splits.holdout(rows, 1, 1)[::5], *splits.leave_out(rows, largest)], []
+    for task in scoring.plan(fit, design, config):
+        elpd, pit = integrate(fit, task.split, np.random.default_rng(1))
+        if not np.isnan(elpd).any():
+            sampled = refit(replace(task, efforts=(Effort(200, 3000, 0.9),)))
+            np.testing.assert_allclose(pit, sampled.pit, atol=0.03)
+            gaps += list(elpd - sampled.elpd)
+    assert len(gaps) == 26
+    assert np.abs(gaps).max() < 0.15
+    assert abs(np.mean(gaps)) < 0.02
+
+
+def test_integration_leaves_to_the_sampler_what_it_cannot_weigh(study):
+    fit, rows, rng = study.fits["m1"], study.dataset.brood, np.random.default_rng(1)
+    half, several = splits.holdout(rows, 1, 1)[1], splits.kfold(rows, 3, 1, 1)[0]
+    assert np.isfinite(integrate(fit, half, rng)).all()
+    assert np.isnan(integrate(fit, several, rng)).all()
+    assert np.isnan(integrate(replace(fit, posterior=fit.posterior.isel(draw=slice(90))), half, rng)).all()
 
 
 def test_a_withheld_count_reaches_no_other_score(study):

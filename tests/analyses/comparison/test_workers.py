@@ -18,7 +18,7 @@ from nerka.common.errors import InputError
 from nerka.common.workspace import Workspace
 from nerka.engines import engine_version
 
-DESIGN = {"method": "holdout", "repeats": 2}
+DESIGN = {"method": "holdout", "repeats": 2, "refit": "sample"}
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 WORKER = ["dask_worker", "--no-nanny", "--nthreads", "1"]
 

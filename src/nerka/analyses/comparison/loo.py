@@ -1,7 +1,5 @@
 """Leave-one-out scores from the full fit alone, by Pareto-smoothed importance sampling."""
 
-from importlib.metadata import version
-
 import numpy as np
 import pandas as pd
 
@@ -13,8 +11,8 @@ from nerka.common.workspace import Workspace
 from nerka.models import MODELS
 from nerka.models.fitting import Fit
 from nerka.models.rows import blocks
-from nerka.posterior.arviz_api import psis
 from nerka.posterior.draws import samples
+from nerka.posterior.psis import psis
 
 _FEWEST_DRAWS = 300  # fewer have an ESS under 300·log10(300) = 743, and are always reported as unconverged
 
@@ -38,7 +36,7 @@ def doubtful(fit: Fit, scores: pd.DataFrame) -> Ints:
 
 def importance_scores(fit: Fit, workspace: Workspace) -> pd.DataFrame:
     """elpd, pit and pareto_k for each row."""
-    entry = cache_entry(workspace, fit, "psis", version("arviz"))
+    entry = cache_entry(workspace, fit, "psis")
     if (scores := entry.recall()) is None:
         problem, parts = fit.problem, []
         ess = fit.mixing.loc[fit.mixing["quantity"].isin(PARAMETERS), "ess_bulk"].mean()

@@ -65,7 +65,7 @@ class Refit:
 class Scored:
     """The target rows' scores, or the reason why the model cannot be fitted without them.
 
-    `reliable` says that the last try had no divergence and enough effective draws.
+    `reliable` says that the last try had no divergence and enough effective draws. Integration takes no try.
     """
 
     elpd: list[float] = field(default_factory=list)

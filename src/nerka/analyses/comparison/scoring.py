@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from nerka.analyses.comparison import loo, splits
+from nerka.analyses.comparison.integration import integrate
 from nerka.analyses.comparison.refit import CHAINS, Refit, Scored, efforts, refit
 from nerka.analyses.comparison.splits import Split
-from nerka.common.arrays import derive_seed
+from nerka.common.arrays import derive_seed, generator
 from nerka.common.cache import Entry
 from nerka.common.errors import InputError
 from nerka.common.pool import run_tasks
@@ -63,13 +64,31 @@ def _fewest(problem: Problem, wanted: Sequence[Split]) -> list[Split]:
     return fewest
 
 
+def _rows(split: Split) -> str:
+    return hashlib.sha256(split.train.tobytes() + split.target.astype("<i8").tobytes()).hexdigest()
+
+
+def _integrated(
+    fit: Fit, wanted: Sequence[Split], config: Config, workspace: Workspace
+) -> list[Scored | None]:
+    """The scores of each split that needs no sampler."""
+    if config.compare.refit == "sample":
+        return [None] * len(wanted)
+    keys = [_rows(split) for split in wanted]
+    entry = loo.cache_entry(workspace, fit, "integrated", config.seed, keys)
+    if (kept := entry.recall()) is None:
+        found = [integrate(fit, x, generator(config.seed, key)) for x, key in zip(wanted, keys, strict=True)]
+        entry.keep(kept := {"scores": np.concatenate([np.empty((2, 0)), *found], axis=1)})
+    parts = np.split(kept["scores"], np.cumsum([len(split.target) for split in wanted], dtype=int), axis=1)
+    return [None if np.isnan(x).any() else Scored(*x.tolist()) for x in parts[:-1]]
+
+
 def plan(fit: Fit, wanted: Sequence[Split], config: Config) -> list[Refit]:
     """The refits that score a model on these splits. A refit's seed comes from its rows, not its turn."""
     problem, tasks = fit.problem, []
     model, code = MODELS[problem.model], program(problem.model)
     for split in _fewest(problem, wanted):
-        rows = hashlib.sha256(split.train.tobytes() + split.target.astype("<i8").tobytes()).hexdigest()
-        seed = derive_seed(config.seed, "refit", model.name, rows)
+        seed = derive_seed(config.seed, "refit", model.name, _rows(split))
         tries, within = efforts(problem, split), None
         if config.compare.method == "loo":
             found = blocks(model, problem, fit.posterior, problem.everything, split.target)
@@ -122,19 +141,25 @@ def _exact(done: Sequence[tuple[Split, Scored]]) -> pd.DataFrame:
 def score(fits: Mapping[str, Fit], config: Config, workspace: Workspace) -> Scores:
     """Cross-validate fits to the same rows by the config's method."""
     rows = next(iter(fits.values())).problem.rows[["population", "brood_year"]]
+    design = None if config.compare.method == "loo" else splits.design(rows, config.compare, config.seed)
     approximate: dict[str, pd.DataFrame] = {}
-    if config.compare.method == "loo":
-        wanted = {}
-        for position, (name, fit) in enumerate(fits.items()):
-            workspace.progress("Scoring", position, len(fits))
-            approximate[name] = loo.importance_scores(fit, workspace)
-            wanted[name] = splits.leave_out(rows, loo.doubtful(fit, approximate[name]))
-        workspace.progress("Scoring", len(fits), len(fits))
-    else:
-        wanted = dict.fromkeys(fits, splits.design(rows, config.compare, config.seed))
+    done: dict[str, list[tuple[Split, Scored]]] = {}
 
-    tasks = [task for name, fit in fits.items() for task in plan(fit, wanted[name], config)]
-    done: dict[str, list[tuple[Split, Scored]]] = {name: [] for name in fits}
+    def without_sampling(name: str) -> list[Refit]:
+        fit = fits[name]
+        if design is None:
+            approximate[name] = loo.importance_scores(fit, workspace)
+        wanted = splits.leave_out(rows, loo.doubtful(fit, approximate[name])) if design is None else design
+        found = list(zip(wanted, _integrated(fit, wanted, config, workspace), strict=True))
+        done[name] = [(split, scored) for split, scored in found if scored]
+        return plan(fit, [split for split, scored in found if not scored], config)
+
+    tasks: list[Refit] = []
+    workspace.progress("Scoring", 0, len(fits))
+    for position, left in enumerate(workspace.each(without_sampling, fits), 1):
+        tasks += left
+        workspace.progress("Scoring", position, len(fits))
+
     for task, scored in zip(tasks, _run(tasks, fits, config.compare.method, workspace), strict=True):
         done[task.problem.model].append((task.split, scored))
 

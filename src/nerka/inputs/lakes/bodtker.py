@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
-from scipy.stats import qmc
 
 from nerka.common.arrays import Floats
 from nerka.inputs.lakes.terms import PROBABILITIES, QUANTILES, log_sd
@@ -24,6 +23,8 @@ _BLOCK = 8
 @functools.cache
 def _block(number: int) -> Floats:
     """Scrambled Sobol' points and their mirror images, shuffled so that blocks are independent."""
+    from scipy.stats import qmc  # slow to import
+
     points = qmc.Sobol(_BLOCK, seed=number).random(DRAWS // 2) + 2.0**-31  # never exactly 0
     half = special.ndtri(np.random.default_rng(number).permutation(points)).T
     return np.hstack([half, -half])

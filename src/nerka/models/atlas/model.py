@@ -17,7 +17,7 @@ from nerka.config import Config
 from nerka.engines.base import Point, StanData, Tuning
 from nerka.inputs.dataset import Dataset
 from nerka.models.atlas import notes
-from nerka.models.base import Bound, Description, Model, Problem
+from nerka.models.base import Bound, Description, Model, OwnPriors, Problem
 from nerka.models.shared import guides, hierarchy, pooling
 from nerka.models.shared.capacity_prior import habitat_prior, require, required_habitat_prior
 from nerka.posterior.draws import by_population, flat
@@ -35,6 +35,7 @@ class Atlas(Model):
     name: str
     productivity: Literal["independent", "shared", "regional"]
     capacity: Literal["vague", "habitat"]
+    working = ("z_",)
 
     def __post_init__(self) -> None:
         self.title = f"{self.productivity} productivity, {self.capacity} capacity"
@@ -103,6 +104,14 @@ class Atlas(Model):
         )
         own |= {"log_alpha_mean": overall} | {name: values[name] for name in _PRIORS[self.productivity][1:]}
         return hierarchy.with_regions(by_population(names, **own), problem.populations, regional)
+
+    def own_priors(self, problem: Problem, posterior: xr.Dataset, j: int, train: Mask) -> OwnPriors:
+        own, priors = problem.populations.iloc[j], problem.priors
+        if self.independent:
+            a, sigma = ((priors[name]["mean"], priors[name]["sd"]) for name in ("log_alpha", "sigma"))
+        else:
+            a, sigma = hierarchy.own_laws(posterior, own.get("region"))
+        return OwnPriors(a, (own["log_beta_mean"], own["log_beta_sd"]), sigma, positive=True)
 
     def predict_unfitted(
         self,

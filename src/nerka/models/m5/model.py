@@ -16,7 +16,7 @@ from nerka.config import Config
 from nerka.config.base import Gamma
 from nerka.engines.base import StanData, Tuning
 from nerka.inputs.dataset import Dataset
-from nerka.models.base import Description, Model, Problem
+from nerka.models.base import Description, Model, OwnPriors, Problem
 from nerka.models.m5 import ar1, habitat, notes, walk
 from nerka.models.m5.contrasts import Contrasts
 from nerka.models.shared import guides, hierarchy, pooling
@@ -118,6 +118,20 @@ class M5(Model):
             sigma=pooling.positive_normal(hyper("sigma_mean"), hyper("sigma_sd"), rng),
             **{name: posterior[name].values for name in self.residual_parameters},
         )
+
+    def own_priors(self, problem: Problem, posterior: xr.Dataset, j: int, train: Mask) -> OwnPriors | None:
+        if self.name != "m5":  # the models built on it have more parameters, or another curve
+            return None
+        data = habitat.prior_data(problem, train)
+        log_beta, hyper = (-data["unmeasured_mean"][j], data["unmeasured_sd"][j]), 0.0
+        if "habitat_sd" in posterior:
+            intercept, slope, spread = (flat(posterior[f"habitat_{x}"]) for x in ("intercept", "slope", "sd"))
+            mean, sd = data["habitat_intercept_prior"]
+            hyper = -0.5 * ((intercept - mean) / sd) ** 2 - np.log(sd)
+            if data["measured"][j]:
+                log_beta = -intercept - slope * data["habitat"][j], spread
+        a, sigma = hierarchy.own_laws(posterior, problem.populations.iloc[j].get("region"))
+        return OwnPriors(a, log_beta, sigma, positive=False, hyper=hyper)
 
     def new_productivity(self, posterior: xr.Dataset) -> Productivity:
         return hierarchy.new_productivity(posterior, "normal")

@@ -85,3 +85,15 @@ def equations(priors: Mapping[str, Any], regional: bool) -> list[str]:
         f"a₀ ~ {top}, τ ~ {tau}",
         f"σ ~ Normal(σ₀, ω), σ₀ ~ {mean}, ω ~ {sd}, with σ, σ₀ and ω > 0",
     ]
+
+
+def own_laws(
+    posterior: xr.Dataset, region: str | None
+) -> tuple[tuple[Floats, Floats], tuple[Floats, Floats]]:
+    """The mean and sd of log_alpha and of sigma, in each draw, for a population in this region."""
+    sigma = flat(posterior["sigma_mean"]), flat(posterior["sigma_sd"])
+    if region:
+        means = flat(posterior["log_alpha_region"])[:, posterior.indexes["region"].get_loc(region)]
+        return (means, flat(posterior["log_alpha_sd"])), sigma
+    alone = new_productivity(posterior, "normal")
+    return (alone.centre, alone.spread), sigma

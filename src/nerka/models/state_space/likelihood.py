@@ -2,8 +2,9 @@
 
 import numpy as np
 import pandas as pd
+import scipy
 import xarray as xr
-from scipy import special, stats
+from scipy import special
 
 from nerka.common.arrays import Floats
 from nerka.models.state_space.counts import COUNTS, RATE, RATE_SD
@@ -22,7 +23,7 @@ def _count(found: Estimates, name: str, rng: np.random.Generator) -> _Term:
     seen, sd = rows[name].to_numpy(float)[used], log_sd(rows[f"{name}_cv"])[used]
     truth, zero = np.log(getattr(found, name)[:, used]), seen == 0
     z = (np.log(np.where(zero, smallest_counts(rows).to_numpy()[used], seen)) - truth) / sd
-    density = stats.norm.logpdf(z) - np.log(sd)
+    density = scipy.stats.norm.logpdf(z) - np.log(sd)
     density[:, zero] = special.log_ndtr(z[:, zero])
     return found.posterior["return_year"].values[used], seen, density, np.exp(rng.normal(truth, sd))
 
@@ -32,7 +33,7 @@ def _rate(found: Estimates, rng: np.random.Generator) -> _Term:
     rows = found.layout.problem.rows
     used = np.flatnonzero(rows["rate_observed"])
     seen, truth = rows[RATE].to_numpy(float)[used], np.log(found.catch[:, used] / found.spawners[:, used])
-    density = stats.norm.logpdf(special.logit(seen), truth, RATE_SD)
+    density = scipy.stats.norm.logpdf(special.logit(seen), truth, RATE_SD)
     return (
         found.posterior["return_year"].values[used],
         seen,
