@@ -1,53 +1,94 @@
-"""The time and memory of whole commands from an empty cache, and how they grow with the data.
+"""The everyday jobs, on this version and on an earlier one, as ratios of wall time on two cores.
 
-    NERKA_SHARED=FOLDER python benchmarks/whole_run.py
+    NERKA_SHARED=FOLDER python benchmarks/whole_run.py OLD_PYTHON [JOB ...]
 
-The targets, on two cores: 60 s and 1,000 MB for the six-model run, and 120 s for m2b on the coastwide data.
-Memory is the peak of all processes together. The tenfold table is ten renamed copies of the north coast.
+OLD_PYTHON is an interpreter that has commit 99c99bb installed. The jobs are north, coastwide, holdout and
+growth. Each starts from an empty cache, and memory is the peak of all processes together.
 """
 
 import sys
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
 from measure import measure, real_data
 
-import nerka
+SIX = "--set=fit.models=[m1,m2a,m2b,m3,m4a,m4b]"
+TARGETS = {
+    "north coast, run": 15 / 45,
+    "again, with new status years": 6 / 45,  # of the old version's first run
+    "export as xlsx": 3 / 12,
+    "folder, MB": 100 / 280,
+    "coastwide, run of m2b": 50 / 158,
+    "north coast, holdout": 60 / 196,
+}
+Costs = Iterator[tuple[str, float, float]]
 
 
-def job(
-    folder: Path, label: str, command: str, tables: dict[str, Path], *settings: str
-) -> tuple[float, float]:
-    """Run a command, print its cost, and return its seconds and MB."""
-    config = folder / f"{label}.toml"
-    lines = [f"{name} = '{path}'" for name, path in tables.items()]
-    config.write_text("\n".join(["[data]", *lines]), encoding="utf-8")
-    out = folder / label
-    arguments = [command, str(config), "--jobs=2", f"--out={out}", *(f"--set={s}" for s in settings)]
-    wall, cpu, peak = measure([sys.executable, "-m", "nerka", *arguments])
-    run = nerka.open_run(out)
-    attempts = run.table("diagnostics")["attempts"].max()
-    cost = f"{wall:7.1f} s{cpu:7.1f} CPU-s{peak:7.0f} MB"
-    print(f"{label:34}{cost}  converged: {run.converged}, attempts: {attempts}")
+def config(folder: Path, tables: dict[str, Path]) -> list[str]:
+    """Write a config in a new folder, and return the arguments that run it."""
+    path = Path(tempfile.mkdtemp(dir=folder), "job.toml")
+    lines = [f"{name} = '{table}'" for name, table in tables.items()]
+    path.write_text("\n".join(["[data]", *lines]), encoding="utf-8")
+    return [str(path), "--jobs=2", f"--out={path.with_name('run')}"]
+
+
+def cost(python: str, *arguments: str) -> tuple[float, float]:
+    """A command's wall seconds and peak MB."""
+    wall, _, peak = measure([python, "-m", "nerka", *arguments])
     return wall, peak
 
 
+def north(python: str, folder: Path) -> Costs:
+    tables = real_data("north-coast")
+    job = config(folder, tables | {"escapement": tables["brood"].with_name("escapement.csv")})
+    out = Path(job[0]).with_name("run")
+    yield "north coast, run", *cost(python, "run", *job, SIX)
+    yield "folder, MB", sum(x.stat().st_size for x in out.rglob("*") if x.is_file()) / 1e6, 0
+    yield "export as xlsx", *cost(python, "export", str(out), "--format=xlsx", f"--out={out}-export")
+    yield "again, with new status years", *cost(python, "run", *job, SIX, "--set=status.years=[2016,2021]")
+
+
+def coastwide(python: str, folder: Path) -> Costs:
+    job = config(folder, real_data("coastwide"))
+    yield "coastwide, run of m2b", *cost(python, "run", *job, "--set=fit.models=[m2b]")
+
+
+def holdout(python: str, folder: Path) -> Costs:
+    job = config(folder, real_data("north-coast"))
+    yield "north coast, holdout", *cost(python, "compare", *job, SIX, "--set=compare.method=holdout")
+
+
+def growth(folder: Path) -> None:
+    """A whole run of m2b, on the north coast and on ten renamed copies of it."""
+    small = real_data("north-coast")
+    large = {name: folder / f"{name}.csv" for name in small}
+    for name, path in small.items():
+        table = pd.read_csv(path)
+        copies = [table.assign(population=table["population"] + f" {i}") for i in range(10)]
+        pd.concat(copies).to_csv(large[name], index=False)
+    one, ten = (
+        cost(sys.executable, "run", *config(folder, x), "--set=fit.models=[m2b]") for x in (small, large)
+    )
+    print(f"ten times the data: {ten[0] / one[0]:.1f} times as long ({ten[0]:.0f} s), and {ten[1]:.0f} MB")
+
+
 def main() -> None:
-    north = real_data("north-coast")
+    if len(sys.argv) < 2:
+        sys.exit(__doc__)
+    jobs = {job.__name__: job for job in (north, coastwide, holdout)}
+    print(f"{'':30}{'before':>8}{'now':>8}{'ratio':>8}{'target':>8}{'peak MB':>9}")
     with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
-        job(folder, "north coast, run, six models", "run", north)
-        job(folder, "coastwide, fit, m2b", "fit", real_data("coastwide"), "fit.models=[m2b]")
-        tenfold = {name: folder / f"{name}.csv" for name in north}
-        for name, path in north.items():
-            table = pd.read_csv(path)
-            copies = [table.assign(population=table["population"] + f" {i}") for i in range(10)]
-            pd.concat(copies).to_csv(tenfold[name], index=False)
-        for model in ("m4b", "m2b"):
-            small = job(folder, f"north coast, fit, {model}", "fit", north, f"fit.models=[{model}]")
-            large = job(folder, f"ten times that, {model}", "fit", tenfold, f"fit.models=[{model}]")
-            print(f"  growth: time {large[0] / small[0]:.1f} times, memory {large[1] / small[1]:.1f} times")
+        for name in sys.argv[2:] or [*jobs, "growth"]:
+            if name == "growth":
+                growth(Path(scratch))
+                continue
+            before = {label: value for label, value, _ in jobs[name](sys.argv[1], Path(scratch))}
+            for label, now, peak in jobs[name](sys.executable, Path(scratch)):
+                old = before["north coast, run" if label.startswith("again") else label]
+                ratios = f"{now / old:8.2f}{TARGETS[label]:8.2f}"
+                print(f"{label:30}{old:8.1f}{now:8.1f}{ratios}{peak:9.0f}", flush=True)
 
 
 if __name__ == "__main__":

@@ -60,7 +60,7 @@ def test_m1_matches_quadrature(study, tmp_path, method, how):
     assert len(both) == len(points) >= 15
     error = both["elpd"] - both["exact"]
     assert error.abs().median() < 0.025
-    assert error.abs().max() < 0.3
+    assert error.abs().max() < 0.3, both.loc[error.abs().idxmax()]
     assert abs(error.mean()) < 0.025
 
 

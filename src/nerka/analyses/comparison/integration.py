@@ -1,9 +1,10 @@
 """Refit one population without the sampler.
 
-Given the hyperparameters, a population has three parameters, and log_alpha integrates out. For each draw of
-the full fit, a new (ln beta, ln sigma) is drawn from a grid that approximates their posterior under the
-training rows. Importance weights then correct both the grid and the hyperparameters, so the grid sets only
-the efficiency. Where the weights are poor, the sampler refits instead.
+Given the hyperparameters, a population has three parameters, and log_alpha integrates out. Each draw of the
+full fit gets a second (ln beta, ln sigma), from a grid that covers their posteriors with and without the
+withheld rows. The two points estimate the population's evidence under that draw's hyperparameters, and
+dividing by the estimate gives importance weights without bias (conditional importance sampling: Andrieu et
+al. 2010). So the grid sets only the efficiency. Where the weights are poor, the sampler refits instead.
 """
 
 from dataclasses import dataclass
@@ -21,8 +22,7 @@ from nerka.models.fitting import Fit
 from nerka.models.rows import Block
 from nerka.models.shared.pooling import positive_normal
 
-LEAST_WEIGHT = 400
-"""The effective number of draws that the weights must leave."""
+_LEAST_WEIGHT = 600  # the effective number of points that the weights must leave, at two points a draw
 
 
 def _normal(x: Floats, mean: Floats | float, sd: Floats | float) -> Floats:
@@ -70,9 +70,9 @@ class _Population:
 class _Grid:
     """A density of (ln beta, ln sigma) that is constant in each cell. Cells are finest among the draws."""
 
-    def __init__(self, population: _Population, log_beta: Floats, log_sigma: Floats) -> None:
-        overall = population.overall()
-        (mean, sd), scatter = overall.priors.log_beta, overall.priors.sigma
+    def __init__(self, populations: list[_Population], log_beta: Floats, log_sigma: Floats) -> None:
+        overall = [population.overall() for population in populations]
+        (mean, sd), scatter = overall[-1].priors.log_beta, overall[-1].priors.sigma
         reach = (
             (mean - 5 * sd, mean + 5 * sd),
             (log_sigma.min() - 5, np.log(np.abs(scatter[0]) + 5 * scatter[1])),
@@ -83,11 +83,14 @@ class _Grid:
             wide = np.linspace(min(ends[0], ordered[0] - 1), max(ends[1], ordered[-1] + 1), size)
             near = np.linspace(ordered[0] - 0.7, ordered[-1] + 0.7, size)
             self.edges.append(np.unique(np.r_[wide, near, ordered[:: max(len(ordered) * 2 // size, 1)]]))
-        corners = overall.log_density(self.edges[0][:, None], self.edges[1])
-        corners = np.exp(np.maximum(corners - corners.max(), -600))
-        cells = corners[1:, 1:] + corners[1:, :-1] + corners[:-1, 1:] + corners[:-1, :-1]
-        mass = cells * np.outer(*map(np.diff, self.edges))
-        self.cumulative, self.density = np.cumsum(mass) / mass.sum(), cells / mass.sum()
+        area = np.outer(*map(np.diff, self.edges))
+        self.density = np.zeros_like(area)
+        for population in overall:
+            corners = population.log_density(self.edges[0][:, None], self.edges[1])
+            corners = np.exp(np.maximum(corners - corners.max(), -600))
+            cells = corners[1:, 1:] + corners[1:, :-1] + corners[:-1, 1:] + corners[:-1, :-1]
+            self.density += cells / (cells * area).sum() / len(overall)
+        self.cumulative = np.cumsum(self.density * area)
 
     def log_density(self, log_beta: Floats, log_sigma: Floats) -> Floats:
         row, column = (
@@ -118,22 +121,24 @@ def integrate(fit: Fit, split: Split, rng: np.random.Generator) -> Floats:
     thinned = _Population.of(problem, rows[split.train[rows]], priors[1])
     old = [np.log(fit.posterior[name].values[..., j].ravel(), dtype=float) for name in ("beta", "sigma")]
     with np.errstate(all="ignore"):  # a weight that is not a number fails the check below
-        grid, before = _Grid(thinned, *old), whole.log_density(*old)
-        log_beta, log_sigma, proposed = grid.draw(len(before), rng)
-        weights = thinned.log_density(log_beta, log_sigma) - proposed
-        weights += _Grid(whole, *old).log_density(*old) - before
+        grid = _Grid([whole, thinned], *old)
+        log_beta, log_sigma, proposed = np.stack(
+            [(*old, grid.log_density(*old)), grid.draw(len(old[0]), rng)], 1
+        )
+        shift = proposed + np.logaddexp(*(whole.log_density(log_beta, log_sigma) - proposed))
+        weights = (thinned.log_density(log_beta, log_sigma) - shift).ravel()
         scaled = np.exp(weights - weights.max())
-        if not scaled.sum() ** 2 / (scaled**2).sum() >= LEAST_WEIGHT:
+        if not scaled.sum() ** 2 / (scaled**2).sum() >= _LEAST_WEIGHT:
             return unknown
     total = weights.max() + np.log(scaled.sum())
     beta, sigma = np.exp(log_beta), np.exp(log_sigma)
     mean, sd = thinned.height(beta, sigma)
     a = positive_normal(mean, sd, rng) if thinned.priors.positive else rng.normal(mean, sd)
-    block = Block(target, problem.y[target, None], a - beta * problem.spawners[target, None], sigma)
+    expected = a.ravel() - beta.ravel() * problem.spawners[target, None]
+    block = Block(target, problem.y[target, None], expected, sigma.ravel())
     elpd, pit = average(block.log_density(), block.below(), weights - total)
     if (~split.train).sum() == 1:
         # One row's density is the ratio of the two posteriors' constants, precise for an outlier too.
-        elpd[0] = (
-            special.logsumexp(_Population(whole.sums, thinned.priors).log_density(*old) - before) - total
-        )
+        restored = _Population(whole.sums, thinned.priors).log_density(log_beta, log_sigma)
+        elpd[0] = special.logsumexp(restored - shift) - total
     return np.array([elpd, pit])
