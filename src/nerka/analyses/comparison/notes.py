@@ -74,7 +74,8 @@ def refits(ranking: pd.DataFrame, method: str) -> list[Note]:
     if total := int(ranking["refits"].sum()):
         purpose = " for points with a high Pareto k or in a very short series" if method == "loo" else ""
         text = (
-            f"The comparison took {count(total, 'refit')}{purpose}, of which "
+            f"The comparison took {count(total, 'refit')}{purpose}. Those of one population are made by "
+            "integration where the model allows, and the rest by the sampler. In all, "
             f"{ranking['refits_redone'].sum():,} had to be redone for a divergence or a bulk ESS under "
             f"{LEAST_ESS}."
         )
