@@ -8,9 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nerka.common.numbers import fixed as fixed
-from nerka.common.numbers import percent as percent
-from nerka.common.numbers import significant as significant
+from nerka.common.numbers import fixed, significant
 from nerka.figures.style import STATUS
 from nerka.reporting.blocks import Grid
 

@@ -129,7 +129,7 @@ class SheetReader:
         unread = [cell for cell, value in values.items() if value is None]
         values |= {cell: read(without_footnote(cell)) for cell in unread}
         if marked := [cell for cell in unread if values[cell] is not None]:
-            text = f"{listing(map(quoted, marked), 5)} {'was' if len(marked) == 1 else 'were'} read without"
+            text = f"{listing(map(quoted, marked))} {'was' if len(marked) == 1 else 'were'} read without"
             self._note("info", f"{self._where(position, marked[0])}: {text} the footnote mark.")
         numbers = (
             self.bare[position] if not values else np.array([values[cell] for cell in cells], dtype=float)
@@ -212,7 +212,7 @@ class SheetReader:
                 self._note("warning", f"{grid.label}: {text}.")
 
         def starts(rows: list[int]) -> str:
-            return listing((f"{grid.lines[i]} ({quoted(filled(grid.rows[i])[0])})" for i in sorted(rows)), 5)
+            return listing(f"{grid.lines[i]} ({quoted(filled(grid.rows[i])[0])})" for i in sorted(rows))
 
         word = "line" if grid.separator else "row"
         if body.remarks:

@@ -94,7 +94,7 @@ def naming_notes(table: Table, source: TableSource, key: str) -> list[Note]:
         kinds = frame[header].groupby(frame["population"]).nunique()
         if "species" in said and (kinds > 1).any():
             line = line_of(_named_by(header, table, source))
-            text = f"{listing(kinds.index[kinds > 1], 5)} has more than one {quoted(header)}. To part them"
+            text = f"{listing(kinds.index[kinds > 1])} has more than one {quoted(header)}. To part them"
         elif (
             _STOCK & said
             and "population" not in table.headers

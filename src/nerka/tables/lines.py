@@ -61,7 +61,7 @@ def _pooled(table: Table, years: pd.Series, key: str) -> list[Note]:
     if not (pooled := (rows.min(axis=1) > 0) & (pink | apart)).any():
         return []
     text = (
-        f"{table.label}: odd and even years are one population in {listing(names[pooled], 5)}. In pink "
+        f"{table.label}: odd and even years are one population in {listing(names[pooled])}. In pink "
         f"salmon they are separate lines. To split them, {setting(key, 'lines = true')}; to pool them, false."
     )
     return [Note("warning", "data", text)]

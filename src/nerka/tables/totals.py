@@ -92,7 +92,7 @@ def _compare_totals(table: Table, source: TableSource, sums: pd.Series) -> None:
     header = table.headers["recruits"]
     worst = (differs / sums[differs.index]).abs().idxmax()
     where = listing(
-        f"{population} {listing(rows, 12)}"
+        f"{population} {listing(rows)}"
         for population, rows in frame.loc[differs.index].groupby("population")["brood_year"]
     )
     line = line_of(with_columns(source, recruits=list(table.spread)))

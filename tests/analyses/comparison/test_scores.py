@@ -44,7 +44,9 @@ def quadrature(train, target):
 @pytest.mark.parametrize(
     ("method", "how"), [("holdout", "auto"), ("holdout", "sample"), ("kfold", "auto"), ("future", "auto")]
 )
-def test_m1_matches_quadrature(study, tmp_path, method, how):
+def test_m1_matches_quadrature(study, tmp_path, monkeypatch, method, how):
+    if method == "kfold":  # the brood at thirty times the spawners has its density in one draw of thirty
+        monkeypatch.setattr(scoring, "efforts", lambda *_: (Effort(200, 6000, 0.9),))
     settings = {"method": method, "repeats": 1, "folds": 3, "years_ahead": 2, "brood_years": [2006, 2009]}
     points = study.compare(tmp_path, ["m1"], refit=how, **settings).tables["compare_points"]
     rows, exact = study.dataset.brood, []

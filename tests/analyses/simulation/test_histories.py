@@ -123,3 +123,15 @@ def test_ages_come_from_the_config_then_the_run_table_then_the_default():
     assert ages.maturity({3: 1}, dataset, names).T.tolist() == [[0, 0, 1]] * 2
     assert ages.assumed("key", None, dataset, names)[0].text.endswith("in other.")
     assert ages.assumed("key", {3: 1}, dataset, names) == []
+
+
+def test_effective_females_replace_themselves_at_their_share_of_the_recruits():
+    own = {"log_alpha": 1.5 + np.log(2), "smax": 1000, "sigma": 1e-6}
+    capacity = {"brood_counts": "effective_females", "effective_female_share": 0.5}
+    config = Config.model_validate({"simulate": {"populations": {"p": own}, **EXACT}, "capacity": capacity})
+    females = simulate_replicate(given_truth(NOTHING, config), config, 1)
+    everyone = replicate(own={"sigma": 1e-6}, **EXACT)
+    for name in ("umsy", "smsy", "harvest_rate"):
+        assert females.parameters[name].item() == pytest.approx(everyone.parameters[name].item())
+    np.testing.assert_allclose(females.brood["spawners"], everyone.brood["spawners"])
+    np.testing.assert_allclose(females.brood["recruits"], 2 * everyone.brood["recruits"])

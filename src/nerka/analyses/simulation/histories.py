@@ -10,6 +10,7 @@ from nerka.biology.life_cycle import autoregression, harvest_rule, life_cycle
 from nerka.common.arrays import Floats, generator
 from nerka.config import Config
 from nerka.inputs.dataset import Dataset
+from nerka.inputs.females import spawner_shares
 from nerka.tables.schema import Table
 
 _NONE_SEEN = 1e-6  # of the starting spawners: a smaller count is a zero, which no model can fit
@@ -90,12 +91,15 @@ def simulate_replicate(truth: Truth, config: Config, number: int) -> Replicate:
     walk = dynamics.drift_sd * walk_noise.cumsum(axis=0)
     walk -= np.bincount(group, walk[year, group]) / np.bincount(group)  # log_alpha is the broods' mean
     deviations = autoregression(dynamics, dynamics.stationary_sd * first_noise, np.ones((years, size)), noise)
-    heights, slopes = dynamics.log_alpha + walk + deviations, np.tile(dynamics.beta, (years, 1))
+    # The life cycle runs in the unit of the spawner counts, which may be effective females.
+    counted = spawner_shares(config, truth.names)
+    a = dynamics.log_alpha + np.log(counted)
+    heights, slopes = a + walk + deviations, np.tile(dynamics.beta, (years, 1))
     for effect in truth.effects:
         (slopes if effect.on_slope else heights)[year, group] += effect.draws[draw, group] * effect.values
 
     maturity = vary_ages(truth.maturity, years, options.age_concentration, rng)
-    smsy = np.nan_to_num(truth.curve.benchmarks(dynamics.log_alpha, dynamics.beta)["smsy"])
+    smsy = np.nan_to_num(truth.curve.benchmarks(a, dynamics.beta)["smsy"])
     rule = harvest_rule(
         truth.harvest_rate, options.escapement_floor * smsy, options.harvest_sd * harvest_noise
     )
@@ -111,11 +115,14 @@ def simulate_replicate(truth: Truth, config: Config, number: int) -> Replicate:
         shares = np.broadcast_to(total / np.maximum(total.sum(axis=0), 1), shares.shape)
     counts = {
         "spawners": (spawners * error)[year, group],
-        "recruits": reconstruct(run * error, shares)[year, group],
+        "recruits": reconstruct(run * error, shares)[year, group] / counted[group],
     }
     seen = np.minimum(*counts.values()) > _NONE_SEEN * truth.start[group]
     brood = rows[["population", "brood_year"]].assign(
-        **counts, true_spawners=spawners[year, group], true_recruits=recruits[year, group], fitted=seen
+        **counts,
+        true_spawners=spawners[year, group],
+        true_recruits=(recruits / counted)[year, group],
+        fitted=seen,
     )
 
     populations = truth.dataset.populations
@@ -129,7 +136,7 @@ def simulate_replicate(truth: Truth, config: Config, number: int) -> Replicate:
         populations=populations,
         tables={"runs": _run_table(truth, spawners * error, rate, shares)},
     )
-    height = dynamics.log_alpha + (config.benchmarks.curve == "mean") * dynamics.stationary_sd**2 / 2
+    height = a + (config.benchmarks.curve == "mean") * dynamics.stationary_sd**2 / 2
     true = (
         vars(dynamics) | {"alpha": np.exp(dynamics.log_alpha)} | truth.curve.benchmarks(height, dynamics.beta)
     )

@@ -11,6 +11,7 @@ from nerka.biology.life_cycle import Dynamics
 from nerka.common.arrays import Floats
 from nerka.config import Config
 from nerka.inputs.dataset import Dataset
+from nerka.inputs.females import spawner_shares
 from nerka.inputs.maturity import maturity
 from nerka.models import MODELS
 from nerka.models.base import Effect, Problem
@@ -59,7 +60,7 @@ def given_truth(dataset: Dataset, config: Config) -> Truth:
     numbers = table.drop(columns="region").astype(float)
     numbers["beta"] = 1 / numbers["smax"]
     draws = Dynamics(*(numbers[field.name].to_numpy()[None] for field in fields(Dynamics)))
-    a, b = draws.log_alpha[0], draws.beta[0]
+    a, b = draws.log_alpha[0] + np.log(spawner_shares(config, table.index)), draws.beta[0]
     rate = RICKER.umsy(a) if options.harvest_rate is None else np.full(len(a), options.harvest_rate)
     balance = np.maximum(a + np.log1p(-rate), np.minimum(options.escapement_floor * RICKER.umsy(a), a))
     rows = _every_year(table.index, options.years or GIVEN_YEARS)
@@ -103,7 +104,8 @@ def fitted_truth(run: Run, dataset: Dataset, config: Config) -> Truth:
         shares = states.maturity
     # A run averages several broods' lognormal deviations, which raises its median by about this much.
     mixing = np.median(draws.sigma, axis=0) ** 2 * (1 - (shares**2).sum(axis=0)) / 2
-    rate = np.clip(-np.expm1(-_means(problem, problem.y) - mixing), 0, _HEAVIEST)
+    surplus = _means(problem, problem.y) + np.log(spawner_shares(config, names))
+    rate = np.clip(-np.expm1(-surplus - mixing), 0, _HEAVIEST)
     keys = ["population", "brood_year"]
     row = pd.MultiIndex.from_frame(problem.rows[keys]).get_indexer(
         pd.MultiIndex.from_frame(dataset.brood[keys])

@@ -206,7 +206,7 @@ class Fertilization(Model):
     def describe(self, problem: Problem) -> Description:
         slope = "(β + d·F)" if "d" in self.coefficients else "β"
         index = " + e·I" if "e" in self.coefficients else ""
-        years = listing(problem.rows.loc[problem.rows["treated"] == 1, "brood_year"], 100)
+        years = listing(problem.rows.loc[problem.rows["treated"] == 1, "brood_year"])
         symbols, bounds = {"log_alpha": "ln α", "beta": "β"}, self.bounds(problem)
         lo, hi = bounds.pop("sigma", (None, None))
         width = problem.priors["standard_errors"]

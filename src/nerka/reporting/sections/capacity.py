@@ -5,6 +5,7 @@ from functools import partial
 import pandas as pd
 
 from nerka.common.errors import count, listing
+from nerka.common.numbers import significant
 from nerka.figures.capacity import (
     plot_calibration,
     plot_capacity,
@@ -14,7 +15,6 @@ from nerka.figures.capacity import (
 )
 from nerka.inputs.lakes.terms import LAKE_UNITS, TITLES
 from nerka.reporting.blocks import Block, Grid, Heading, Items, Picture, Section, Text, paged
-from nerka.reporting.formats import significant
 from nerka.results.run import Run
 
 ORDER = 36

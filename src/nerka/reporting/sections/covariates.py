@@ -7,11 +7,11 @@ import pandas as pd
 
 from nerka.analyses.conditions import FUTURE, TABLE
 from nerka.common.errors import listing
+from nerka.common.numbers import fixed
 from nerka.figures.covariates import group_effects, plot_effects, regions_of
 from nerka.models.m5.covariate_values import quantity
 from nerka.models.m5.covariates import M5Covariates
 from nerka.reporting.blocks import Block, Grid, Heading, Section, Text, paged
-from nerka.reporting.formats import fixed
 from nerka.results.run import Run, problem_of
 
 ORDER = 38

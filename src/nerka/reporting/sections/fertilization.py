@@ -6,10 +6,10 @@ from functools import partial
 import pandas as pd
 
 from nerka.common.errors import listing
+from nerka.common.numbers import significant
 from nerka.common.outputs import one_above_another
 from nerka.figures import fertilization as figures
 from nerka.reporting.blocks import Block, Grid, Heading, Picture, Section, Text
-from nerka.reporting.formats import significant
 from nerka.results.run import Run, variants_of
 
 ORDER = 34

@@ -7,11 +7,11 @@ import pandas as pd
 
 from nerka.analyses.productivity import TABLE
 from nerka.common.errors import count, listing
+from nerka.common.numbers import fixed
 from nerka.figures import m5 as figures
 from nerka.models.m5.model import M5AR1, M5Drift
 from nerka.posterior.draws import flat
 from nerka.reporting.blocks import Block, Grid, Heading, Picture, Section, Text
-from nerka.reporting.formats import fixed
 from nerka.results.run import Run, problem_of
 
 ORDER = 37
