@@ -30,7 +30,7 @@ def test_the_manifest_records_what_ran(config):
     run = nerka.fit(config, overrides={"priors.sigma.sd": 0.5})
     assert run.path == config.parent / "a-results"
     manifest = json.loads((run.path / "manifest.json").read_text(encoding="utf-8"))
-    assert (manifest["format_version"], manifest["seed"]) == (1, 1)
+    assert (manifest["format_version"], manifest["seed"]) == (2, 1)
     assert manifest["models"]["m3"]["priors"]["sigma"] == {"mean": 1, "sd": 0.5}
     assert manifest["config"]["priors"]["capacity"] == "cv"
     assert len(manifest["models"]["m3"]["stan_sha256"]) == len(manifest["data_sha256"]["data.brood"]) == 64

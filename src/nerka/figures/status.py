@@ -17,6 +17,7 @@ from nerka.analyses.view import View
 from nerka.biology.status import ZONES
 from nerka.common.errors import InputError, require_among
 from nerka.figures import style
+from nerka.results import answer
 from nerka.results.run import Run, config_of
 
 NAMES = {"sgen1": "Sgen1", "sgen2": "Sgen2", "smsy": "Smsy", "0.8smsy": "80% of Smsy", "smax": "Smax"}
@@ -73,7 +74,13 @@ def plot_status(run: Run, model: str | None = None, populations: Sequence[str] |
     left.axvline(1, color=style.INK, linewidth=0.8, linestyle="--")
     left.set(xscale="log", xlabel="Mean spawners / Smsy")
     style.fish_axis(left.xaxis, 7)
-    style.name_rows(left, _labels(rows))
+    own = run.assessment[run.assessment["model"] == rows["model"].iloc[0]].set_index("population", drop=False)
+    marked = rows.index.isin(own.index[answer.own_cautions(own).map(len) > 0])
+    style.name_rows(
+        left, [label + " *" * bool(mark) for label, mark in zip(_labels(rows), marked, strict=True)]
+    )
+    if marked.any():
+        left.set_title("* has a caution in the summary", loc="left", fontsize=style.SMALL)
     start = np.zeros(len(rows))
     for zone in ZONES:
         right.barh(y, rows[f"p_{zone}"], 0.75, start, color=style.STATUS[zone])

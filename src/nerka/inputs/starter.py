@@ -26,6 +26,8 @@ _PURPOSES = {
     "lakes": "Lake surveys, for capacity priors.",
     "escapement": "Spawners by return year, for status.",
 }
+FRAME_FILE = "given/{}.csv"
+"""Where a run folder keeps a table that was given as a data frame."""
 
 
 @dataclass(frozen=True)
@@ -95,7 +97,7 @@ def _comment(text: str) -> list[str]:
 def _source_lines(role: str, settings: Settings, folder: Path) -> list[str]:
     lines = ["", f"# {_PURPOSES[role]}", f"[data.{role}]"]
     if "frame" in settings:
-        return [*lines, f'path = "{role}.csv"  # it was given as a data frame: save it under this name']
+        return [*lines, f'path = "{FRAME_FILE.format(role)}"  # it was given as a data frame']
     try:
         path = Path(os.path.relpath(settings["path"].resolve(), folder.resolve()))
     except ValueError:  # another drive, on Windows
@@ -145,6 +147,7 @@ def _analysis_lines(dataset: Dataset | None, choose_models: Chooser) -> list[str
         "# m1 fits each population alone, m2a shares productivity among them, and m2b within regions.",
         "# m3, m4a and m4b do the same with a habitat prior on capacity, which every population must have:",
         "# smax_pr, and smax_pr_sd or smax_pr_cv, in a populations table.",
+        "# m5 shares productivity, lets it fall below replacement, and learns how capacity follows habitat.",
         f"models = {toml(choose_models(dataset))}"
         if dataset
         else '# models = ["m1"]  # by default, all that the tables allow',

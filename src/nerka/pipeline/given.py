@@ -1,7 +1,6 @@
 """What a command is given: a config, or tables for which one is made as `nerka init` would."""
 
 import json
-import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -12,7 +11,7 @@ import pandas as pd
 
 from nerka.common.errors import InputError, as_path
 from nerka.config.load import Source
-from nerka.inputs.starter import starter
+from nerka.inputs.starter import FRAME_FILE, starter
 from nerka.models.choice import default_models
 
 Table: TypeAlias = str | Path | pd.DataFrame
@@ -66,10 +65,10 @@ def request(
         for key, x in (overrides or {}).items()
     )
     frames = {
-        f"given/{role}.csv": x["frame"].to_csv(index=False) for role, x in made.data.items() if "frame" in x
+        FRAME_FILE.format(role): x["frame"].to_csv(index=False)
+        for role, x in made.data.items()
+        if "frame" in x
     }
-    for role in (role for role, settings in made.data.items() if "frame" in settings):
-        text = re.sub(rf'(?m)^path = "{role}\.csv".*', f'path = "given/{role}.csv"', text)
     names = " ".join(f'"{path}"' for path in paths)
     advice = f"There is no config yet: `nerka init {names}` writes one." if paths and made.questions else ""
     return Request({"data": made.data}, folder, {CONFIG: text, **frames}, advice)

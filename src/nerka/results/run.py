@@ -19,7 +19,7 @@ STACKED = "stacked"
 BASE = "base"
 MANIFEST = "manifest.json"
 UNFINISHED = "UNFINISHED.txt"
-FORMAT = 1
+FORMAT = 2
 
 
 class NewerFormatError(InputError):

@@ -7,7 +7,7 @@ import pandas as pd
 
 from nerka.biology.rapid_status import DEFICIENT
 from nerka.biology.status import ZONES
-from nerka.common.errors import count, listing
+from nerka.common.errors import listing
 from nerka.figures.rapid_status import status_grid
 from nerka.reporting.blocks import Block, Grid, Heading, Items, Section, Text, paged
 from nerka.results.run import Run
@@ -107,17 +107,12 @@ def build(run: Run) -> Section | None:
     table, order = run.table("rapid_status"), [*ZONES, DEFICIENT]
     latest = table.drop_duplicates("population", keep="last")
     latest = latest.sort_values("status", key=lambda column: column.map(order.index), kind="stable")
-    tally = latest["status"].value_counts()
-    finding = (
-        f"Rapid status of {count(len(latest), 'population')}, in the year of each one's last count: "
-        f"{listing(f'{tally[status]} {status}' for status in order if status in tally)}. {LIMIT}"
-    )
     blocks = [
-        Text(f"{LIMIT} {_METHOD}"),
+        Text(_METHOD),
         _grid(latest, _HEADERS, "Rapid status in the year of the last count.", "rapid_status.csv"),
         *_history(table, latest),
         Heading("What rapid status assumes"),
         Items(list(_assumptions(latest))),
         *_percentiles(run),
     ]
-    return Section("Rapid status", blocks, [finding])
+    return Section("Rapid status", blocks, [LIMIT])
