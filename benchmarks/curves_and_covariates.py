@@ -25,7 +25,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 from curves_simulated import CURVES, covered, from_curve
 
 COVARIATES = ["sea_temperature", "pink_abundance"]
-MOST_SECONDS, MOST_MB, REPLICATES = 30, 1000, 10
+MOST_SECONDS, MOST_MB, REPLICATES = 30, 1000, 5
 
 
 def ocean(*models: str) -> dict:

@@ -83,3 +83,11 @@ def test_the_description_has_no_smax():
     described = MODELS[NAME].describe(problem_for(NAME, {"brood": from_curve(NAME, 1, 2, 5)[0]}))
     assert "ln(1 + β·S)" in described.equations[0]
     assert "ln(1/β) ~ Normal(ln M, 1.5)" in described.equations
+
+
+def test_a_simulation_does_not_score_an_smax_that_the_curve_lacks(tmp_path):
+    populations = {"lake": {"log_alpha": 1.5, "smax": 10_000, "sigma": 0.4}}
+    options = {"populations": populations, "models": [NAME], "replicates": 2, "ages": {4: 1}}
+    run = nerka.simulate({"simulate": options}, out=tmp_path, jobs=1)
+    cases = run.table("simulation").set_index("quantity")["cases"]
+    assert (cases["smax"], cases["smsy"]) == (0, 2)

@@ -3,6 +3,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import optimize
+from simulated import problem_for
 
 import nerka
 from nerka import figures
@@ -166,3 +167,14 @@ def test_a_bad_covariate_is_an_error_that_names_it(covariates, change, expected,
 def test_the_model_needs_covariates():
     with pytest.raises(InputError, match="m5_covariates needs covariates"):
         planned(simulated(2), [], [NAME])
+
+
+def test_sockeye_effects_agree_with_stock_by_stock_regressions(shared):
+    """Each of those regressions' regional means has a standard error of about 0.04."""
+    data = {name: shared / f"data/covariates/{name}.csv" for name in ("brood", "populations")}
+    slopes = {"sea_temperature": [-0.14, 0.09, 0.21], "pink_abundance": [-0.24, -0.06, 0.08]}
+    problem = problem_for(NAME, data, fit={"covariates": list(slopes)})
+    posterior = fit_model(problem, Sampler(chains=1, warmup=200, draws=400, retries=0), 1).posterior
+    for name, expected in slopes.items():
+        found = posterior[f"effect_{name}_region"].sel(region=["WC", "GOA", "BS"]).mean(["chain", "draw"])
+        assert found.values == pytest.approx(expected, abs=2.5 * 0.04)

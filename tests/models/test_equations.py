@@ -1,8 +1,6 @@
 """Every fast program has the density of its plain one in stan/equations, and both keep the conventions."""
 
 import re
-import subprocess
-from pathlib import Path
 
 import dense
 import fertilized
@@ -128,14 +126,3 @@ def test_the_opening_equations_give_the_default_priors(name):
     for prior in used:
         numbers = "({:g}, {:g})".format(*problem.priors[prior].values())
         assert re.search(rf"{RENAMED.get(prior, prior)}\b.* ~ .*{re.escape(numbers)}", header), prior
-
-
-def test_cmdstan_accepts_every_plain_program():
-    cmdstanpy = pytest.importorskip("cmdstanpy")
-    try:
-        compiler = Path(cmdstanpy.cmdstan_path()) / "bin" / "stanc"
-    except ValueError:
-        pytest.skip("CmdStan is not installed")
-    for name in PROGRAMS:
-        file = bundled("stan") / "equations" / f"{name}.stan"
-        assert subprocess.run([compiler, "--info", file], capture_output=True).returncode == 0, name

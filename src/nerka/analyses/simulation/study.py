@@ -94,7 +94,9 @@ def _estimates(results: Results, parameters: pd.DataFrame) -> pd.DataFrame:
     table = (
         pd.DataFrame(labels, columns=keys).astype({"replicate": int}).merge(truth, how="left", on=keys[1:])
     )
-    return table.assign(**{f"q{percent:g}": x for percent, x in zip(PERCENTS, values.T, strict=True)})
+    table = table.assign(**{f"q{percent:g}": x for percent, x in zip(PERCENTS, values.T, strict=True)})
+    no_peak = [name for name, model in MODELS.items() if np.isnan(model.curve.in_units(np.ones(1))["smax"])]
+    return table[~(table["model"].isin(no_peak) & (table["quantity"] == "smax"))]
 
 
 def _notes(fits: pd.DataFrame, brood: pd.DataFrame, replicates: int) -> Iterator[Note]:
