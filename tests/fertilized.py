@@ -66,7 +66,7 @@ def settings(brood=None, *, years=TREATED, index=None, bounds=None, **tables):
 
 def assess(config, folder):
     """A whole run but for its report, which costs more than the rest."""
-    return execute(config, {Stage.FIT, Stage.COMPARE, Stage.ASSESS}, {"out": folder / "out", "jobs": 1})
+    return execute([config], {Stage.FIT, Stage.COMPARE, Stage.ASSESS}, {"out": folder / "out", "jobs": 1})
 
 
 def prepare(name, config):

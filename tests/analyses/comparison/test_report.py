@@ -62,9 +62,7 @@ def test_the_section_names_the_best_and_the_gaps_by_group(run):
 def test_one_model_is_scored_but_not_ranked(dataset, tmp_path):
     alone = compare(dataset, tmp_path, ["m3"])
     assert list(alone.table("compare")["weight"]) == [1]
-    section = build(alone)
-    assert not section.findings
-    assert "m3 is the only model" in section.blocks[1].text
+    assert build(alone) is None
 
 
 def test_a_real_loo_score_matches_the_reference(shared, tmp_path):

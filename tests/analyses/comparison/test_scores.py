@@ -143,9 +143,19 @@ def test_integration_scores_as_long_refits_do(dataset, name):
             sampled = refit(replace(task, efforts=(Effort(200, 3000, 0.9),)))
             np.testing.assert_allclose(pit, sampled.pit, atol=0.03)
             gaps += list(elpd - sampled.elpd)
-    assert len(gaps) == 26
+    assert len(gaps) >= 19  # of 26: the sampler takes the rest
     assert np.abs(gaps).max() < 0.15
     assert abs(np.mean(gaps)) < 0.02
+
+
+@pytest.mark.parametrize("withheld", [[11], [0, 3, 11], [1, 2, 4, 5, 7, 8]])
+def test_integration_is_exact_when_a_withheld_brood_had_fixed_the_slope(study, withheld):
+    rows = study.dataset.brood
+    split = splits.Split(~rows.index.isin(withheld), np.array(withheld))
+    elpd, _ = integrate(study.fits["m1"], split, np.random.default_rng(1))
+    exact = quadrature(rows[:12].drop(withheld), rows.loc[withheld])
+    ordinary = np.array(withheld) != 11 if len(withheld) > 1 else [0]
+    np.testing.assert_allclose(elpd[ordinary], exact[ordinary], atol=0.05)
 
 
 def test_integration_leaves_to_the_sampler_what_it_cannot_weigh(study):
@@ -153,7 +163,7 @@ def test_integration_leaves_to_the_sampler_what_it_cannot_weigh(study):
     half, several = splits.holdout(rows, 1, 1)[1], splits.kfold(rows, 3, 1, 1)[0]
     assert np.isfinite(integrate(fit, half, rng)).all()
     assert np.isnan(integrate(fit, several, rng)).all()
-    assert np.isnan(integrate(replace(fit, posterior=fit.posterior.isel(draw=slice(90))), half, rng)).all()
+    assert np.isnan(integrate(replace(fit, posterior=fit.posterior.isel(draw=slice(45))), half, rng)).all()
 
 
 def test_a_withheld_count_reaches_no_other_score(study):

@@ -79,14 +79,14 @@ def test_workers_give_the_same_numbers(small, tmp_path):
 
 
 def test_clean_data_are_covered_and_counting_error_inflates_productivity(tmp_path):
-    simulate = {"models": ["m1"], "replicates": 4, "years": 100, "reconstruction": "annual"}
+    simulate = {"models": ["m1"], "years": 100, "reconstruction": "annual"}
     simulate["populations"] = {str(k): LAKE | {"log_alpha": 1.0, "sigma": 0.3} for k in range(12)}
 
-    def study(cv):
-        config = {"simulate": simulate | {"spawner_cv": cv}, "fit": QUICK}
+    def study(cv, replicates):
+        config = {"simulate": simulate | {"spawner_cv": cv, "replicates": replicates}, "fit": QUICK}
         return nerka.simulate(config, out=tmp_path, jobs=1).table("simulation").set_index("quantity")
 
-    clean, noisy = study(0), study(0.5)
+    clean, noisy = study(0, 12), study(0.5, 4)
     assert clean.loc[["smsy", "sgen1", "umsy"], "bias"].abs().max() < 0.07
     assert clean["coverage_95"].min() > 0.85
     assert noisy.loc["umsy", "bias"] > 0.15

@@ -1,10 +1,11 @@
 """Refit one population without the sampler.
 
 Given the hyperparameters, a population has three parameters, and log_alpha integrates out. Each draw of the
-full fit gets a second (ln beta, ln sigma), from a grid that covers their posteriors with and without the
-withheld rows. The two points estimate the population's evidence under that draw's hyperparameters, and
-dividing by the estimate gives importance weights without bias (conditional importance sampling: Andrieu et
-al. 2010). So the grid sets only the efficiency. Where the weights are poor, the sampler refits instead.
+full fit gets two more points (ln beta, ln sigma), from grids that approximate their posteriors with and
+without the withheld rows. The draw and the first point estimate the population's evidence under that draw's
+hyperparameters, and dividing by the estimate gives unbiased importance weights (conditional importance
+sampling: Andrieu et al. 2010). The first grid must be no wider than it has to be, or the weights lose mass
+unseen. Where the weights are poor, the sampler refits instead.
 """
 
 from dataclasses import dataclass
@@ -21,8 +22,10 @@ from nerka.models.base import OwnPriors, Problem
 from nerka.models.fitting import Fit
 from nerka.models.rows import Block
 from nerka.models.shared.pooling import positive_normal
+from nerka.posterior.draws import samples
 
-_LEAST_WEIGHT = 600  # the effective number of points that the weights must leave, at two points a draw
+_LEAST_WEIGHT = 600  # the effective number of points that the weights must leave, at three points a draw
+_DRAWS = 2000
 
 
 def _normal(x: Floats, mean: Floats | float, sd: Floats | float) -> Floats:
@@ -70,9 +73,9 @@ class _Population:
 class _Grid:
     """A density of (ln beta, ln sigma) that is constant in each cell. Cells are finest among the draws."""
 
-    def __init__(self, populations: list[_Population], log_beta: Floats, log_sigma: Floats) -> None:
-        overall = [population.overall() for population in populations]
-        (mean, sd), scatter = overall[-1].priors.log_beta, overall[-1].priors.sigma
+    def __init__(self, population: _Population, log_beta: Floats, log_sigma: Floats) -> None:
+        overall = population.overall()
+        (mean, sd), scatter = overall.priors.log_beta, overall.priors.sigma
         reach = (
             (mean - 5 * sd, mean + 5 * sd),
             (log_sigma.min() - 5, np.log(np.abs(scatter[0]) + 5 * scatter[1])),
@@ -83,29 +86,23 @@ class _Grid:
             wide = np.linspace(min(ends[0], ordered[0] - 1), max(ends[1], ordered[-1] + 1), size)
             near = np.linspace(ordered[0] - 0.7, ordered[-1] + 0.7, size)
             self.edges.append(np.unique(np.r_[wide, near, ordered[:: max(len(ordered) * 2 // size, 1)]]))
-        area = np.outer(*map(np.diff, self.edges))
-        self.density = np.zeros_like(area)
-        for population in overall:
-            corners = population.log_density(self.edges[0][:, None], self.edges[1])
-            corners = np.exp(np.maximum(corners - corners.max(), -600))
-            cells = corners[1:, 1:] + corners[1:, :-1] + corners[:-1, 1:] + corners[:-1, :-1]
-            self.density += cells / (cells * area).sum() / len(overall)
-        self.cumulative = np.cumsum(self.density * area)
+        corners = overall.log_density(self.edges[0][:, None], self.edges[1])
+        corners = np.exp(np.maximum(corners - corners.max(), -600))
+        cells = corners[1:, 1:] + corners[1:, :-1] + corners[:-1, 1:] + corners[:-1, :-1]
+        mass = cells * np.outer(*map(np.diff, self.edges))
+        self.cumulative, self.density = np.cumsum(mass) / mass.sum(), cells / mass.sum()
 
     def log_density(self, log_beta: Floats, log_sigma: Floats) -> Floats:
-        row, column = (
-            np.searchsorted(e, x) - 1 for e, x in zip(self.edges, (log_beta, log_sigma), strict=True)
-        )
-        return np.asarray(np.log(self.density[row, column]))
+        row, column = (np.searchsorted(e, x) for e, x in zip(self.edges, (log_beta, log_sigma), strict=True))
+        return np.asarray(np.log(np.pad(self.density, 1))[row, column])
 
-    def draw(self, size: int, rng: np.random.Generator) -> tuple[Floats, Floats, Floats]:
-        """Stratified draws in a random order, and their log density."""
+    def draw(self, size: int, rng: np.random.Generator) -> list[Floats]:
+        """Stratified draws, in a random order."""
         levels = (np.arange(size) + rng.random(size)) / size * self.cumulative[-1]
         cells = np.unravel_index(
             rng.permutation(np.searchsorted(self.cumulative, levels)), self.density.shape
         )
-        log_beta, log_sigma = (rng.uniform(e[i], e[i + 1]) for e, i in zip(self.edges, cells, strict=True))
-        return log_beta, log_sigma, np.log(self.density[cells])
+        return [rng.uniform(edges[i], edges[i + 1]) for edges, i in zip(self.edges, cells, strict=True)]
 
 
 def integrate(fit: Fit, split: Split, rng: np.random.Generator) -> Floats:
@@ -113,19 +110,20 @@ def integrate(fit: Fit, split: Split, rng: np.random.Generator) -> Floats:
     problem, model, target = fit.problem, MODELS[fit.problem.model], split.target
     unknown = np.full((2, len(target)), np.nan)
     j, *others = np.unique(problem.group[~split.train])
-    priors = [model.own_priors(problem, fit.posterior, j, x) for x in (problem.everything, split.train)]
+    posterior = fit.posterior.isel(draw=slice(None, None, max(samples(fit.posterior) // _DRAWS, 1)))
+    priors = [model.own_priors(problem, posterior, j, x) for x in (problem.everything, split.train)]
     if others or not (priors[0] and priors[1]) or (problem.group[target] != j).any():
         return unknown
     rows = np.flatnonzero(problem.group == j)
     whole = _Population.of(problem, rows, priors[0])
     thinned = _Population.of(problem, rows[split.train[rows]], priors[1])
-    old = [np.log(fit.posterior[name].values[..., j].ravel(), dtype=float) for name in ("beta", "sigma")]
+    old = [np.log(posterior[name].values[..., j].ravel(), dtype=float) for name in ("beta", "sigma")]
     with np.errstate(all="ignore"):  # a weight that is not a number fails the check below
-        grid = _Grid([whole, thinned], *old)
-        log_beta, log_sigma, proposed = np.stack(
-            [(*old, grid.log_density(*old)), grid.draw(len(old[0]), rng)], 1
-        )
-        shift = proposed + np.logaddexp(*(whole.log_density(log_beta, log_sigma) - proposed))
+        near, wide, size = _Grid(whole, *old), _Grid(thinned, *old), len(old[0])
+        log_beta, log_sigma = np.stack([old, near.draw(size, rng), wide.draw(size, rng)], axis=1)
+        proposed = near.log_density(log_beta, log_sigma) + np.log(2)
+        evidence = np.logaddexp(*(whole.log_density(log_beta[:2], log_sigma[:2]) - proposed[:2]))
+        shift = evidence + np.logaddexp(proposed, wide.log_density(log_beta, log_sigma))
         weights = (thinned.log_density(log_beta, log_sigma) - shift).ravel()
         scaled = np.exp(weights - weights.max())
         if not scaled.sum() ** 2 / (scaled**2).sum() >= _LEAST_WEIGHT:
