@@ -41,12 +41,13 @@ nav:
       - Benchmarks, status and profiles: methods/benchmarks.md
       - The published Ricker models: methods/models.md
       - The m5 models: methods/m5.md
+      - Curves and covariates: methods/curves-and-covariates.md
       - The state-space model: methods/state-space.md
       - Rapid status and percentiles: methods/rapid-status.md
       - Scores and stacking: methods/comparison.md
       - Checks of a fit: methods/checks.md
   - Evidence:
-      - Calibration: calibration.md
+      - Calibration: evidence/calibration.md
       - Tests on the north coast: evidence/model-tests.md
       - Atlas et al. (2025): evidence/atlas-2025.md
       - Korman and Cox-Rogers (2012): evidence/korman-2012.md
