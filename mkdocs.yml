@@ -49,6 +49,7 @@ nav:
   - Evidence:
       - Calibration: evidence/calibration.md
       - Tests on the north coast: evidence/model-tests.md
+      - Tests of the state-space model: evidence/state-space.md
       - Atlas et al. (2025): evidence/atlas-2025.md
       - Korman and Cox-Rogers (2012): evidence/korman-2012.md
       - Maxwell (2000): evidence/maxwell-2000.md
