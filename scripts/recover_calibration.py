@@ -2,7 +2,7 @@
 
     python scripts/recover_calibration.py
 
-It prints the numbers in src/nerka/lakes/recovered.py, then how well each lake is predicted when it is
+It prints the numbers in src/nerka/inputs/lakes/recovered.py, then how well each lake is predicted when it is
 left out. The inputs are Table 2 (data/bodtker-2007-lakes.csv) and the Bayesian PR rows of Table 3
 (data/bodtker-2007-estimates.csv). No calibration point is read from a figure or made up.
 """
@@ -14,17 +14,19 @@ import pandas as pd
 from scipy import optimize
 
 from nerka.common.bundled import bundled
+from nerka.common.outputs import Outputs
 from nerka.config import Config
 from nerka.inputs.lakes.bodtker import Habitat, habitats, smax_quantiles
 from nerka.inputs.lakes.recovered import PIVOT_WEIGHT, Recovered
-from nerka.inputs.lakes.survey import read_survey
+from nerka.inputs.lakes.survey import survey_of
 from nerka.inputs.lakes.terms import NORMAL_SCORES, QUANTILES
+from nerka.tables import read_lakes
 
 
 def table_2() -> dict[str, Habitat]:
     """Each stock's photosynthetic rate and smolt weight, with their standard errors."""
     config = Config.model_validate({"data": {"lakes": bundled("data") / "bodtker-2007-lakes.csv"}})
-    return habitats(read_survey(config).rows["bodtker"])
+    return habitats(survey_of(read_lakes(config.data.lakes), config, Outputs()).rows["bodtker"])
 
 
 def table_3(case: str) -> pd.DataFrame:

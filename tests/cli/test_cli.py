@@ -28,7 +28,7 @@ def test_fit_reports_what_it_did_and_what_it_dropped(command, tmp_path):
     data["brood"].loc[[2, 5], "recruits"] = [0, float("nan")]
     status, out, err = command("fit", write_project(tmp_path, data), "--out", tmp_path / "o", "--jobs", 1)
     assert status == 0
-    assert "Fitted 1 model to 83 broods of 4 populations" in out and "Dropped 2 rows" in out
+    assert "Read 83 broods of 4 populations" in out and "Fitted m3" in out and "Dropped 2 rows" in out
     assert "Fitting" in err and "Fitting" not in out
     assert pd.read_csv(tmp_path / "o" / "dropped.csv")["brood_year"].tolist() == [1982, 1985]
 
@@ -51,7 +51,7 @@ def test_a_partly_filled_column_warns_that_a_default_model_is_left_out():
     data = tables()
     data["populations"].loc[1, "region"] = None
     found = nerka.check({"data": data})
-    assert found["models"]["model"].tolist() == ["m1", "m2a", "m3", "m4a"]
+    assert found["models"]["model"].tolist() == ["m1", "m2a", "m3", "m4a", "m5"]
     assert found["notes"].query("level == 'warning' and model == 'm4b'")["text"].str.contains("p1").item()
 
 

@@ -29,7 +29,7 @@ def test_windows_and_mac_files_read_alike(tmp_path, encoding, ending):
         ("[fit]\nchains = true", "fit.chains: expected a number"),
         ("[priors]\nsigma = { sd = 0 }", "priors.sigma.sd: expected greater than 0"),
         ("[priors]\ncapacity_cv = nan", "finite"),
-        ("[select]\nbrood_years = [2000, 1990]", r"\[1990, 2000\]"),
+        ("[select]\nbrood_years = [2000, 1990]", "give the first year, then the last"),
         ('[data]\nbrood = "C:\\Users\\b.csv"', "line 2.*forward slashes"),
         ("[data]\nbrood = “b.csv”", "curly quotes"),
         ("seed = 1\nseed = 2", "once"),

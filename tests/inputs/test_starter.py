@@ -122,7 +122,7 @@ def test_data_frames_find_their_roles(tmp_path):
     found = starter([counts, DEMO, DATA / "simulated-populations.csv"], tmp_path, default_models)
     assert (found.data["brood"]["frame"] is DEMO, found.questions) == (True, [])
     assert len(load_dataset(load_config({"data": found.data})).brood) == len(DEMO)
-    assert tomllib.loads(found.text)["data"]["escapement"] == {"path": "escapement.csv"}
+    assert tomllib.loads(found.text)["data"]["escapement"] == {"path": "given/escapement.csv"}
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])

@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from nerka.common.numbers import significant
 from nerka.reporting import formats
 from nerka.reporting.blocks import Grid
 from nerka.reporting.images import Stems
@@ -17,13 +18,13 @@ from nerka.reporting.images import Stems
         (999.7, "1,000"),
         (0, "0"),
         (np.nan, "–"),
-        (999_700, "1M"),
-        (1.254e9, "1.25B"),
+        (999_700, "1,000,000"),
+        (1.254e9, "1,250,000,000"),
         (3e14, "3.00e+14"),
     ],
 )
 def test_estimates_show_three_digits(value, text):
-    assert formats.brief(value) == text
+    assert significant(value) == text
 
 
 def test_each_column_is_formatted_alike():

@@ -99,7 +99,7 @@ def _notes(tables: dict[str, pd.DataFrame], ranked: list[str]) -> list[Note]:
         capacity.loc[(capacity["model"] == best) & ~capacity["identified"], "population"],
         "benchmarks",
         best,
-        f"Capacity is not identified by the data of {{who}}. There, Smax and the benchmarks in fish from "
+        f"Capacity is not identified by the data of {{who}}. There, capacity and the benchmarks in fish from "
         f"{best} depend on the priors. See capacity_checks.csv.",
     )
     informed = set(capacity.loc[capacity["prior_smax"].notna(), "model"])

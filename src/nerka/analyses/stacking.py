@@ -48,4 +48,6 @@ def mixed_groups(run: Run) -> dict[str, xr.Dataset]:
     for group, mixture in mixtures(run).items():
         parts = _with_recent({k: draws_of(run, k, group) or xr.Dataset() for k in mixture.picks}, mixture)
         groups[group] = mixture.mix(parts).drop_vars(apart, errors="ignore")
+        if apart:  # a Beverton-Holt curve has no Smax, and the Ricker draws alone are not the mixture
+            groups[group]["smax"] *= float("nan")
     return groups

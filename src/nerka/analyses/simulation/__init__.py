@@ -53,10 +53,9 @@ def prepare(inputs: Inputs) -> tuple[Truth | None, list[str]]:
         if options.truth is not None:
             problem = f"simulate.truth is '{options.truth}', which is not a model that this config fits"
             require_among(options.truth, inputs.problems, problem, "simulate.truth")
-        if options.years and config.treatment:
-            raise InputError(
-                "simulate.years cannot be set with [treatment], which names real broods. Remove it."
-            )
+        if options.years and (config.treatment or config.fit.covariates):
+            other = "[treatment], which names" if config.treatment else "fit.covariates, which belong to"
+            raise InputError(f"simulate.years cannot be set with {other} real broods. Remove it.")
         models = _checked(options.models or [], dataset, config) or list(inputs.problems)
         source = options.truth or list(inputs.problems)[-1]
         names = pd.Index(dataset.fitted if MODELS[source].scored else [])  # the others know their ages
