@@ -87,7 +87,7 @@ def svg(chart: Chart, width: int, height: int) -> Markup:
     for value, words in chart.x.ticks(min(7, width // 60)):
         at = across(np.array(value))
         frame += f"M{at:.0f} {bottom}v40"
-        below += f'<text x="{at:.0f}" y="{bottom + 170}">{words}</text>'
+        below += f'<text x="{at:.0f}" y="{bottom + 185}">{words}</text>'
     for value, words in heights:
         at = down(np.array(value))
         grid += f"M{left} {at:.0f}H{right}"
@@ -103,7 +103,7 @@ def svg(chart: Chart, width: int, height: int) -> Markup:
         f'aria-label="{escape(chart.title)}"><path class="grid" d="{grid}"/><path class="frame" d="{frame}"/>'
         f'<svg x="{x}" y="{y}" width="{w}" height="{h}" viewBox="{x} {y} {w} {h}">{marks}</svg>'
         f'{below}<g text-anchor="end">{beside}</g>'
-        f'<text x="{(left + right) // 2}" y="{bottom + 340}">{escape(chart.x.label)}</text>'
-        f'<text transform="translate(110 {(top + bottom) // 2})rotate(-90)">{escape(chart.y.label)}</text>'
+        f'<text x="{(left + right) // 2}" y="{bottom + 350}">{escape(chart.x.label)}</text>'
+        f'<text transform="translate(120 {(top + bottom) // 2})rotate(-90)">{escape(chart.y.label)}</text>'
         "</svg>"
     )
