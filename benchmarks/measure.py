@@ -18,7 +18,7 @@ def real_data(folder: str) -> dict[str, Path]:
     return {name: data / f"{name}.csv" for name in ("brood", "populations")}
 
 
-def measure(command: list[str]) -> tuple[float, float, float]:
+def measure(command: list[str], allowed: tuple[int, ...] = (0,)) -> tuple[float, float, float]:
     """A command's wall seconds, and the CPU seconds and peak MB of it and its children together."""
     started, peak, cpu = time.perf_counter(), 0, {}
     with psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as run:
@@ -28,6 +28,6 @@ def measure(command: list[str]) -> tuple[float, float, float]:
                 peak = max(peak, sum(process.memory_info().rss for process in family))
                 cpu |= {process.pid: sum(process.cpu_times()[:2]) for process in family}
             time.sleep(0.1)
-    if run.returncode:
+    if run.returncode not in allowed:
         sys.exit(f"{' '.join(command)} ended with status {run.returncode}.")
     return time.perf_counter() - started, sum(cpu.values()), peak / 1e6

@@ -2,8 +2,8 @@
 
     NERKA_SHARED=FOLDER python benchmarks/whole_run.py OLD_PYTHON [JOB ...]
 
-OLD_PYTHON is an interpreter that has commit 99c99bb installed. The jobs are north, coastwide, holdout and
-growth. Each starts from an empty cache, and memory is the peak of all processes together.
+OLD_PYTHON is an interpreter that has commit 99c99bb installed. The jobs are north, coastwide, holdout, growth
+and files. Each starts from an empty cache, and memory is the peak of all processes together.
 """
 
 import sys
@@ -74,15 +74,25 @@ def growth(folder: Path) -> None:
     print(f"ten times the data: {ten[0] / one[0]:.1f} times as long ({ten[0]:.0f} s), and {ten[1]:.0f} MB")
 
 
+def files(folder: Path) -> None:
+    """One command from each agency's file to its answer, or to its question. The target is 15 s."""
+    for path in sorted(real_data("as-saved")["brood"].parent.iterdir()):
+        command = [sys.executable, "-m", "nerka", "run", str(path), "--jobs=2", f"--out={folder / path.stem}"]
+        wall, _, peak = measure(command, allowed=(0, 2))
+        ending = "an answer" if (folder / path.stem / "assessment.csv").exists() else "a question"
+        print(f"{path.name}: {ending} in {wall:.1f} s and {peak:.0f} MB")
+
+
 def main() -> None:
     if len(sys.argv) < 2:
         sys.exit(__doc__)
     jobs = {job.__name__: job for job in (north, coastwide, holdout)}
+    alone = {job.__name__: job for job in (growth, files)}
     print(f"{'':30}{'before':>8}{'now':>8}{'ratio':>8}{'target':>8}{'peak MB':>9}")
     with tempfile.TemporaryDirectory() as scratch:
-        for name in sys.argv[2:] or [*jobs, "growth"]:
-            if name == "growth":
-                growth(Path(scratch))
+        for name in sys.argv[2:] or [*jobs, *alone]:
+            if name in alone:
+                alone[name](Path(scratch))
                 continue
             before = {label: value for label, value, _ in jobs[name](sys.argv[1], Path(scratch))}
             for label, now, peak in jobs[name](sys.executable, Path(scratch)):
