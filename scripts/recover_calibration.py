@@ -14,19 +14,17 @@ import pandas as pd
 from scipy import optimize
 
 from nerka.common.bundled import bundled
-from nerka.common.outputs import Outputs
 from nerka.config import Config
-from nerka.inputs.lakes.bodtker import Habitat, habitats, smax_quantiles
+from nerka.inputs.lakes.bodtker import Habitat, smax_quantiles
 from nerka.inputs.lakes.recovered import PIVOT_WEIGHT, Recovered
-from nerka.inputs.lakes.survey import survey_of
 from nerka.inputs.lakes.terms import NORMAL_SCORES, QUANTILES
-from nerka.tables import read_lakes
+from nerka.inputs.load import load_dataset
 
 
 def table_2() -> dict[str, Habitat]:
     """Each stock's photosynthetic rate and smolt weight, with their standard errors."""
     config = Config.model_validate({"data": {"lakes": bundled("data") / "bodtker-2007-lakes.csv"}})
-    return habitats(survey_of(read_lakes(config.data.lakes), config, Outputs()).rows["bodtker"])
+    return load_dataset(config).lakes.habitats
 
 
 def table_3(case: str) -> pd.DataFrame:

@@ -11,7 +11,8 @@ from nerka.models.choice import choose
 def prepared(analysis, config, **reading):
     """What `prepare` gives, and the inputs with its notes."""
     dataset = load_dataset(config, **reading)
-    inputs = Inputs(dataset, config, choose(dataset, config)[0] if analysis.posterior else {})
+    fitted = analysis.posterior or config.fit.models
+    inputs = Inputs(dataset, config, choose(dataset, config)[0] if fitted else {})
     return analysis.prepare(inputs), inputs
 
 

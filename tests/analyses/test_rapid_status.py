@@ -152,8 +152,8 @@ def test_a_run_with_no_model(tmp_path):
     awkward = [counts(odd, np.linspace(9000, 100, 20)), counts("Zero", 0), counts("Once", 5, [2010])]
     pd.concat(awkward).to_csv(tmp_path / "counts.csv", index=False)
     run = nerka.run({"data": {"escapement": tmp_path / "counts.csv"}}, out=tmp_path / "out", jobs=1)
-    assert "1 red and 2 data deficient" in section.build(run).findings[0]
-    assert section.LIMIT in (run.path / "report.html").read_text(encoding="utf-8")
+    page = (run.path / "report.html").read_text(encoding="utf-8")
+    assert "1 red, 0 amber, 0 green and 2 data deficient" in page and section.LIMIT in page
     for name, rows in run.table("rapid_status").groupby("population"):
         assert "nan" not in svg(figures.metrics_chart(rows), 300, 200)
         assert (figures.trends_chart(rows) is None) == (name == "Once")

@@ -129,7 +129,8 @@ def test_recent_productivity_is_used_where_a_model_has_it(run):
             }
             return draws.assign(recent) if model == "m1" else draws
 
-    config = Config.model_validate({"data": tables(), "status": {"productivity": "recent"}})
+    settings = {"fit": {"models": run.models}, "status": {"productivity": "recent"}}
+    config = Config.model_validate({"data": tables(), **settings})
     outputs = computed(status.ANALYSIS, config, Declined(run.path, run.manifest))
     big = outputs.tables["status"].query("population == 'Big'").set_index("model")
     assert big.loc["m1", ["productivity", "p_red"]].tolist() == ["recent", 1]
@@ -138,7 +139,7 @@ def test_recent_productivity_is_used_where_a_model_has_it(run):
 
 
 def check(data, **config):
-    config = Config.model_validate({"data": data, **config})
+    config = Config.model_validate({"data": data, "fit": {"models": ["m1"]}, **config})
     return " ".join(note.text for note in prepared(status.ANALYSIS, config)[1].outputs.notes)
 
 
@@ -165,7 +166,7 @@ def test_the_hyper_distributions_sample_and_density_agree(run):
         assert below == pytest.approx(float((run.predictions(model)["log_alpha"] < 1.5).mean()), abs=0.05)
 
 
-@pytest.mark.parametrize(("module", "pictures"), [(section, 6), (sensitivity, 2)])
+@pytest.mark.parametrize(("module", "pictures"), [(section, 5), (sensitivity, 2)])
 def test_sections_draw_any_names(run, module, pictures):
     blocks = module.build(run).blocks
     figures = [block.draw() for block in blocks if isinstance(block, Picture)]

@@ -148,6 +148,7 @@ def _analysis_lines(dataset: Dataset | None, choose_models: Chooser) -> list[str
         "# m3, m4a and m4b do the same with a habitat prior on capacity, which every population must have:",
         "# smax_pr, and smax_pr_sd or smax_pr_cv, in a populations table.",
         "# m5 shares productivity, lets it fall below replacement, and learns how capacity follows habitat.",
+        "# state_space allows for errors in a run table. With no list, all that suit are fitted.",
         f"models = {toml(choose_models(dataset))}"
         if dataset
         else '# models = ["m1"]  # by default, all that the tables allow',
