@@ -152,7 +152,7 @@ def test_problems_are_found_before_sampling():
     with pytest.raises(InputError, match="exploitation"):
         check(data | {"escapement": data["escapement"].assign(exploitation_rate=1.0)})
     del data["escapement"]
-    assert check(data) == ""
+    assert "no count in 1985 to 1994" in check(data)  # the brood table gives the counts
     with pytest.raises(InputError, match="escapement"):
         check(data, status={"years": [2004, 2008]})
 
