@@ -153,8 +153,7 @@ def test_problems_are_found_before_sampling():
         check(data | {"escapement": data["escapement"].assign(exploitation_rate=1.0)})
     del data["escapement"]
     assert "no count in 1985 to 1994" in check(data)  # the brood table gives the counts
-    with pytest.raises(InputError, match="escapement"):
-        check(data, status={"years": [2004, 2008]})
+    assert "counts run from 1980 to 1994" in check(data, status={"years": [2004, 2008]})
 
 
 def test_the_hyper_distributions_sample_and_density_agree(run):
