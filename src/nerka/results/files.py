@@ -54,13 +54,13 @@ def write_groups(groups: Mapping[str, xr.Dataset], path: Path) -> None:
     path.write_bytes(image.getbuffer())
 
 
-def _variable(stored: Any, dimensions: Mapping[int, str]) -> xr.Variable:
+def _variable(stored: Any, dimensions: Mapping[int, str]) -> tuple[list[str], Any]:
     values = stored.asstr()[()] if stored.dtype.kind == "O" else stored[()]
     dims = [
         dimensions[number] for number in np.atleast_1d(stored.attrs.get(_AXES, stored.attrs.get(_AXIS, [])))
     ]
     kind = float if values.dtype == np.float32 else stored.attrs.get("dtype", values.dtype)
-    return xr.Variable(dims, values.astype(kind, copy=False))
+    return dims, values.astype(kind, copy=False)
 
 
 def read_group(path: Path, name: str) -> xr.Dataset | None:
