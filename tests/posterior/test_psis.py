@@ -24,14 +24,15 @@ def test_pareto_k_is_the_tail_index_and_infinite_where_there_is_no_tail():
     assert psis(tail[None, :10], 1.0)[1] == np.inf
 
 
-@pytest.mark.parametrize("efficiency", [1.0, 0.3])
+@pytest.mark.parametrize("efficiency", [1.0, 0.25])
 def test_weights_and_k_are_those_of_arviz(efficiency):
+    """The tails have whole lengths, which ArviZ's versions would round differently."""
     arviz = pytest.importorskip("arviz")
     rng = np.random.default_rng(3)
-    log_likelihood = -rng.uniform(0.05, 1.2, (20, 1)) * rng.standard_exponential((20, 4000))
+    log_likelihood = -rng.uniform(0.05, 1.2, (20, 1)) * rng.standard_exponential((20, 3600))
     legacy = arviz.__version__.startswith("0.")
     smooth = arviz.psislw if legacy else pytest.importorskip("arviz_stats.base").array_stats.psislw
     expected = smooth(-log_likelihood if legacy else log_likelihood, efficiency)
     log_weights, k = psis(log_likelihood, efficiency)
-    np.testing.assert_allclose(k, expected[1], atol=0.01)
-    np.testing.assert_allclose(log_weights, expected[0], atol=0.03)
+    np.testing.assert_allclose(k, expected[1], atol=1e-6)
+    np.testing.assert_allclose(log_weights, expected[0], atol=1e-6)
