@@ -98,7 +98,7 @@ def test_the_profiles_and_the_goal_equal_a_count_over_draws():
     surplus = fine * np.expm1(a - b * fine)
     msy, smsy = surplus.max(axis=0), fine[surplus.argmax(axis=0), range(600)]
     recruits = spawners[:, None] * np.exp(a - b * spawners[:, None])
-    gain, found = recruits - spawners[:, None], draws.profiles(spawners)
+    gain, found = recruits - spawners[:, None], yields.Profiles(draws).at(spawners)
     for row, x in enumerate((0.7, 0.8, 0.9)):
         counted = {
             "yield": gain > x * msy,

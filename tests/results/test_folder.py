@@ -11,7 +11,7 @@ import pytest
 from simulated import tables, write_project
 
 import nerka
-from nerka.pipeline import execution
+from nerka.results.draft import Draft
 from nerka.results.folder import Folder, intact
 
 BOTH = {"fit.models": ["m3", "m4a"]}
@@ -89,7 +89,7 @@ def test_an_interrupted_run_leaves_the_earlier_one_whole_and_marked(config, monk
         def interrupt(*args):
             raise KeyboardInterrupt
 
-        patch.setattr(execution.Draft, "add_posterior", interrupt)
+        patch.setattr(Draft, "add_posterior", interrupt)
         with pytest.raises(KeyboardInterrupt):
             nerka.fit(config, overrides={"seed": 2})
     assert intact(first) and (first.path / "UNFINISHED.txt").exists()

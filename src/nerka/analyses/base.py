@@ -41,7 +41,10 @@ class Inputs:
 
 @dataclass(frozen=True)
 class Results:
-    """The work so far. `run` reads the posteriors and every earlier analysis's tables."""
+    """The work so far. `run` reads the posteriors and every earlier analysis's tables.
+
+    Only the analyses in `registry.OF_FITS` get the `fits`.
+    """
 
     run: Run
     workspace: Workspace

@@ -18,6 +18,7 @@ from nerka.models.base import Problem
 from nerka.models.rows import blocks
 from nerka.posterior.draws import flat
 from nerka.results.leading import ranked_models
+from nerka.results.run import parameters_of
 
 
 def residual_table(problem: Problem, posterior: xr.Dataset) -> pd.DataFrame:
@@ -127,19 +128,19 @@ def _notes(tables: dict[str, pd.DataFrame], ranked: list[str]) -> list[Note]:
 
 
 def compute(models: list[str], inputs: Inputs, results: Results) -> Outputs:
-    """Make residuals, residual_trends and capacity_checks, with one model in memory at a time."""
-    parts: dict[str, dict[str, pd.DataFrame]] = {
-        "residuals": {},
-        "residual_trends": {},
-        "capacity_checks": {},
-    }
-    for model in models:
-        posterior = results.run.posterior(model)
+    """Make residuals, residual_trends and capacity_checks."""
+
+    def check(model: str) -> dict[str, pd.DataFrame]:
+        posterior = parameters_of(results.run, model)
         problem = MODELS[model].broods(inputs.problems[model], posterior)
-        parts["residuals"][model] = table = residual_table(problem, posterior)
-        parts["residual_trends"][model] = pattern_table(table)
-        parts["capacity_checks"][model] = capacity_table(problem, posterior, inputs.dataset.brood)
-    tables = {k: one_above_another(x, "model") for k, x in parts.items()}
+        return {
+            "residuals": (table := residual_table(problem, posterior)),
+            "residual_trends": pattern_table(table),
+            "capacity_checks": capacity_table(problem, posterior, inputs.dataset.brood),
+        }
+
+    found = dict(zip(models, results.workspace.each(check, models), strict=True))
+    tables = {k: one_above_another({x: found[x][k] for x in models}, "model") for k in found[models[0]]}
     return Outputs(tables, _notes(tables, ranked_models(results.run)))
 
 

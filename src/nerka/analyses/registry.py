@@ -24,17 +24,22 @@ from nerka.analyses.base import Analysis
 from nerka.analyses.capacity import estimates
 from nerka.analyses.projection import tables
 
-ANALYSES: tuple[Analysis[Any], ...] = (
+OF_FITS: tuple[Analysis[Any], ...] = (
     comparison.ANALYSIS,
     summary.ANALYSIS,
     replacement.ANALYSIS,
     states.ANALYSIS,
     estimates.ANALYSIS,
     fertilization.ANALYSIS,
-    yield_profiles.ANALYSIS,
     fit_checks.ANALYSIS,
     productivity.ANALYSIS,
     conditions.ANALYSIS,
+)
+"""A rerun reuses these. They may read nothing of [status] or [goal] but status.productivity."""
+
+ANALYSES: tuple[Analysis[Any], ...] = (
+    *OF_FITS,
+    yield_profiles.ANALYSIS,
     status.ANALYSIS,
     harvest_record.ANALYSIS,
     rapid_status.ANALYSIS,

@@ -18,7 +18,7 @@ from nerka.models import MODELS
 from nerka.models.base import Problem
 from nerka.models.rows import blocks
 from nerka.posterior.draws import as_assessed, flat
-from nerka.results.run import STACKED, Run
+from nerka.results.run import STACKED, Run, parameters_of
 
 _DWINDLES = "its broods have returned fewer fish than spawned, and its counts have fallen by over half"
 _BOUNDED = "it may not be replacing itself, which {} cannot show"
@@ -51,10 +51,8 @@ def _dwindling(broods: Problem, inputs: Inputs) -> list[str]:
 
 
 def _rows(run: Run, model: str, inputs: Inputs) -> Iterator[pd.DataFrame]:
-    posterior = run.posterior(model)
-    for draws in (posterior, run.predictions(model)):
-        if draws is None:
-            continue
+    posterior, predictions = (parameters_of(run, model, x, ["umsy"]) for x in ("posterior", "predictions"))
+    for draws in filter(None, (posterior, predictions)):
         umsy = flat(as_assessed(draws, inputs.config.status.productivity)["umsy"])
         table = pd.DataFrame({"model": model, "population": draws["population"].values})
         table = table.assign(p_no_surplus=(umsy <= 0).mean(axis=0), cut_off=0.0, dwindling=False)

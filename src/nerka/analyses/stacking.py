@@ -21,7 +21,8 @@ def mixtures(run: Run) -> dict[str, Mixture]:
     config, weights, found = config_of(run), weights_of(run), {}
     rng = generator(config.seed, STACKED)
     for group in ("posterior", "predictions"):
-        if sizes := {k: samples(x) for k in weights if (x := draws_of(run, k, group)) is not None}:
+        labels = {name: draws_of(run, name, group, lambda _: False) for name in weights}
+        if sizes := {name: samples(x) for name, x in labels.items() if x is not None}:
             found[group] = Mixture.of(weights, sizes, (config.fit.chains, config.fit.draws), rng)
     return found
 

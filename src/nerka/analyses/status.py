@@ -21,7 +21,7 @@ from nerka.posterior.draws import as_assessed, flat
 from nerka.posterior.summaries import quantiles
 from nerka.results.assessment import NOT_ASSESSED
 from nerka.results.cautions import OLD
-from nerka.results.run import Run
+from nerka.results.run import Run, parameters_of
 
 _QUANTILES = {"": 0.5, "_q2.5": 0.025, "_q97.5": 0.975}
 _WITHHELD = ("status", "p_red", "p_amber", "p_green", "s_over_smsy")
@@ -147,16 +147,18 @@ def _assess(
 def _rows(
     run: Run, model: str, counts: Counts, means: pd.DataFrame, inputs: Inputs
 ) -> Iterator[dict[str, Any]]:
-    options, posterior, withheld = inputs.config.status, run.posterior(model), withheld_of(run, model)
+    options, withheld = inputs.config.status, withheld_of(run, model)
+    needed = ("smsy", "umsy", "smax", options.lower)
+    posterior, predictions = (parameters_of(run, model, x, needed) for x in ("posterior", "predictions"))
     states = MODELS[model].states(inputs.problems[model], posterior) if model in MODELS else None
     left = means[["spawners", "exploitation_rate"]].to_dict("index")
-    for basis, draws in (("fitted", posterior), ("predicted", run.predictions(model))):
-        if draws is None:
+    for basis, draws in (("fitted", posterior), ("predicted", predictions)):
+        if not draws:
             continue
         recent = options.productivity == "recent" and "smsy_recent" in draws
         said = {"model": model, "basis": basis, "productivity": "recent" if recent else "long-run"}
         draws = as_assessed(draws, options.productivity)
-        benchmarks = {name: flat(draws[name]) for name in ("smsy", "umsy", "smax", options.lower)}
+        benchmarks = {name: flat(draws[name]) for name in needed}
         for position, name in enumerate(map(str, draws["population"].values)):
             spawners, rate = map(np.array, left.pop(name).values())
             if states and not np.isnan(spawners) and (found := _estimated(states, counts, name, options)):

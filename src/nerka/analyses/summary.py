@@ -36,19 +36,15 @@ def complete(problem: Problem, config: Config, posterior: xr.Dataset) -> xr.Data
 
 def _groups(fit: Fit, dataset: Dataset, config: Config) -> dict[str, xr.Dataset]:
     model, others = MODELS[fit.problem.model], dataset.populations.drop(index=fit.problem.populations.index)
-    groups, rng = (
-        {"posterior": complete(fit.problem, config, fit.posterior)},
-        generator(config.seed, model.name, "predictions"),
-    )
+    groups = {"posterior": complete(fit.problem, config, fit.posterior)}
+    rng = generator(config.seed, model.name, "predictions")
     if len(others) and (new := model.predict_unfitted(fit.problem, fit.posterior, others, config, rng)):
         groups["predictions"] = model.with_benchmarks(new, config)
     return groups
 
 
-def _summary(
-    model: str, groups: Mapping[str, xr.Dataset], mixing: pd.DataFrame | None, jobs: int
-) -> pd.DataFrame:
-    parts = [moments_table(group, jobs).assign(basis=_BASIS[name]) for name, group in groups.items()]
+def _summary(model: str, groups: Mapping[str, xr.Dataset], mixing: pd.DataFrame | None) -> pd.DataFrame:
+    parts = [moments_table(group).assign(basis=_BASIS[name]) for name, group in groups.items()]
     table = pd.concat(parts).query("basis == 'fitted' or (q50.notna() and population != '')", engine="python")
     if mixing is not None:
         table = table.merge(mixing, on=KEYS, how="left")
@@ -73,32 +69,31 @@ def _least_squares(dataset: Dataset, config: Config) -> pd.DataFrame:
 
 def compute(_: list[str], inputs: Inputs, results: Results) -> Outputs:
     """Write each model, a few at a time to bound memory, and `stacked` when there are weights."""
-    dataset, config, fits, draft, jobs = (
-        inputs.dataset,
-        inputs.config,
-        results.fits,
-        results.draft,
-        results.workspace.jobs,
-    )
-    summaries, notes = [], []
-    completed = results.workspace.each(lambda fit: _groups(fit, dataset, config), fits.values())
-    for (name, fit), groups in zip(fits.items(), completed, strict=True):
+    dataset, config, fits, draft = inputs.dataset, inputs.config, results.fits, results.draft
+    for name, fit in fits.items():
         record = {
             "priors": fit.problem.priors,
             "stan_sha256": program(name).digest,
             "engine": get_engine(config.fit.engine).version,
             "attempts": fit.attempts,
             "reused": fit.reused,
+            "key": fit.key,
         }
         draft.add_problem(fit.problem, record)
+
+    def write(fit: Fit) -> tuple[pd.DataFrame, list[Note]]:
+        name, groups = fit.problem.model, _groups(fit, dataset, config)
         draft.add_posterior(name, groups | {"sample_stats": fit.stats})
-        summaries.append(_summary(name, groups, fit.mixing, jobs))
-        notes += convergence.explain(name, fit.mixing, fit.attempts)
-        notes += MODELS[name].posterior_warnings(fit.problem, groups["posterior"])
+        said = convergence.explain(name, fit.mixing, fit.attempts)
+        said += MODELS[name].posterior_warnings(fit.problem, groups["posterior"])
+        return _summary(name, groups, fit.mixing), said
+
+    written = list(results.workspace.each(write, fits.values()))
+    summaries, notes = [table for table, _ in written], [note for _, said in written for note in said]
     if "compare" in results.run.tables:
         groups = mixed_groups(results.run)
         draft.add_posterior(STACKED, groups)
-        summaries.append(_summary(STACKED, groups, None, jobs))
+        summaries.append(_summary(STACKED, groups, None))
     summary = pd.concat(summaries, ignore_index=True)
     if len(others := dataset.populations.index.difference(summary.query("basis == 'fitted'")["population"])):
         text = f"There are no brood data for {count(len(others), 'population')}: {listing(others)}. " + (

@@ -19,7 +19,7 @@ from nerka.models.base import Problem
 from nerka.models.rows import blocks
 from nerka.posterior.draws import as_assessed, flat, samples
 from nerka.results.leading import ranked_models
-from nerka.results.run import STACKED, Run, config_of, draws_of, known_model, problem_of
+from nerka.results.run import STACKED, Run, config_of, known_model, parameters_of, problem_of
 
 _REPLICATES = 1000
 _GROUPS = ("posterior", "predictions")
@@ -80,16 +80,17 @@ class View:
         log_alpha: dict[str, list[Floats]] = {}
         for group, picks in sources.items():
             for model, chosen in picks.items():
-                if (draws := draws_of(self.run, model, group)) is not None:
-                    if group == "predictions":  # those of format 1 lack the parameters that all share
-                        draws = draws.merge(
-                            self.run.posterior(model).drop_dims("population"), compat="override"
-                        )
-                    draws = as_assessed(draws, self.config.status.productivity)
-                    a, b = MODELS[model].height(draws, self.config)[chosen], flat(draws["beta"])[chosen]
-                    for j, name in enumerate(map(str, draws["population"].values)):
-                        parts.setdefault(name, []).append((MODELS[model].curve, a[:, j], b[:, j]))
-                        log_alpha.setdefault(name, []).append(flat(draws["log_alpha"])[chosen, j])
+                if not (draws := parameters_of(self.run, model, group)):
+                    continue
+                if group == "predictions":  # those of format 1 lack the parameters that all share
+                    shared = parameters_of(self.run, model).drop_dims("population")
+                    draws = draws.merge(shared, compat="override")
+                draws = as_assessed(draws, self.config.status.productivity)
+                a, b = MODELS[model].height(draws, self.config)[chosen], flat(draws["beta"])[chosen]
+                productivity = flat(draws["log_alpha"])[chosen]
+                for j, name in enumerate(map(str, draws["population"].values)):
+                    parts.setdefault(name, []).append((MODELS[model].curve, a[:, j], b[:, j]))
+                    log_alpha.setdefault(name, []).append(productivity[:, j])
         return {name: CurveDraws(own, np.concatenate(log_alpha[name])) for name, own in parts.items()}
 
     @cached_property

@@ -25,8 +25,8 @@ def prepare(inputs: Inputs) -> pd.DataFrame:
     return given.dropna(how="all")
 
 
-def _profile(draws: yields.CurveDraws, spawners: Floats) -> Floats:
-    return np.vstack([spawners, np.vstack([*draws.profiles(spawners).values()]).round(6)]).T
+def _profile(profiles: yields.Profiles, spawners: Floats) -> Floats:
+    return np.vstack([spawners, np.vstack([*profiles.at(spawners).values()]).round(6)]).T
 
 
 def _goal(draws: yields.CurveDraws, options: GoalConfig) -> tuple[float, ...]:
@@ -43,18 +43,16 @@ def _table(parts: dict[tuple[str, str], Floats]) -> pd.DataFrame:
 def compute(given: pd.DataFrame, inputs: Inputs, results: Results) -> Outputs:
     """Make yield_profiles.csv, goals.csv and, for the user's own goals, goal_chances.csv."""
     options, profiles, goals, own, ends = inputs.config.goal, {}, [], {}, []
+    goal_ends = {name: row.dropna().to_numpy() for name, row in given.iterrows()}
 
     def of_model(model: str) -> list[tuple[str, Floats, tuple[float, ...], Floats]]:
-        return [
-            (
-                name,
-                _profile(draws, yields.escapement_grid(draws.yield_ranges(yields.PERCENTS[:1]))),
-                _goal(draws, options),
-                _profile(draws, given.loc[name].dropna().to_numpy()) if name in given.index else np.empty(0),
-            )
-            for name, draws in View(results.run, model).draws.items()
-            if not np.isnan(draws.beta).all()
-        ]
+        found = []
+        for name, draws in View(results.run, model).draws.items():
+            if not np.isnan(draws.beta).all():
+                each = yields.Profiles(draws)
+                chances = _profile(each, goal_ends[name]) if name in goal_ends else np.empty(0)
+                found.append((name, _profile(each, each.grid()), _goal(draws, options), chances))
+        return found
 
     models = results.run.posteriors
     for model, found in zip(models, results.workspace.each(of_model, models), strict=True):

@@ -64,37 +64,17 @@ def goal_range(low: Floats, high: Floats, chance: float) -> tuple[float, float, 
     size, low, high = len(low), np.sort(low[np.isfinite(low)]), np.sort(high[np.isfinite(low)])
     if not len(low):
         return np.nan, np.nan, 0.0, np.nan
-    ends = np.sort(np.concatenate([low, high]))
-    chances = (np.searchsorted(low, ends, side="right") - np.searchsorted(high, ends)) / size
+    ends = np.sort(np.concatenate([low, high]), stable=True)  # which only has to merge them
+    chances = _within(np.array([[low, high]]), ends)[0] / size
     within = ends[chances >= chance]
     first, last = within[[0, -1]] if len(within) else (np.nan, np.nan)
     return first, last, chances.max(), ends[chances.argmax()]
 
 
-def yield_profile(ranges: Floats, spawners: Floats) -> Floats:
-    """The share of one population's draws that reach each percent at each escapement: (percent, spawners)."""
-    counts = [
-        np.searchsorted(np.sort(low), spawners, side="right") - np.searchsorted(np.sort(high), spawners)
-        for low, high in ranges
-    ]
-    return np.asarray(np.array(counts) / ranges.shape[-1])
-
-
-def escapement_grid(ranges: Floats) -> Floats:
-    """50 to 100 round escapements from 0 that cover the body of one population's profiles.
-
-    A vague prior can put a tail of draws at billions of fish, so the lower quartile caps the grid.
-    It is empty when no draw has an MSY.
-    """
-    upper = ranges[0, 1][np.isfinite(ranges[0, 1])]
-    if not upper.size:
-        return np.empty(0)
-    quartile, tail = np.quantile(upper, [0.25, 0.95])
-    top = min(1.05 * tail, 3 * quartile)
-    decade = int(np.floor(np.log10(top / 100)))
-    step = next(step for step in (1, 2, 2.5, 5, 10) if step * 10.0**decade >= top / 100)
-    multiples = step * np.arange(np.ceil(top / (step * 10.0**decade)) + 1)
-    return np.asarray(multiples * 10.0**decade if decade >= 0 else multiples / 10.0**-decade)
+def _within(ranges: Floats, spawners: Floats) -> Floats:
+    """How many draws' ranges hold each escapement, from sorted ends: (percent, spawners)."""
+    counts = [low.searchsorted(spawners, "right") - high.searchsorted(spawners) for low, high in ranges]
+    return np.array(counts)
 
 
 @dataclass(frozen=True)
@@ -124,17 +104,41 @@ class CurveDraws:
         """As `yield_ranges`."""
         return np.concatenate([yield_ranges(*part, percents) for part in self.parts], axis=-1)
 
-    def profiles(self, spawners: Floats) -> dict[str, Floats]:
-        """The optimal yield, overfishing and recruitment profiles, each as (percent, spawners)."""
-        ranges, size = self.yield_ranges(), len(self.beta)
-        too_few = np.sort(np.where((self.height > 0) & ~np.isnan(self.beta), ranges[:, 0], -np.inf))
-        most = [
-            np.array([_recruitment_ends(curve, x / 100) for x in PERCENTS])[..., None] / b[b > 0]
-            for curve, _, b in self.parts
+
+class Profiles:
+    """One population's optimal yield, overfishing and recruitment profiles."""
+
+    def __init__(self, draws: CurveDraws) -> None:
+        self._size = len(draws.beta)
+        self._ranges = np.sort(draws.yield_ranges())
+        self._no_surplus = np.count_nonzero(~(draws.height > 0) | np.isnan(draws.beta))
+        self._recruitment = [
+            np.array([_recruitment_ends(curve, x / 100) for x in PERCENTS])[..., None]
+            / np.sort(b[b > 0])[::-1]
+            for curve, _, b in draws.parts
         ]
-        recruitment = np.concatenate(most, axis=-1)
+
+    def at(self, spawners: Floats) -> dict[str, Floats]:
+        """Each as (percent, spawners). A draw with no MSY counts against the yield, and is not overfished."""
+        enough = np.array([np.searchsorted(low, spawners) for low, _ in self._ranges]) + self._no_surplus
         return {
-            "yield": yield_profile(ranges, spawners),
-            "overfishing": np.array([1 - np.searchsorted(low, spawners) / size for low in too_few]),
-            "recruitment": yield_profile(recruitment, spawners) * recruitment.shape[-1] / size,
+            "yield": _within(self._ranges, spawners) / self._size,
+            "overfishing": 1 - enough / self._size,
+            "recruitment": np.sum([_within(x, spawners) for x in self._recruitment], axis=0) / self._size,
         }
+
+    def grid(self) -> Floats:
+        """50 to 100 round escapements from 0 that cover the body of the profiles.
+
+        A vague prior can put a tail of draws at billions of fish, so the lower quartile caps the grid.
+        It is empty when no draw has an MSY.
+        """
+        upper = self._ranges[0, 1][np.isfinite(self._ranges[0, 1])]
+        if not upper.size:
+            return np.empty(0)
+        quartile, tail = np.quantile(upper, [0.25, 0.95])
+        top = min(1.05 * tail, 3 * quartile)
+        decade = int(np.floor(np.log10(top / 100)))
+        step = next(step for step in (1, 2, 2.5, 5, 10) if step * 10.0**decade >= top / 100)
+        multiples = step * np.arange(np.ceil(top / (step * 10.0**decade)) + 1)
+        return np.asarray(multiples * 10.0**decade if decade >= 0 else multiples / 10.0**-decade)

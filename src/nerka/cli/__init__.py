@@ -1,5 +1,6 @@
 """The nerka command: parse, call the library, and print."""
 
+import gc
 import io
 import sys
 from pathlib import Path
@@ -114,7 +115,9 @@ def init(
 def export(
     run: RunFolder,
     format: Annotated[str, typer.Option(help="csv, xlsx, json, netcdf or draws.")] = "csv",
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="[default: RUN/exports]")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The folder to write in. [default: RUN/exports]")
+    ] = None,
     model: Annotated[list[str] | None, typer.Option(help="Only this model. Repeatable.")] = None,
 ) -> None:
     """Export a finished run."""
@@ -148,6 +151,7 @@ def _opened(path: Path) -> "nerka.Run":
 
 def main() -> None:
     """Run a command. Bad input ends with a message and status 2, never a traceback."""
+    gc.set_threshold(50_000)  # the default spends a tenth of a run searching the libraries' objects
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a redirected Windows stream has no ≤ or α
@@ -171,3 +175,5 @@ def main() -> None:
             err=True,
         )
         sys.exit(2)
+    finally:
+        gc.freeze()  # or the exit would search them again

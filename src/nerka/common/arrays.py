@@ -28,6 +28,6 @@ def compact(values: NDArray[Any]) -> NDArray[Any]:
         return values
     try:
         with np.errstate(over="raise", under="raise"):
-            return values.astype(np.float32)
+            return values.astype(np.float32, order="C")
     except FloatingPointError:
         return values

@@ -61,15 +61,17 @@ def atomic(path: Path) -> Iterator[Path]:
 
 def plain(value: Any) -> Any:
     """Turn arrays, paths and numpy scalars into strict JSON values, with null for what is not finite."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, (str, int)):
+        return value
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
-    if isinstance(value, np.ndarray | np.generic):
-        return plain(value.tolist())
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
-    if value is pd.NA or (isinstance(value, float) and not math.isfinite(value)):
-        return None
-    return value if value is None or isinstance(value, str | int | float) else str(value)
+    return None if value is None or value is pd.NA else str(value)
 
 
 def write_json(value: Any, path: Path, indent: int | None = 2) -> None:
@@ -86,3 +88,8 @@ def file_digest(path: Path) -> str:
     """The SHA-256 of a file."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def unchanged(folder: Path, digests: Mapping[str, str]) -> bool:
+    """Whether the folder has each named file, with this SHA-256."""
+    return all((folder / name).is_file() and file_digest(folder / name) == x for name, x in digests.items())

@@ -8,7 +8,7 @@ from scipy import special
 
 from nerka.analyses.view import View
 from nerka.figures import style
-from nerka.results.run import Run
+from nerka.results.run import Run, parameters_of
 
 _DERIVED = r"alpha$|smax|smsy|umsy|seq|sgen"
 _BINS = 10
@@ -36,7 +36,7 @@ def plot_mixing(run: Run, model: str | None = None) -> Figure:
         rows, 2, squeeze=False, width_ratios=[3, 2], gridspec_kw={"hspace": 0.5, "wspace": 0.22, **margins}
     )
     for (trace, ranks), (_, row) in zip(axes, worst.iterrows(), strict=False):
-        variable = run.posterior(row["model"])[row["quantity"]]
+        variable = parameters_of(run, row["model"], also=[row["quantity"]])[row["quantity"]]
         name = f"{row['model']}: {row['quantity']}"
         if row["quantity"] == "beta" and (variable > 0).all():
             variable, name = variable.copy(data=np.log(variable.values)), f"{row['model']}: ln beta"

@@ -104,9 +104,9 @@ def curve(view: View, name: str, overlay: View | None = None) -> Chart:
 def yield_profile(view: View, name: str, goal: tuple[float, float] = (np.nan, np.nan)) -> Chart:
     """The chance of each share of maximum sustained yield, with the overfishing and recruitment profiles."""
     draws = _draws(view, name)
-    grid = yields.escapement_grid(draws.yield_ranges())
+    grid = (found := yields.Profiles(draws)).grid()
     x = np.linspace(0, grid[-1] if grid.size else np.nanmedian(1 / draws.beta), 90)
-    profiles, looks = draws.profiles(x), ((style.SKY, 1.2), (style.BLUE, 2.4), (style.INK, 1.2))
+    profiles, looks = found.at(x), ((style.SKY, 1.2), (style.BLUE, 2.4), (style.INK, 1.2))
     marks = [Mark("band", np.array(goal), np.zeros(2), style.GREEN, "Goal range", np.full(2, 1.02))] * (
         not np.isnan(goal[0])
     )

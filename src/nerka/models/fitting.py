@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from nerka.common.arrays import compact, derive_seed, generator
+from nerka.common.arrays import Floats, compact, derive_seed, generator
 from nerka.common.cache import Entry
 from nerka.common.workspace import Workspace
 from nerka.config.fit import Sampler
@@ -46,21 +47,21 @@ class Fit:
     reused: bool = False
 
 
-def _cached(entry: Entry, working: tuple[str, ...], sample: Callable[[], Draws]) -> tuple[Draws, bool]:
-    """The draws, and whether they were kept from before."""
-    if kept := entry.recall():
-        values, stats = (
-            {k.removeprefix(part): x for k, x in kept.items() if k.startswith(part)}
-            for part in ("values/", "stats/")
-        )
-        draws = Draws(values, stats, Tuning(kept["step_size"], kept["inv_metric"]), kept["cpu_seconds"])
-    else:
-        draws = sample()
-        values = {k: compact(x[:, -1:] if k.startswith(working) else x) for k, x in draws.values.items()}
-        draws = replace(draws, values=values)
-        arrays = {f"{part}/{k}": x for part in ("values", "stats") for k, x in getattr(draws, part).items()}
-        entry.keep(arrays | vars(draws.tuning) | {"cpu_seconds": draws.cpu_seconds})
-    return replace(draws, values={k: x.astype(float) for k, x in values.items()}), bool(kept)
+def _packed(draws: Draws, working: tuple[str, ...]) -> dict[str, Any]:
+    """Draws as the cache keeps them. Of a working variable, only the last draw is needed."""
+    values = {
+        f"values/{k}": compact(x[:, -1:] if k.startswith(working) else x) for k, x in draws.values.items()
+    }
+    stats = {f"stats/{k}": x for k, x in draws.stats.items()}
+    return values | stats | vars(draws.tuning) | {"cpu_seconds": draws.cpu_seconds}
+
+
+def _unpacked(kept: dict[str, Any]) -> Draws:
+    def part(start: str) -> dict[str, Floats]:
+        return {k.removeprefix(start): x.astype(float) for k, x in kept.items() if k.startswith(start)}
+
+    tuning = Tuning(kept["step_size"], kept["inv_metric"])
+    return Draws(part("values/"), part("stats/"), tuning, kept["cpu_seconds"])
 
 
 def _thin(draws: Draws, step: int) -> Draws:
@@ -101,13 +102,15 @@ def fit_model(
         entry = Entry(
             folder, f"fits/{model.name}", [code.digest, engine.version, data, asdict(settings), thin]
         )
-        draws, reused = _cached(
-            entry,
-            model.working,
-            lambda: _thin(engine.sample(code, data, replace(settings, threads=jobs)), thin),
-        )
+        reused = bool(kept := entry.recall())
+        if not kept:
+            kept = _packed(
+                _thin(engine.sample(code, data, replace(settings, threads=jobs)), thin), model.working
+            )
+            entry.keep(kept)
+        draws = _unpacked(kept)
         posterior = model.label(problem, data, draws.values, generator(*purpose, "label"))
-        mixing = mixing_table(derive(posterior), jobs)
+        mixing = mixing_table(derive(posterior), workspace.each if workspace else map)
         attempts.append(
             {name: getattr(settings, name) for name in ("chains", "warmup", "draws", "target_accept")}
             | {"thin": thin, "divergences": draws.divergences, "cpu_seconds": draws.cpu_seconds}

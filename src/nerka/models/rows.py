@@ -11,7 +11,7 @@ from nerka.common.arrays import Floats, Ints, Mask
 from nerka.models.base import Model, Problem
 from nerka.posterior.draws import samples
 
-_BLOCK = 400_000  # draws times rows, held at once
+_BLOCK = 200_000  # draws times rows, held at once
 
 
 @dataclass(frozen=True)

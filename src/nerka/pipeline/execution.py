@@ -1,7 +1,6 @@
 """One command from start to end: plan it, hold the run folder, do the work, publish the results."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import replace
 from datetime import UTC, datetime
 from functools import partial
 from numbers import Integral
@@ -10,67 +9,20 @@ from typing import Any, TypedDict
 
 import loky
 
-from nerka.analyses.base import Results, Stage
-from nerka.analyses.summary import complete
+from nerka.analyses.base import Stage
 from nerka.common import pool
 from nerka.common.errors import InputError, as_path
 from nerka.common.files import digest
-from nerka.common.outputs import Outputs
 from nerka.common.workspace import Progress, Workspace, silent
 from nerka.config.load import load_configs
 from nerka.engines import engine_version
-from nerka.models.fitting import Fit, fit_model
-from nerka.pipeline import variants
+from nerka.pipeline.analysis import analyse
 from nerka.pipeline.given import Given, Request, request
 from nerka.pipeline.plan import Plan, make_plan
-from nerka.pipeline.provenance import data_digests, fingerprint, sources
-from nerka.results.draft import Draft
+from nerka.pipeline.provenance import fingerprint, sources
+from nerka.results import cached_draws
 from nerka.results.folder import Folder, intact
 from nerka.results.run import BASE, Run
-
-_DOING = {
-    Stage.BROOD: "Building broods",
-    Stage.CAPACITY: "Estimating capacity",
-    Stage.FIT: "Summarising",
-    Stage.COMPARE: "Scoring",
-    Stage.ASSESS: "Assessing",
-    Stage.SIMULATE: "Simulating",
-}
-
-
-def analyse(plan: Plan, others: Mapping[str, Plan], folder: Path, workspace: Workspace) -> Draft:
-    """Carry out a plan and those of its variants, writing the results into `folder`."""
-    inputs, config, fits = plan.inputs, plan.inputs.config, dict[str, Fit]()
-    draft = Draft(folder, config, data_digests(config))
-    draft.add(inputs.outputs)
-    draft.add(
-        Outputs({"brood": inputs.dataset.brood, "populations": inputs.dataset.populations.reset_index()})
-    )
-    for name, problem in inputs.problems.items():
-        workspace.progress("Fitting", len(fits), len(inputs.problems))
-        fits[name] = fit_model(
-            problem, config.fit, config.seed, workspace, partial(complete, problem, config)
-        )
-    if fits:
-        workspace.progress("Fitting", len(fits), len(fits))
-    for analysis, prepared in plan.analyses:
-        workspace.progress(_DOING[analysis.stage], 0, 1)
-        draft.add(analysis.compute(prepared, inputs, Results(draft.run, workspace, fits, draft)))
-    for name, place in variants.folders(others).items():
-        labelled = replace(workspace, progress=partial(_prefixed, workspace, name))
-        analyse(others[name], {}, folder / place, labelled).finish()
-        draft.manifest["variants"][name] = place
-    draft.add(variants.side_by_side(draft.run))
-    if Stage.REPORT in plan.stages:
-        workspace.progress("Writing the report", 0, 1)
-        from nerka.reporting.page import write_report  # matplotlib is slow to import
-
-        write_report(draft.run, folder, workspace)
-    return draft
-
-
-def _prefixed(workspace: Workspace, variant: str, label: str, done: int, total: int) -> None:
-    workspace.progress(f"{variant}: {label}", done, total)
 
 
 class Options(TypedDict, total=False):
@@ -152,7 +104,7 @@ def execute(given: Sequence[Given], stages: set[Stage], options: Options) -> Run
             if done - stages:
                 plans = plan_all(asked, stages := stages | done, options)
         folder.begin()
-        draft = analyse(plans.pop(BASE), plans, folder.draft, workspace)
+        draft = analyse(plans.pop(BASE), plans, folder, "", workspace)
         for name, text in asked.files.items():
             (folder.draft / name).parent.mkdir(exist_ok=True)
             (folder.draft / name).write_text(text, encoding="utf-8", newline="")
@@ -160,4 +112,5 @@ def execute(given: Sequence[Given], stages: set[Stage], options: Options) -> Run
         draft.manifest |= {"fingerprint": identity, "stages": sorted(stages), "finished": finished}
         draft.finish()
         folder.protect(inputs, [entry.name for entry in folder.draft.iterdir()])
-        return folder.publish(keep_old=not whole)
+        cached_draws.shorten(folder.cache, run := folder.publish(keep_old=not whole))
+        return run

@@ -1,8 +1,11 @@
 """Draws with and without their labels."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import NDArray
 
 from nerka.common.arrays import Floats
 
@@ -13,12 +16,18 @@ def flat(variable: xr.DataArray) -> Floats:
     return values.reshape(-1, *values.shape[2:])
 
 
+def by_column(values: NDArray[Any]) -> Floats:
+    """The same (chain, draw, ...) array, with each column's draws side by side in memory, for speed."""
+    columns = np.moveaxis(values, (0, 1), (-2, -1)).astype(float, order="C", copy=False)
+    return np.moveaxis(columns, (-2, -1), (0, 1))
+
+
 def by_population(names: pd.Index, **variables: Floats) -> xr.Dataset:
     """Label (chain, draw, population) arrays, and (chain, draw) arrays of hyperparameters."""
     dims = ("chain", "draw", "population")
     chains, draws = next(iter(variables.values())).shape[:2]
     return xr.Dataset(
-        {name: (dims[: x.ndim], x) for name, x in variables.items()},
+        {name: (dims[: x.ndim], by_column(x)) for name, x in variables.items()},
         coords={
             "chain": np.arange(chains),
             "draw": np.arange(draws),

@@ -4,13 +4,14 @@ ArviZ gives the same numbers one quantity at a time, which takes longer than the
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
-from scipy import fft, special
+from scipy import special
 
-from nerka.common.arrays import Floats
+from nerka.common.arrays import Floats, Ints
 
-_BLOCK = 250_000  # values handled at once, to stay in the processor's cache
+_BLOCK = 150_000  # values handled at once, to stay in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -27,21 +28,29 @@ def _split(x: Floats) -> Floats:
     return np.concatenate([x[..., :half], x[..., -half:]], axis=1)
 
 
-def _normal_scores(x: Floats) -> Floats:
-    """Replace each quantity's draws by the normal quantiles of their ranks, averaged over ties."""
-    rows = x.reshape(len(x), -1)
-    size = rows.shape[1]
-    order = np.argsort(rows, axis=1)
-    ordered = np.take_along_axis(rows, order, axis=1)
-    table = special.ndtri((np.arange(2, 2 * size + 1) / 2 - 0.375) / (size + 0.25))
+@lru_cache(maxsize=4)
+def _scores_by_rank(size: int) -> Floats:
+    """The normal quantile of each whole and half rank."""
+    return np.asarray(special.ndtri((np.arange(2, 2 * size + 1) / 2 - 0.375) / (size + 0.25)))
+
+
+def _order(rows: Floats, stable: bool = False) -> Ints:
+    """The places, in the flattened rows, that sort each row."""
+    return np.argsort(rows, axis=1, stable=stable) + np.arange(0, rows.size, rows.shape[1])[:, None]
+
+
+def _normal_scores(ordered: Floats, places: Ints) -> Floats:
+    """The normal quantiles of the ranks in each sorted row, averaged over ties, and put in their `places`."""
+    size = ordered.shape[1]
+    table, tied = _scores_by_rank(size), np.zeros(ordered.shape, dtype=bool)
+    scores = np.empty(ordered.size)
+    scores[places] = table[::2]
+    tied[:, :-1] = ordered[:, 1:] == ordered[:, :-1]
     # A run of ties shares the mean of its first and last positions.
-    position, steps = np.arange(size, dtype=np.int32), np.ones((len(rows), size + 1), dtype=bool)
-    steps[:, 1:-1] = ordered[:, 1:] != ordered[:, :-1]
-    first = np.maximum.accumulate(position * steps[:, :-1], axis=1)
-    from_end = np.maximum.accumulate(position * steps[:, :0:-1], axis=1)[:, ::-1]
-    scores = np.empty_like(rows)
-    np.put_along_axis(scores, order, table[first + (size - 1 - from_end)], axis=1)
-    return scores.reshape(x.shape)
+    first, last = np.flatnonzero(np.diff(tied.ravel(), prepend=False)).reshape(-1, 2).T
+    within = tied.ravel() | np.roll(tied.ravel(), 1)
+    scores[places.ravel()[within]] = np.repeat(table[first % size + last % size], last - first + 1)
+    return scores
 
 
 def _r_hat(x: Floats) -> Floats:
@@ -50,25 +59,30 @@ def _r_hat(x: Floats) -> Floats:
     return np.asarray(np.sqrt(between / x.var(axis=-1, ddof=1).mean(axis=-1) + (draws - 1) / draws))
 
 
-def _ess(x: Floats) -> Floats:
-    """Geyer's initial monotone sequence estimator, on (quantity, chain, draw)."""
+def _ess(x: Floats, lags: int = 12) -> Floats:
+    """Geyer's initial monotone sequence estimator, on (quantity, chain, draw).
+
+    Most sequences end within a few lags, so more are found only for the quantities that need them.
+    """
     _, chains, draws = x.shape
-    means = x.mean(axis=-1, keepdims=True)
-    size = fft.next_fast_len(2 * draws, real=True)
-    spectrum = fft.rfft(x - means, size)
-    covariance = fft.irfft((spectrum.real**2 + spectrum.imag**2).mean(axis=1), size)[:, :draws] / draws
+    means, pairs = x.mean(axis=-1, keepdims=True), min(lags, draws - 1) // 2
+    centred = x - means
+    products = [np.vecdot(centred[..., lag:], centred[..., : draws - lag]) for lag in range(2 * pairs)]
+    covariance = np.mean(products, axis=2).T / draws
     within = covariance[:, :1] * draws / (draws - 1)
     rho = 1 - (within - covariance) / (covariance[:, :1] + means.var(axis=1, ddof=1))
     rho[:, 0] = 1
-    pairs = (draws - 1) // 2
-    even = rho[:, 0 : 2 * pairs : 2]
-    sums = even + rho[:, 1 : 2 * pairs : 2]
+    even = rho[:, ::2]
+    sums = even + rho[:, 1::2]
     kept = np.logical_and.accumulate(sums > 0, axis=1)
-    kept[:, -1] = False
+    unfinished, kept[:, -1] = kept[:, -1].copy(), False
     rows, stop = np.arange(len(x)), kept.sum(axis=1)
     last = np.where(sums[rows, stop] >= 0, even[rows, stop], np.maximum(even[rows, stop], 0))
     tau = -1 + 2 * (np.minimum.accumulate(sums, axis=1) * kept).sum(axis=1) + last
-    return np.asarray(chains * draws / np.maximum(tau, 1 / np.log10(chains * draws)))
+    ess: Floats = chains * draws / np.maximum(tau, 1 / np.log10(chains * draws))
+    if lags < draws - 1 and unfinished.any():
+        ess[unfinished] = _ess(x[unfinished], 4 * lags)
+    return ess
 
 
 def _quantities(draws: Floats) -> tuple[list[Floats], Floats]:
@@ -79,21 +93,31 @@ def _quantities(draws: Floats) -> tuple[list[Floats], Floats]:
     return [x[i : i + step] for i in range(0, len(x), step)], usable
 
 
+def _ranked(block: Floats) -> tuple[Floats, Floats, Ints]:
+    """The split chains' normal scores; each quantity's sorted draws; and the places that those came from."""
+    x = _split(block)
+    places = _order(x.reshape(len(x), -1))
+    return _normal_scores(ordered := x.take(places), places).reshape(x.shape), ordered, places
+
+
 def ess_bulk(draws: Floats) -> Floats:
     """The bulk effective sample size of (chain, draw, ...) draws, with the shape of the other axes."""
     blocks, usable = _quantities(draws)
     with np.errstate(invalid="ignore", divide="ignore"):
-        values = np.concatenate([_ess(_normal_scores(np.nan_to_num(_split(x)))) for x in blocks])
+        values = np.concatenate([_ess(_ranked(np.ascontiguousarray(x))[0]) for x in blocks])
     return (values * usable).reshape(draws.shape[2:])
 
 
 def _mixing(block: Floats) -> Floats:
-    block = np.ascontiguousarray(np.nan_to_num(block))
-    x = _split(block)
-    scores = _normal_scores(x)
-    low, high = np.quantile(block, [0.05, 0.95], axis=(1, 2), keepdims=True)
-    folded = _normal_scores(np.abs(x - np.median(x, axis=(1, 2), keepdims=True)))
-    tails = np.fmin(_ess((x <= low).astype(float)), _ess((x <= high).astype(float)))
+    block = np.ascontiguousarray(block)
+    scores, ordered, places = _ranked(block)
+    middle = ordered.shape[1] // 2
+    distance = np.abs(ordered - ordered[:, middle - 1 : middle + 1].mean(axis=1, keepdims=True))
+    again = _order(distance, stable=True)  # which only has to merge two sorted halves
+    folded = _normal_scores(distance.take(again), places.take(again)).reshape(scores.shape)
+    whole = ordered if ordered.size == block.size else np.sort(block.reshape(len(block), -1))
+    limits = (whole[:, int(share * (whole.shape[1] - 1)), None, None] for share in (0.05, 0.95))
+    tails = np.fmin(*(_ess(_split((block <= limit).astype(float))) for limit in limits))
     return np.array([np.fmax(_r_hat(scores), _r_hat(folded)), _ess(scores), tails])
 
 

@@ -1,7 +1,6 @@
 """A posterior as a list of named scalar quantities, and their summaries."""
 
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -33,18 +32,21 @@ def scalars(posterior: xr.Dataset) -> Iterator[tuple[pd.DataFrame, Floats]]:
         yield pd.DataFrame(labels), np.asarray(variable.values, float).reshape(*variable.shape[:2], -1)
 
 
-def _table(
-    posterior: xr.Dataset, columns: list[str], measure: Callable[[Floats], Floats], jobs: int
-) -> pd.DataFrame:
-    labels, draws = zip(*scalars(posterior), strict=True)
-    with ThreadPoolExecutor(min(jobs, 4)) as threads:  # sorting and FFTs release the interpreter lock
-        values = np.concatenate(list(threads.map(measure, draws)), axis=1)
+def _table(labels: Sequence[pd.DataFrame], columns: list[str], found: Iterable[Floats]) -> pd.DataFrame:
+    values = np.concatenate(list(found), axis=1)
     return pd.concat(labels, ignore_index=True).assign(**dict(zip(columns, values, strict=True)))
 
 
-def mixing_table(posterior: xr.Dataset, jobs: int = 1) -> pd.DataFrame:
-    """R-hat and effective sample sizes by population and quantity."""
-    return _table(posterior, MIXING, lambda x: np.array(list(vars(mixing(x)).values())), jobs)
+def mixing_table(posterior: xr.Dataset, each: Callable[..., Iterable[Floats]] = map) -> pd.DataFrame:
+    """R-hat and effective sample sizes by population and quantity. `each` may map on threads."""
+    labels, draws = zip(*scalars(posterior), strict=True)
+    return _table(labels, MIXING, each(lambda x: np.array(list(vars(mixing(x)).values())), draws))
+
+
+def _interpolate(rows: Floats, levels: Sequence[float] | Floats) -> Floats:
+    """The quantiles of sorted rows."""
+    places = np.arange(rows.shape[1], dtype=float)
+    return np.array([np.interp(np.multiply(levels, places[-1]), places, row) for row in rows])
 
 
 def quantiles(draws: Floats, levels: Sequence[float] | Floats) -> Floats:
@@ -52,23 +54,26 @@ def quantiles(draws: Floats, levels: Sequence[float] | Floats) -> Floats:
     known = np.sort(draws[~np.isnan(draws)])
     if len(known) < 2:
         return np.full(len(levels), np.nan)
-    return np.asarray(np.interp(np.multiply(levels, len(known) - 1), np.arange(len(known)), known))
+    return np.asarray(_interpolate(known[None], levels)[0])
 
 
 def moments(draws: Floats) -> Floats:
     """MOMENTS by the last axis, over the draws that are not NaN."""
-    rows = draws.reshape(-1, draws.shape[-1]).T.copy()
+    rows = np.sort(np.ascontiguousarray(draws.reshape(-1, draws.shape[-1]).T))
+    counts = np.count_nonzero(~np.isnan(rows), axis=1)
     result = np.full((len(MOMENTS), len(rows)), np.nan)
     with np.errstate(over="ignore", invalid="ignore"):
-        for i, row in enumerate(rows):
-            if len(known := row[~np.isnan(row)]) > 1:
-                result[:, i] = known.mean(), known.std(ddof=1), *quantiles(known, np.array(_PERCENTS) / 100)
+        for size in np.unique(counts[counts > 1]):
+            known = rows[counts == size, :size]
+            found = _interpolate(known, np.array(_PERCENTS) / 100)
+            result[:, counts == size] = known.mean(axis=1), known.std(axis=1, ddof=1), *found.T
     return result
 
 
-def moments_table(posterior: xr.Dataset, jobs: int = 1) -> pd.DataFrame:
+def moments_table(posterior: xr.Dataset) -> pd.DataFrame:
     """Mean, sd and quantiles by population and quantity, over the draws in which a quantity exists."""
-    return _table(posterior, MOMENTS, moments, jobs)
+    labels, draws = zip(*scalars(posterior), strict=True)
+    return _table(labels, MOMENTS, map(moments, draws))
 
 
 def density(values: Floats, edges: Floats) -> Floats:

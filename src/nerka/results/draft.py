@@ -62,7 +62,8 @@ class Draft:
         }
         self.run = Run(path, self.manifest)
 
-    def _file(self, name: str) -> Path:
+    def file(self, name: str) -> Path:
+        """List a file in the manifest, and return where to write it."""
         self.manifest["files"][name] = None
         (self.path / name).parent.mkdir(exist_ok=True)
         return self.path / name
@@ -71,7 +72,7 @@ class Draft:
         """Write a step's tables, and bring notes.csv and dropped.csv up to date."""
         self._said.add(Outputs(notes=outputs.notes, dropped=outputs.dropped))
         for name, table in (outputs.tables | records(self._said)).items():
-            files.write_csv(table, self._file(f"{name}.csv"))
+            files.write_csv(table, self.file(f"{name}.csv"))
             self.manifest["text_columns"][name] = files.text_columns(table)
 
     def add_problem(self, problem: Problem, record: dict[str, Any]) -> None:
@@ -82,11 +83,11 @@ class Draft:
             "populations": problem.populations.rename_axis("population").reset_index().to_dict("list"),
             "rows": problem.rows.to_dict("list"),
         }
-        write_json(inputs, self._file(f"{problem.model}/inputs.json"), indent=None)
+        write_json(inputs, self.file(f"{problem.model}/inputs.json"), indent=None)
 
     def add_posterior(self, model: str, groups: dict[str, xr.Dataset]) -> None:
         """Write MODEL/posterior.nc."""
-        files.write_groups(groups, self._file(f"{model}/posterior.nc"))
+        files.write_groups(groups, self.file(f"{model}/posterior.nc"))
 
     def finish(self) -> None:
         """Hash every file, and write the manifest."""

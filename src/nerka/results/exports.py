@@ -10,12 +10,10 @@ from nerka.common.errors import InputError, listing, require_among
 from nerka.common.files import atomic, write_json
 from nerka.results import files
 from nerka.results.folder import EXPORTS
-from nerka.results.run import Run, groups_of, known_model
+from nerka.results.run import BENCHMARKS, Run, groups_of, known_model
 from nerka.results.sheets import Sheet, write_workbook
 
 Writers = Iterator[tuple[str, Callable[[Path], None]]]
-
-_BENCHMARKS = ("alpha", "umsy", "sgen2", "sgen1", "smsy", "smax", "seq")
 
 
 def _tables(run: Run, models: list[str]) -> dict[str, pd.DataFrame]:
@@ -27,9 +25,9 @@ def _tables(run: Run, models: list[str]) -> dict[str, pd.DataFrame]:
     if "summary" not in tables:
         return tables
     keys = ["model", "population", "basis"]
-    rows = tables["summary"][tables["summary"]["quantity"].isin(_BENCHMARKS)]
+    rows = tables["summary"][tables["summary"]["quantity"].isin(BENCHMARKS)]
     wide = rows.pivot(index=keys, columns="quantity", values=["q50", "q10", "q90"])
-    columns = [(q, name) for name in _BENCHMARKS for q in ("q50", "q10", "q90")]
+    columns = [(q, name) for name in BENCHMARKS for q in ("q50", "q10", "q90")]
     wide = wide.reindex(index=pd.MultiIndex.from_frame(rows[keys].drop_duplicates()), columns=columns)
     wide.columns = [f"{name}_{q}" for q, name in columns]
     return {"benchmarks": wide.reset_index(), **tables}

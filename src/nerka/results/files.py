@@ -1,26 +1,37 @@
 """The formats of a run folder's files."""
 
 import io
-from collections.abc import Mapping, Sequence
+import itertools
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import h5netcdf
 import h5py
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import NDArray
 
 from nerka.common.arrays import compact
+from nerka.posterior.draws import by_column
 
 _AXIS, _AXES = "_Netcdf4Dimid", "_Netcdf4Coordinates"
 
 
+def _printed(values: pd.Series) -> NDArray[np.object_]:
+    """Numbers as Python prints them, and empty where not finite. Each distinct one is printed once."""
+    codes, distinct = pd.factorize(values)
+    texts = [repr(x) if math.isfinite(x) else "" for x in distinct.tolist()]
+    return np.asarray(np.array([*texts, ""], object)[codes])
+
+
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
     """Write UTF-8. Excel reads accents correctly only after a byte-order mark, so those files get one."""
-    finite = frame.replace([np.inf, -np.inf], np.nan)
-    floats = dict.fromkeys(finite.select_dtypes("float64"), object)  # Python prints them faster than NumPy
-    text = finite.astype(floats).to_csv(index=False, lineterminator="\n")
+    shown = frame.replace([np.inf, -np.inf], np.nan)
+    for column in np.flatnonzero(shown.dtypes == "float64"):
+        shown.isetitem(column, pd.Series(_printed(shown.iloc[:, column]), shown.index, object))
+    text = shown.to_csv(index=False, lineterminator="\n")
     path.write_text(text, encoding="utf-8" if text.isascii() else "utf-8-sig", newline="")
 
 
@@ -41,16 +52,37 @@ def read_csv(path: Path, text: Sequence[str]) -> pd.DataFrame:
     )
 
 
+def _write_group(group: xr.Dataset, stored: Any, numbers: Iterator[int]) -> None:
+    """NetCDF is HDF5 in which each dimension is a numbered scale. Every dimension here has labels."""
+    dimensions = {name: np.int32(next(numbers)) for name in group.dims}
+    for name in [*dimensions, *(name for name in group.variables if name not in dimensions)]:
+        variable, values = group.variables[name], compact(group.variables[name].values)
+        kinds = {"b": "i1", "O": h5py.string_dtype(), "U": h5py.string_dtype()}
+        made = stored.create_dataset(
+            name, data=values.astype(kinds.get(values.dtype.kind, values.dtype), copy=False)
+        )
+        made.attrs[_AXES] = np.array([dimensions[dim] for dim in variable.dims], np.int32)
+        if name in dimensions:
+            made.make_scale(name)
+            made.attrs[_AXIS] = dimensions[name]
+            continue
+        for axis, dim in zip(made.dims, variable.dims, strict=True):
+            axis.attach_scale(stored[dim])
+        if values.dtype == bool:
+            made.attrs["dtype"] = "bool"
+        if name in group.data_vars and (labels := [x for x in group[name].coords if x not in dimensions]):
+            made.attrs["coordinates"] = " ".join(map(str, labels))
+
+
 def write_groups(groups: Mapping[str, xr.Dataset], path: Path) -> None:
-    """Write a NetCDF file in ArviZ's layout.
+    """Write a NetCDF file in ArviZ's layout, with h5py, which takes a tenth of xarray's time.
 
     It is put together in memory, because HDF5 crashes Python when it closes a file that it failed to write.
     """
-    image = io.BytesIO()
-    with h5netcdf.File(image, "w") as file:
+    image, numbers = io.BytesIO(), itertools.count()
+    with h5py.File(image, "w", track_order=True) as file:
         for name, group in groups.items():
-            small = group.copy(data={key: compact(x.values) for key, x in group.items()})
-            small.dump_to_store(xr.backends.H5NetCDFStore(file.create_group(name), mode="w"))
+            _write_group(group, file.create_group(name, track_order=True), numbers)
     path.write_bytes(image.getbuffer())
 
 
@@ -59,12 +91,14 @@ def _variable(stored: Any, dimensions: Mapping[int, str]) -> tuple[list[str], An
     dims = [
         dimensions[number] for number in np.atleast_1d(stored.attrs.get(_AXES, stored.attrs.get(_AXIS, [])))
     ]
+    if values.dtype.kind == "f" and values.ndim > 1:
+        return dims, by_column(values)
     kind = float if values.dtype == np.float32 else stored.attrs.get("dtype", values.dtype)
     return dims, values.astype(kind, copy=False)
 
 
-def read_group(path: Path, name: str) -> xr.Dataset | None:
-    """Load a group that `write_groups` wrote, and close the file so that Windows can later move it.
+def read_group(path: Path, name: str, wanted: Callable[[str], bool] = lambda _: True) -> xr.Dataset | None:
+    """Load a group's labels and `wanted` variables, and close the file so that Windows can later move it.
 
     A run reads its posteriors dozens of times, and h5py does that in a fifth of xarray's time.
     """
@@ -73,4 +107,5 @@ def read_group(path: Path, name: str) -> xr.Dataset | None:
             return None
         found = dict(file[name].items())
         dimensions = {int(x.attrs[_AXIS]): key for key, x in found.items() if x.is_scale}
-        return xr.Dataset({key: _variable(stored, dimensions) for key, stored in found.items()})
+        keys = [key for key in found if key in dimensions.values() or wanted(key)]
+        return xr.Dataset({key: _variable(found[key], dimensions) for key in keys})

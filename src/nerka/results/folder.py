@@ -15,7 +15,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from nerka.common.errors import InputError, listing
-from nerka.common.files import atomic, file_digest, write_json, writing_to
+from nerka.common.files import atomic, file_digest, unchanged, write_json, writing_to
 from nerka.results.run import MANIFEST, UNFINISHED, NewerFormatError, Run, open_run
 
 EXPORTS = "exports"
@@ -38,10 +38,7 @@ Run the config again to finish. Finished fits are reused.
 
 def intact(run: Run) -> bool:
     """Whether every file is as it was written."""
-    return all(
-        (run.path / name).is_file() and file_digest(run.path / name) == digest
-        for name, digest in run.manifest["files"].items()
-    )
+    return unchanged(run.path, run.manifest["files"])
 
 
 def _rename(source: Path, target: Path) -> None:
@@ -201,6 +198,6 @@ class Folder:
         """Store an unchanged posterior once, where the file system has hard links."""
         for old in retired.rglob("posterior.nc"):
             new = self.path / old.relative_to(retired)
-            if new.is_file() and file_digest(new) == file_digest(old):
+            if new.is_file() and not new.samefile(old) and file_digest(new) == file_digest(old):
                 with contextlib.suppress(OSError), atomic(old) as scratch:
                     os.link(new, scratch)

@@ -2,6 +2,7 @@
 
 import html
 import json
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ BASE = "base"
 MANIFEST = "manifest.json"
 UNFINISHED = "UNFINISHED.txt"
 FORMAT = 2
+BENCHMARKS = ("alpha", "umsy", "sgen2", "sgen1", "smsy", "smax", "seq")
 
 
 class NewerFormatError(InputError):
@@ -171,6 +173,14 @@ def problem_of(run: Run, model: str) -> Problem:
     return Problem(model, pd.DataFrame(saved["rows"]), populations, saved["priors"])
 
 
-def draws_of(run: Run, model: str, group: str) -> xr.Dataset | None:
-    """A group of a model's posterior.nc: "posterior", "predictions" or "sample_stats"."""
-    return files.read_group(run._netcdf(model), group)
+def draws_of(
+    run: Run, model: str, group: str, wanted: Callable[[str], bool] = lambda _: True
+) -> xr.Dataset | None:
+    """The `wanted` variables of a group of posterior.nc: "posterior", "predictions" or "sample_stats"."""
+    return files.read_group(run._netcdf(model), group, wanted)
+
+
+def parameters_of(run: Run, model: str, group: str = "posterior", also: Collection[str] = ()) -> xr.Dataset:
+    """A group without the benchmarks, which are most of it, but for those named. Empty if there is none."""
+    skipped = set(BENCHMARKS) - set(also)
+    return draws_of(run, model, group, lambda x: x.removesuffix("_recent") not in skipped) or xr.Dataset()

@@ -1,19 +1,26 @@
 """Write tables as the sheets of a workbook, in which a user's text is never a formula."""
 
 import math
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import lru_cache, partial
+from html import escape
 from io import BytesIO
 from pathlib import Path
 from typing import Any
+from zipfile import ZIP_DEFLATED, ZipFile
 
 import pandas as pd
 
 from nerka.common.errors import InputError
 
 MOST_ROWS = 1_048_575
-_WIDEST = 70  # characters
+_WIDEST, _LONGEST = 70, 32_767  # characters, of a column and of a cell
+_AT_ONCE = 20_000  # rows
+_UNWRITABLE = re.compile("[\\x00-\\x08\\x0b-\\x1f\\ud800-\\udfff\\ufffe\\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
+"""What Excel spells as _xHHHH_: characters that XML lacks, and text that would pass for that spelling."""
 
 
 @dataclass(frozen=True)
@@ -27,45 +34,66 @@ class Sheet:
     wrap: bool = False
 
 
-def _write_sheet(book: Any, sheet: Sheet) -> None:
+def _lay_out(book: Any, sheet: Sheet) -> None:
+    """Write all but the rows. In their place goes a blank cell for each format that a column may need."""
     page, table = book.add_worksheet(sheet.name[:31]), sheet.table
     look = {"text_wrap": sheet.wrap, "valign": "top"}
-    # With a quote prefix, text stays text even when somebody edits the cell.
-    text, fills = (
-        book.add_format(look | {"quote_prefix": True}),
-        {k: book.add_format(look | {"bg_color": x}) for k, x in sheet.fills.items()},
-    )
-    head = book.add_format(
-        {
-            "bold": True,
-            "bg_color": "#E6ECF0",
-            "bottom": 1,
-            "text_wrap": sheet.wrap,
-            "valign": "top",
-            "quote_prefix": True,
-        }
-    )
+    text = look | {"quote_prefix": True}  # so that it stays text even when somebody edits the cell
+    head = book.add_format(text | {"bold": True, "bg_color": "#E6ECF0", "bottom": 1})
     for column, (header, values) in enumerate(table.items()):
-        cells, number = (
-            values.tolist(),
-            book.add_format(look | {"num_format": sheet.formats.get(header, "General")}),
-        )
-        longest = max((len(x) for x in cells[:1000] if isinstance(x, str)), default=11)
+        longest = max((len(x) for x in values.iloc[:1000] if isinstance(x, str)), default=11)
         least = max(map(len, header.split() or [""])) if sheet.wrap else len(header)
         page.set_column(column, column, min(max(longest, least + 2) + 2, _WIDEST))
         page.write_string(0, column, header, head)
-        for row, value in enumerate(cells, 1):
-            if isinstance(value, str):
-                page.write_string(row, column, value, fills.get(value, text))
-            elif isinstance(value, bool):
-                page.write_boolean(row, column, value)
-            elif isinstance(value, int | float) and math.isfinite(value):
-                page.write_number(row, column, value, number)
+        number = look | {"num_format": sheet.formats.get(header, "General")}
+        for row, kind in enumerate(
+            [text, number, *(look | {"bg_color": x} for x in sheet.fills.values())], 1
+        ):
+            page.write_blank(row, column, None, book.add_format(kind))
     page.set_row(0, 48 if sheet.wrap and len(table.columns) > 4 else None)
     page.freeze_panes(1, int(sheet.wrap))
     page.autofilter(0, 0, len(table), max(len(table.columns) - 1, 0))
     page.set_landscape()
     page.repeat_rows(0)
+
+
+def _cell(value: object, styles: Mapping[object, str]) -> str:
+    """A cell's XML after its address, or nothing if it is empty."""
+    if isinstance(value, str):
+        text = _UNWRITABLE.sub(lambda found: f"_x{ord(found[0]):04X}_", escape(value[:_LONGEST], quote=False))
+        style = styles.get(value, styles[str])
+        return f' s="{style}" t="inlineStr"><is><t xml:space="preserve">{text}</t></is></c>'
+    if isinstance(value, bool):
+        return f' t="b"><v>{value:d}</v></c>'
+    if isinstance(value, int | float) and math.isfinite(value):
+        return f' s="{styles[float]}"><v>{value}</v></c>'
+    return ""
+
+
+def _filled(outline: str, sheet: Sheet) -> Iterator[str]:
+    """A sheet's XML with its rows. XlsxWriter would take ten times as long, as it makes each cell afresh."""
+    from xlsxwriter.utility import xl_col_to_name
+
+    table, found = sheet.table, dict(re.findall(r'<c r="(\w+)" s="(\d+)"', outline))
+    if not (columns := [xl_col_to_name(column) for column in range(table.shape[1])]):
+        yield outline
+        return
+    last = f"{columns[-1]}{len(table) + 1}"
+    yield re.sub('(?<=<dimension ref=")[^"]*', f"A1:{last}", outline[: outline.index('<row r="2"')])
+    for start in range(0, len(table), _AT_ONCE):
+        part, cells = table.iloc[start : start + _AT_ONCE], []
+        numbers = [str(start + row + 2) for row in range(len(part))]
+        for letters, (_, values) in zip(columns, part.items(), strict=True):
+            styles = {
+                kind: found[f"{letters}{row}"] for row, kind in enumerate([str, float, *sheet.fills], 2)
+            }
+            make = lru_cache(None, typed=True)(partial(_cell, styles=styles))
+            pairs = zip(numbers, map(make, values.tolist()), strict=True)
+            cells.append([rest and f'<c r="{letters}{number}"{rest}' for number, rest in pairs])
+        yield "".join(
+            f'<row r="{number}">{"".join(row)}</row>' for number, *row in zip(numbers, *cells, strict=True)
+        )
+    yield outline[outline.index("</sheetData>") :]
 
 
 def write_workbook(sheets: Sequence[Sheet], path: Path) -> None:
@@ -76,8 +104,18 @@ def write_workbook(sheets: Sequence[Sheet], path: Path) -> None:
         raise InputError(
             f"{long[0]}.csv has more rows than a sheet holds. Choose a --model, or --format csv."
         )
-    with Workbook(content := BytesIO(), {"in_memory": True}) as book:
+    with Workbook(outline := BytesIO(), {"in_memory": True}) as book:
         book.set_properties({"created": datetime(2000, 1, 1)})
         for sheet in sheets:
-            _write_sheet(book, sheet)
+            _lay_out(book, sheet)
+    pages = {f"xl/worksheets/sheet{number}.xml": sheet for number, sheet in enumerate(sheets, 1)}
+    with (
+        ZipFile(outline) as parts,
+        ZipFile(content := BytesIO(), "w", ZIP_DEFLATED, compresslevel=2) as whole,
+    ):
+        for name in parts.namelist():
+            text = parts.read(name).decode()
+            with whole.open(name, "w") as part:
+                for piece in _filled(text, pages[name]) if name in pages else [text]:
+                    part.write(piece.encode())
     path.write_bytes(content.getvalue())

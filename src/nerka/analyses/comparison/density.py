@@ -1,7 +1,8 @@
 """Score observations from their densities and distribution functions, by point and sample."""
 
 import numpy as np
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from nerka.common.arrays import Floats
 
@@ -33,4 +34,4 @@ def bridge(without: Floats, within: Floats) -> float:
         return float(special.logsumexp(up) - special.logsumexp(down))
 
     both = np.concatenate([without, within])
-    return float(optimize.brentq(imbalance, both.min() - 50, both.max() + 50, maxiter=2000))
+    return float(scipy.optimize.brentq(imbalance, both.min() - 50, both.max() + 50, maxiter=2000))

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from nerka.analyses.comparison.density import PARAMETERS, average
+from nerka.analyses.comparison.density import PARAMETERS
 from nerka.analyses.comparison.splits import FEWEST_TO_TRAIN
 from nerka.common.arrays import Ints
 from nerka.common.cache import Entry
@@ -42,8 +42,8 @@ def importance_scores(fit: Fit, workspace: Workspace) -> pd.DataFrame:
         ess = fit.mixing.loc[fit.mixing["quantity"].isin(PARAMETERS), "ess_bulk"].mean()
         efficiency = float(np.clip(np.nan_to_num(ess) / samples(fit.posterior), 0.01, 1))
         for block in blocks(MODELS[problem.model], problem, fit.posterior, problem.everything):
-            log_weights, k = psis(density := np.ascontiguousarray(block.log_density().T), efficiency)
-            parts.append([*average(density, block.below().T, log_weights), k])
+            weights, elpd, k = psis(np.ascontiguousarray(block.log_density().T), efficiency)
+            parts.append([elpd, np.einsum("ps,sp->p", weights, block.below()).clip(0, 1), k])
         scores = dict(zip(("elpd", "pit", "pareto_k"), np.concatenate(parts, axis=1), strict=True))
         entry.keep(scores)
     return pd.DataFrame(scores)

@@ -1,12 +1,13 @@
 """From pointwise scores to totals, standard errors and model weights (Yao et al. 2018)."""
 
 import numpy as np
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from nerka.common.arrays import Floats, Ints
 
 _BOOTSTRAPS = 1000
-_BLOCK = 50  # bootstrap samples drawn at once
+_BLOCK = 100_000  # random numbers drawn at once
 
 
 def stacking(elpd: Floats) -> Floats:
@@ -30,7 +31,7 @@ def stacking(elpd: Floats) -> Floats:
     size = len(distinct)
     weights = np.full(size, 1 / size)
     for _ in range(2):  # a fresh start clears curvature learned far from the minimum
-        weights = optimize.minimize(
+        weights = scipy.optimize.minimize(
             loss,
             weights,
             jac=True,
@@ -59,9 +60,9 @@ def standard_error(elpd: Floats, point: Ints) -> Floats:
 def pseudo_bma(elpd: Floats, point: Ints, repeats: int, rng: np.random.Generator) -> Floats:
     """Pseudo-BMA+ weights: the mean of exp(elpd), normalised, over a Bayesian bootstrap of the points."""
     sums, times = _by_point(elpd, point)
-    weights = []
-    for _ in range(_BOOTSTRAPS // _BLOCK):
-        mass = rng.standard_exponential((_BLOCK, len(times)))
+    weights, step = [], max(_BLOCK // len(times), 1)
+    for done in range(0, _BOOTSTRAPS, step):
+        mass = rng.standard_exponential((min(step, _BOOTSTRAPS - done), len(times)))
         means = np.einsum("bp,mp->bm", mass, sums) / np.einsum("bp,p->b", mass, times)[:, None]
         weights.append(special.softmax(means * times.sum() / repeats, axis=1))
     return np.asarray(np.concatenate(weights).mean(axis=0))

@@ -9,6 +9,7 @@ from nerka.common.errors import InputError
 from nerka.common.outputs import Outputs
 from nerka.models.base import Problem
 from nerka.models.state_space.problem import NAME
+from nerka.results.run import parameters_of
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ def prepare(inputs: Inputs) -> Forecasts | None:
 
 def compute(prepared: Forecasts, inputs: Inputs, results: Results) -> Outputs:
     """Make forecast, and with a hindcast, hindcast and hindcast_scores."""
-    table = forecast_table(prepared.problem, results.fits[NAME].posterior, inputs.config.seed)
+    table = forecast_table(prepared.problem, parameters_of(results.run, NAME), inputs.config.seed)
     outputs = Outputs({"forecast": table})
     if prepared.earlier:
         outputs.add(hindcast.hindcast(prepared.problem, prepared.earlier, inputs.config, results.workspace))

@@ -6,7 +6,8 @@ shares ~ Dirichlet(precision · softmax(intercepts + x·slopes)).
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from nerka.common.arrays import Floats
 
@@ -63,7 +64,9 @@ def fit(shares: Floats, x: Floats) -> Regression:
     start[: 1 + free.sum()] = np.log([5, *mean[free] / mean.max()])
     limits = [(np.log(0.01), np.log(1e4))] + [(-30, 30)] * (len(start) - 1)
     options = {"ftol": 1e-13, "gtol": 1e-7, "maxfun": 100_000}
-    best = optimize.minimize(cost, start, method="L-BFGS-B", jac="3-point", bounds=limits, options=options).x
+    best = scipy.optimize.minimize(
+        cost, start, method="L-BFGS-B", jac="3-point", bounds=limits, options=options
+    ).x
     standard = unpack(best)
     slopes = standard[1:] / spread[:, None]
     return Regression(np.vstack([standard[0] - centre @ slopes, slopes]), float(np.exp(best[0])))

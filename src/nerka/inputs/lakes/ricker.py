@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import integrate, special
+import scipy
+from scipy import special
 
 from nerka.biology.least_squares import Sums, least_squares
 from nerka.common.arrays import Floats
@@ -84,6 +85,6 @@ def smax_posterior(spawners: Floats, offspring: Floats) -> Posterior:
     density = b * within * np.exp(-(df + 1) / 2 * np.log1p(t2 / df))
 
     log_smax, density = -np.log(b[::-1]), density[::-1]
-    mass = integrate.cumulative_trapezoid(density, log_smax, initial=0)
+    mass = scipy.integrate.cumulative_trapezoid(density, log_smax, initial=0)
     quantiles = np.exp(np.interp(PROBABILITIES, mass / mass[-1], log_smax))
     return Posterior(line, np.exp(log_smax), density / mass[-1], quantiles, capped)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy import linalg, optimize
+import scipy
 
 from nerka.common.arrays import Floats
 
@@ -78,7 +78,7 @@ class Regression:
         if np.all((lo <= self.best) & (self.best <= hi)):
             return self.best
         size = self._size
-        found = optimize.lsq_linear(
+        found = scipy.optimize.lsq_linear(
             self.x / size, self.y, (lo * size, hi * size), method="bvls", max_iter=100
         )
         return np.asarray(np.clip(found.x / size, lo, hi))
@@ -129,6 +129,6 @@ class Regression:
         size = np.linalg.norm(x, axis=0)
         # With the columns reversed, the inverse of R is the lower Cholesky factor read backwards.
         q, r = np.linalg.qr((x / size)[:, ::-1])
-        inverse = linalg.solve_triangular(r, np.eye(len(size)))
+        inverse = scipy.linalg.solve_triangular(r, np.eye(len(size)))
         factor = (inverse * np.sign(np.diag(r)))[::-1, ::-1] / size[:, None]
         return (inverse @ (q.T @ y))[::-1] / size, factor
