@@ -13,7 +13,6 @@ from nerka.analyses.base import Stage
 from nerka.common.bundled import bundled
 from nerka.common.errors import InputError, as_path, listing
 from nerka.common.files import atomic
-from nerka.common.pool.helper import Helper
 from nerka.common.workspace import Workspace
 from nerka.inputs.counts import assessed_counts
 from nerka.inputs.starter import starter_config
@@ -103,7 +102,7 @@ def report(run: Run | str | Path) -> Path:
 
     folder = Folder(open_run(run.path if isinstance(run, Run) else run).path)
     with folder.locked():
-        write_report(open_run(folder.path), folder.draft, Workspace(folder.cache), Helper())
+        write_report(open_run(folder.path), folder.draft, Workspace(folder.cache))
         folder.amend()
     return folder.path / "report.html"
 

@@ -9,7 +9,6 @@ from report_runs import DOLLARS, FORMULA, MARKUP, QUICK, awkward, lone, run, ser
 
 import nerka
 from nerka.common.bundled import bundled
-from nerka.common.pool.helper import Helper
 from nerka.common.workspace import Workspace
 from nerka.figures.chart import Chart, Mark, Scale
 from nerka.reporting import page, svg
@@ -142,6 +141,6 @@ def test_a_broken_figure_is_announced_and_spares_the_rest(tmp_path, monkeypatch)
 
     monkeypatch.setattr(page, "_builders", lambda: [Broken])
     with pytest.warns(RuntimeWarning, match="'odd' could not be made.*ZeroDivisionError"):
-        write_report(awkward(), tmp_path, Workspace(tmp_path), Helper())
+        write_report(awkward(), tmp_path, Workspace(tmp_path))
     text = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert text.count("could not be made") == 2 and "Found &lt;it&gt;." in text and "<article" in text

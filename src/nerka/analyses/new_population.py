@@ -10,7 +10,7 @@ from nerka.common.arrays import Floats
 from nerka.models import MODELS
 from nerka.posterior.draws import flat
 from nerka.results.leading import ranked_models
-from nerka.results.run import Run, config_of, known_model
+from nerka.results.run import Run, config_of, known_model, parameters_of
 
 _DRAWS = 500
 
@@ -44,7 +44,7 @@ class NewPopulation:
 def new_population(run: Run, model: str | None = None) -> NewPopulation | None:
     """Under `model`, by default the best that has such a distribution. None if there is none."""
     for name in [known_model(run, model)] if model else ranked_models(run):
-        if name in MODELS and (found := MODELS[name].new_productivity(posterior := run.posterior(name))):
+        if name in MODELS and (found := MODELS[name].new_productivity(posterior := parameters_of(run, name))):
             step = max(1, len(found.centre) // _DRAWS)
             thinned = replace(found, centre=found.centre[::step], spread=found.spread[::step])
             return NewPopulation(run, name, thinned, np.median(flat(posterior["log_alpha"]), axis=0))

@@ -1,6 +1,6 @@
 """Whether each population replaces itself, and so whether a model's benchmarks can be believed for it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -40,17 +40,13 @@ def _cut_off(problem: Problem, posterior: xr.Dataset) -> Floats | float:
     return share_cut_off(mean, precision**-0.5, bound.floor)
 
 
-def _dwindling(broods: Problem, inputs: Inputs) -> list[str]:
+def _dwindling(broods: Problem, inputs: Inputs, counts: Mapping[str, Floats]) -> list[str]:
     rates = broods.y + np.log(spawner_shares(inputs.config, broods.populations.index))[broods.group]
-    counts = dict(iter(every_count(inputs.dataset).groupby("population")))
-    return [
-        name
-        for name, rows in broods.rows.groupby("population").indices.items()
-        if name in counts and dwindles(rates[rows], *counts[name][["year", "spawners"]].to_numpy(float).T)
-    ]
+    groups = broods.rows.groupby("population").indices
+    return [name for name, rows in groups.items() if name in counts and dwindles(rates[rows], *counts[name])]
 
 
-def _rows(run: Run, model: str, inputs: Inputs) -> Iterator[pd.DataFrame]:
+def _rows(run: Run, model: str, inputs: Inputs, counts: Mapping[str, Floats]) -> Iterator[pd.DataFrame]:
     posterior, predictions = (parameters_of(run, model, x, ["umsy"]) for x in ("posterior", "predictions"))
     for draws in filter(None, (posterior, predictions)):
         umsy = flat(as_assessed(draws, inputs.config.status.productivity)["umsy"])
@@ -59,7 +55,7 @@ def _rows(run: Run, model: str, inputs: Inputs) -> Iterator[pd.DataFrame]:
         if model in MODELS and draws is posterior:
             table["cut_off"] = _cut_off(inputs.problems[model], posterior)
             broods = MODELS[model].broods(inputs.problems[model], posterior)
-            table["dwindling"] = table["population"].isin(_dwindling(broods, inputs))
+            table["dwindling"] = table["population"].isin(_dwindling(broods, inputs, counts))
         elif model in MODELS and (new := MODELS[model].new_productivity(posterior)):
             table["cut_off"] = new.cut_off
         yield table
@@ -84,8 +80,10 @@ def _notes(table: pd.DataFrame) -> Iterator[Note]:
 
 def compute(_: list[str], inputs: Inputs, results: Results) -> Outputs:
     """replacement.csv. Where `withheld` gives a reason, green and amber are not to be believed."""
-    run = results.run
-    parts = results.workspace.each(lambda model: pd.concat(_rows(run, model, inputs)), run.posteriors)
+    run, known = results.run, every_count(inputs.dataset)
+    series = known[["year", "spawners"]].to_numpy(float)
+    counts = {name: series[rows].T for name, rows in known.groupby("population").indices.items()}
+    parts = results.workspace.each(lambda model: pd.concat(_rows(run, model, inputs, counts)), run.posteriors)
     table = pd.concat(parts, ignore_index=True)
     outputs, bounded = Outputs(notes=list(_notes(table))), table["cut_off"] >= DOUBTFUL
     reasons = table["model"].map(_BOUNDED.format)

@@ -67,8 +67,8 @@ class View:
 
     @cached_property
     def posterior(self) -> xr.Dataset:
-        """The draws of the fitted populations."""
-        return self.run.posterior(self.model)
+        """The fitted populations' parameters."""
+        return parameters_of(self.run, self.model)
 
     @cached_property
     def draws(self) -> dict[str, CurveDraws]:

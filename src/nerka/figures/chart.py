@@ -1,18 +1,16 @@
-"""A small figure as plain data.
+"""A figure as plain data.
 
-A population's six figures are each described once, as a Chart. `to_figure` draws one with matplotlib, and
-the report writes the same Chart as SVG, which is many times faster and lighter for hundreds of panels.
+The report's most numerous figures are each described once, as a Chart or as Panels of them. `drawing` makes a
+matplotlib figure of one, and the report writes the same as SVG, which is many times faster and lighter.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from matplotlib import colormaps, colors, ticker
-from matplotlib.cm import ScalarMappable
-from matplotlib.figure import Figure
 
 from nerka.common.arrays import Floats
 from nerka.figures import style
@@ -24,15 +22,18 @@ YEAR_COLOURS = colormaps["viridis"]
 
 @dataclass(frozen=True)
 class Scale:
-    """An axis. Its label may be up to about 30 characters long."""
+    """An axis. The kind "year" suits any whole numbers."""
 
     label: str
     low: float
     high: float
-    kind: Literal["number", "fish", "log fish", "year", "percent"] = "number"
+    kind: Literal["number", "fish", "log fish", "year", "percent", "rows"] = "number"
+    names: Sequence[str] = ()
 
     def ticks(self, most: int) -> list[tuple[float, str]]:
         """Round values within the limits, and their labels."""
+        if self.kind == "rows":
+            return list(enumerate(self.names))
         if self.kind == "log fish":
             values = style.log_ticks(self.low, self.high, most)
         else:
@@ -48,11 +49,12 @@ class Scale:
 class Mark:
     """Something drawn on a chart.
 
-    A band and bars span `y` to `top`. A cloud is many faint dots. Points with `years` take their colour from
-    them, and rings are hollow points. Labelled marks make the legend.
+    A band and bars reach from `y` to `top`, spans from `x` to `right`, and boxes both ways. A cloud is many
+    faint dots. Points with `years` take their colour from them. Symbols have a `shape` from `style.MARKERS`,
+    and rings are hollow symbols. Words start at their place. Labelled marks make the legend.
     """
 
-    kind: Literal["line", "band", "bars", "points", "rings", "cloud"]
+    kind: Literal["line", "band", "bars", "spans", "boxes", "points", "symbols", "rings", "cloud", "words"]
     x: Floats
     y: Floats
     colour: str = style.INK
@@ -61,6 +63,16 @@ class Mark:
     dash: str = "solid"
     width: float = 1.6
     years: Floats | None = None
+    right: Floats | None = None
+    shape: str = "o"
+    radius: float = 7
+    words: Sequence[str] = ()
+    opacity: float = 1
+
+    @property
+    def alpha(self) -> float:
+        """The opacity as drawn: some kinds are always faint."""
+        return self.opacity * {"band": 0.2, "bars": 0.65, "cloud": 0.5}.get(self.kind, 1)
 
 
 def segment(
@@ -90,44 +102,51 @@ class Chart:
         return None
 
 
-def to_figure(chart: Chart, population: str) -> Figure:
-    """Draw a chart. The margins are fixed, which halves the time to save it."""
-    page = style.blank(7, 4.9, constrained=False)
-    ax = style.tidy(page.add_axes((0.1, 0.23, 0.77 if chart.years else 0.86, 0.63)))
-    for mark in chart.marks:
-        x, y, label = mark.x, mark.y, style.literal(mark.label)
-        if mark.kind == "line":
-            dash = (0, DASHES[mark.dash]) if DASHES[mark.dash] else "solid"
-            ax.plot(x, y, color=mark.colour, linestyle=dash, linewidth=mark.width, label=label)
-        elif mark.kind == "band" and mark.top is not None:
-            ax.fill_between(x, y, mark.top, color=mark.colour, alpha=0.2, linewidth=0, label=label)
-        elif mark.kind == "bars" and mark.top is not None:
-            ax.vlines(x, y, mark.top, color=mark.colour, alpha=0.55, linewidth=3, label=label)
-        elif mark.kind == "cloud":
-            ax.scatter(x, y, s=8, color=mark.colour, alpha=0.3, linewidths=0, label=label)
-        elif mark.kind == "rings":
-            ax.scatter(x, y, s=90, facecolors="none", edgecolors=mark.colour, zorder=4, label=label)
-        else:
-            fill: Any = mark.colour
-            if chart.years and mark.years is not None:
-                fill = YEAR_COLOURS(chart.years(mark.years))
-            ax.scatter(x, y, s=26, color=fill, edgecolors=style.INK, linewidths=0.5, zorder=3, label=label)
-    if chart.x.kind == "log fish":
-        ax.set_xscale("log")
-    for axis, scale in ((ax.xaxis, chart.x), (ax.yaxis, chart.y)):
-        ticks = scale.ticks(7)
-        axis.set_ticks([value for value, _ in ticks], [words for _, words in ticks])
-        axis.set_minor_locator(ticker.NullLocator())
-        axis.set_label_text(scale.label)
-    ax.set(xlim=(chart.x.low, chart.x.high), ylim=(chart.y.low, chart.y.high))
-    if chart.years:
-        key = ScalarMappable(chart.years, YEAR_COLOURS)
-        bar = page.colorbar(key, cax=page.add_axes((0.885, 0.23, 0.018, 0.63)))
-        style.year_axis(bar.ax.yaxis)
-        bar.ax.tick_params(labelsize=style.SMALL)
-        bar.set_label("Brood year", fontsize=style.NORMAL)
-    ax.set_title(style.literal(population, 60, lines=1), loc="left", fontweight="bold", fontsize=11, y=1.07)
-    page.text(0.1, 0.885, style.literal(". ".join(filter(None, [chart.title, chart.remark]))), fontsize=9)
-    if any(mark.label for mark in chart.marks):
-        page.legend(loc="lower center", ncols=3, frameon=False, fontsize=style.SMALL)
-    return page
+@dataclass(frozen=True)
+class Panels:
+    """Charts in a grid as wide as the page, over one legend. `widths` are the columns' shares."""
+
+    charts: Sequence[Chart]
+    widths: Sequence[float]
+    height: float
+    """Of a chart's plot, in pixels."""
+
+    @property
+    def keys(self) -> list[Mark]:
+        """The first mark with each label."""
+        found: dict[str, Mark] = {}
+        for mark in (mark for chart in self.charts for mark in chart.marks if mark.label):
+            found.setdefault(mark.label, mark)
+        return list(found.values())
+
+
+def rows(names: Sequence[object], width: int = 36) -> Scale:
+    """An axis with a row for each name, numbered from 0 at the top."""
+    return Scale("", len(names) - 0.3, -0.7, "rows", [style.fitted(name, width, 1) for name in names])
+
+
+def forest(
+    names: Sequence[object],
+    columns: Sequence[tuple[str, Scale, Sequence[Mark]]],
+    widths: Sequence[float],
+    row: int = 17,
+) -> Panels:
+    """Columns beside the names, each with a title, an axis and marks."""
+    named = rows(names)
+    charts = [
+        Chart("", title, x, replace(named, names=()) if column else named, marks)
+        for column, (title, x, marks) in enumerate(columns)
+    ]
+    return Panels(charts, widths, row * (len(names) + 0.4))
+
+
+def padded(low: float, high: float, least: float) -> tuple[float, float]:
+    """Limits with a margin of a twentieth, and of `least` at the least."""
+    margin = max(0.05 * (high - low), least)
+    return low - margin, high + margin
+
+
+def histogram(counts: Floats, edges: Floats, colour: str, label: str = "") -> Mark:
+    """Bars that all but touch."""
+    gap = 0.02 * (edges[1] - edges[0])
+    return Mark("boxes", edges[:-1] + gap, 0 * counts, colour, label, counts, right=edges[1:] - gap)

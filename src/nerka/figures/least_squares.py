@@ -7,7 +7,8 @@ from matplotlib.figure import Figure
 
 from nerka.analyses.view import View
 from nerka.figures import panel, style
-from nerka.figures.chart import Mark, segment, to_figure
+from nerka.figures.chart import Mark, segment
+from nerka.figures.drawing import to_figure
 from nerka.results.run import Run
 
 

@@ -9,7 +9,7 @@ from nerka.biology.yields import CurveDraws
 from nerka.common.arrays import Floats
 from nerka.common.errors import InputError
 from nerka.figures import style
-from nerka.figures.chart import Chart, Mark, Scale, segment
+from nerka.figures.chart import Chart, Mark, Scale, padded, segment
 from nerka.inputs.females import spawner_shares
 from nerka.posterior.summaries import density
 
@@ -35,11 +35,6 @@ def _draws(view: View, name: str) -> CurveDraws:
 
 def _column(view: View, name: str, column: str) -> Floats:
     return np.asarray(view.problem.rows[column].to_numpy(float)[view.rows.get(name, [])])
-
-
-def _padded(low: float, high: float, least: float) -> tuple[float, float]:
-    margin = max(0.05 * (high - low), least)
-    return low - margin, high + margin
 
 
 def _treated(view: View, name: str, x: Floats, y: Floats) -> list[Mark]:
@@ -138,7 +133,7 @@ def _log_smax(draws: CurveDraws) -> Floats:
 def _body(log_smax: Floats) -> tuple[float, float]:
     """Limits that hold the draws, but stop a thousandfold past the median."""
     low, median, high = np.quantile(log_smax, [0.002, 0.5, 0.99])
-    return _padded(low, min(high, median + np.log(1000)), 0.2)
+    return padded(low, min(high, median + np.log(1000)), 0.2)
 
 
 def capacity(view: View, name: str, informed: View | None = None) -> Chart:
@@ -186,14 +181,14 @@ def joint(view: View, name: str, most: int = 400) -> Chart:
     bottom, median, top = np.quantile(y, [0.002, 0.5, 0.998])
     axes = (
         Scale(_capacity_label(view), np.exp(low), np.exp(high), "log fish"),
-        Scale("Productivity, ln α", *_padded(bottom, min(top, median + 6), 0.05)),
+        Scale("Productivity, ln α", *padded(bottom, min(top, median + 6), 0.05)),
     )
     marks = [Mark("cloud", np.exp(x[kept]), y[kept], style.BLUE, "Posterior draw")]
     return Chart("joint-posterior", "Productivity and capacity", *axes, marks, _beyond(view, x, high))
 
 
 def _years(years: Floats) -> Scale:
-    return Scale("Brood year", *_padded(years.min(), years.max(), 1), "year")
+    return Scale("Brood year", *padded(years.min(), years.max(), 1), "year")
 
 
 def residuals(view: View, name: str) -> Chart:

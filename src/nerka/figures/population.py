@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from nerka.analyses.view import View
 from nerka.figures import panel
-from nerka.figures.chart import to_figure
+from nerka.figures.drawing import to_figure
 from nerka.results.run import Run
 
 

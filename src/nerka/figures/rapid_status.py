@@ -4,15 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from matplotlib.collections import PolyCollection
-from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
 
 from nerka.biology import rapid_status as rules
 from nerka.common.errors import InputError, require_among
 from nerka.figures import style
-from nerka.figures.chart import Chart, Mark, Scale, segment, to_figure
+from nerka.figures.chart import Chart, Mark, Panels, Scale, forest, segment
+from nerka.figures.drawing import panels_figure, to_figure
 from nerka.results.run import Run
 
 _COLOURS = style.STATUS | {rules.DEFICIENT: style.LIGHT}
@@ -27,28 +25,19 @@ def _rows(run: Run, populations: Sequence[str] | None) -> pd.DataFrame:
     return table[table["population"].isin(populations)] if populations else table
 
 
-def status_grid(table: pd.DataFrame, populations: Sequence[str]) -> Figure:
+def status_grid(table: pd.DataFrame, populations: Sequence[str]) -> Panels:
     """The grid of these populations, from rapid_status.csv."""
     rows = table[table["population"].isin(populations)]
-    height = 0.95 + 0.18 * len(populations)
-    page = style.blank(height=height, constrained=False)
-    left = 0.03 + 0.0085 * min(30, max(map(len, populations)))
-    ax = style.tidy(page.add_axes((left, 0.65 / height, 0.98 - left, 1 - 0.95 / height)))
     x, y = rows["year"].to_numpy(float), pd.Index(populations).get_indexer(rows["population"])
     half = np.array([_HEIGHTS.get(confidence, 0.12) for confidence in rows["confidence"]]) / 2
-    across, down = np.array([[-1, 1, 1, -1], [-1, -1, 1, 1]])
-    corners = np.stack([x[:, None] + 0.45 * across, y[:, None] + half[:, None] * down], axis=-1)
-    colours = {status: to_rgba(colour) for status, colour in _COLOURS.items()}
-    cells = PolyCollection(list(corners), facecolors=[colours[s] for s in rows["status"]], linewidths=0)
-    ax.add_collection(cells, autolim=False)
-    ax.set_xlim(x.min() - 0.6, x.max() + 0.6)
-    ax.tick_params(top=True, labeltop=True)
-    style.year_axis(ax.xaxis, 10)
-    style.name_rows(ax, populations, 30)
-    keys = [Patch(color=colour, label=status.capitalize()) for status, colour in _COLOURS.items()]
-    keys.append(Patch(color="none", label="Taller: more confidence"))
-    page.legend(handles=keys, loc="lower center", ncols=5, frameon=False, fontsize=style.SMALL)
-    return page
+    marks = []
+    for status, colour in _COLOURS.items():
+        left, low, right, high = np.array([x - 0.45, y - half, x + 0.45, y + half])[
+            :, rows["status"] == status
+        ]
+        marks.append(Mark("boxes", left, low, colour, status.capitalize(), high, right=right))
+    years = Scale("Return year", x.min() - 0.6, x.max() + 0.6, "year")
+    return forest(populations, [("Taller: more confidence", years, marks)], [1], row=19)
 
 
 def _years(rows: pd.DataFrame) -> Scale:
@@ -110,7 +99,7 @@ def trends_chart(rows: pd.DataFrame) -> Chart | None:
 def plot_rapid_status(run: Run, populations: Sequence[str] | None = None) -> Figure:
     """Each population's rapid status in each year (Pestal et al. 2023)."""
     rows = _rows(run, populations)
-    return status_grid(rows, list(dict.fromkeys(populations or rows["population"])))
+    return panels_figure(status_grid(rows, list(dict.fromkeys(populations or rows["population"]))))
 
 
 def plot_rapid_metrics(run: Run, population: str) -> Figure:

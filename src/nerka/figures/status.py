@@ -7,16 +7,16 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from nerka.analyses.view import View
-from nerka.biology.status import ZONES
 from nerka.common.errors import InputError, require_among
 from nerka.figures import style
+from nerka.figures.chart import Mark, Panels, Scale, forest, segment
+from nerka.figures.drawing import panels_figure
 from nerka.results import answer
 from nerka.results.run import Run, config_of
 
@@ -61,34 +61,48 @@ def _ratio(spawners: pd.Series, benchmark: pd.Series) -> pd.Series:
     return (spawners / benchmark).fillna(0).clip(*_RATIOS)
 
 
-def plot_status(run: Run, model: str | None = None, populations: Sequence[str] | None = None) -> Figure:
-    """S/Smsy with its 95% interval (Atlas et al. 2025, Fig. 6), beside the chances of each zone."""
+def status_panels(run: Run, model: str | None = None, populations: Sequence[str] | None = None) -> Panels:
+    """S/Smsy beside the chances, from the highest down."""
     rows = _some(status_of(run, model, populations).dropna(subset="p_red"), "a status")
     rows = rows.sort_values("s_over_smsy", ascending=False)
-    page = style.blank(height=1.3 + 0.18 * len(rows))
-    left, right = map(style.tidy, page.subplots(1, 2, width_ratios=[3, 2]))
-    y = pd.Series(np.arange(len(rows)), index=rows.index)
-    middle, low, high = (rows[f"s_over_smsy{end}"].clip(*_RATIOS) for end in ("", "_q2.5", "_q97.5"))
-    left.hlines(y, low, high.fillna(_RATIOS[1]), color=style.GREY, linewidth=1)
-    _points(left, middle, y, rows["status"])
-    left.axvline(1, color=style.INK, linewidth=0.8, linestyle="--")
-    left.set(xscale="log", xlabel="Mean spawners / Smsy")
-    style.fish_axis(left.xaxis, 7)
     own = run.assessment[run.assessment["model"] == rows["model"].iloc[0]].set_index("population", drop=False)
     marked = rows.index.isin(own.index[answer.own_cautions(own).map(len) > 0])
-    style.name_rows(
-        left, [label + " *" * bool(mark) for label, mark in zip(_labels(rows), marked, strict=True)]
+    names = [label + " *" * bool(mark) for label, mark in zip(_labels(rows), marked, strict=True)]
+    ratios = rows[["s_over_smsy", "s_over_smsy_q2.5", "s_over_smsy_q97.5"]].clip(*_RATIOS)
+    middle, low, high = ratios.fillna({"s_over_smsy_q97.5": _RATIOS[1]}).to_numpy(float).T
+    y, start, chances = np.arange(len(rows), dtype=float), np.zeros(len(rows)), []
+    marks = [
+        Mark("spans", low, y, style.GREY, width=1.2, right=high),
+        segment((1, 1), (-1, len(y)), style.INK, "dashed"),
+    ]
+    for zone, shape in _SHAPES.items():
+        hit, end = (rows["status"] == zone).to_numpy(), start + rows[f"p_{zone}"].to_numpy(float)
+        marks.append(
+            Mark(
+                "symbols",
+                middle[hit],
+                y[hit],
+                style.STATUS[zone],
+                f"Most likely {zone}",
+                shape=shape,
+                radius=4.5,
+            )
+        )
+        chances.append(Mark("boxes", start, y - 0.38, style.STATUS[zone], top=y + 0.38, right=end))
+        start = end
+    x = Scale(
+        "Mean spawners / Smsy", np.nanmin([*low, *middle, 1]) / 1.3, np.nanmax([*high, 1]) * 1.3, "log fish"
     )
-    if marked.any():
-        left.set_title("* has a caution in the summary", loc="left", fontsize=style.SMALL)
-    start = np.zeros(len(rows))
-    for zone in ZONES:
-        right.barh(y, rows[f"p_{zone}"], 0.75, start, color=style.STATUS[zone])
-        start = start + rows[f"p_{zone}"].to_numpy()
-    right.set(xlim=(0, 1), ylim=left.get_ylim(), yticks=[], xlabel="Chance of red, amber and green")
-    right.xaxis.set_major_formatter(ticker.PercentFormatter(1))
-    style.legend(page, _zone_keys())
-    return page
+    columns = [
+        ("* has a caution in the summary" * bool(marked.any()), x, marks),
+        ("", Scale("Chance of red, amber and green", 0, 1, "percent"), chances),
+    ]
+    return forest(names, columns, [3, 2], row=19)
+
+
+def plot_status(run: Run, model: str | None = None, populations: Sequence[str] | None = None) -> Figure:
+    """S/Smsy with its 95% interval (Atlas et al. 2025, Fig. 6), beside the chances of each zone."""
+    return panels_figure(status_panels(run, model, populations))
 
 
 def plot_status_quadrants(

@@ -28,12 +28,14 @@ BLUE, VERMILION, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
 ORANGE, SKY = "#E69F00", "#56B4E9"
 INK, GREY, LIGHT = "#222222", "#6b6b6b", "#dddddd"
 PALETTE = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, INK, GREY)
-MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
+MARKERS = ("o", "s", "^", "D", "v", "p", "<", ">")
 STATUS = {"red": "#A5270F", "amber": "#F5C342", "green": "#1FA187"}
 """They differ in lightness too, so they survive colour blindness and a grey printer."""
 
 WIDTH = 9.0
 """Inches: the width of the report's page."""
+PIXELS_AN_INCH = 108
+"""On the page, so that a figure's lettering is as large as the charts'."""
 SMALL, NORMAL = 8.5, 9.5
 """Points: for ticks and legends, and for labels and titles."""
 
@@ -48,11 +50,8 @@ def marker(position: int) -> str:
     return MARKERS[position % len(MARKERS)]
 
 
-def literal(text: object, width: int | None = None, lines: int = 2) -> str:
-    """A user's text as matplotlib must get it, so that $ starts no formula.
-
-    With `width`, it is wrapped to that many characters, and cut in the middle to fit `lines` lines.
-    """
+def fitted(text: object, width: int | None = None, lines: int = 2) -> str:
+    """Text wrapped to any `width` in characters, and cut in the middle to fit `lines` lines."""
     words = " ".join(str(text).split())
     if width and len(words) > width:
         keep = width * lines
@@ -61,7 +60,12 @@ def literal(text: object, width: int | None = None, lines: int = 2) -> str:
             keep -= 1
             parts = textwrap.wrap(f"{words[: keep - keep // 3]}…{words[len(words) - keep // 3 :]}", width)
         words = "\n".join(parts)
-    return words.replace("$", r"\$")
+    return words
+
+
+def literal(text: object, width: int | None = None, lines: int = 2) -> str:
+    """A user's text, `fitted`, as matplotlib must get it, so that $ starts no formula."""
+    return fitted(text, width, lines).replace("$", r"\$")
 
 
 def fish(value: float, position: int | None = None) -> str:
@@ -175,7 +179,7 @@ def figure(width: float = WIDTH, height: float = 4.0) -> tuple[Figure, Axes]:
 def small_multiples(
     panels: int, columns: int = 3, height: float = 2.3, *, width: float = WIDTH, **shared: Any
 ) -> tuple[Figure, list[Axes]]:
-    """A grid of `panels` axes, each `height` inches tall. `shared` takes sharex and sharey."""
+    """A grid of `panels` axes, each `height` inches tall. `shared` goes to `Figure.subplots`."""
     columns = max(1, min(columns, panels))
     rows = max(1, math.ceil(panels / columns))
     page = blank(width, rows * height + 0.4)

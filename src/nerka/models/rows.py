@@ -1,7 +1,9 @@
 """What a fit predicts for its rows, y = ln(R/S): computed from the draws, a block of rows at a time."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -12,6 +14,8 @@ from nerka.models.base import Model, Problem
 from nerka.posterior.draws import samples
 
 _BLOCK = 200_000  # draws times rows, held at once
+_STEPS = 4096  # to a standard deviation, in a table of the normal distribution that errs by under 0.00005
+_NORMAL = special.ndtr(np.arange(-8 * _STEPS, 8 * _STEPS + 1) / _STEPS)
 
 
 @dataclass(frozen=True)
@@ -26,11 +30,17 @@ class Block:
     def log_density(self) -> Floats:
         """At the observed y."""
         z = (self.y - self.mean) / self.sd
-        return np.asarray(-0.5 * z * z - np.log(self.sd * np.sqrt(2 * np.pi)))
+        return np.asarray(-0.5 * z * z - np.log(self.sd * math.sqrt(2 * math.pi)))
 
     def below(self) -> Floats:
         """The chance of a y under the observed one."""
-        return np.asarray(special.ndtr((self.y - self.mean) / self.sd))
+        z = np.fmin(np.fmax((self.y - self.mean) / self.sd, -8), 8)
+        return np.asarray(_NORMAL[(z * _STEPS + (8 * _STEPS + 0.5)).astype(np.intp)])
+
+    def single(self) -> "Block":
+        """In single precision, whose logarithms and exponentials take a third of the time."""
+        arrays: list[Any] = [x.astype(np.float32) for x in (self.y, self.mean, self.sd)]
+        return Block(self.rows, *arrays)
 
 
 def blocks(

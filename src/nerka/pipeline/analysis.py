@@ -1,7 +1,6 @@
 """Carry out a plan: fit, analyse and report, into the draft of a run folder."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -10,7 +9,6 @@ from nerka.analyses.base import Analysis, Inputs, Results, Stage
 from nerka.analyses.registry import OF_FITS
 from nerka.analyses.summary import complete
 from nerka.common.outputs import Outputs
-from nerka.common.pool.helper import Helper
 from nerka.common.workspace import Workspace
 from nerka.models.fitting import Fit, fit_model
 from nerka.pipeline import reuse, variants
@@ -21,7 +19,6 @@ from nerka.results.draft import Draft
 from nerka.results.folder import Folder
 
 Steps = Sequence[tuple[Analysis[Any], Any]]
-_MANY = 20  # populations, from which a second process shortens the report
 _DOING = {
     Stage.BROOD: "Building broods",
     Stage.CAPACITY: "Estimating capacity",
@@ -65,19 +62,17 @@ def analyse(
         cached_draws.restore(folder.cache, folder.path)
         found = _compute(early, inputs, Results(draft.run, workspace, _fit(inputs, workspace), draft))
         reuse.keep(record, draft, found)
-    worth_help = Stage.REPORT in plan.stages and len(dataset.populations) >= _MANY and workspace.jobs > 1
-    with closing(Helper("nerka.reporting.page" if worth_help else None)) as helper:
-        _compute(plan.analyses[len(early) :], inputs, Results(draft.run, workspace, {}, draft))
-        for name, inner in variants.folders(others).items():
-            labelled = replace(workspace, progress=partial(_prefixed, workspace, name))
-            analyse(others[name], {}, folder, inner, labelled).finish()
-            draft.manifest["variants"][name] = inner
-        draft.add(variants.side_by_side(draft.run))
-        if Stage.REPORT in plan.stages:
-            workspace.progress("Writing the report", 0, 1)
-            from nerka.reporting.page import write_report  # matplotlib is slow to import
+    _compute(plan.analyses[len(early) :], inputs, Results(draft.run, workspace, {}, draft))
+    for name, inner in variants.folders(others).items():
+        labelled = replace(workspace, progress=partial(_prefixed, workspace, name))
+        analyse(others[name], {}, folder, inner, labelled).finish()
+        draft.manifest["variants"][name] = inner
+    draft.add(variants.side_by_side(draft.run))
+    if Stage.REPORT in plan.stages:
+        workspace.progress("Writing the report", 0, 1)
+        from nerka.reporting.page import write_report  # matplotlib is slow to import
 
-            write_report(draft.run, draft.path, workspace, helper)
+        write_report(draft.run, draft.path, workspace)
     return draft
 
 

@@ -48,7 +48,7 @@ def psis(log_likelihood: Floats, efficiency: float) -> tuple[Floats, Floats, Flo
     if (length := int(np.ceil(min(samples / 5, 3 * np.sqrt(samples / efficiency))))) >= _SHORTEST_TAIL:
         rows, top = np.arange(points)[:, None], np.argpartition(ratios, -length - 1)[:, -length - 1 :]
         top = top[rows, np.argsort(ratios[rows, top])]
-        largest = np.exp(ratios[rows, top])
+        largest = np.exp(ratios[rows, top], dtype=float)
         cut, tail = largest[:, :1], top[:, 1:]
         with np.errstate(all="ignore"):
             shape, scale = (x[:, None] for x in _pareto(largest[:, 1:] - cut))

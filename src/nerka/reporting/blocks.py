@@ -12,6 +12,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from nerka.figures.chart import Panels
+
 
 @dataclass(frozen=True)
 class Heading:
@@ -66,7 +68,7 @@ class Picture:
     """A figure. `name` is the stem of its PNG and PDF files, and is made safe for any file system."""
 
     name: str
-    draw: Callable[[], Figure]
+    draw: Callable[[], Figure | Panels]
     caption: str
 
 
@@ -83,7 +85,7 @@ class Section:
 
 
 def paged(
-    name: str, plot: Callable[..., Figure], names: Sequence[str], most: int, caption: str
+    name: str, plot: Callable[..., Figure | Panels], names: Sequence[str], most: int, caption: str
 ) -> list[Block]:
     """A figure with a row or panel for each of the populations, cut into even pages of at most `most`."""
     pages = np.array_split(np.array(names, dtype=object), -(-len(names) // most)) if len(names) else []

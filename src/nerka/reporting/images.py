@@ -13,10 +13,11 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from nerka.common.files import writing_to
-from nerka.figures.chart import Chart, to_figure
+from nerka.figures.chart import Chart
+from nerka.figures.drawing import to_figure
+from nerka.figures.style import PIXELS_AN_INCH
 
 _PAGE_DPI, _FILE_DPI = 170, 200
-_PIXELS_AN_INCH = 108  # on the page, so that a figure's lettering is as large as the panels'
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ def embed(figure: Figure) -> Embedded:
     image.putpalette(palette)
     image.save(buffer := BytesIO(), "PNG")
     uri = "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode("ascii")
-    return Embedded(uri, round(width * _PIXELS_AN_INCH), round(height * _PIXELS_AN_INCH))
+    return Embedded(uri, round(width * PIXELS_AN_INCH), round(height * PIXELS_AN_INCH))
 
 
 class Stems:

@@ -6,7 +6,6 @@ import pkgutil
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,9 +15,10 @@ from markupsafe import Markup
 from nerka.common.errors import InputError, shortened
 from nerka.common.files import atomic
 from nerka.common.pool import run_tasks
-from nerka.common.pool.helper import Helper
 from nerka.common.workspace import Workspace
 from nerka.figures import style
+from nerka.figures.chart import Panels
+from nerka.figures.drawing import panels_figure
 from nerka.reporting import formats, images, populations, sections, summary, svg
 from nerka.reporting.blocks import Block, Grid, Picture, Section, Text
 from nerka.reporting.workbook import write_results
@@ -39,27 +39,17 @@ class _Files:
     stems: images.Stems
 
 
-def _template(name: str) -> jinja2.Template:
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(_ASSETS),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    return environment.get_template(name, globals={"svg": svg})
-
-
-def _builders() -> list[str]:
-    """The modules of the sections, in order."""
+def _builders() -> list[Any]:
     names = [found.name for found in pkgutil.iter_modules(sections.__path__)]
     modules = [importlib.import_module(f"{sections.__name__}.{name}") for name in names]
-    return [x.__name__ for x in sorted((x for x in modules if hasattr(x, "ORDER")), key=lambda x: x.ORDER)]
+    return sorted((module for module in modules if hasattr(module, "ORDER")), key=lambda module: module.ORDER)
 
 
 def _failure(what: str, error: Exception) -> str:
     """A fault in one figure must not cost the user a finished analysis, nor pass unseen."""
-    return f"{what} could not be made, because of a fault in nerka ({type(error).__name__}: {error})."
+    text = f"{what} could not be made, because of a fault in nerka ({type(error).__name__}: {error})."
+    warnings.warn(text, RuntimeWarning, stacklevel=2)
+    return text
 
 
 def _rendered(block: Block, files: _Files, failures: list[str]) -> dict[str, Any]:
@@ -69,30 +59,46 @@ def _rendered(block: Block, files: _Files, failures: list[str]) -> dict[str, Any
     if not isinstance(block, Picture):
         return {"kind": type(block).__name__, **vars(block)}
     try:
-        figure = block.draw()
-        image = images.embed(figure)
+        drawn = block.draw()
+        if isinstance(drawn, Panels):
+            legend = [(svg.swatch(mark, drawn.charts[0]), mark.label) for mark in drawn.keys]
+            shown: dict[str, Any] = {
+                "kind": "Panels",
+                "image": svg.panels_svg(drawn, block.caption),
+                "legend": legend,
+            }
+        else:
+            shown = {"kind": "Picture", "image": images.embed(drawn)}
     except Exception as error:
         failures.append(_failure(f"The figure '{block.name}'", error))
         return _rendered(Text(failures[-1]), files, failures)
-    images.save(figure, files.folder / files.stems(block.name), files.formats)
-    del figure
-    gc.collect(1)  # a figure is a cycle that holds a canvas of many megabytes
-    return {"kind": "Picture", "image": image, "caption": block.caption}
+    if files.formats:
+        drawn = panels_figure(drawn) if isinstance(drawn, Panels) else drawn
+        images.save(drawn, files.folder / files.stems(block.name), files.formats)
+    if not isinstance(drawn, Panels):
+        del drawn
+        gc.collect(1)  # a figure is a cycle that holds a canvas of many megabytes
+    return shown | {"caption": block.caption}
 
 
-def _section(run: Run, module: str, files: _Files) -> tuple[dict[str, Any] | None, list[str]]:
-    """A section as the template takes it, if it has anything to say; and what could not be made."""
-    failures: list[str] = []
-    try:
-        section: Section | None = importlib.import_module(module).build(run)
-    except InputError:
-        raise
-    except Exception as error:
-        return None, [_failure(f"The section '{module.rpartition('.')[2]}'", error)]
-    if section is None:
-        return None, []
-    blocks = [_rendered(block, files, failures) for block in section.blocks]
-    return {"title": section.title, "findings": section.findings, "blocks": blocks}, failures
+def _sections(run: Run, files: _Files, failures: list[str], workspace: Workspace) -> list[dict[str, Any]]:
+    builders, anchors, found = _builders(), images.Stems(), []
+    for done, module in enumerate(builders):
+        workspace.progress(_STEP, done, len(builders) + 1)
+        try:
+            section: Section | None = module.build(run)
+        except InputError:
+            raise
+        except Exception as error:
+            failures.append(_failure(f"The section '{module.__name__.rpartition('.')[2]}'", error))
+            continue
+        if section is not None:
+            blocks = [_rendered(block, files, failures) for block in section.blocks]
+            anchor = anchors(section.title.lower())
+            found.append(
+                {"title": section.title, "anchor": anchor, "findings": section.findings, "blocks": blocks}
+            )
+    return found
 
 
 def _populations(run: Run, files: _Files, workspace: Workspace) -> dict[str, Any]:
@@ -108,10 +114,9 @@ def _populations(run: Run, files: _Files, workspace: Workspace) -> dict[str, Any
         for done, _ in enumerate(run_tasks(images.save_charts, tasks, replace(workspace, scheduler=None)), 1):
             workspace.progress("Saving figures", done, len(tasks))
     anchors = {page.name: f"population-{name}" for page, name in zip(pages, stems, strict=True)}
-    parts: Any = _template("parts.html").module
     shared = cautions.shared_by_most(assessment)
     return {
-        "pages": [parts.article(page, anchors[page.name]) for page in pages],
+        "pages": list(zip(pages, anchors.values(), strict=True)),
         "without_pages": len(assessment) - len(pages),
         "table": summary.table(assessment, anchors) if len(assessment) else None,
         "headlines": summary.headlines(assessment),
@@ -123,30 +128,32 @@ def _populations(run: Run, files: _Files, workspace: Workspace) -> dict[str, Any
     }
 
 
-def write_report(run: Run, folder: Path, workspace: Workspace, helper: Helper) -> None:
+def write_report(run: Run, folder: Path, workspace: Workspace) -> None:
     """Write report.html and results.xlsx in `folder`, and figures/ if the config asks for figure files."""
     files = _Files(folder / "figures", list(dict.fromkeys(config_of(run).report.figures)), images.Stems())
-    unread = Run(run.path, run.manifest)  # light enough to send to the helper
-    finish = helper.begin([partial(_section, unread, module, files) for module in _builders()])
-    content = _populations(run, files, workspace)
-    write_results(run, folder)
-    workspace.progress(_STEP, 1, 2)
-    made, anchors = finish(), images.Stems()
-    content["sections"] = [x | {"anchor": anchors(x["title"].lower())} for x, _ in made if x]
-    for text in (failures := [text for _, texts in made for text in texts]):
-        warnings.warn(text, RuntimeWarning, stacklevel=2)
+    failures: list[str] = []
+    content = {"sections": _sections(run, files, failures, workspace), **_populations(run, files, workspace)}
     said = worth_saying(run)
-    page = _template("report.html").render(
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_ASSETS),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    page = environment.get_template("report.html").render(
         title=summary.title(run),
         scope=summary.scope(run),
         basis=summary.basis(run),
         zones=style.STATUS,
         alarms=[*failures, *said.loc[said["topic"] == "convergence", "text"].map(shortened)],
         warnings=list(said.loc[said["topic"] != "convergence", "text"].map(shortened)),
+        svg=svg,
         css=Markup((_ASSETS / "report.css").read_text(encoding="utf-8")),
         script=Markup((_ASSETS / "report.js").read_text(encoding="utf-8")),
         **content,
     )
     with atomic(folder / "report.html") as scratch:
         scratch.write_text(page, encoding="utf-8", newline="\n")
-    workspace.progress(_STEP, 2, 2)
+    write_results(run, folder)
+    workspace.progress(_STEP, 1, 1)

@@ -47,8 +47,9 @@ class Pages:
         self.run, self.config = run, config_of(run)
         self._views: dict[str, View] = {}
         self._groups: dict[str, dict[str, pd.DataFrame]] = {}
-        if run.models:
-            self._groups["by_model"] = dict(iter(by_model(run).groupby("population")))
+        self._by_model: dict[str, list[dict[str, Any]]] = {}
+        for row in by_model(run).to_dict("records") if run.models else ():
+            self._by_model.setdefault(row["population"], []).append(row)
         self._groups["notes"] = dict(iter(worth_saying(run).groupby("population")))
 
     def _view(self, model: str) -> View:
@@ -79,11 +80,10 @@ class Pages:
             yield row["status"], f"{row['reason'][0].upper()}{row['reason'][1:]}."
         for phrase in cautions.split(row["cautions"]):
             text = cautions.TESTS[phrase]
-            if phrase == "status depends on the model" and (rows := self._rows("by_model", name)) is not None:
-                others = rows[rows["status"].isin(ZONES) & (rows["status"] != row["status"])].groupby(
-                    "status"
-                )
-                text = f"It is {'; and '.join(f'{k} under {listing(x)}' for k, x in others['model'])}."
+            if phrase == "status depends on the model" and (rows := self._by_model.get(name)):
+                others = {k: [x["model"] for x in rows if x["status"] == k] for k in sorted(ZONES)}
+                said = [f"{k} under {listing(x)}" for k, x in others.items() if x and k != row["status"]]
+                text = f"It is {'; and '.join(said)}."
             if phrase == "old counts":
                 text = f"The last count is from {row['last_count_year']}."
             if (
@@ -95,8 +95,8 @@ class Pages:
                 text = f"The habitat estimate of Smax is {smax} spawners, and the {first['conflict']}."
             yield phrase, text
         if (rapid := self._rows("rapid_status", name)) is not None and pd.notna(row["rapid_year"]):
-            said = rapid.set_index("year").loc[row["rapid_year"], "reason"]
-            yield f"rapid status in {row['rapid_year']}", f"{said[0].upper()}{said[1:].rstrip('.')}."
+            why = rapid["reason"][rapid["year"] == row["rapid_year"]].item()
+            yield f"rapid status in {row['rapid_year']}", f"{why[0].upper()}{why[1:].rstrip('.')}."
         if (notes := self._rows("notes", name)) is not None:
             yield from (
                 ("warning", shortened(text)) for text in notes["text"] if not text.startswith("Variant ")
@@ -106,7 +106,7 @@ class Pages:
                 yield f"your goal's {end['end'].removeprefix('goal_')} end", _chances(end)
 
     def _models(self, name: str, leading: str) -> Table | None:
-        if (rows := self._rows("by_model", name)) is None or len(self.run.models) < 2:
+        if not (rows := self._by_model.get(name)) or len(self.run.models) < 2:
             return None
         lines = [
             {
@@ -117,7 +117,7 @@ class Pages:
                 if math.isnan(row["weight"])
                 else Cell(percent(row["weight"]), row["weight"]),
             }
-            for row in rows.to_dict("records")
+            for row in rows
         ]
         headers = [header for header in lines[0] if any(line[header].text for line in lines)]
         caption = "Medians with 95% intervals, and the weight in “stacked”. The cautions above apply."
@@ -165,10 +165,11 @@ class Pages:
 
 def _with_broods(counts: pd.DataFrame, broods: pd.DataFrame | None) -> pd.Series:
     """Spawners by year. The fitted broods' stand before the first count, to show the whole history."""
-    series = counts.dropna(subset="spawners").set_index("year")["spawners"].astype(float)
-    if broods is None or (earlier := broods[broods["brood_year"] < series.index.min()]).empty:
+    series = pd.Series(counts["spawners"].to_numpy(float), counts["year"].to_numpy()).dropna()
+    if broods is None:
         return series
-    return pd.concat([earlier.set_index("brood_year")["spawners"], series])
+    earlier = pd.Series(broods["spawners"].to_numpy(float), broods["brood_year"].to_numpy())
+    return pd.concat([earlier[earlier.index < series.index.min()], series])
 
 
 def _chances(end: dict[str, Any]) -> str:

@@ -37,8 +37,9 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
 
 def text_columns(frame: pd.DataFrame) -> list[str]:
     """The columns that must be read back as text, even where they hold "001" or "NA"."""
-    kinds = {name: pd.api.types.infer_dtype(frame[name].astype(object)) for name in frame}
-    return [name for name, kind in kinds.items() if kind == "string" or name == "population"]
+    words = frame.select_dtypes(exclude="number")
+    text = {name for name in words if pd.api.types.infer_dtype(words[name].astype(object)) == "string"}
+    return [name for name in frame if name in text or name == "population"]
 
 
 def read_csv(path: Path, text: Sequence[str]) -> pd.DataFrame:

@@ -16,7 +16,9 @@ def stacking(elpd: Floats) -> Floats:
     Identical models share their weight equally.
     """
     # Sorting the distinct columns makes the result the same, to the last bit, for any order of the models.
-    distinct, column, copies = np.unique(elpd.T, axis=0, return_inverse=True, return_counts=True)
+    keys = np.array([column.tobytes() for column in elpd.T], dtype=object)
+    _, first, column, copies = np.unique(keys, return_index=True, return_inverse=True, return_counts=True)
+    distinct = elpd.T[first]
     density = np.exp(distinct - distinct.max(axis=0)).T
     floor = 0.5 / len(density)
 
@@ -39,7 +41,7 @@ def stacking(elpd: Floats) -> Floats:
             bounds=[(0, None)] * size,
             options={"ftol": 0, "gtol": 1e-9, "maxls": 50},
         ).x
-    return np.asarray((weights / weights.sum() / copies)[column.ravel()])
+    return np.asarray((weights / weights.sum() / copies)[column])
 
 
 def _by_point(elpd: Floats, point: Ints) -> tuple[Floats, Floats]:

@@ -25,7 +25,7 @@ def _follow_parent(lifeline: Any) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-class Worker:
+class _Worker:
     """One process with an executor to itself, because a death breaks every task of an executor."""
 
     def __init__(self, function: Callable[[Any], Any]) -> None:
@@ -61,10 +61,10 @@ def on_processes(
     function: Callable[[Any], Any], tasks: Iterator[tuple[int, Any]], jobs: int
 ) -> Iterator[tuple[int, Any]]:
     """Keep `jobs` processes busy with numbered tasks."""
-    workers = [Worker(function) for _ in range(jobs)]
-    running: dict[Future[Any], tuple[Worker, int, Any, int]] = {}
+    workers = [_Worker(function) for _ in range(jobs)]
+    running: dict[Future[Any], tuple[_Worker, int, Any, int]] = {}
 
-    def feed(worker: Worker) -> None:
+    def feed(worker: _Worker) -> None:
         if numbered := next(tasks, None):
             running[worker.submit(numbered[1])] = (worker, *numbered, 1)
 

@@ -46,21 +46,24 @@ def _shared(run: Run) -> list[Block]:
 
 
 def _forests(view: View) -> list[Block]:
-    run, single = view.run, view if "log_alpha" in view.posterior else view.checked
+    run, single = view.run, view if "log_alpha" in view.summary.index.unique("quantity") else view.checked
     names = overview.by_region(single)
     by_size = list(view.summary.xs("smsy", level="quantity").sort_values("q50", ascending=False).index)
     shrinkage = (
         "Open circles are least-squares estimates with no prior; a triangle marks one that is off the scale."
     )
     caption = "Benchmarks, from the largest population down. A line that reaches the edge goes on past it."
-    blocks = paged("benchmarks", partial(overview.plot_benchmarks, run), by_size, _ROWS, caption)
+    blocks = paged("benchmarks", partial(overview.benchmark_panels, run), by_size, _ROWS, caption)
     caption = (
         f"Productivity under {single.model}. {shrinkage} The gap between the two is the effect of the priors."
     )
-    plot = partial(overview.plot_productivity_by_region, run, single.model)
+    plot = partial(overview.regional_panels, run, single.model)
     blocks += paged("productivity-by-region", plot, names, _ROWS, caption)
     if len(run.models) > 1:
-        fitted, plot = [name for name in names if name in view.rows], partial(overview.plot_productivity, run)
+        fitted, plot = (
+            [name for name in names if name in view.rows],
+            partial(overview.productivity_panels, run),
+        )
         blocks += paged(
             "productivity-by-model", plot, fitted, _ROWS, f"Productivity under each model. {shrinkage}"
         )
@@ -69,7 +72,7 @@ def _forests(view: View) -> list[Block]:
 
 def build(run: Run) -> Section | None:
     """The populations side by side. One population's page says all that this would."""
-    if not run.models or len((view := View(run)).draws) < 2:
+    if not run.models or len((view := View(run)).summary.index.unique("population")) < 2:
         return None
     advice = (
         "Use the medians and intervals. Where data set no upper limit on capacity, a vague prior leaves a "

@@ -8,7 +8,7 @@ from nerka.analyses.comparison.notes import close_call
 from nerka.analyses.comparison.ranking import COVERAGES, LENGTH
 from nerka.common.errors import count, listing
 from nerka.config.compare import CompareConfig
-from nerka.figures.comparison import plot_comparison, plot_model_support
+from nerka.figures.comparison import comparison_panels, support_panels
 from nerka.reporting.blocks import Block, Grid, Heading, Items, Picture, Section, Text
 from nerka.results.run import Run, config_of
 
@@ -91,7 +91,7 @@ def _by_population(run: Run) -> list[Block]:
         Heading("Population by population"),
         Picture(
             "model-support",
-            partial(plot_model_support, run),
+            partial(support_panels, run),
             f"Each point is one population's stacking weight for {better}, when the only other choice is "
             f"{other}. One series is little evidence, so many weights are 0 or 1: "
             "read the pattern, not a point.",
@@ -135,7 +135,7 @@ def build(run: Run) -> Section | None:
         ),
         Picture(
             "model-comparison",
-            partial(plot_comparison, run),
+            partial(comparison_panels, run),
             "A model whose thin line crosses zero cannot be told from the best. Stacking weights give the "
             "mixture that predicts best; pseudo-BMA+ weights are shared among models that score alike.",
         ),

@@ -10,7 +10,7 @@ from nerka.analyses.new_population import new_population
 from nerka.biology.status import ZONES
 from nerka.common.errors import count, listing
 from nerka.figures import status as figures
-from nerka.figures.hyper import plot_hyper_distribution
+from nerka.figures.hyper import hyper_panels
 from nerka.models import MODELS
 from nerka.reporting.blocks import Block, Grid, Heading, Picture, Section, Text, paged
 from nerka.results.assessment import leading_status
@@ -91,7 +91,7 @@ def _pictures(run: Run, model: str) -> Iterator[Block]:
         "Mean spawners over Smsy, with the median and 95% interval of Smsy; and the chance of each status."
     )
     if len(assessed) > 1:
-        yield from paged("status", partial(figures.plot_status, run, model), assessed.index, 55, caption)
+        yield from paged("status", partial(figures.status_panels, run, model), assessed.index, 55, caption)
     if assessed["exploitation_rate"].count() > 1:
         yield Picture(
             "status-quadrants",
@@ -127,7 +127,7 @@ def _unsampled(run: Run) -> Iterator[Block]:
     )
     yield Picture(
         "hyper-distribution",
-        partial(plot_hyper_distribution, run, hyper.model),
+        partial(hyper_panels, run, hyper.model),
         f"The hyper-distribution of productivity under {hyper.model}, and the Umsy of its median curves.",
     )
 

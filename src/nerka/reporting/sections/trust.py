@@ -7,7 +7,7 @@ import pandas as pd
 from nerka.analyses import fit_checks
 from nerka.analyses.view import View
 from nerka.common.errors import count, listing
-from nerka.figures.diagnostics import calibration, plot_mixing
+from nerka.figures.diagnostics import calibration, mixing_panels
 from nerka.models import MODELS
 from nerka.reporting.blocks import Block, Grid, Heading, Items, Picture, Section, Text
 from nerka.results.run import Run
@@ -103,7 +103,7 @@ def build(run: Run) -> Section | None:
         ),
         Picture(
             "mixing",
-            partial(plot_mixing, run),
+            partial(mixing_panels, run),
             "The parameters that mixed worst. Chains that agree overlap on the left, and lie near the dashed "
             "line on the right.",
         ),
