@@ -179,7 +179,7 @@ def test_a_full_disk_is_named_and_harms_nothing(config):
     run = nerka.fit(config, overrides={"fit.draws": 1000})
     before = contents(run.path)
     # The fit is reused, so the first file that is too large is posterior.nc.
-    refit = ["fit", config, "--set", "fit.draws=1000", "--set", "status.latest=5"]
+    refit = ["fit", config, "--set", "fit.draws=1000", "--set", "goal.chance=0.5"]
     export = ["export", run.path, "--format", "netcdf", "--out", config.parent / "exported"]
     for arguments, place in ((refit, run.path), (export, config.parent / "exported" / "m3.nc")):
         done = subprocess.run([sys.executable, "-Bc", FULL_DISK, *arguments], capture_output=True, text=True)

@@ -34,12 +34,12 @@ OF_FITS: tuple[Analysis[Any], ...] = (
     fit_checks.ANALYSIS,
     productivity.ANALYSIS,
     conditions.ANALYSIS,
+    yield_profiles.ANALYSIS,
 )
-"""A rerun reuses these. They may read nothing of [status] or [goal] but status.productivity."""
+"""A rerun reuses these. They may read nothing of [status] but its productivity."""
 
 ANALYSES: tuple[Analysis[Any], ...] = (
     *OF_FITS,
-    yield_profiles.ANALYSIS,
     status.ANALYSIS,
     harvest_record.ANALYSIS,
     rapid_status.ANALYSIS,

@@ -1,4 +1,4 @@
-"""Reuse all that comes of the fits, when only the way to assess them has changed."""
+"""Reuse all that comes of the fits, when only the way to judge status has changed."""
 
 import json
 import os
@@ -10,7 +10,6 @@ from pathlib import Path
 from nerka.common.cache import Entry
 from nerka.common.files import file_digest, plain, unchanged
 from nerka.common.outputs import Dropped, Note, Outputs
-from nerka.config.goal import GoalConfig
 from nerka.config.status import StatusConfig
 from nerka.pipeline.plan import Plan
 from nerka.pipeline.provenance import fingerprint
@@ -18,9 +17,9 @@ from nerka.results.draft import Draft
 
 
 def entry(plan: Plan, cache: Path) -> Entry:
-    """Where the record is kept. Of [status] and [goal], only status.productivity acts before assessment."""
+    """Where the record is kept. Of [status], only the productivity acts on these results."""
     config = plan.inputs.config
-    blank = {"status": StatusConfig(productivity=config.status.productivity), "goal": GoalConfig()}
+    blank = {"status": StatusConfig(productivity=config.status.productivity)}
     return Entry(cache, "results", [fingerprint({"": config.model_copy(update=blank)}), sorted(plan.stages)])
 
 
