@@ -158,7 +158,7 @@ def test_a_run_with_no_model(tmp_path):
         assert "nan" not in svg(figures.metrics_chart(rows), 300, 200)
         assert (figures.trends_chart(rows) is None) == (name == "Once")
     grid = figures.plot_rapid_status(run)
-    assert len(grid.axes[0].collections[0].get_paths()) == 20 + 20 + 11
+    assert sum(len(boxes.get_paths()) for boxes in grid.axes[0].collections) == 20 + 20 + 11
     for figure in (grid, figures.plot_rapid_metrics(run, odd), figures.plot_rapid_trends(run, odd)):
         figure.savefig(BytesIO(), dpi=30)
     with pytest.raises(nerka.InputError, match="too few counts"):

@@ -1,22 +1,26 @@
 """Status, and its sections of the report, on simulated populations of every awkward kind."""
 
+import shutil
+
 import numpy as np
 import pandas as pd
 import pytest
 from analysed import computed, prepared
-from matplotlib.figure import Figure
 
 import nerka
 from nerka.analyses import status
 from nerka.analyses.new_population import new_population
 from nerka.common.errors import InputError
 from nerka.config import Config
+from nerka.figures.chart import Panels
+from nerka.figures.drawing import panels_figure
 from nerka.figures.sensitivity import plot_variants
 from nerka.figures.status import plot_escapement, plot_status
 from nerka.inputs.load import load_dataset
 from nerka.reporting.blocks import Grid, Picture
 from nerka.reporting.sections import sensitivity
 from nerka.reporting.sections import status as section
+from nerka.results.files import write_groups
 from nerka.results.run import Run, variants_of
 
 ODD = "_Lac $x^$ <b>"
@@ -118,20 +122,13 @@ def test_options_and_selection(run):
     assert list(rows(variants["$one_"], "m1").index) == ["Big"]
 
 
-def test_recent_productivity_is_used_where_a_model_has_it(run):
-    class Declined(Run):
-        def posterior(self, model):
-            draws = super().posterior(model)
-            recent = {
-                "smsy_recent": draws["smsy"],
-                "sgen1_recent": draws["sgen1"],
-                "umsy_recent": 0 * draws["umsy"],
-            }
-            return draws.assign(recent) if model == "m1" else draws
-
+def test_recent_productivity_is_used_where_a_model_has_it(run, tmp_path):
+    declined, draws = shutil.copytree(run.path, tmp_path / "declined"), run.posterior("m1")
+    recent = {"smsy_recent": draws["smsy"], "sgen1_recent": draws["sgen1"], "umsy_recent": 0 * draws["umsy"]}
+    write_groups({"posterior": draws.assign(recent)}, declined / "m1" / "posterior.nc")
     settings = {"fit": {"models": run.models}, "status": {"productivity": "recent"}}
     config = Config.model_validate({"data": tables(), **settings})
-    outputs = computed(status.ANALYSIS, config, Declined(run.path, run.manifest))
+    outputs = computed(status.ANALYSIS, config, Run(declined, run.manifest))
     big = outputs.tables["status"].query("population == 'Big'").set_index("model")
     assert big.loc["m1", ["productivity", "p_red"]].tolist() == ["recent", 1]
     assert big.loc["korman", ["productivity", "p_red"]].tolist() == ["long-run", 0]
@@ -171,8 +168,7 @@ def test_sections_draw_any_names(run, module, pictures):
     figures = [block.draw() for block in blocks if isinstance(block, Picture)]
     assert len(figures) == pictures
     for figure in figures:
-        assert isinstance(figure, Figure)
-        figure.draw_without_rendering()
+        (panels_figure(figure) if isinstance(figure, Panels) else figure).draw_without_rendering()
 
 
 def test_the_sensitivity_tables_hold_each_variants_own_numbers(run):

@@ -13,7 +13,7 @@ OVERLAPS = """() => [...document.querySelectorAll("svg.chart")].flatMap((chart) 
   const meet = (a, b) => Math.min(a.right - b.left, b.right - a.left, a.bottom - b.top, b.bottom - a.top) > 1;
   const cut = (a) => a.left < frame.left - 2 || a.right > frame.right + 2;
   const bad = boxes.some((a, i) => cut(a) || boxes.slice(0, i).some((b) => meet(a, b)));
-  return bad ? [`${chart.closest("article").id}: ${chart.ariaLabel}`] : [];
+  return bad ? [`${chart.closest("[id]").id}: ${chart.ariaLabel}`] : [];
 })"""
 
 

@@ -74,7 +74,7 @@ def productivity_panels(
     shown = summary.drop_duplicates("population").set_index(["population", "quantity"])
     names = _quantity(shown, "log_alpha", populations).index
     limits = _limits(summary.set_index("population"), lines)
-    x = Scale(_PRODUCTIVITY if len(views) < 3 else "ln α", *limits)
+    x = Scale(_PRODUCTIVITY if len(views) == 1 else "ln α", *limits)
     own = {
         view.model: summary[summary["model"] == view.model].set_index("population").reindex(names)
         for view in views

@@ -36,8 +36,9 @@ def test_the_figures_show_the_tables(run):
     table = run.table("compare")
     scores, weights = plot_comparison(run).axes
     assert [label.get_text() for label in scores.get_yticklabels()] == list(table["model"])
-    np.testing.assert_array_equal(scores.lines[-1].get_xdata(), table["elpd_diff"])
-    np.testing.assert_allclose([bar.get_width() for bar in weights.containers[0]], table["weight"])
+    np.testing.assert_array_equal(scores.collections[-1].get_offsets()[:, 0], table["elpd_diff"])
+    widths = [bar.get_extents().width for bar in weights.collections[0].get_paths()]
+    np.testing.assert_allclose(widths, table["weight"])
 
     better, other = run.table("compare_pair")["model"]
     assert {better, other} == {"m1", "m3"}
