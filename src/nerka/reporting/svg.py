@@ -163,8 +163,7 @@ def _plot(chart: Chart, left: float, top: float, width: float, height: float) ->
         f'<svg x="{x0}" y="{top}" width="{w}" height="{h}" viewBox="{x0} {top} {w} {h}">{marks}</svg>'
         f'{below}<g text-anchor="end">{beside}</g>'
         f'<text x="{(left + right) // 2}" y="{bottom + 350}">{escape(chart.x.label)}</text>'
-        f'<text transform="{side}">{escape(chart.y.label)}</text>'
-    )
+    ) + f'<text transform="{side}">{escape(chart.y.label)}</text>' * bool(chart.y.label)
 
 
 def _image(body: str, width: float, height: float, label: str) -> Markup:
