@@ -23,6 +23,7 @@ TARGETS = {
     "coastwide, run of m2b": 50 / 158,
     "north coast, holdout": 60 / 196,
 }
+REPEATS = {"north": 3}  # short jobs are noisy, so the versions take turns and the medians are compared
 Costs = Iterator[tuple[str, float, float]]
 
 
@@ -94,9 +95,18 @@ def main() -> None:
             if name in alone:
                 alone[name](Path(scratch))
                 continue
-            before = {label: value for label, value, _ in jobs[name](sys.argv[1], Path(scratch))}
-            for label, now, peak in jobs[name](sys.executable, Path(scratch)):
-                old = before["north coast, run" if label.startswith("again") else label]
+            costs = [
+                (version, *row)
+                for _ in range(REPEATS.get(name, 1))
+                for version, python in (("before", sys.argv[1]), ("now", sys.executable))
+                for row in jobs[name](python, Path(scratch))
+            ]
+            groups = pd.DataFrame(costs).groupby([0, 1], sort=False)
+            medians = groups.agg(value=(2, "median"), peak=(3, "max"))
+            for label, now, peak in medians.loc["now"].itertuples():
+                old = medians.at[
+                    ("before", "north coast, run" if label.startswith("again") else label), "value"
+                ]
                 ratios = f"{now / old:8.2f}{TARGETS[label]:8.2f}"
                 print(f"{label:30}{old:8.1f}{now:8.1f}{ratios}{peak:9.0f}", flush=True)
 
