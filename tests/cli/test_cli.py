@@ -110,3 +110,13 @@ def test_a_trial_run_too_short_to_converge_is_not_refitted(tmp_path):
     )
     assert (run.table("compare_points")["pareto_k"] > 0.7).any()
     assert not run.converged and run.table("compare")["refits"].item() == 0
+
+
+def test_counts_too_short_for_a_colour_are_not_called_the_worst(command, tmp_path):
+    rows = [
+        {"population": f"P{i}", "year": 2020 + k, "spawners": 500 + k} for i in range(20) for k in range(3)
+    ]
+    pd.DataFrame(rows).to_csv(tmp_path / "counts.csv", index=False)
+    status, out, _ = command("run", tmp_path / "counts.csv", "--jobs", 1)
+    assert status == 0 and "No population has a colour" in out and "The first 8 of the 20" in out
+    assert "chance" not in out and "intervals" not in out

@@ -64,21 +64,26 @@ def _answer(console: Console, run: Run, table: pd.DataFrame) -> None:
     if run.models:
         console.print("Benchmarks are from {}, because {}.".format(*lead(run)))
         console.print(f"They are medians{', with 95% intervals' * (len(table) <= _IN_FULL)}.")
-    if period := answer.period(table):
+    if (period := answer.period(table)) and run.models:
         console.print(f"Status is for {period}, with its chance. Spawners are the mean of those years.")
+    elif period:
+        console.print(f"Spawners are the mean of {period}.")
     if len(table) <= _IN_FULL:
         for _, row in table.iterrows():
             _in_full(console, row)
         return
+    coloured = table[["status", "rapid_status"]].isin(list(_STYLES)).any()
     for label, column in (("Status", "status"), ("Rapid status", "rapid_status")):
-        if table[column].isin(list(_STYLES)).any():
+        if coloured[column]:
             console.print(f"{label}: {answer.tally(table[column])}.", style="bold")
+    if "rapid_status" in run.tables and not coloured.any():
+        console.print("No population has a colour. rapid_status.csv gives the reasons.", style="bold")
     for sentence in answer.said_once(table):
         console.print(sentence)
     shown = answer.worst_first(table.assign(cautions=answer.own_cautions(table).map("; ".join)))
     if len(table) > _FEW:
-        which = f"The worst {_WORST}" if period else f"The first {_WORST}"
-        console.print(f"{which} of the {len(table):,}. assessment.csv has them all, with 95% intervals.")
+        which, more = "worst" if coloured.any() else "first", ", with 95% intervals" * bool(run.models)
+        console.print(f"The {which} {_WORST} of the {len(table):,}. assessment.csv has them all{more}.")
     texts = answer.as_text(shown.head(_WORST) if len(table) > _FEW else shown, intervals=False)
     print_table(console, texts.drop(columns="Goal range", errors="ignore"))
 
