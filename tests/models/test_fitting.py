@@ -91,3 +91,12 @@ def test_a_damaged_cache_file_is_refitted(tmp_path):
     path.write_bytes(path.read_bytes()[:1000])
     again = fit_model(problem, QUICK, 1, workspace)
     assert not again.reused and first.posterior.identical(again.posterior)
+
+
+@pytest.mark.parametrize("name", ["m4a", "m5"])
+def test_a_reused_fit_is_the_same_to_the_last_bit(name, tmp_path):
+    data = tables([12] * 15)
+    data["populations"]["region"] = "one"
+    problem, workspace = problem_for(name, data), Workspace(tmp_path)
+    first, again = (fit_model(problem, QUICK, 1, workspace) for _ in range(2))
+    assert again.reused and again.posterior.identical(first.posterior)

@@ -57,8 +57,12 @@ def _packed(draws: Draws, working: tuple[str, ...]) -> dict[str, Any]:
 
 
 def _unpacked(kept: dict[str, Any]) -> Draws:
+    """Fresh and cached draws get one layout in memory, since it decides the last bit of a sum."""
+
     def part(start: str) -> dict[str, Floats]:
-        return {k.removeprefix(start): x.astype(float) for k, x in kept.items() if k.startswith(start)}
+        return {
+            k.removeprefix(start): x.astype(float, order="C") for k, x in kept.items() if k.startswith(start)
+        }
 
     tuning = Tuning(kept["step_size"], kept["inv_metric"])
     return Draws(part("values/"), part("stats/"), tuning, kept["cpu_seconds"])
