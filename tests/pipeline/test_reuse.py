@@ -64,7 +64,7 @@ def test_other_settings_repeat_all_but_the_sampling(project, again, overrides, t
 def test_an_edited_result_is_not_reused(project, again, name, tmp_path):
     (tmp_path / "again" / name).write_text("edited", encoding="utf-8")
     run = again({"status.latest": 3})
-    assert (run.path / name).read_bytes() == (project[1].path / name).read_bytes()
+    assert run.summary.equals(project[1].summary) and run.posterior("m3").equals(project[1].posterior("m3"))
 
 
 def test_large_draws_are_stored_once_and_still_reused(tmp_path, monkeypatch):

@@ -39,7 +39,7 @@ def page(browser):
     address, trouble = (awkward().path / "report.html").as_uri(), []
     page = browser.new_page(viewport={"width": 1280, "height": 800})
     page.on("console", lambda message: trouble.append(message.text))
-    page.on("pageerror", trouble.append)
+    page.on("pageerror", lambda error: trouble.append(error.message))
     page.on("request", lambda sent: sent.url.startswith((address, "data:")) or trouble.append(sent.url))
     page.goto(address)
     yield page
