@@ -153,4 +153,4 @@ def test_an_index_far_from_zero_gets_a_warning():
 def test_the_description_gives_the_bounds_that_were_used():
     described = MODELS["dd"].describe(prepare("dd", settings(bounds={"c": [-2, 3]})))
     assert "c ~ Uniform(-2, 3)" in described.equations
-    assert "± 6 SE" in described.summary
+    assert "± 6 SE" in described.summary and "the rest. Prior bounds" in described.summary

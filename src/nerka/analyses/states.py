@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from nerka.analyses.base import Analysis, Inputs, Results, Stage
-from nerka.analyses.quantiles import quantile_columns
 from nerka.common.outputs import Outputs
 from nerka.models.base import Problem
 from nerka.models.state_space.counts import COUNTS, RATE
 from nerka.models.state_space.estimates import Estimates
 from nerka.models.state_space.notes import errors
 from nerka.models.state_space.problem import NAME
+from nerka.posterior.summaries import quantile_columns
 
 
 def _by_year(found: Estimates) -> Iterator[pd.DataFrame]:

@@ -57,7 +57,7 @@ def prepare(inputs: Inputs) -> Counts | None:
     if (counts := assessed_counts(dataset, config)) is None:
         return None
     for name in inputs.problems if config.status.upper == "smax" else ():
-        if np.isnan((curve := MODELS[name].curve).in_units(np.ones(1))["smax"]).all():
+        if not (curve := MODELS[name].curve).has_peak:
             raise InputError(
                 f'status.upper is "smax", but the {curve.name} curve of {name} has no peak, and so no Smax. '
                 f'Choose "smsy" or "0.8smsy", or take {name} out of fit.models.',

@@ -31,6 +31,11 @@ class Curve(ABC):
     def equations(self, formula: Formula) -> list[str]:
         """The benchmarks as text, for the report."""
 
+    @property
+    def has_peak(self) -> bool:
+        """Whether recruits are greatest at some escapement, Smax."""
+        return not np.isnan(self.in_units(np.ones(1))["smax"]).all()
+
     def benchmarks(self, a: Floats, b: Floats | float, formula: Formula = "exact") -> dict[str, Floats]:
         """Return smax, smsy, umsy, seq, sgen1 and sgen2.
 

@@ -15,13 +15,18 @@ def fixed(value: float, decimals: int = 2) -> str:
     return text.replace("-", "−")
 
 
+def three_digits(value: float) -> float:
+    """Rounded to three significant digits, which is all that a posterior quantile has."""
+    return float(f"{value:.3g}")
+
+
 def significant(value: float) -> str:
-    """Three significant digits, which is all that a posterior quantile has: 12,300 or 0.456."""
+    """Those digits as text: 12,300 or 0.456."""
     if not math.isfinite(value) or value == 0:
         return fixed(value, 0)
     if abs(value) < 1e-3:
         return f"{value:.2e}".replace("-", "−")
-    rounded = float(f"{value:.3g}")
+    rounded = three_digits(value)
     return fixed(rounded, max(0, 2 - math.floor(math.log10(abs(rounded)))))
 
 

@@ -18,17 +18,13 @@ from pydantic import (
     model_validator,
 )
 
-from nerka.config.base import Number, Positive, Section, Whole, YearRange
+from nerka.config.base import Number, Positive, Section, Whole, YearRange, as_list
 
 UNITS = {"fish": 1.0, "hundreds": 1e2, "thousands": 1e3, "millions": 1e6}
 
 
 def _number_as_text(value: object) -> object:
     return str(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
-
-
-def _as_list(value: object) -> object:
-    return [value] if isinstance(value, str | int | float) else value
 
 
 def _units_as_number(value: object) -> object:
@@ -51,10 +47,10 @@ def _as_shares(ages: dict[int, float]) -> dict[int, float]:
 
 
 Word = Annotated[str, BeforeValidator(_number_as_text), Field(min_length=1)]
-Words = Annotated[list[Word], BeforeValidator(_as_list)]
+Words = Annotated[list[Word], BeforeValidator(as_list)]
 Headers = Annotated[Words, Field(min_length=1)]
 Values = Annotated[
-    list[Annotated[str, BeforeValidator(_cell_as_text)]], BeforeValidator(_as_list), Field(min_length=1)
+    list[Annotated[str, BeforeValidator(_cell_as_text)]], BeforeValidator(as_list), Field(min_length=1)
 ]
 Shares = Annotated[dict[Annotated[int, Field(ge=1, le=19)], Number], AfterValidator(_as_shares)]
 

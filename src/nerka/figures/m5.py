@@ -35,7 +35,7 @@ def habitat_models(run: Run) -> list[str]:
 
 def capacity_name(model: str) -> str:
     """What 1/β is called: it is Smax only where the curve has a peak."""
-    return "1/β" if np.isnan(MODELS[model].curve.in_units(np.ones(1))["smax"]).all() else "Smax"
+    return "Smax" if MODELS[model].curve.has_peak else "1/β"
 
 
 def plot_habitat(run: Run, model: str | None = None) -> Figure:

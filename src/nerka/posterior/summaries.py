@@ -11,8 +11,8 @@ from nerka.posterior.mixing import mixing
 
 KEYS = ["population", "quantity"]
 MIXING = ["r_hat", "ess_bulk", "ess_tail"]
-_PERCENTS = (2.5, 10, 25, 50, 75, 90, 97.5)
-MOMENTS = ["mean", "sd", *(f"q{percent:g}" for percent in _PERCENTS)]
+PERCENTS = (2.5, 10, 25, 50, 75, 90, 97.5)
+MOMENTS = ["mean", "sd", *(f"q{percent:g}" for percent in PERCENTS)]
 
 
 def scalars(posterior: xr.Dataset) -> Iterator[tuple[pd.DataFrame, Floats]]:
@@ -57,6 +57,12 @@ def quantiles(draws: Floats, levels: Sequence[float] | Floats) -> Floats:
     return np.asarray(_interpolate(known[None], levels)[0])
 
 
+def quantile_columns(draws: Floats) -> dict[str, Floats]:
+    """q2.5 to q97.5 of each column of a (sample, row) array."""
+    found = np.percentile(draws, PERCENTS, axis=0).astype(float)
+    return {f"q{percent:g}": values for percent, values in zip(PERCENTS, found, strict=True)}
+
+
 def moments(draws: Floats) -> Floats:
     """MOMENTS by the last axis, over the draws that are not NaN."""
     rows = np.sort(np.ascontiguousarray(draws.reshape(-1, draws.shape[-1]).T))
@@ -65,7 +71,7 @@ def moments(draws: Floats) -> Floats:
     with np.errstate(over="ignore", invalid="ignore"):
         for size in np.unique(counts[counts > 1]):
             known = rows[counts == size, :size]
-            found = _interpolate(known, np.array(_PERCENTS) / 100)
+            found = _interpolate(known, np.array(PERCENTS) / 100)
             result[:, counts == size] = known.mean(axis=1), known.std(axis=1, ddof=1), *found.T
     return result
 

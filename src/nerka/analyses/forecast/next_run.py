@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from nerka.analyses.quantiles import quantile_columns
 from nerka.common.arrays import Floats, generator
 from nerka.models.base import Problem
 from nerka.models.state_space.estimates import Estimates
 from nerka.models.state_space.stan_data import FIRST_BROOD_SD, usual_log_run
 from nerka.posterior.draws import flat
+from nerka.posterior.summaries import quantile_columns
 
 
 def next_year(years: np.ndarray, ages: np.ndarray) -> int:

@@ -6,7 +6,6 @@ from typing import Literal, TypedDict
 import numpy as np
 import pandas as pd
 
-from nerka.analyses.quantiles import PERCENTS
 from nerka.common.errors import InputError, SamplingError
 from nerka.config import Config
 from nerka.config.fit import Sampler
@@ -16,6 +15,7 @@ from nerka.models import MODELS
 from nerka.models.base import Problem
 from nerka.models.fitting import Fit, fit_model
 from nerka.posterior.draws import flat
+from nerka.posterior.summaries import PERCENTS
 
 QUANTITIES = ("smsy", "sgen1", "umsy", "smax", "alpha")
 MAX_R_HAT = 1.05

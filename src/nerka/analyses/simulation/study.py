@@ -7,7 +7,6 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
-from nerka.analyses.quantiles import PERCENTS
 from nerka.analyses.simulation.histories import Replicate, simulate_replicate
 from nerka.analyses.simulation.refit import QUANTITIES, Estimates, Refit, failure, refit
 from nerka.analyses.simulation.scores import score
@@ -22,6 +21,7 @@ from nerka.config import Config
 from nerka.config.brood import BroodConfig
 from nerka.config.data import Data, Select
 from nerka.models import MODELS
+from nerka.posterior.summaries import PERCENTS
 
 Results = Mapping[tuple[int, str], Estimates]
 _PARAMETERS = ["log_alpha", "beta", "sigma", "rho", "drift_sd", "harvest_rate", *QUANTITIES]
@@ -95,7 +95,7 @@ def _estimates(results: Results, parameters: pd.DataFrame) -> pd.DataFrame:
         pd.DataFrame(labels, columns=keys).astype({"replicate": int}).merge(truth, how="left", on=keys[1:])
     )
     table = table.assign(**{f"q{percent:g}": x for percent, x in zip(PERCENTS, values.T, strict=True)})
-    no_peak = [name for name, model in MODELS.items() if np.isnan(model.curve.in_units(np.ones(1))["smax"])]
+    no_peak = [name for name, model in MODELS.items() if not model.curve.has_peak]
     return table[~(table["model"].isin(no_peak) & (table["quantity"] == "smax"))]
 
 

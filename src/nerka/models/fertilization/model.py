@@ -215,7 +215,7 @@ class Fertilization(Model):
             summary += " I is the index of productivity, and benchmarks describe I = 0."
         if width or set(self.coefficients) - set(problem.priors["bounds"]):
             summary += (
-                f"Prior bounds come from the data: the least-squares fit ± {width or _STANDARD_ERRORS:g} "
+                f" Prior bounds come from the data: the least-squares fit ± {width or _STANDARD_ERRORS:g} "
                 f"SE, {'within any' if width else 'for each coefficient with no'} fixed bounds."
             )
         return Description(

@@ -6,6 +6,7 @@ import pandas as pd
 
 from nerka.analyses.view import View
 from nerka.common.errors import count
+from nerka.common.numbers import three_digits
 from nerka.figures import overview
 from nerka.reporting.blocks import Block, Grid, Heading, Section, Text, paged
 from nerka.results.run import Run
@@ -20,7 +21,7 @@ def _across_models(run: Run) -> list[Block]:
         return []
     smsy = run.summary.query("quantity == 'smsy' and basis == 'fitted'").dropna(subset="population")
     table = smsy.pivot(index="population", columns="model", values="q50").reindex(smsy["population"].unique())
-    table = table.reindex(columns=run.posteriors).map(lambda value: float(f"{value:.3g}"))
+    table = table.reindex(columns=run.posteriors).map(three_digits)
     ratio = table.max(axis=1) / table.min(axis=1).where(lambda least: least > 0)
     return [
         Heading("How much the model matters"),

@@ -6,7 +6,7 @@ from functools import partial
 import pandas as pd
 
 from nerka.common.errors import listing
-from nerka.common.numbers import significant
+from nerka.common.numbers import chance, significant, three_digits
 from nerka.common.outputs import one_above_another
 from nerka.figures import fertilization as figures
 from nerka.reporting.blocks import Block, Grid, Heading, Picture, Section, Text
@@ -22,13 +22,8 @@ _DECIMALS = {
 _BENCHMARKS = {"smax": "Smax", "smsy": "Smsy", "sgen1": "Sgen1", "umsy": "Umsy"}
 
 
-def _chance(p: float) -> str:
-    return "over 99%" if p > 0.99 else "under 1%" if p < 0.01 else f"{p:.0%}"
-
-
 def _rounded(frame: pd.DataFrame, columns: Iterable[str]) -> pd.DataFrame:
-    """To three significant digits, which is all that sampling gives."""
-    return frame.assign(**{name: [float(f"{x:.3g}") for x in frame[name]] for name in columns})
+    return frame.assign(**{name: frame[name].map(three_digits) for name in columns})
 
 
 def _findings(run: Run, outcomes: pd.DataFrame) -> list[str]:
@@ -37,13 +32,13 @@ def _findings(run: Run, outcomes: pd.DataFrame) -> list[str]:
     summary = run.summary[run.summary["model"] == model].set_index("quantity")
     gain = summary.loc["additional_recruits"]
     found = [
-        f"The chance that treatment added recruits to {row['population']} is {_chance(row['p_gain'])} "
+        f"The chance that treatment added recruits to {row['population']} is {chance(row['p_gain'])} "
         f"({model}). The median is {significant(gain['q50'])} additional recruits, with an 80% interval of "
         f"{significant(gain['q10'])} to {significant(gain['q90'])}."
     ]
     if pd.notna(row["p_break_even"]):
         found.append(
-            f"The chance that the treatment broke even is {_chance(row['p_break_even'])}, at a discount "
+            f"The chance that the treatment broke even is {chance(row['p_break_even'])}, at a discount "
             f"rate of {100 * row['discount_rate']:g}%. The median benefit-cost ratio is "
             f"{summary.loc['benefit_cost_ratio', 'q50']:,.1f} and the median net present value is "
             f"{significant(summary.loc['net_present_value', 'q50'])}."

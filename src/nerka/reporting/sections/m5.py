@@ -7,7 +7,7 @@ import pandas as pd
 
 from nerka.analyses.productivity import TABLE
 from nerka.common.errors import count, listing
-from nerka.common.numbers import fixed
+from nerka.common.numbers import fixed, three_digits
 from nerka.figures import m5 as figures
 from nerka.models.m5.model import M5AR1, M5Drift
 from nerka.posterior.draws import flat
@@ -60,7 +60,7 @@ def _recent(run: Run, summary: pd.DataFrame) -> pd.DataFrame:
     frame.insert(0, "Last brood year", problem_of(run, model).rows.groupby("population")["brood_year"].max())
     for name, label in {"log_alpha": "ln α", "umsy": "Umsy", "smsy": "Smsy", "sgen1": "Sgen1"}.items():
         for suffix, kind in (("", "long-run"), ("_recent", "recent")):
-            frame[f"{label}, {kind}"] = medians[name + suffix].map(lambda x: float(f"{x:.3g}"))
+            frame[f"{label}, {kind}"] = medians[name + suffix].map(three_digits)
     return frame
 
 

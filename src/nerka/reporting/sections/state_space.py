@@ -5,7 +5,7 @@ from functools import partial
 import pandas as pd
 
 from nerka.common.errors import count, listing
-from nerka.common.numbers import percent, significant
+from nerka.common.numbers import percent, significant, three_digits
 from nerka.figures.state_space import plot_ages, plot_states
 from nerka.models.state_space.problem import NAME
 from nerka.reporting.blocks import Block, Grid, Heading, Section, Text, paged
@@ -23,10 +23,6 @@ _SCORES = {
 }
 
 
-def _rounded(values: pd.Series) -> pd.Series:
-    return values.map(lambda value: float(f"{value:.3g}"))
-
-
 def _beside_broods(run: Run) -> list[Block]:
     if not (others := [name for name in ranked_models(run) if name != NAME]):
         return []
@@ -34,7 +30,7 @@ def _beside_broods(run: Run) -> list[Block]:
     medians = fitted.pivot(index=["population", "model"], columns="quantity", values="q50")
     names = fitted.loc[fitted["model"] == NAME, "population"].unique()
     medians = medians.reindex(pd.MultiIndex.from_product([names, [NAME, *others]])).dropna(how="all")
-    table = medians[list(_BENCHMARKS)].apply(_rounded).rename(columns=_BENCHMARKS)
+    table = medians[list(_BENCHMARKS)].map(three_digits).rename(columns=_BENCHMARKS)
     text = (
         "The other models take the counts as exact. Errors in spawners and average ages both make a "
         "population look more productive, which raises Umsy and lowers Sgen. Average ages also smooth the "
@@ -85,7 +81,7 @@ def _forecast(run: Run) -> tuple[list[Block], list[str]]:
     table = run.table("forecast")
     quantiles = {"Median": "q50", "2.5%": "q2.5", "10%": "q10", "90%": "q90", "97.5%": "q97.5"}
     frame = pd.DataFrame({"Population": table["population"], "Year": table["year"]})
-    frame = frame.assign(**{header: _rounded(table[name]) for header, name in quantiles.items()})
+    frame = frame.assign(**{header: table[name].map(three_digits) for header, name in quantiles.items()})
     blocks: list[Block] = [
         Heading("The next run"),
         Grid(frame, "The run, in fish, of the year after the last count."),
