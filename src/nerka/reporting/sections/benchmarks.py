@@ -61,10 +61,8 @@ def _forests(view: View) -> list[Block]:
     plot = partial(overview.regional_panels, run, single.model)
     blocks += paged("productivity-by-region", plot, names, _ROWS, caption)
     if len(run.models) > 1:
-        fitted, plot = (
-            [name for name in names if name in view.rows],
-            partial(overview.productivity_panels, run),
-        )
+        fitted = [name for name in names if name in view.rows]
+        plot = partial(overview.productivity_panels, run)
         blocks += paged(
             "productivity-by-model", plot, fitted, _ROWS, f"Productivity under each model. {shrinkage}"
         )
