@@ -49,7 +49,7 @@ def config_keys(kind=Config, key=""):
     return [x for inner in typing.get_args(kind) for x in config_keys(inner, key)]
 
 
-def _configs():
+def _configs(folder):
     """Simulated data that between them give every table."""
     rng, years = np.random.default_rng(0), np.arange(1990, 2015)
     runs = pd.DataFrame({"population": np.repeat(["A", "B"], 25), "year": np.tile(years, 2)})
@@ -74,12 +74,37 @@ def _configs():
         "treatment": {"brood_years": [2000, 2001]},
         "economics": money | {"harvest_rate": {2004: 0.5, 2005: 0.5}},
     }
+    older = rng.uniform(0.4, 0.8, 50).round(2)
+    goals = pd.DataFrame({"population": ["A", "B"], "goal_low": 4e3, "goal_high": 9e3})
+    yield {
+        "data": {"runs": runs.assign(age_4=1 - older, age_5=older), "populations": goals},
+        "fit": {"models": ["state_space"], **fit},
+        "forecast": {"hindcast_years": 1},
+    }
+    counts = pd.DataFrame({"population": np.repeat(list("ABCD"), 25), "year": np.tile(years, 4)})
+    counts["spawners"] = rng.uniform(2e3, 2e4, 100).round()
+    broods = counts.rename(columns={"year": "brood_year"})
+    broods = broods.assign(recruits=rng.uniform(1e4, 4e4, 100).round(), warmth=rng.normal(size=100))
+    yield {
+        "data": {"brood": broods, "escapement": counts.assign(exploitation_rate=rng.uniform(0.2, 0.6, 100))},
+        "fit": {"models": ["m5_ar1", "m5_beverton_holt", "m5_covariates"], "covariates": ["warmth"], **fit},
+    }
+    sizes = pd.Series(np.geomspace(1, 100, 8))
+    surveyed = pd.DataFrame({"lake": list("DEFGHIJK")})
+    calibration = {
+        "biomass": surveyed.assign(pr_total=50 * sizes, smolt_biomass_t=2 * sizes * rng.lognormal(0, 0.3, 8)),
+        "spawners": surveyed.assign(smolts=1e5 * sizes, spawners=3e3 * sizes * rng.lognormal(0, 0.3, 8)),
+    }
+    paths = {name: str(Path(folder, f"{name}.csv")) for name in calibration}
+    for name, table in calibration.items():
+        table.to_csv(paths[name], index=False)
+    yield {"data": {"lakes": lakes}, "capacity": {"methods": ["bodtker"], "calibration": paths}}
 
 
 def outputs(folder):
     """The columns of each table, and the variables of each posterior."""
     found = {}
-    for number, config in enumerate(_configs()):
+    for number, config in enumerate(_configs(folder)):
         run = nerka.run(config, out=Path(folder, str(number)), jobs=1)
         found |= {f"{number}/{name}.csv": list(run.table(name)) for name in run.tables}
         found |= {f"{number}/{name}/posterior.nc": list(run.posterior(name)) for name in run.posteriors}
