@@ -80,7 +80,7 @@ def _add_command(name: str, purpose: str, example: str) -> None:
             from nerka.config.load import parse_settings
 
             result = getattr(nerka, name)(
-                *files, overrides=parse_settings(settings or []), progress=update, **options
+                *files, overrides=parse_settings(settings or []), on_progress=update, **options
             )
         if name == "check":
             understood.show(result)

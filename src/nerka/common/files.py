@@ -61,7 +61,7 @@ def atomic(path: Path) -> Iterator[Path]:
 
 def plain(value: Any) -> Any:
     """Turn arrays, paths and numpy scalars into strict JSON values, with null for what is not finite."""
-    if isinstance(value, np.ndarray | np.generic):
+    if isinstance(value, np.ndarray | np.generic | pd.Index | pd.Series):
         value = value.tolist()
     if isinstance(value, float):
         return value if math.isfinite(value) else None

@@ -1,23 +1,42 @@
 """What reading or an analysis hands back: tables, notes, and the rows that it left out."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import pandas as pd
 
+from nerka.common.files import plain
+
 Topic = Literal["data", "convergence", "priors", "benchmarks", "comparison", "status"]
 
 
 @dataclass(frozen=True)
 class Note:
-    """A plain sentence for the terminal, notes.csv and the report. The text stands on its own."""
+    """Something that nerka has to say, in the terminal, notes.csv and the report.
+
+    The `text` is a plain sentence that stands on its own. A page or a script acts on the `code`, which names
+    the kind of note and does not change with its wording, and on the `fields`, which hold the names and
+    numbers that the text mentions.
+    """
 
     level: Literal["info", "warning"]
     topic: Topic
     text: str
     model: str = ""
     population: str = ""
+    code: str = field(default="", kw_only=True)
+    fields: Mapping[str, Any] = field(default_factory=dict, kw_only=True, compare=False)
+
+    def row(self) -> dict[str, str]:
+        """Its row of notes.csv, in which the fields are JSON."""
+        return vars(self) | {"fields": json.dumps(plain(self.fields), ensure_ascii=False)}
+
+    @classmethod
+    def of_row(cls, row: Mapping[str, Any]) -> "Note":
+        """The reverse of `row`."""
+        return cls(**{**row, "fields": json.loads(row.get("fields") or "{}")})
 
 
 @dataclass(frozen=True)
@@ -48,9 +67,11 @@ class Outputs:
         self.notes += other.notes
         self.dropped += other.dropped
 
-    def warn(self, text: str, topic: Topic = "data", population: str = "") -> None:
+    def warn(
+        self, text: str, topic: Topic = "data", population: str = "", *, code: str = "", **fields: Any
+    ) -> None:
         """Add a warning."""
-        self.notes.append(Note("warning", topic, text, population=population))
+        self.notes.append(Note("warning", topic, text, population=population, code=code, fields=fields))
 
 
 def one_above_another(tables: Mapping[Any, pd.DataFrame], column: str) -> pd.DataFrame:

@@ -16,8 +16,22 @@ Progress = Callable[[str, int, int], None]
 """Called with a label, the units of work done, and their total."""
 
 
-def silent(label: str, done: int, total: int) -> None:
-    """Show no progress."""
+@dataclass(frozen=True)
+class ProgressEvent:
+    """How far one step of a command has got. `variant` is empty for the config itself."""
+
+    step: str
+    done: int
+    total: int
+    variant: str = ""
+
+    @property
+    def label(self) -> str:
+        """The step, after the name of its variant."""
+        return f"{self.variant}: {self.step}" if self.variant else self.step
+
+
+Listener = Callable[[ProgressEvent], None]
 
 
 @dataclass(frozen=True)
@@ -27,7 +41,13 @@ class Workspace:
     cache: Path
     jobs: int = 1
     scheduler: str | None = None
-    progress: Progress = silent
+    listeners: tuple[Listener, ...] = ()
+    variant: str = ""
+
+    def progress(self, step: str, done: int, total: int) -> None:
+        """Tell the listeners how far a step has got."""
+        for listener in self.listeners:
+            listener(ProgressEvent(step, done, total, self.variant))
 
     def each(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
         """Map in order, on threads, which suits work on large arrays. Only a few results wait in memory."""

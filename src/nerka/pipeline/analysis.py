@@ -64,8 +64,7 @@ def analyse(
         reuse.keep(record, draft, found)
     _compute(plan.analyses[len(early) :], inputs, Results(draft.run, workspace, {}, draft))
     for name, inner in variants.folders(others).items():
-        labelled = replace(workspace, progress=partial(_prefixed, workspace, name))
-        analyse(others[name], {}, folder, inner, labelled).finish()
+        analyse(others[name], {}, folder, inner, replace(workspace, variant=name)).finish()
         draft.manifest["variants"][name] = inner
     draft.add(variants.side_by_side(draft.run))
     if Stage.REPORT in plan.stages:
@@ -74,7 +73,3 @@ def analyse(
 
         write_report(draft.run, draft.path, workspace)
     return draft
-
-
-def _prefixed(workspace: Workspace, variant: str, label: str, done: int, total: int) -> None:
-    workspace.progress(f"{variant}: {label}", done, total)

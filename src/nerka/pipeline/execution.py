@@ -13,7 +13,7 @@ from nerka.analyses.base import Stage
 from nerka.common import pool
 from nerka.common.errors import InputError, as_path
 from nerka.common.files import digest
-from nerka.common.workspace import Progress, Workspace, silent
+from nerka.common.workspace import Listener, Progress, Workspace
 from nerka.config.load import load_configs
 from nerka.engines import engine_version
 from nerka.pipeline.analysis import analyse
@@ -35,6 +35,7 @@ class Options(TypedDict, total=False):
         scheduler: The address of a Dask scheduler to run refits on.
         data_dir: A folder with copies of the tables that the config names by URL.
         progress: Called with a label, the work done and its total.
+        on_progress: Called with the same as one event, which has `step`, `done`, `total` and `variant`.
     """
 
     out: str | Path | None
@@ -43,6 +44,7 @@ class Options(TypedDict, total=False):
     scheduler: str | None
     data_dir: str | Path | None
     progress: Progress | None
+    on_progress: Listener | None
 
 
 def checked(given: Sequence[Given], options: Options) -> Request:
@@ -54,11 +56,20 @@ def checked(given: Sequence[Given], options: Options) -> Request:
         raise InputError(f"--jobs must be 1 or more, not {jobs!r}. Leave it out to use every processor.")
     if overrides and not (isinstance(overrides, Mapping) and all(isinstance(key, str) for key in overrides)):
         raise InputError('overrides takes values by dotted key, such as {"fit.draws": 2000}.')
-    if not callable(options.get("progress") or silent) or not isinstance(options.get("scheduler") or "", str):
-        raise InputError("progress takes a function, and scheduler an address as text.")
+    if not all(callable(x) for x in (options.get("progress"), options.get("on_progress")) if x):
+        raise InputError("progress and on_progress each take a function.")
+    if not isinstance(options.get("scheduler") or "", str):
+        raise InputError("scheduler takes an address, as text.")
     if options.get("data_dir"):
         as_path(options["data_dir"], "a folder, for data_dir")
     return request(given, options.get("out"), overrides)
+
+
+def _listeners(options: Options) -> tuple[Listener, ...]:
+    listeners = [listener] if (listener := options.get("on_progress")) else []
+    if progress := options.get("progress"):
+        listeners.append(lambda event: progress(event.label, event.done, event.total))
+    return tuple(listeners)
 
 
 def plan_all(asked: Request, stages: Collection[Stage], options: Options) -> dict[str, Plan]:
@@ -89,9 +100,7 @@ def execute(given: Sequence[Given], stages: set[Stage], options: Options) -> Run
     inputs = [table.path for config in configs.values() for _, table in sources(config) if table.path]
     folder = Folder(asked.out)
     folder.protect(inputs)
-    workspace = Workspace(
-        folder.cache, jobs or loky.cpu_count(), scheduler, options.get("progress") or silent
-    )
+    workspace = Workspace(folder.cache, jobs or loky.cpu_count(), scheduler, _listeners(options))
     identity = digest([fingerprint(configs), asked.files])
     with folder.locked():
         old = folder.current()

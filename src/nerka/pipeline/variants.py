@@ -41,5 +41,5 @@ def side_by_side(run: Run) -> Outputs:
         notes: list[dict[str, Any]] = each.table("notes").fillna("").to_dict("records")
         for note in notes:
             if name != BASE and note["level"] == "warning" and note["text"] not in said:
-                outputs.notes.append(replace(Note(**note), text=f"Variant {name}: {note['text']}"))
+                outputs.notes.append(replace(Note.of_row(note), text=f"Variant {name}: {note['text']}"))
     return outputs

@@ -37,7 +37,7 @@ def records(outputs: Outputs) -> dict[str, pd.DataFrame]:
     dropped = pd.DataFrame(rows, columns=[field.name for field in fields(Dropped)])
     order = ["population", "brood_year", "year", "spawners", "recruits", "reason", "table", "place"]
     return {
-        "notes": pd.DataFrame(map(asdict, notes), columns=[field.name for field in fields(Note)]),
+        "notes": pd.DataFrame(map(Note.row, notes), columns=[field.name for field in fields(Note)]),
         "dropped": dropped[order].astype({"brood_year": "Int64", "year": "Int64"}),
     }
 

@@ -15,7 +15,7 @@ import pytest
 
 from nerka.common import pool
 from nerka.common.errors import InputError
-from nerka.common.workspace import Workspace
+from nerka.common.workspace import ProgressEvent, Workspace
 from nerka.engines import engine_version
 
 DESIGN = {"method": "holdout", "repeats": 2, "refit": "sample"}
@@ -79,13 +79,14 @@ def test_dask_survives_a_killed_worker_and_reports_what_it_cannot(study, expecte
     with pytest.importorskip("distributed").Client(address, set_as_default=False) as client:
         client.wait_for_workers(2, timeout=300)
 
-    def kill_midway(label, done, total):
-        if done == 3:
+    def kill_midway(event):
+        if event.done == 3:
             victim.kill()
 
     pool.check_scheduler(address)
     assert_same(
-        study.compare(tmp_path, workspace={"scheduler": address, "progress": kill_midway}, **DESIGN), expected
+        study.compare(tmp_path, workspace={"scheduler": address, "listeners": (kill_midway,)}, **DESIGN),
+        expected,
     )
     assert victim.poll() is not None
 
@@ -220,13 +221,13 @@ from pathlib import Path
 from nerka.analyses.comparison import compare_fits
 from nerka.common.workspace import Workspace
 
-def stall(label, done, total):
-    if done == 4:
+def stall(event):
+    if event.done == 4:
         print("midway", flush=True)
         time.sleep(600)
 
 folder = Path(sys.argv[1])
-compare_fits(*pickle.loads((folder / "inputs").read_bytes()), Workspace(folder, jobs=2, progress=stall))
+compare_fits(*pickle.loads((folder / "inputs").read_bytes()), Workspace(folder, jobs=2, listeners=(stall,)))
 """
 
 
@@ -249,6 +250,6 @@ def test_a_killed_run_leaves_no_worker_and_resumes(study, expected, tmp_path):
 
     eventually(lambda: all(map(ended, children)))
     seen = []
-    resumed = study.compare(tmp_path, workspace={"progress": lambda *report: seen.append(report)}, **DESIGN)
+    resumed = study.compare(tmp_path, workspace={"listeners": (seen.append,)}, **DESIGN)
     assert_same(resumed, expected)
-    assert seen[-1] == ("Refitting (4 kept from before)", 6, 6)
+    assert seen[-1] == ProgressEvent("Refitting (4 kept from before)", 6, 6)
