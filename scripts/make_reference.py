@@ -125,7 +125,8 @@ def python() -> Iterator[str]:
     options = re.findall(r"(?m)^ +(\w+): (.+)", inspect.getdoc(Options))
     yield _table(("Keyword", "Meaning"), [(f"`{name}`", text) for name, text in options])
     yield "## Run"
-    members = [(name, x) for name, x in vars(nerka.Run).items() if not name.startswith("_")]
+    inherited = [item for kind in reversed(nerka.Run.__mro__) for item in vars(kind).items()]
+    members = [(name, x) for name, x in inherited if not name.startswith("_")]
     yield _table(("Member", "Gives"), itertools.starmap(_described, members))
 
 

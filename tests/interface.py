@@ -21,7 +21,7 @@ def functions():
     """Each public function's and method's arguments, in order. A keyword-only one starts with *."""
     found = {name: getattr(nerka, name) for name in nerka.__all__}
     found |= {f"figures.{name}": getattr(nerka.figures, name) for name in nerka.figures.__all__}
-    found |= {f"Run.{name}": x for name, x in vars(nerka.Run).items() if not name.startswith("_")}
+    found |= {f"Run.{name}": x for name, x in inspect.getmembers(nerka.Run) if not name.startswith("_")}
 
     def arguments(function):
         listed = inspect.signature(function).parameters.values() if inspect.isfunction(function) else ()

@@ -23,7 +23,8 @@ from nerka.pipeline.given import Given, Table
 from nerka.results import exports
 from nerka.results.draft import records
 from nerka.results.folder import Folder
-from nerka.results.run import BASE, Run, open_run
+from nerka.results.run import Run, open_run
+from nerka.results.stored import BASE
 from nerka.tables.populations import PRIOR_COLUMNS
 
 _EVERYTHING = {Stage.CAPACITY, Stage.FIT, Stage.COMPARE, Stage.ASSESS, Stage.REPORT}

@@ -17,7 +17,7 @@ from nerka.models.fertilization import inputs
 from nerka.models.fertilization.model import COEFFICIENTS, FERTILIZATION, additional_recruits
 from nerka.models.fertilization.regression import Regression
 from nerka.posterior.summaries import MOMENTS, moments
-from nerka.results.run import STACKED
+from nerka.results.stored import STACKED
 
 _MEASURES = ("additional_recruits", "additional_harvest", "benefit_cost_ratio", "net_present_value")
 

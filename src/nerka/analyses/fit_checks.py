@@ -18,7 +18,7 @@ from nerka.models.base import Problem
 from nerka.models.rows import blocks
 from nerka.posterior.draws import flat
 from nerka.results.leading import ranked_models
-from nerka.results.run import parameters_of
+from nerka.results.stored import parameters_of
 
 
 def residual_table(problem: Problem, posterior: xr.Dataset) -> pd.DataFrame:

@@ -10,7 +10,8 @@ from nerka.common.arrays import Floats
 from nerka.models import MODELS
 from nerka.posterior.draws import flat
 from nerka.results.leading import ranked_models
-from nerka.results.run import Run, config_of, known_model, parameters_of
+from nerka.results.run import Run, known_model
+from nerka.results.stored import config_of, parameters_of
 
 _DRAWS = 500
 

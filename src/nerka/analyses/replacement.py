@@ -18,7 +18,8 @@ from nerka.models import MODELS
 from nerka.models.base import Problem
 from nerka.models.rows import blocks
 from nerka.posterior.draws import as_assessed, flat
-from nerka.results.run import STACKED, Run, parameters_of
+from nerka.results.run import Run
+from nerka.results.stored import STACKED, parameters_of
 
 _DWINDLES = "its broods have returned fewer fish than spawned, and its counts have fallen by over half"
 _BOUNDED = "it may not be replacing itself, which {} cannot show"

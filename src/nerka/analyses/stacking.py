@@ -6,7 +6,8 @@ from nerka.common.arrays import generator
 from nerka.models import MODELS
 from nerka.posterior.draws import samples
 from nerka.posterior.mixture import Mixture
-from nerka.results.run import STACKED, Run, config_of, draws_of
+from nerka.results.run import Run
+from nerka.results.stored import STACKED, config_of, draws_of
 
 _PARAMETERS = ["log_alpha", "log_alpha_recent", "alpha", "beta", "sigma"]
 

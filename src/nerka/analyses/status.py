@@ -21,7 +21,8 @@ from nerka.posterior.draws import as_assessed, flat
 from nerka.posterior.summaries import quantiles
 from nerka.results.assessment import NOT_ASSESSED
 from nerka.results.cautions import OLD
-from nerka.results.run import Run, parameters_of
+from nerka.results.run import Run
+from nerka.results.stored import parameters_of
 
 _QUANTILES = {"": 0.5, "_q2.5": 0.025, "_q97.5": 0.975}
 _WITHHELD = ("status", "p_red", "p_amber", "p_green", "s_over_smsy")

@@ -23,7 +23,7 @@ from nerka.models.base import Problem
 from nerka.models.fitting import Fit
 from nerka.posterior import convergence
 from nerka.posterior.summaries import KEYS, MIXING, MOMENTS, moments_table
-from nerka.results.run import STACKED
+from nerka.results.stored import STACKED
 
 _BASIS = {"posterior": "fitted", "predictions": "predicted"}
 

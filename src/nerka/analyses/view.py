@@ -19,7 +19,8 @@ from nerka.models.base import Problem
 from nerka.models.rows import blocks
 from nerka.posterior.draws import as_assessed, flat, samples
 from nerka.results.leading import ranked_models
-from nerka.results.run import STACKED, Run, config_of, known_model, parameters_of, problem_of
+from nerka.results.run import Run, known_model
+from nerka.results.stored import STACKED, config_of, parameters_of, problem_of
 
 _REPLICATES = 1000
 _GROUPS = ("posterior", "predictions")

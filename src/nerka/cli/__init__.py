@@ -139,7 +139,7 @@ def examples(folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path("ne
 
 
 def _opened(path: Path) -> "nerka.Run":
-    from nerka.results.run import UNFINISHED
+    from nerka.results.stored import UNFINISHED
 
     run = nerka.open_run(path)
     if (path / UNFINISHED).exists():

@@ -10,7 +10,8 @@ from nerka.common.errors import InputError, listing, require_among
 from nerka.figures import style
 from nerka.models.m5.covariate_values import quantity
 from nerka.models.m5.covariates import M5Covariates
-from nerka.results.run import Run, problem_of
+from nerka.results.run import Run
+from nerka.results.stored import problem_of
 
 _MODEL = M5Covariates.name
 

@@ -11,7 +11,8 @@ from nerka.analyses.view import View
 from nerka.figures import style
 from nerka.figures.chart import Chart, Mark, Panels, Scale, histogram, padded, segment
 from nerka.figures.drawing import panels_figure
-from nerka.results.run import Run, parameters_of
+from nerka.results.run import Run
+from nerka.results.stored import parameters_of
 
 _DERIVED = r"alpha$|smax|smsy|umsy|seq|sgen"
 _BINS = 10

@@ -13,7 +13,8 @@ from nerka.models import MODELS
 from nerka.models.m5 import habitat
 from nerka.posterior.draws import flat
 from nerka.results.leading import ranked_models
-from nerka.results.run import Run, problem_of
+from nerka.results.run import Run
+from nerka.results.stored import problem_of
 
 _LABELS = {
     "log_alpha": "Productivity, ln α",

@@ -11,7 +11,8 @@ from nerka.common.errors import InputError, require_among
 from nerka.figures import style
 from nerka.figures.hyper import PRODUCTIVITY
 from nerka.results.leading import leading_model
-from nerka.results.run import BASE, Run, known_model, variants_of
+from nerka.results.run import Run, known_model, variants_of
+from nerka.results.stored import BASE
 
 _PANELS = {"log_alpha": PRODUCTIVITY, "smsy": "Smsy", "sgen1": "Sgen1"}
 

@@ -18,7 +18,8 @@ from nerka.figures import style
 from nerka.figures.chart import Mark, Panels, Scale, forest, segment
 from nerka.figures.drawing import panels_figure
 from nerka.results import answer
-from nerka.results.run import Run, config_of
+from nerka.results.run import Run
+from nerka.results.stored import config_of
 
 NAMES = {"sgen1": "Sgen1", "sgen2": "Sgen2", "smsy": "Smsy", "0.8smsy": "80% of Smsy", "smax": "Smax"}
 _SHAPES = {"red": "v", "amber": "s", "green": "o"}

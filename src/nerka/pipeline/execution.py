@@ -22,7 +22,8 @@ from nerka.pipeline.plan import Plan, make_plan
 from nerka.pipeline.provenance import fingerprint, sources
 from nerka.results import cached_draws
 from nerka.results.folder import Folder, intact
-from nerka.results.run import BASE, Run
+from nerka.results.run import Run
+from nerka.results.stored import BASE
 
 
 class Options(TypedDict, total=False):

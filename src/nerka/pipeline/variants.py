@@ -6,7 +6,8 @@ from dataclasses import replace
 from typing import Any
 
 from nerka.common.outputs import Note, Outputs, one_above_another
-from nerka.results.run import BASE, Run, variants_of
+from nerka.results.run import Run, variants_of
+from nerka.results.stored import BASE
 
 # The rest of a variant's tables, such as its rows and pointwise scores, stay in its own folder.
 _TABULATED = (

@@ -24,7 +24,8 @@ from nerka.reporting.blocks import Block, Grid, Picture, Section, Text
 from nerka.reporting.workbook import write_results
 from nerka.results import answer, cautions
 from nerka.results.leading import worth_saying
-from nerka.results.run import Run, config_of
+from nerka.results.run import Run
+from nerka.results.stored import config_of
 
 _ASSETS = Path(__file__).with_name("assets")
 _STEP = "Writing the report"

@@ -22,7 +22,8 @@ from nerka.reporting.formats import Cell, Table
 from nerka.results import answer, cautions
 from nerka.results.by_model import by_model
 from nerka.results.leading import ranked_models, worth_saying
-from nerka.results.run import Run, config_of
+from nerka.results.run import Run
+from nerka.results.stored import config_of
 
 MOST_PAGES = 400
 

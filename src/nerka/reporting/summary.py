@@ -13,7 +13,8 @@ from nerka.common.numbers import percent, significant
 from nerka.reporting.formats import Cell, Table
 from nerka.results import answer, cautions
 from nerka.results.leading import lead
-from nerka.results.run import Run, config_of
+from nerka.results.run import Run
+from nerka.results.stored import config_of
 
 MEANINGS = {
     "Sgen": "Sgen is the escapement that rebuilds to Smsy in one generation with no fishing.",

@@ -11,8 +11,9 @@ from nerka.reporting import summary
 from nerka.reporting.formats import settings
 from nerka.results import answer, cautions
 from nerka.results.by_model import by_model
-from nerka.results.run import Run, problem_of
+from nerka.results.run import Run
 from nerka.results.sheets import Sheet, write_workbook
+from nerka.results.stored import problem_of
 
 _FISH, _SHARE, _YEAR = "[>=100]#,##0;[=0]0;0.0#", "0%", "0"
 _FILLS = {"red": "#F2B8AD", "amber": "#FBE3A1", "green": "#B5E3D8"}

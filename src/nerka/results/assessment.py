@@ -6,7 +6,7 @@ import pandas as pd
 
 from nerka.results import cautions
 from nerka.results.leading import leading_model, ranked_models
-from nerka.results.run import STACKED, Run, config_of
+from nerka.results.stored import STACKED, StoredRun, config_of
 
 NOT_ASSESSED = "not assessed"
 ENDS = {"": "q50", "_q2.5": "q2.5", "_q97.5": "q97.5"}
@@ -24,7 +24,7 @@ COLUMNS = [
 ]
 
 
-def _models(run: Run) -> pd.Series:
+def _models(run: StoredRun) -> pd.Series:
     """By population, the leading model; or for one that it has no capacity for, the best model that has."""
     if not run.models:
         return pd.Series(dtype=object)
@@ -39,7 +39,7 @@ def _of_models(table: pd.DataFrame, models: pd.Series) -> pd.DataFrame:
     return table[table["model"] == table["population"].map(models)].set_index("population")
 
 
-def leading_status(run: Run) -> pd.DataFrame:
+def leading_status(run: StoredRun) -> pd.DataFrame:
     """Each population's row of status.csv under the leading model."""
     table = run.table("status")
     if not run.models:
@@ -47,7 +47,7 @@ def leading_status(run: Run) -> pd.DataFrame:
     return _of_models(table, _models(run).reindex(table["population"].unique()).fillna(leading_model(run)))
 
 
-def benchmarks_of(run: Run) -> pd.DataFrame:
+def benchmarks_of(run: StoredRun) -> pd.DataFrame:
     """By model and population, the medians and 95% intervals, at the productivity that status uses."""
     rows = run.summary.dropna(subset="population").set_index(["model", "population"])
     table = rows.loc[rows["quantity"] == "umsy", ["basis"]].assign(productivity="long-run")
@@ -61,7 +61,7 @@ def benchmarks_of(run: Run) -> pd.DataFrame:
     return table
 
 
-def assemble(run: Run, unknown_shares: Sequence[str] = ()) -> pd.DataFrame:
+def assemble(run: StoredRun, unknown_shares: Sequence[str] = ()) -> pd.DataFrame:
     """The table that assessment.csv holds. It has no row when the run has neither models nor counts."""
     models = _models(run)
     parts = [

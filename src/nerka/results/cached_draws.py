@@ -10,7 +10,8 @@ import numpy as np
 from nerka.common.arrays import compact
 from nerka.common.cache import place, read_arrays, write_arrays
 from nerka.results.files import read_group
-from nerka.results.run import Run, parameters_of
+from nerka.results.run import Run
+from nerka.results.stored import parameters_of
 
 _SHORT = ".short"
 

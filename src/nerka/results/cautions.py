@@ -7,7 +7,7 @@ import pandas as pd
 
 from nerka.biology.replacement import DOUBTFUL
 from nerka.biology.status import ZONES
-from nerka.results.run import STACKED, Run
+from nerka.results.stored import STACKED, StoredRun
 
 FEWEST_COUNTS = 3
 OLD = 5
@@ -38,13 +38,15 @@ SEPARATOR = "; "
 _NEARLY_ALL = 0.8
 
 
-def _rows(run: Run, name: str, *columns: str) -> pd.DataFrame:
+def _rows(run: StoredRun, name: str, *columns: str) -> pd.DataFrame:
     """A table with at least these columns, also when the run lacks it."""
     table = run.table(name) if name in run.tables else pd.DataFrame()
     return table.reindex(columns=["model", "population", *columns]).astype({"model": object})
 
 
-def flags(run: Run, answer: pd.DataFrame, checked: pd.Series, unknown_shares: Sequence[str]) -> pd.DataFrame:
+def flags(
+    run: StoredRun, answer: pd.DataFrame, checked: pd.Series, unknown_shares: Sequence[str]
+) -> pd.DataFrame:
     """By population, whether each caution applies. `checked` names the single model behind each answer."""
 
     def own(table: pd.DataFrame, models: pd.Series = answer["model"]) -> pd.DataFrame:

@@ -16,7 +16,8 @@ from nerka.common.version import VERSION
 from nerka.config import Config
 from nerka.models.base import Problem
 from nerka.results import files
-from nerka.results.run import FORMAT, MANIFEST, Run
+from nerka.results.run import Run
+from nerka.results.stored import FORMAT, MANIFEST
 
 _LIBRARIES = ("stanli", "cmdstanpy", "arviz", "xarray", "pandas", "numpy", "scipy", "matplotlib")
 

@@ -10,8 +10,9 @@ from nerka.common.errors import InputError, listing, require_among
 from nerka.common.files import atomic, write_json
 from nerka.results import files
 from nerka.results.folder import EXPORTS
-from nerka.results.run import BENCHMARKS, Run, groups_of, known_model
+from nerka.results.run import Run, groups_of, known_model
 from nerka.results.sheets import Sheet, write_workbook
+from nerka.results.stored import BENCHMARKS
 
 Writers = Iterator[tuple[str, Callable[[Path], None]]]
 

@@ -16,7 +16,8 @@ from filelock import FileLock, Timeout
 
 from nerka.common.errors import InputError, listing
 from nerka.common.files import atomic, file_digest, unchanged, write_json, writing_to
-from nerka.results.run import MANIFEST, UNFINISHED, NewerFormatError, Run, open_run
+from nerka.results.run import NewerFormatError, Run, open_run
+from nerka.results.stored import MANIFEST, UNFINISHED
 
 EXPORTS = "exports"
 _DRAFT = ".nerka/draft"

@@ -4,7 +4,7 @@ import pandas as pd
 
 from nerka.common.errors import InputError, require_among
 from nerka.config import Config
-from nerka.results.run import STACKED, Run, config_of
+from nerka.results.stored import STACKED, StoredRun, config_of
 
 _LEARNED = {
     "m5": "it allows for a population that cannot replace itself, and keeps capacity to a believable size",
@@ -14,7 +14,7 @@ _HABITAT = dict.fromkeys(("korman", "m4b", "m4a", "m3"), "it uses the habitat es
 _ENOUGH_TO_LEARN_FROM = 10  # populations with a habitat estimate
 
 
-def _preferred(run: Run) -> dict[str, str]:
+def _preferred(run: StoredRun) -> dict[str, str]:
     """The posteriors that have a claim to lead, the strongest first, each with its reason.
 
     Predictive scores judge a curve only where spawners were seen, so they do not penalise an absurd capacity.
@@ -34,7 +34,7 @@ def _preferred(run: Run) -> dict[str, str]:
     return found
 
 
-def ranked_models(run: Run) -> list[str]:
+def ranked_models(run: StoredRun) -> list[str]:
     """The fitted models, the preferred ones first; then by weight, then the last listed."""
     ranked = run.models[::-1]
     if "compare" in run.tables:
@@ -43,7 +43,7 @@ def ranked_models(run: Run) -> list[str]:
     return [name for name in dict.fromkeys([*_preferred(run), *ranked]) if name in run.models]
 
 
-def lead(run: Run) -> tuple[str, str]:
+def lead(run: StoredRun) -> tuple[str, str]:
     """The model whose benchmarks are shown first, which may be `stacked`, and why."""
     if not run.models:
         raise InputError(f"{run.path} has no fitted model. Give the config brood data and run it again.")
@@ -56,7 +56,7 @@ def lead(run: Run) -> tuple[str, str]:
     return run.models[-1], "it is listed last, and the models were not compared"
 
 
-def leading_model(run: Run) -> str:
+def leading_model(run: StoredRun) -> str:
     """The model whose benchmarks are shown first."""
     return lead(run)[0]
 
@@ -69,7 +69,7 @@ def check_choice(config: Config) -> None:
             require_among(name, [*(config.fit.models or ()), STACKED], problem, key)
 
 
-def worth_saying(run: Run) -> pd.DataFrame:
+def worth_saying(run: StoredRun) -> pd.DataFrame:
     """The warnings that bear on the answer. Those about convergence put it all in doubt, and come first."""
     notes = run.table("notes").query("level == 'warning'").drop_duplicates("text")
     shown = [leading_model(run)] if run.models else []

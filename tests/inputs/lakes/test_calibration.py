@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+import nerka
 from nerka.common.errors import InputError
 from nerka.engines import get_engine
 from nerka.inputs.lakes.regression import regress
@@ -143,3 +144,10 @@ def test_bad_calibrations_are_refused(estimate, lakes):
     ]:
         with pytest.raises(InputError, match=message):
             estimate(lakes, calibration=tables | change)
+
+
+def test_a_calibration_given_as_data_frames_is_reported(lakes, tmp_path):
+    capacity = {"methods": ["bodtker"], "calibration": simulated(8)}
+    run = nerka.run({"data": {"lakes": lakes}, "capacity": capacity}, out=tmp_path)
+    assert set(run.table("capacity_calibration")["regression"]) == {"biomass", "spawners"}
+    assert "Alder" in (tmp_path / "report.html").read_text(encoding="utf-8")

@@ -6,7 +6,7 @@ from nerka.common.errors import InputError
 from nerka.config import Config
 from nerka.inputs.load import load_dataset
 from nerka.models.choice import choose
-from nerka.results.run import problem_of
+from nerka.results.stored import problem_of
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ from nerka.common.errors import InputError
 from nerka.common.outputs import Outputs
 from nerka.models.base import Problem
 from nerka.models.state_space.problem import NAME
-from nerka.results.run import parameters_of
+from nerka.results.stored import parameters_of
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ from nerka.inputs.dataset import Dataset
 from nerka.inputs.maturity import assumed, generation, maturity
 from nerka.models import MODELS
 from nerka.posterior.mixture import apportion
-from nerka.results.run import STACKED
+from nerka.results.stored import STACKED
 
 _STALE = 10  # years behind the newest count of any population
 

@@ -15,7 +15,8 @@ from nerka.inputs.females import spawner_shares
 from nerka.inputs.maturity import maturity
 from nerka.models import MODELS
 from nerka.models.base import Effect, Problem
-from nerka.results.run import Run, problem_of
+from nerka.results.run import Run
+from nerka.results.stored import problem_of
 
 GIVEN_YEARS = 30
 _HEAVIEST = 0.9  # the most that a brood table is taken to imply for its harvest rate

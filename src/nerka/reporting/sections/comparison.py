@@ -10,7 +10,8 @@ from nerka.common.errors import count, listing
 from nerka.config.compare import CompareConfig
 from nerka.figures.comparison import comparison_panels, support_panels
 from nerka.reporting.blocks import Block, Grid, Heading, Items, Picture, Section, Text
-from nerka.results.run import Run, config_of
+from nerka.results.run import Run
+from nerka.results.stored import config_of
 
 ORDER = 40
 

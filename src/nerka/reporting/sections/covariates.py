@@ -12,7 +12,8 @@ from nerka.figures.covariates import group_effects, plot_effects, regions_of
 from nerka.models.m5.covariate_values import quantity
 from nerka.models.m5.covariates import M5Covariates
 from nerka.reporting.blocks import Block, Grid, Heading, Section, Text, paged
-from nerka.results.run import Run, problem_of
+from nerka.results.run import Run
+from nerka.results.stored import problem_of
 
 ORDER = 38
 _MODEL = M5Covariates.name

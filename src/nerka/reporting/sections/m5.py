@@ -12,7 +12,8 @@ from nerka.figures import m5 as figures
 from nerka.models.m5.model import M5AR1, M5Drift
 from nerka.posterior.draws import flat
 from nerka.reporting.blocks import Block, Grid, Heading, Picture, Section, Text
-from nerka.results.run import Run, problem_of
+from nerka.results.run import Run
+from nerka.results.stored import problem_of
 
 ORDER = 37
 _LIKELY = 0.9

@@ -14,7 +14,8 @@ from nerka.config import Config
 from nerka.models import MODELS
 from nerka.reporting.blocks import Block, Code, Equations, Grid, Heading, Items, Section, Text
 from nerka.reporting.formats import settings
-from nerka.results.run import STACKED, Run, config_of, problem_of
+from nerka.results.run import Run
+from nerka.results.stored import STACKED, config_of, problem_of
 
 ORDER = 60
 

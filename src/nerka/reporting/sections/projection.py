@@ -10,7 +10,8 @@ from nerka.common.numbers import fixed, percent, significant
 from nerka.figures.projection import plot_projection, plot_tradeoff
 from nerka.reporting.blocks import Block, Grid, Picture, Section, Text, paged
 from nerka.results.leading import leading_model
-from nerka.results.run import Run, config_of
+from nerka.results.run import Run
+from nerka.results.stored import config_of
 
 ORDER = 38
 

@@ -17,7 +17,8 @@ from nerka.figures.sensitivity import (
 )
 from nerka.reporting.blocks import Block, Grid, Picture, Section, Text
 from nerka.reporting.formats import settings
-from nerka.results.run import BASE, Run, variants_of
+from nerka.results.run import Run, variants_of
+from nerka.results.stored import BASE
 
 ORDER = 50
 

@@ -9,7 +9,8 @@ from nerka.common.numbers import percent
 from nerka.config.simulate import SimulateConfig
 from nerka.figures.simulation import SHOWN, plot_simulation
 from nerka.reporting.blocks import Block, Grid, Items, Picture, Section, Text
-from nerka.results.run import Run, config_of
+from nerka.results.run import Run
+from nerka.results.stored import config_of
 
 ORDER = 55
 

@@ -15,7 +15,8 @@ from nerka.models import MODELS
 from nerka.reporting.blocks import Block, Grid, Heading, Picture, Section, Text, paged
 from nerka.results.assessment import leading_status
 from nerka.results.leading import leading_model
-from nerka.results.run import Run, config_of
+from nerka.results.run import Run
+from nerka.results.stored import config_of
 
 ORDER = 25
 

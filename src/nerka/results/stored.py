@@ -1,0 +1,99 @@
+"""Read the files of a run folder."""
+
+import json
+from collections.abc import Callable, Collection
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from nerka.common.errors import InputError, require_among
+from nerka.config import Config
+from nerka.models.base import Problem
+from nerka.results import files
+
+STACKED = "stacked"
+BASE = "base"
+MANIFEST = "manifest.json"
+UNFINISHED = "UNFINISHED.txt"
+FORMAT = 2
+BENCHMARKS = ("alpha", "umsy", "sgen2", "sgen1", "smsy", "smax", "seq")
+
+
+class StoredRun:
+    """The files of a run folder, as they were written. Nothing is read until it is asked for."""
+
+    def __init__(self, path: Path, manifest: dict[str, Any]) -> None:
+        self.path = path
+        self.manifest = manifest
+        self._read: dict[str, tuple[object, pd.DataFrame]] = {}
+
+    @property
+    def models(self) -> list[str]:
+        """The fitted models, in the config's order. `stacked` is not among them."""
+        return list(self.manifest["models"])
+
+    @property
+    def posteriors(self) -> list[str]:
+        """The fitted models, then `stacked` if the run has it."""
+        return [name for name in (*self.models, STACKED) if f"{name}/posterior.nc" in self.manifest["files"]]
+
+    @property
+    def tables(self) -> list[str]:
+        """The names that `table` takes."""
+        return [name[:-4] for name in self.manifest["files"] if name.endswith(".csv") and "/" not in name]
+
+    def table(self, name: str) -> pd.DataFrame:
+        """NAME.csv as a data frame."""
+        require_among(name, self.tables, f"{self.path} has no table '{name}'")
+        path = self._file(f"{name}.csv")
+        stamp = path.stat().st_mtime_ns, path.stat().st_size
+        if name not in self._read or self._read[name][0] != stamp:  # a report asks for each many times
+            self._read[name] = stamp, files.read_csv(path, self.manifest["text_columns"].get(name, []))
+        return self._read[name][1].copy()
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """summary.csv: each quantity of each model and population."""
+        return self.table("summary")
+
+    @property
+    def converged(self) -> bool:
+        """Whether every fit met the convergence bar, those of variants and lake calibrations included."""
+        notes = self.table("notes")
+        return not ((notes["topic"] == "convergence") & (notes["level"] == "warning")).any()
+
+    def _file(self, name: str) -> Path:
+        if not (path := self.path / name).is_file():
+            raise InputError(f"{path} is missing from the run folder. Run the config again to restore it.")
+        return path
+
+
+def config_of(run: StoredRun) -> Config:
+    """The config that ran, without the tables that it named, which may have been data frames."""
+    saved = run.manifest["config"]
+    capacity = saved.get("capacity", {}) | {"calibration": {}}
+    return Config.model_validate(saved | {"data": {}, "capacity": capacity})
+
+
+def problem_of(run: StoredRun, model: str) -> Problem:
+    """The rows and priors that a model was fitted to."""
+    saved = json.loads(run._file(f"{model}/inputs.json").read_text(encoding="utf-8"))
+    populations = pd.DataFrame(saved["populations"]).set_index("population")
+    return Problem(model, pd.DataFrame(saved["rows"]), populations, saved["priors"])
+
+
+def draws_of(
+    run: StoredRun, model: str, group: str, wanted: Callable[[str], bool] = lambda _: True
+) -> xr.Dataset | None:
+    """The `wanted` variables of a group of posterior.nc: "posterior", "predictions" or "sample_stats"."""
+    return files.read_group(run._file(f"{model}/posterior.nc"), group, wanted)
+
+
+def parameters_of(
+    run: StoredRun, model: str, group: str = "posterior", also: Collection[str] = ()
+) -> xr.Dataset:
+    """A group without the benchmarks, which are most of it, but for those named. Empty if there is none."""
+    skipped = set(BENCHMARKS) - set(also)
+    return draws_of(run, model, group, lambda x: x.removesuffix("_recent") not in skipped) or xr.Dataset()
