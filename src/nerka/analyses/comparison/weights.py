@@ -1,35 +1,13 @@
 """From pointwise scores to totals, standard errors and model weights (Yao et al. 2018)."""
 
 import numpy as np
+import scipy
 from scipy import special
 
 from nerka.common.arrays import Floats, Ints
 
-_MOST_STEPS = 200
 _BOOTSTRAPS = 1000
 _BLOCK = 100_000  # random numbers drawn at once
-
-
-def _best_mixture(density: Floats) -> Floats:
-    """Minimise sum(w) - mean(ln(w·density)) over w ≥ 0, which makes the sum 1. `density` is (model, point).
-
-    This is a primal-dual interior-point method (Boyd and Vandenberghe 2004, §11.7). A run needs hundreds of
-    these small problems, and scipy's general solvers take several times as long.
-    """
-    size, points = density.shape
-    weights, slack = state = np.array([np.full(size, 1 / size), np.ones(size)])
-    for _ in range(_MOST_STEPS):
-        shares = density / np.einsum("m,mp->p", weights, density)
-        gradient = 1 - shares.sum(axis=1) / points
-        error = max(weights @ slack, np.abs(weights * (gradient - slack)).max())
-        if error < 1e-14:
-            break
-        barrier, stiffness = 0.1 * error / size / weights, slack / weights
-        curvature = np.einsum("mp,kp->mk", shares, shares) / points + np.diag(stiffness + 1e-12)
-        move = np.linalg.solve(curvature, barrier - gradient)
-        step = np.array([move, barrier - slack - stiffness * move])
-        state += step / max(1, (-step / state).max() / 0.9)
-    return np.where(weights > 1e-9, weights, 0)
 
 
 def stacking(elpd: Floats) -> Floats:
@@ -41,7 +19,28 @@ def stacking(elpd: Floats) -> Floats:
     keys = np.array([column.tobytes() for column in elpd.T], dtype=object)
     _, first, column, copies = np.unique(keys, return_index=True, return_inverse=True, return_counts=True)
     distinct = elpd.T[first]
-    weights = _best_mixture(np.exp(distinct - distinct.max(axis=0)))
+    density = np.exp(distinct - distinct.max(axis=0)).T
+    floor = 0.5 / len(density)
+
+    def loss(weights: Floats) -> tuple[float, Floats]:
+        # Adding the weights' sum makes it 1 at the minimum, where no point's mixture is under 1/n. So the
+        # logarithm can be continued as a line below that, and stays finite whatever the gaps.
+        mixture = (density * weights).sum(axis=1)
+        safe = np.maximum(mixture, floor)
+        value = weights.sum() - np.mean(np.log(safe) + mixture / safe)
+        return float(value), 1 - (density / safe[:, None]).mean(axis=0)
+
+    size = len(distinct)
+    weights = np.full(size, 1 / size)
+    for _ in range(2):  # a fresh start clears curvature learned far from the minimum
+        weights = scipy.optimize.minimize(
+            loss,
+            weights,
+            jac=True,
+            method="L-BFGS-B",
+            bounds=[(0, None)] * size,
+            options={"ftol": 0, "gtol": 1e-9, "maxls": 50},
+        ).x
     return np.asarray((weights / weights.sum() / copies)[column])
 
 
