@@ -61,16 +61,18 @@ def explain(model: str, mixing: pd.DataFrame, attempts: list[dict[str, float]]) 
         steps = count(int(kept["divergences"]), "divergent transition")
         problems.append(f"the sampler had {steps}, so it may have missed part of the posterior")
         advice.append(f"fit.target_accept above {kept['target_accept']}")
+    fields = {name: kept[name] for name in ("draws", "target_accept", "divergences")}
+    fields["attempts"] = len(attempts)
     if problems:
         text = (
             f"{model} did not converge in {count(len(attempts), 'attempt')}: {'; '.join(problems)}. "
             f"Do not rely on its numbers. Raise {listing(advice)}, or check the data for errors."
         )
-        return [Note("warning", "convergence", text, model)]
+        return [Note("warning", "convergence", text, model, code="not_converged", fields=fields)]
     if len(attempts) > 1:
         text = (
             f"{model} converged at attempt {len(attempts)}, with {kept['draws']:,} draws a chain "
             f"and a target acceptance of {kept['target_accept']}."
         )
-        return [Note("info", "convergence", text, model)]
+        return [Note("info", "convergence", text, model, code="converged_after_retry", fields=fields)]
     return []

@@ -75,7 +75,7 @@ def _juveniles(dataset: Dataset, config: Config, outputs: Outputs) -> pd.DataFra
         )
     if without:
         text = f"{table.label} has no juveniles for {listing(without)}, so there is no S-J estimate."
-        outputs.notes.append(Note("info", "data", text))
+        outputs.notes.append(Note("info", "data", text, code="no_juveniles", fields={"populations": without}))
     return pd.concat(found).sort_values(["population", "brood_year"], ignore_index=True)
 
 
@@ -94,6 +94,8 @@ def _leave_out(
                 f"capacity.leave_out names no brood that {name}'s {TITLES[method]} estimate would have used.",
                 "data",
                 population=name,
+                code="nothing_left_out",
+                method=method,
             )
     reason = f"left out of the {TITLES[method]} estimate by capacity.leave_out"
     label = dataset.labels.get("brood") or dataset.labels.get("runs", "")
@@ -125,8 +127,12 @@ def fit_series(method: str, rows: pd.DataFrame) -> tuple[dict[str, Posterior], l
                 broods["spawners"].to_numpy(float), broods["offspring"].to_numpy(float)
             )
         except NoEstimateError as error:
+            text = f"{name} has no {title} estimate: {error}."
+            fields = {"method": title, "reason": str(error)}
             notes.append(
-                Note("warning", "benchmarks", f"{name} has no {title} estimate: {error}.", population=name)
+                Note(
+                    "warning", "benchmarks", text, population=name, code="no_capacity_estimate", fields=fields
+                )
             )
     if weak := [name for name, fit in posteriors.items() if -fit.line.slope < fit.line.slope_se]:
         text = (
@@ -134,5 +140,7 @@ def fit_series(method: str, rows: pd.DataFrame) -> tuple[dict[str, Posterior], l
             "density dependence is within one standard error of none, so Smax is set largely by its upper "
             "bound of three times the largest escapement."
         )
-        notes.append(Note("warning", "benchmarks", text))
+        notes.append(
+            Note("warning", "benchmarks", text, code="weak_capacity_estimate", fields={"populations": weak})
+        )
     return posteriors, notes

@@ -72,7 +72,8 @@ def _recovered(settings: CalibrationConfig) -> Calibration:
         "points, which the paper does not print."
     )
     numbers = WITHOUT_BABINE if settings.drop else BASE
-    return Calibration(numbers, outputs=Outputs(notes=[Note("info", "priors", text)]))
+    note = Note("info", "priors", text, code="calibration_recovered", fields={"dropped": settings.drop})
+    return Calibration(numbers, outputs=Outputs(notes=[note]))
 
 
 def _without(table: Table, key: str, drop: list[str], outputs: Outputs) -> pd.DataFrame:
@@ -112,6 +113,9 @@ def _peaks(table: Table, rows: pd.DataFrame, outputs: Outputs) -> pd.DataFrame:
                 f"that were counted, so that calibration point is an extrapolation. "
                 f"Test it with {_KEY}.drop.",
                 "priors",
+                code="calibration_point_extrapolated",
+                lake=lake,
+                spawners=females,
             )
         found.append((lake, most, females))
     return pd.DataFrame(found, columns=["lake", "x", "y"])
@@ -148,7 +152,7 @@ def read_calibration(settings: CalibrationConfig) -> Calibration:
         if line.slope <= 0:
             x, y = AXES[name]
             text = f"In {table.label}, {y} does not rise with {x} among lakes, so it is no guide to capacity."
-            outputs.notes.append(Note("warning", "priors", text))
+            outputs.warn(text, "priors", code="calibration_does_not_rise", regression=name, file=table.label)
     return Calibration(None, points, lines, outputs)
 
 
@@ -163,5 +167,11 @@ def range_notes(calibration: Calibration, populations: dict[str, Habitat]) -> li
                 f"Bodtker's estimate is an extrapolation for {listing(names)}: {column} is outside the "
                 f"calibrated range of {low} to {high}. The interval may be too narrow."
             )
-            notes.append(Note("warning", "priors", text, population=names[0] if len(names) == 1 else ""))
+            only = names[0] if len(names) == 1 else ""
+            fields = {"populations": names, "column": column, "range": ends}
+            notes.append(
+                Note(
+                    "warning", "priors", text, population=only, code="lake_outside_calibration", fields=fields
+                )
+            )
     return notes

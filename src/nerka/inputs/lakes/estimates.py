@@ -106,7 +106,7 @@ def _note(method: str, unit: str, config: Config) -> Note:
             ". The brood table is taken to count total spawners: if it counts effective females, set "
             'capacity.brood_counts = "effective_females"'
         )
-    return Note("info", "priors", f"{text}.")
+    return Note("info", "priors", f"{text}.", code="lake_prior_used", fields={"method": method, "unit": unit})
 
 
 def prior_method(lakes: Lakes, config: Config) -> str | None:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from nerka.common.arrays import Floats, derive_seed
-from nerka.common.outputs import Note, Outputs
+from nerka.common.outputs import Outputs
 from nerka.config import Config
 from nerka.engines import get_engine
 from nerka.engines.base import Settings, program
@@ -70,7 +70,7 @@ def calibrate(calibration: Calibration, config: Config) -> tuple[Equation, Outpu
                 f"The calibration's {name} regression did not converge, so Bodtker's estimates are not "
                 "reliable. See capacity_calibration.csv, and try another seed or more lakes."
             )
-            outputs.notes.append(Note("warning", "convergence", text))
+            outputs.warn(text, "convergence", code="calibration_not_converged", regression=name)
     for name, parts in {
         "capacity_calibration": tables,
         "capacity_calibration_points": calibration.points,

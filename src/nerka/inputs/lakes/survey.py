@@ -108,7 +108,8 @@ def _check_lakes(table: Table) -> list[Note]:
                 f"{places}: these rows give the lake {name} different values of {listing(differing)}. Each "
                 "was used as it stands, but they should describe the whole lake: 'share' does the dividing."
             )
-            notes.append(Note("warning", "data", text))
+            fields = {"lake": name, "columns": differing}
+            notes.append(Note("warning", "data", text, code="lake_rows_differ", fields=fields))
     return notes
 
 
@@ -176,7 +177,10 @@ def _conflicts(table: Table, config: Config) -> list[Note]:
         f"{listing(sorted(set(apart)))}. pr_total was used. Check the units: tonnes of carbon a year, "
         "mg C/m²/day and hectares."
     )
-    return [Note("warning", "data", text)] if len(apart) else []
+    fields = {"lakes": sorted(set(apart)), "file": table.label}
+    return (
+        [Note("warning", "data", text, code="photosynthesis_conflict", fields=fields)] if len(apart) else []
+    )
 
 
 def selected(names: pd.Series, config: Config) -> pd.Series:
@@ -199,7 +203,11 @@ def survey_of(table: Table, config: Config, outputs: Outputs) -> Survey:
     area = (frame["share"] * frame["lake_area_ha"]).sort_values().groupby(frame["population"])
     area = area.sum().where(area.count() == area.size())
     if frame.empty:
-        outputs.warn(f"{table.label} has none of the selected populations, so it was not used.")
+        outputs.warn(
+            f"{table.label} has none of the selected populations, so it was not used.",
+            code="no_selected_lake",
+            file=table.label,
+        )
         return Survey({}, area)
 
     outputs.notes += _conflicts(table, config)
@@ -215,6 +223,9 @@ def survey_of(table: Table, config: Config, outputs: Outputs) -> Survey:
         if len(blank):
             outputs.warn(
                 f"Method {method} gives no estimate for {listing(sorted(set(names)))}: cells that it needs "
-                f"are blank in {table.label}. dropped.csv names them."
+                f"are blank in {table.label}. dropped.csv names them.",
+                code="lake_cells_blank",
+                method=method,
+                populations=sorted(set(names)),
             )
     return Survey({method: found for method, found in rows.items() if len(found)}, area)
