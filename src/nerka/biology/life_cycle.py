@@ -35,6 +35,12 @@ class Dynamics:
         return np.asarray(self.sigma / np.sqrt(1 - self.rho**2))
 
 
+def generations(maturity: Floats) -> Ints:
+    """Each population's mean age in whole years, with a half rounded up, from (age - 1, ...) shares."""
+    mean_age = np.arange(1, len(maturity) + 1) @ maturity
+    return np.asarray(mean_age + 0.5 + 1e-9, dtype=np.intp)
+
+
 def autoregression(dynamics: Dynamics, last: Floats, steps: Floats, noise: Floats) -> Floats:
     """AR(1) deviations that follow `last`, each `steps` years after the one before, from normal `noise`."""
     path, sd = np.empty_like(noise), dynamics.stationary_sd

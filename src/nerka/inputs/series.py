@@ -9,12 +9,11 @@ import pandas as pd
 from nerka.biology.rapid_status import Flags
 from nerka.common.arrays import Floats, Ints
 from nerka.config import Config
-from nerka.inputs.broods.ages import age_columns
 from nerka.inputs.counts import assessed_counts
 from nerka.inputs.dataset import Dataset
+from nerka.inputs.maturity import GENERATION, life_histories
 
-GENERATION = 4
-_LEAST_LINE = 5  # fewer counts than this fall in odd or even years by chance too often
+__all__ = ["GENERATION", "Series", "yearly_series"]
 
 
 @dataclass(frozen=True)
@@ -43,19 +42,6 @@ class Series:
         return np.asarray(pd.DataFrame(self.columns[name]).mean(axis=1), float)
 
 
-def _mean_ages(dataset: Dataset) -> pd.Series:
-    """The mean age at return, from the run table or the brood table's recruits by age."""
-    ages: Mapping[str, int] = {}
-    if (frame := dataset.outputs.tables.get("returns")) is not None:
-        ages = age_columns(frame)
-    elif table := dataset.tables.get("brood"):
-        frame, ages = table.frame, table.spread
-    if frame is None or not ages:
-        return pd.Series(dtype=float)
-    fish = frame[list(ages)].astype(float).groupby(frame["population"]).sum()
-    return (fish * list(ages.values())).sum(axis=1) / fish.sum(axis=1)
-
-
 def yearly_series(dataset: Dataset, config: Config) -> Series | None:
     """The selected populations' counts, or None if they have none."""
     if (counts := assessed_counts(dataset, config)) is None:
@@ -76,15 +62,11 @@ def yearly_series(dataset: Dataset, config: Config) -> Series | None:
         for name in frame.columns
     }
 
-    settings = dataset.populations.reindex(names)
-    given = settings.reindex(columns=["generation"])["generation"].to_numpy(float)
-    known = np.where(np.isnan(given), np.floor(_mean_ages(dataset).reindex(names) + 0.5 + 1e-9), given)
-    odd, even = (np.sum((columns["spawners"] > 0) & (years % 2 == side), axis=1) for side in (1, 0))
-    line = ((odd == 0) != (even == 0)) & np.where(np.isnan(known), odd + even >= _LEAST_LINE, known <= 2)
-    due = ~line[:, None] | (years % 2 == (odd > 0)[:, None])
-    settings = settings.assign(
-        generation=np.where(np.isnan(known), np.where(line, 2, GENERATION), known).astype(int),
-        generation_source=np.select([~np.isnan(given), ~np.isnan(known)], ["given", "ages"], "assumed"),
+    histories = life_histories(dataset, names).values()
+    due = np.array([history.spawns_in(years) for history in histories])
+    settings = dataset.populations.reindex(names).assign(
+        generation=[history.generation for history in histories],
+        generation_source=[history.generation_source for history in histories],
     )
     columns = {name: np.where(due, values, np.nan) for name, values in columns.items()}
     return Series(settings, years, counts.last, due, columns)

@@ -7,13 +7,12 @@ import numpy as np
 import xarray as xr
 
 from nerka.analyses.projection.start import Start
-from nerka.biology.life_cycle import Dynamics, autoregression, life_cycle
+from nerka.biology.life_cycle import Dynamics, autoregression, generations, life_cycle
 from nerka.biology.status import average
 from nerka.common.arrays import Floats, Ints, generator
 from nerka.config import Config
 from nerka.config.simulate import ProjectionConfig
 from nerka.inputs.females import spawner_shares
-from nerka.inputs.maturity import generation
 from nerka.models import MODELS
 from nerka.models.base import Model, Problem, States
 from nerka.posterior.draws import as_assessed, flat
@@ -72,14 +71,16 @@ def project(
 ) -> Futures:
     """Every harvest rate meets the same good and bad years. The draws are in random order."""
     options, rng = config.projection or ProjectionConfig(), generator(config.seed, "projection")
-    model, length, counted = MODELS[problem.model], generation(maturity), spawner_shares(config, start.names)
+    model, length, counted = MODELS[problem.model], generations(maturity), spawner_shares(config, start.names)
     draws, states = model.dynamics(posterior), model.states(problem, posterior)
     levels = flat(as_assessed(posterior, "recent")["log_alpha"])  # a future starts from today's productivity
     chosen = np.resize(rng.permutation(len(levels)), options.draws)
-    years = len(maturity) + options.generations * length
+    years = len(maturity) + options.generations * length.max()
     last_year, last = _last_deviations(model, problem, posterior, start, states)
     ahead = np.maximum(start.years[0] + np.c_[:years] - last_year, 0)[:, None]
-    fished, spawned = (mask[:, None] for mask in start.last_generation(years, length))
+    fished, spawned = (
+        mask[:, None] for mask in start.last_generation(len(maturity) + options.generations * length, length)
+    )
     spawners, catch = np.empty((2, len(options.harvest_rates), len(chosen), levels.shape[1]))
     shares = np.broadcast_to(maturity, (years, *maturity.shape))
     block = max(1, _BLOCK // (years * levels.shape[1]))

@@ -57,10 +57,10 @@ class Start:
             spawners[row, j] = (recent if len(recent) else line["spawners"].tail(1)).mean()
         return cls(names, years, np.nan_to_num(spawners), y, lines, ~np.isnan(spawners))
 
-    def last_generation(self, years: int, length: int) -> tuple[Mask, Mask]:
+    def last_generation(self, years: Ints, length: Ints) -> tuple[Mask, Mask]:
         """Among `years` years from the first, the last `length` in whole cycles; and those with a run."""
-        step = np.c_[:years]
-        last = step >= years - -(-length // self.lines) * self.lines
+        step = np.c_[: years.max()]
+        last = (step < years) & (step >= years - np.ceil(length / self.lines) * self.lines)
         return last, last & np.take_along_axis(self.exists, step % self.lines, axis=0)
 
     def estimated(self, states: States | None, draws: Ints) -> tuple[Floats, Floats]:

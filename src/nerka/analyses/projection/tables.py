@@ -11,6 +11,7 @@ from nerka.analyses.projection.start import Start
 from nerka.analyses.replacement import withheld_of
 from nerka.analyses.stacking import weights_of
 from nerka.biology import status
+from nerka.biology.life_cycle import generations
 from nerka.common.arrays import Floats
 from nerka.common.errors import count, listing
 from nerka.common.outputs import Note, Outputs, one_above_another
@@ -18,7 +19,7 @@ from nerka.config import Config
 from nerka.config.simulate import ProjectionConfig
 from nerka.inputs.counts import every_count
 from nerka.inputs.dataset import Dataset
-from nerka.inputs.maturity import assumed, generation, maturity
+from nerka.inputs.maturity import assumed, maturity
 from nerka.models import MODELS
 from nerka.posterior.mixture import apportion
 from nerka.results.stored import STACKED
@@ -144,9 +145,11 @@ def compute(prepared: tuple[ProjectionConfig, pd.DataFrame], inputs: Inputs, res
         projected[STACKED] = mixed, *projected[next(iter(shares))][1:]
     each, total = {}, {}
     for model, (futures, start, ages) in projected.items():
-        horizon = {"generations": options.generations, "years": options.generations * generation(ages)}
+        years = pd.Series(options.generations * generations(ages), start.names)
         tables = _tables(futures, start, withheld_of(run, model), options.harvest_rates, config)
-        each[model], total[model] = (table.assign(**horizon) for table in tables)
+        by_population, fishery = (table.assign(generations=options.generations) for table in tables)
+        each[model] = by_population.assign(years=by_population["population"].map(years))
+        total[model] = fishery.assign(years=years.max())
     return Outputs(
         {
             "projection": one_above_another(each, "model"),
