@@ -2,19 +2,49 @@
 
 import difflib
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One answer to a question.
+
+    Attributes:
+        key: The table of the config that takes the settings, such as "data.brood".
+        settings: Its keys and their values. Each replaces any value that the key has.
+        gives: What the data are with this answer, such as "14 return years, 9 broods, 2001 to 2009".
+    """
+
+    key: str
+    settings: Mapping[str, Any]
+    gives: str = ""
+
+
+@dataclass(frozen=True)
+class Question:
+    """What only the user can settle about the table `key` of the config. `text` leaves out the choices."""
+
+    key: str
+    text: str
+    choices: tuple[Choice, ...]
 
 
 class InputError(ValueError):
     """Bad input or config. The message names the file, the place, the cause and the fix.
 
     `file`, `place` (such as "brood.csv, line 12") and the config's `key` are empty where they do not apply.
+    Where a setting would mend the fault, `question` holds the choices.
     """
 
     def __init__(self, message: str = "", *, file: str = "", place: str = "", key: str = "") -> None:
         super().__init__(message)
-        self.file, self.place, self.key = file, place, key
+        self.file = file
+        self.place = place
+        self.key = key
+        self.question: Question | None = None
 
 
 class MissingInputError(InputError):

@@ -10,7 +10,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from nerka.common.errors import InputError
-from nerka.config.messages import explain, toml_hint
+from nerka.config.messages import explain, key_of, toml_hint
 from nerka.config.root import Config
 
 Source = str | Path | Mapping[str, Any]
@@ -25,21 +25,30 @@ def _decode(raw: bytes, path: Path) -> str:
         line = raw[: error.start].count(b"\n") + 1
         raise InputError(
             f"{path}, line {line}: this is not UTF-8 text. Give a TOML config, saved as UTF-8; "
-            "`nerka init TABLE` writes one for a table."
+            "`nerka init TABLE` writes one for a table.",
+            file=path.name,
+            place=f"{path.name}, line {line}",
         ) from None
 
 
 def _read(path: Path) -> dict[str, Any]:
     if not path.is_file():
         cause = "is a folder, not a config file" if path.is_dir() else "does not exist"
-        raise InputError(f"The config {path} {cause}. Check the path, or write one with `nerka init TABLE`.")
+        raise InputError(
+            f"The config {path} {cause}. Check the path, or write one with `nerka init TABLE`.",
+            file=path.name,
+        )
     if path.suffix.lower() in {".csv", ".tsv", ".xlsx", ".xls"} or path.stat().st_size > _MOST_BYTES:
-        raise InputError(f"{path} looks like a table, not a config. Write one with `nerka init {path}`.")
+        raise InputError(
+            f"{path} looks like a table, not a config. Write one with `nerka init {path}`.", file=path.name
+        )
     text = _decode(path.read_bytes(), path)
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}. {toml_hint(text, str(error))}") from None
+        raise InputError(
+            f"{path} is not valid TOML: {error}. {toml_hint(text, str(error))}", file=path.name
+        ) from None
 
 
 def _nest(key: str, value: object) -> dict[str, Any]:
@@ -47,7 +56,9 @@ def _nest(key: str, value: object) -> dict[str, Any]:
     try:
         top = table = tomllib.loads(f"{key} = 0")
     except tomllib.TOMLDecodeError:
-        raise InputError(f"'{key}' is not a config key. Write one with dots, as in fit.draws.") from None
+        raise InputError(
+            f"'{key}' is not a config key. Write one with dots, as in fit.draws.", key=key
+        ) from None
     while isinstance(table[name := next(iter(table))], dict):
         table = table[name]
     table[name] = value
@@ -111,7 +122,9 @@ def load_configs(
         try:
             return Config.model_validate(values, context=context)
         except ValidationError as error:
-            raise InputError(explain(error, place, overrides or {})) from None
+            file = "" if isinstance(source, Mapping) else Path(source).name
+            message = explain(error, place, overrides or {})
+            raise InputError(message, file=file, key=key_of(error.errors()[0])) from None
 
     config = validate(raw, label)
     variants = {}
@@ -119,7 +132,9 @@ def load_configs(
         if name == "base" or not name.strip() or "variants" in change:
             raise InputError(
                 f"{label}, [variants.{name}]: a variant needs a name other than 'base', which stands for the "
-                "rest of the file, and cannot have variants of its own. Rename it, or move the inner ones up."
+                "rest of the file, and cannot have variants of its own. Rename it, or move the inner ones "
+                "up.",
+                key=f"variants.{name}",
             )
         variants[name] = validate(
             _merge(raw, change) | {"variants": {}, "report": {}}, f"{label}, [variants.{name}]"

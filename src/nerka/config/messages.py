@@ -65,11 +65,16 @@ def _cause(detail: ErrorDetails) -> str:
     return f"{text}, but found {repr(given)[:80]}.{hint}"
 
 
+def key_of(detail: ErrorDetails) -> str:
+    """The dotted key that is wrong."""
+    return ".".join(part for part in detail["loc"] if isinstance(part, str) and "[" not in part)
+
+
 def explain(error: ValidationError, label: str, overridden: Collection[str]) -> str:
     """One line for each key that is wrong."""
     lines = []
     for detail in error.errors()[:10]:
-        key = ".".join(part for part in detail["loc"] if isinstance(part, str) and "[" not in part)
+        key = key_of(detail)
         origin = "--set" if any(f"{name}.".startswith(f"{key}.") for name in overridden) else label
         lines.append(f"{origin}: {key}: {_cause(detail)}" if key else f"{label}: {_cause(detail)}")
     return "\n".join(dict.fromkeys(lines))

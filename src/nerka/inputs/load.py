@@ -27,6 +27,7 @@ from nerka.tables import (
     read_table,
 )
 from nerka.tables.names import near_misses
+from nerka.tables.notes import info
 from nerka.tables.parts import with_sums
 from nerka.tables.populations import PRIOR_COLUMNS
 from nerka.tables.refusal import find_name
@@ -49,7 +50,7 @@ def load_dataset(config: Config, *, priors: bool = True, counts: bool = True) ->
             raise
         dataset = _load(config, priors, counts, wanted)
         text = f"The populations that are not selected were not read, since one of them has a fault: {fault}"
-        dataset.outputs.notes.append(Note("info", "data", text))
+        dataset.outputs.notes.append(info("unselected_not_read", text, place=fault.place))
         return dataset
 
 
@@ -78,7 +79,8 @@ def _load(config: Config, priors: bool, counts: bool, wanted: Wanted | None) -> 
     data, outputs = config.data, Outputs()
     if data.brood and data.runs:
         raise InputError(
-            "The config gives both data.brood and data.runs. Keep one: each is a whole brood table."
+            "The config gives both data.brood and data.runs. Keep one: each is a whole brood table.",
+            key="data",
         )
     read, key = {}, "brood" if data.brood else "runs"
     listed = read_populations(data.populations, wanted) if data.populations else None
@@ -131,10 +133,9 @@ def _load(config: Config, priors: bool, counts: bool, wanted: Wanted | None) -> 
         try:
             computed, notes = capacity_priors(lakes, method, config)
         except MissingInputError as error:  # which stops only a model that needs the prior
-            unconverted, notes = (
-                error,
-                [Note("warning", "priors", f"The lakes give no capacity prior. {error}")],
-            )
+            unconverted = error
+            text = f"The lakes give no capacity prior. {error}"
+            notes = [Note("warning", "priors", text, code="no_lake_prior", fields={"need": error.need})]
         else:
             populations = _fill_priors(populations, computed, labels, outputs)
             surveyed, counted = set(computed.index), set(table.frame["population"])
@@ -186,7 +187,9 @@ def _spellings(names: Iterable[str], known: Iterable[str]) -> dict[str, str]:
 def _selected(select: Select, names: set[str]) -> list[str]:
     def spelt(key: str, given: list[str]) -> set[str]:
         return {
-            find_name(name, names, f"select.{key} names '{name}', which is in none of the tables")
+            find_name(
+                name, names, f"select.{key} names '{name}', which is in none of the tables", f"select.{key}"
+            )
             for name in given
         }
 
@@ -210,6 +213,8 @@ def _fill_priors(
                 f"{listing(stated)}. The one in {labels['populations']} is used: empty its smax_pr to use "
                 "the lake's.",
                 "priors",
+                code="two_capacity_priors",
+                populations=list(stated),
             )
         computed = computed.drop(stated)
     if computed.empty:
@@ -251,7 +256,8 @@ def _rows_to_fit(
     brood = frame[keep].reset_index(drop=True)
     in_table = {*frame["population"].unique(), *(row.population for row in table.outputs.dropped)}
     if lost := sorted(in_table.intersection(selected) - set(brood["population"].unique())):
-        outputs.warn(f"No row is left to fit for {listing(lost)}: dropped.csv gives the reasons.")
+        text = f"No row is left to fit for {listing(lost)}: dropped.csv gives the reasons."
+        outputs.warn(text, code="no_rows_left", populations=lost)
     return brood, frame[(spawners > 0) & (recruits > 0)].reset_index(drop=True)
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 from nerka.common.errors import count, listing
 from nerka.common.outputs import Note, Outputs
 from nerka.inputs.dataset import Dataset
+from nerka.tables.notes import warning
 from nerka.tables.schema import Table
 
 LEAST_CONTRAST = 4
@@ -39,7 +40,7 @@ def overview(dataset: Dataset) -> Outputs:
         tables["columns"] = pd.concat(columns, ignore_index=True)
     if len(dataset.brood):
         tables["series"] = series.round(2).reset_index()
-    return Outputs(tables, [Note("warning", "data", text) for text in _concerns(dataset.brood, series)])
+    return Outputs(tables, _concerns(dataset.brood, series))
 
 
 def _series(dataset: Dataset) -> pd.DataFrame:
@@ -61,23 +62,25 @@ def _series(dataset: Dataset) -> pd.DataFrame:
     return series.rename_axis("population")
 
 
-def _concerns(brood: pd.DataFrame, series: pd.DataFrame) -> list[str]:
-    texts = []
+def _concerns(brood: pd.DataFrame, series: pd.DataFrame) -> list[Note]:
+    notes = []
     flat = series.loc[series["contrast"] < LEAST_CONTRAST, "contrast"].sort_values()
     if len(flat):
-        texts.append(
+        text = (
             f"Little contrast in spawners: the largest count is under {LEAST_CONTRAST} times the smallest in "
             f"{listing(f'{name} ({ratio:.1f})' for name, ratio in flat.items())}. "
             "Such data say little about capacity, which then rests on its prior."
         )
+        notes.append(warning("little_contrast", text, contrast=flat.to_dict()))
     for column in ("spawners", "recruits"):
         times = brood.groupby(["population", column]).size().sort_values(ascending=False, kind="stable")
         repeated = times[(times > MOST_REPEATS) & ~times.index.get_level_values(0).duplicated()]
         if len(repeated):
-            cases = listing(
-                (f"{name} ({value:,.10g} in {n} broods)" for (name, value), n in repeated.items())
+            cases = listing(f"{name} ({value:,.10g} in {n} broods)" for (name, value), n in repeated.items())
+            text = f"Repeated values of {column}: {cases}. They may be rounded guesses, or filled in."
+            notes.append(
+                warning("repeated_values", text, column=column, values=dict(repeated.index.tolist()))
             )
-            texts.append(f"Repeated values of {column}: {cases}. They may be rounded guesses, or filled in.")
     ratio = brood["recruits"] / brood["spawners"]
     low, high = PLAUSIBLE_RECRUITS_PER_SPAWNER
     for what, odd in (
@@ -85,25 +88,26 @@ def _concerns(brood: pd.DataFrame, series: pd.DataFrame) -> list[str]:
         (f"under {low}", ratio[ratio < low].sort_values(kind="stable")),
     ):
         if len(odd):
-            rows = brood.loc[odd.index].assign(ratio=odd).itertuples()
+            rows = brood.loc[odd.index, ["population", "brood_year"]].assign(ratio=odd)
             cases = listing(
                 f"{row.population} {row.brood_year} ({row.ratio:{',.1f' if row.ratio > 1 else '.2g'}})"
-                for row in rows
+                for row in rows.itertuples()
             )
-            texts.append(
+            text = (
                 f"Implausible recruits per spawner, {what}, in {count(len(odd), 'brood')}: {cases}. "
                 "They are fitted as they stand: check the counts and their units."
             )
+            notes.append(warning("implausible_productivity", text, broods=rows.to_dict("records")))
     same = (ratio == 1).groupby(brood["population"]).sum()
-    if (same > MOST_REPEATS).any():
-        texts.append(
-            f"Recruits equal spawners in several broods of {listing(same.index[same > MOST_REPEATS])}. "
+    if copied := list(same.index[same > MOST_REPEATS]):
+        text = (
+            f"Recruits equal spawners in several broods of {listing(copied)}. "
             "Check that they are not one column copied into the other."
         )
-    odd_years = brood[~brood["brood_year"].between(*PLAUSIBLE_YEARS)]
+        notes.append(warning("recruits_equal_spawners", text, populations=copied))
+    odd_years = brood.loc[~brood["brood_year"].between(*PLAUSIBLE_YEARS), ["population", "brood_year"]]
     if len(odd_years):
         cases = listing(f"{row.population} {row.brood_year}" for row in odd_years.itertuples())
-        texts.append(
-            f"Brood years that do not look like calendar years: {cases}. Write them with four digits."
-        )
-    return texts
+        text = f"Brood years that do not look like calendar years: {cases}. Write them with four digits."
+        notes.append(warning("implausible_years", text, broods=odd_years.to_dict("records")))
+    return notes

@@ -10,6 +10,7 @@ from nerka.common.errors import InputError, listing
 from nerka.tables.ages import kinds_of, looks_like_age, names_other_thing
 from nerka.tables.grid import quoted
 from nerka.tables.notation import Sheet
+from nerka.tables.notes import warning
 from nerka.tables.settings import AmbiguityError, line_of, setting, with_columns
 
 Ages = dict[int, int]
@@ -163,10 +164,11 @@ class _Chooser:
         asked, beside = self._others(chosen, doubted)
         if self.by_brood and self.total is not None:
             if asked:
-                self.plan.warnings.append(
+                text = (
                     f"{self.label}: the age of {listing(map(quoted, asked))} is not known, so a brood that "
                     "lacks only those fish passes as complete. Head it like the other ages."
                 )
+                self.plan.warnings.append(warning("age_unknown", text, file=self.label, columns=asked))
             return
         ages = [self.names[i] for i in chosen if i not in self.plan.spread]
         others = asked or beside
@@ -183,10 +185,11 @@ class _Chooser:
             )
         if beside:
             fix = setting(self.sheet.schema.key, line_of(with_columns(self.sheet.source, **included)))
-            self.plan.warnings.append(
+            text = (
                 f"{self.label}: {listing(map(quoted, beside))}, beside the ages, is not counted among them. "
                 f"If it holds fish of another age, {fix}."
             )
+            self.plan.warnings.append(warning("beside_ages", text, file=self.label, columns=beside))
 
     def _question(self, cause: str, options: list[str | list[str]]) -> InputError:
         choices = [with_columns(self.sheet.source, **{self.setting: option}) for option in options]

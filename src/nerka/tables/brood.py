@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from nerka.common.errors import InputError
-from nerka.common.outputs import Note
 from nerka.config.data import TableSource
 from nerka.tables.ages import age_columns
 from nerka.tables.by_age import age_labels, ages_as_columns, differs_within, headers_for
 from nerka.tables.headers import exact_key, header_key, rank
 from nerka.tables.identity import check_unique
 from nerka.tables.lines import with_lines
+from nerka.tables.notes import warning
 from nerka.tables.reader import read_table
 from nerka.tables.rows import Wanted
 from nerka.tables.schema import Column, Schema, Spread, Table
@@ -103,7 +103,7 @@ def _without_shares(table: Table, source: TableSource) -> Table:
     totalled = frame.loc[shares & ~lost, "population"].unique()
     for name in frame.loc[lost & ~frame["population"].isin(totalled), "population"].unique():
         text = f"{table.label}: {name} has no recruits, and is left out: {_SHARES}."
-        table.outputs.notes.append(Note("warning", "data", text, population=name))
+        table.outputs.notes.append(warning("ages_are_shares", text, name, file=table.label))
     frame = frame.assign(**{name: frame[name].mask(shares) for name in table.spread})
     return replace(table, frame=frame, reasons=dict.fromkeys(frame.index[lost], f"no recruits: {_SHARES}"))
 

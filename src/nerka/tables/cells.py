@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -14,6 +13,7 @@ from nerka.config.data import First
 from nerka.tables.grid import Cell, as_text, quoted
 from nerka.tables.layout import filled
 from nerka.tables.notation import Sheet, decimal_mark, units
+from nerka.tables.notes import info, warning
 from nerka.tables.numbers import NumberReader, find_marks, without_footnote
 from nerka.tables.schema import Column, Table
 from nerka.tables.settings import AmbiguityError, FixableError, with_columns
@@ -39,7 +39,7 @@ class SheetReader:
             text = (
                 f"column {quoted(self.names[i])} was multiplied by {self.units[i]:,.0f}, as its header says"
             )
-            self._note("info", f"{self.grid.label}: {text}.")
+            self._note(info("units_applied", f"{self.grid.label}: {text}.", column=self.names[i]))
 
     def table(self) -> Table:
         """The sheet's data under nerka's names, then the other columns under their own."""
@@ -130,7 +130,8 @@ class SheetReader:
         values |= {cell: read(without_footnote(cell)) for cell in unread}
         if marked := [cell for cell in unread if values[cell] is not None]:
             text = f"{listing(map(quoted, marked))} {'was' if len(marked) == 1 else 'were'} read without"
-            self._note("info", f"{self._where(position, marked[0])}: {text} the footnote mark.")
+            place = self._where(position, marked[0])
+            self._note(info("footnote_marks", f"{place}: {text} the footnote mark.", place=place))
         numbers = (
             self.bare[position] if not values else np.array([values[cell] for cell in cells], dtype=float)
         )
@@ -159,9 +160,8 @@ class SheetReader:
             and (numbers > 1).any()
             and not any("%" in as_text(cell) for cell in values)
         ):
-            self._note(
-                "info", f"{self.grid.label}: column {quoted(self.names[position])} was divided by 100."
-            )
+            text = f"{self.grid.label}: column {quoted(self.names[position])} was divided by 100."
+            self._note(info("percent_divided", text, column=self.names[position]))
             return np.asarray(numbers / 100)
         size = self.units.get(position, 1.0)
         # 1.005 thousand is 1,005 fish, where the bare product is 1004.9999999999999.
@@ -186,7 +186,8 @@ class SheetReader:
         place, cell = self._first(position, bad)
         more = f" {count(int(bad.sum()), 'row')} are like this." if bad.sum() > 1 else ""
         if lenient:
-            self._note("warning", f"{place}: {quoted(cell)} {cause}, so it is read as blank.{more}")
+            text = f"{place}: {quoted(cell)} {cause}, so it is read as blank.{more}"
+            self._note(warning("read_as_blank", text, place=place, rows=int(bad.sum())))
             return
         codes = [*self.source.missing, as_text(cell)[:40]]
         typed = [int(code) if re.fullmatch(r"-?[1-9][0-9]{0,8}", code) else code for code in codes]
@@ -199,8 +200,7 @@ class SheetReader:
 
     def _account_for_other_rows(self) -> None:
         grid, body = self.grid, self.body
-        for text in [*grid.warnings, *self.plan.warnings]:
-            self._note("warning", text)
+        self.outputs.notes += [*grid.warnings, *self.plan.warnings]
 
         below = dict(enumerate(body.units))
         for i in (i for i, column in self.typed.items() if column.kind == "count"):
@@ -209,23 +209,24 @@ class SheetReader:
                     f"{quoted(self.names[i])} stands over {quoted(below[i])} and {quoted(below[i + 1])}, and "
                     f"only the first is read. To add them up, list it with 'column {i + 2}' in columns"
                 )
-                self._note("warning", f"{grid.label}: {text}.")
+                self._note(warning("header_spans_columns", f"{grid.label}: {text}.", column=self.names[i]))
 
         def starts(rows: list[int]) -> str:
             return listing(f"{grid.lines[i]} ({quoted(filled(grid.rows[i])[0])})" for i in sorted(rows))
 
         word = "line" if grid.separator else "row"
         if body.remarks:
-            self._note("info", f"{grid.label}: skipped as titles or notes: {word} {starts(body.remarks)}.")
+            text = f"{grid.label}: skipped as titles or notes: {word} {starts(body.remarks)}."
+            self._note(info("titles_skipped", text, places=grid.places(body.remarks)))
         if body.short:
             text = f"{word} {starts(body.short)} end early, and their last columns count as missing"
-            self._note("warning", f"{grid.label}: {text}. Check that no cell was left out before them.")
+            text = f"{grid.label}: {text}. Check that no cell was left out before them."
+            self._note(warning("rows_end_early", text, places=grid.places(body.short)))
         table = self.schema.key.rpartition(".")[2]
         self.outputs.dropped += [
             Dropped(table, grid.place(i), "a row of totals or other summary figures") for i in body.totals
         ]
 
-    def _note(self, level: Literal["info", "warning"], text: str) -> None:
-        note = Note(level, "data", text)
+    def _note(self, note: Note) -> None:
         if note not in self.outputs.notes:
             self.outputs.notes.append(note)

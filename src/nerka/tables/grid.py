@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from nerka.common.outputs import Note
 from nerka.tables.limits import within_limit
 
 Cell = str | float
@@ -30,7 +31,7 @@ class Grid:
     lines: Sequence[object]
     separator: str | None = None
     sheet: str | None = None
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Note] = field(default_factory=list)
 
     def place(self, row: int) -> str:
         """Where the row at this position is: "brood.csv, line 12"."""

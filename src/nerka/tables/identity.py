@@ -9,6 +9,7 @@ from nerka.common.outputs import Note
 from nerka.config.data import TableSource
 from nerka.tables.grid import as_cell, as_text, quoted
 from nerka.tables.headers import words
+from nerka.tables.notes import warning
 from nerka.tables.schema import Table
 from nerka.tables.settings import AmbiguityError, FixableError, line_of, setting, with_columns, with_where
 
@@ -108,5 +109,6 @@ def naming_notes(table: Table, source: TableSource, key: str) -> list[Note]:
             text = f"the populations go by their codes in {quoted(table.headers['population'])}. To name them"
         else:
             continue
-        notes.append(Note("warning", "data", f"{table.label}: {text}, {setting(key, line)}."))
+        text = f"{table.label}: {text}, {setting(key, line)}."
+        notes.append(warning("other_names", text, file=table.label, column=header))
     return notes

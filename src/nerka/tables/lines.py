@@ -9,6 +9,7 @@ import pandas as pd
 from nerka.common.errors import listing
 from nerka.common.outputs import Note
 from nerka.config.data import TableSource
+from nerka.tables.notes import warning
 from nerka.tables.schema import Table
 from nerka.tables.settings import setting
 
@@ -64,4 +65,4 @@ def _pooled(table: Table, years: pd.Series, key: str) -> list[Note]:
         f"{table.label}: odd and even years are one population in {listing(names[pooled])}. In pink "
         f"salmon they are separate lines. To split them, {setting(key, 'lines = true')}; to pool them, false."
     )
-    return [Note("warning", "data", text)]
+    return [warning("lines_pooled", text, populations=list(names[pooled]), key=key, settings={"lines": True})]

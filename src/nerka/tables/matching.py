@@ -6,10 +6,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from nerka.common.errors import InputError, listing, suggest
+from nerka.common.outputs import Note
 from nerka.config.data import First, TableSource
 from nerka.tables.ages import total_ages
 from nerka.tables.grid import Cell, as_text, quoted
 from nerka.tables.headers import exact_key, rank
+from nerka.tables.notes import warning
 from nerka.tables.numbers import is_number
 from nerka.tables.schema import Column, Schema
 from nerka.tables.settings import AmbiguityError, MissingColumnError, line_of, setting, toml, with_columns
@@ -30,7 +32,7 @@ class Plan:
     spread: dict[int, int] = field(default_factory=dict)
     sets: list[dict[int, int]] = field(default_factory=list)
     versions: list[int] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Note] = field(default_factory=list)
 
     def positions(self, name: str) -> list[int]:
         """Where the columns behind this name are."""
@@ -198,11 +200,12 @@ class Matcher:
                 )
             if rivals:
                 line = line_of(with_columns(self.source, **{column.name: names[rivals[0]]}))
-                plan.warnings.append(
+                text = (
                     f"{label}: {column.name} come from the column {quoted(names[chosen[0]])}, not from "
                     f"{listing(quoted(names[i]) for i in rivals)}. To change that, "
                     f"{setting(self.schema.key, line)}."
                 )
+                plan.warnings.append(warning("rival_columns", text, file=label, column=column.name))
             plan.columns[column] = chosen
             taken.update(chosen)
 

@@ -13,6 +13,7 @@ import pandas as pd
 from nerka.common.errors import listing, suggest
 from nerka.common.outputs import Note, Outputs
 from nerka.config.data import TableSource
+from nerka.tables.notes import info, warning
 from nerka.tables.schema import Table
 from nerka.tables.settings import setting, toml
 
@@ -53,9 +54,8 @@ def one_spelling(names: pd.Series, label: str, outputs: Outputs) -> pd.Series:
     if not changes:
         return names
     pairs = listing(f"'{old}' as '{new}'" for old, new in changes.items())
-    outputs.notes.append(
-        Note("info", "data", f"{label}: read {pairs}, which differ only in case, spaces or underscores.")
-    )
+    text = f"{label}: read {pairs}, which differ only in case, spaces or underscores."
+    outputs.notes.append(info("spellings_merged", text, file=label, spellings=changes))
     return names.map(lambda name: changes.get(name, name))
 
 
@@ -82,7 +82,7 @@ def apply_renames(names: pd.Series, source: TableSource, key: str, outputs: Outp
     for old in source.rename:
         if name_key(old) not in seen:
             text = f"{key}.rename has '{old}', which is not in the table.{suggest(old, seen.values())}"
-            outputs.notes.append(Note("warning", "data", text))
+            outputs.notes.append(warning("rename_unused", text, key=f"{key}.rename", name=old))
     return names.map(renamed(names.unique(), source))
 
 
@@ -95,7 +95,7 @@ def match_names(table: Table, known: Iterable[str]) -> Table:
     if not table.named and not changes and len(spelling) == 1:
         changes = dict.fromkeys(names, *spelling.values())
         text = f"{table.label} names no population, so it is taken to be '{changes[names[0]]}'."
-        notes.append(Note("info", "data", text))
+        notes.append(info("name_assumed", text, file=table.label, name=changes[names[0]]))
     unmatched = [name for name in names if name not in changes]
     notes += near_misses(unmatched, sorted(set(spelling.values()) - set(changes.values())), table.label)
     outputs = Outputs(
@@ -133,7 +133,7 @@ def near_misses(names: list[str], others: list[str], label: str) -> list[Note]:
             "the other tables but for their ending. If they are the same, add strip_suffix = "
             f"{toml(suffixes)} to that table's settings in the config."
         )
-        notes.append(Note("warning", "data", text))
+        notes.append(warning("names_differ_in_ending", text, file=label, endings=suffixes))
     stripped = {name_key(name.removesuffix(end)) for name, end in endings.items() if end in suffixes}
     bare = {_bare(other): other for other in others if name_key(other) not in stripped}
     first_words = {_first_word(other): key for key, other in reversed(bare.items())}
@@ -150,7 +150,7 @@ def near_misses(names: list[str], others: list[str], label: str) -> list[Note]:
                 f"{label}: '{name}' is in no other table. Did you mean '{bare[near[0]]}'? If so, add "
                 f"rename = {toml({name: bare[near[0]]})} to that table's settings in the config."
             )
-            notes.append(Note("warning", "data", text))
+            notes.append(warning("name_unmatched", text, file=label, name=name, nearest=bare[near[0]]))
     return notes
 
 
@@ -171,5 +171,5 @@ def lookalikes(names: pd.Series, label: str, key: str | None = None) -> list[Not
     for same in (same for bare, same in groups.items() if bare and len(same) > 1):
         fix = setting(key, f"rename = {toml({same[1]: same[0]})}") if key else "spell them alike"
         text = f"{listing(map(repr, same))} are read as different {names.name}s. If they are one, {fix}."
-        notes.append(Note("warning", "data", f"{label}: {text}"))
+        notes.append(warning("names_alike", f"{label}: {text}", file=label, names=same))
     return notes

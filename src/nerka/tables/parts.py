@@ -5,8 +5,8 @@ from dataclasses import replace
 import pandas as pd
 
 from nerka.common.errors import listing
-from nerka.common.outputs import Note
 from nerka.config.data import TableSource
+from nerka.tables.notes import info
 from nerka.tables.refusal import find_name
 from nerka.tables.schema import Table
 
@@ -26,6 +26,6 @@ def with_sums(table: Table, source: TableSource, year: str) -> Table:
             totals["exploitation_rate"] = 1 - totals["spawners"] / runs.sum(min_count=every)
         first = rows.drop_duplicates(year)[[year]].join(totals, on=year).assign(population=whole)
         text = f"{table.label}: {whole} is the sum of {listing(rows['population'].unique())}."
-        table.outputs.notes.append(Note("info", "data", text))
+        table.outputs.notes.append(info("parts_summed", text, whole=whole, parts=names))
         table = replace(table, frame=pd.concat([frame.drop(rows.index), first]).sort_index())
     return table

@@ -6,11 +6,11 @@ from dataclasses import replace
 import pandas as pd
 
 from nerka.common.errors import InputError, count
-from nerka.common.outputs import Note
 from nerka.config.data import TableSource
 from nerka.tables.grid import quoted
 from nerka.tables.lines import with_lines
 from nerka.tables.names import lookalikes, one_spelling
+from nerka.tables.notes import warning
 from nerka.tables.numbers import TRUTH, parse_number, plain
 from nerka.tables.reader import read_table
 from nerka.tables.rows import Wanted
@@ -98,7 +98,9 @@ def _choice(table: Table, name: str) -> pd.Series:
             f"{meaning}, so it is read as blank ({count(int(bad.sum()), 'row')} in all). Correct it, or "
             "rename the column if it means something else."
         )
-        table.outputs.notes.append(Note("warning", "data", text))
+        table.outputs.notes.append(
+            warning("read_as_blank", text, place=table.where(row), rows=int(bad.sum()))
+        )
     return values
 
 

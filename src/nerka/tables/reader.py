@@ -10,7 +10,7 @@ from pathlib import PurePath
 import pandas as pd
 
 from nerka.common.errors import InputError, count, listing, suggest
-from nerka.common.outputs import Note, Outputs
+from nerka.common.outputs import Outputs
 from nerka.config.data import TableSource
 from nerka.tables.age_sets import with_spread
 from nerka.tables.cells import SheetReader
@@ -22,6 +22,7 @@ from nerka.tables.limits import within_limit
 from nerka.tables.matching import Matcher, distinct, position_of
 from nerka.tables.names import apply_renames, clean_name, lookalikes, name_key, one_spelling
 from nerka.tables.notation import Sheet
+from nerka.tables.notes import info, warning
 from nerka.tables.rows import Wanted, check_where, flag_notes, with_names_filled, with_rows_chosen
 from nerka.tables.schema import Schema, Table
 from nerka.tables.settings import AmbiguityError, located, setting, with_columns
@@ -116,11 +117,12 @@ def _read_sheets(
         if sheet.body.rows:
             sheets.append(with_names_filled(sheet, outputs))
         else:
-            outputs.notes.append(Note("warning", "data", f"{header.grid.label} has no rows of data."))
+            text = f"{header.grid.label} has no rows of data."
+            outputs.notes.append(warning("empty_sheet", text, file=header.grid.label))
         if absent := [name for name in source.columns if name not in own.source.columns]:
             given = listing(repr(text) for name in absent for text in source.headers(name))
             text = f"{header.grid.label} has no column {given}, so its usual headers give {listing(absent)}."
-            outputs.notes.append(Note("warning", "data", text))
+            outputs.notes.append(warning("usual_headers", text, file=header.grid.label, columns=absent))
     if not sheets:
         raise InputError(
             f"{schema.key}: {label} has a header but no rows of data. Check that it was saved whole."
@@ -183,9 +185,9 @@ def _choose_sheets(
         if i not in chosen:
             cause = f": it has no column for {listing(lacking[i])}" if lacking[i] else ""
             nearly = scores[i] > 1 and bool(lacking[i]) and not titled
-            outputs.notes.append(
-                Note("warning" if nearly else "info", "data", f"{header.grid.label} was not read{cause}.")
-            )
+            note = warning if nearly else info
+            text = f"{header.grid.label} was not read{cause}."
+            outputs.notes.append(note("sheet_not_read", text, file=header.grid.label, lacks=lacking[i]))
     return [sheets[i] for i in chosen]
 
 
@@ -216,7 +218,7 @@ def _with_population(part: Table, sheet: Sheet, name: str, several: bool) -> Tab
             )
         line = setting(key, 'population = "NAME"')
         text = f"{part.label} has no population column, so it is all '{name}'. To rename it, {line}."
-        part.outputs.notes.append(Note("info", "data", text))
+        part.outputs.notes.append(info("named_after_file", text, file=part.label, name=name))
     frame = frame.drop(columns="population", errors="ignore")
     frame.insert(0, "population", name)
     return replace(part, frame=frame, named=several or source.population is not None)
@@ -247,7 +249,8 @@ def _join(
                 schema.key,
                 [{"sheet": sheet} for sheet in [*([own] if generic and len(own) > 1 else []), *sheets[:8]]],
             )
-        outputs.notes.append(Note("info", "data", f"{label}: read the sheets {listing(map(repr, sheets))}."))
+        text = f"{label}: read the sheets {listing(map(repr, sheets))}."
+        outputs.notes.append(info("sheets_read", text, file=label, sheets=sheets))
     headers: dict[str, str] = {}
     spread: dict[str, int] = {}
     for _, part in parts:

@@ -25,7 +25,7 @@ def refuse(table: Table, bad: pd.Series, column: str, rule: str) -> None:
     )
 
 
-def find_name(name: str, known: Iterable[object], problem: str) -> str:
+def find_name(name: str, known: Iterable[object], problem: str, key: str = "") -> str:
     """The table's own spelling of a name from the config, or an InputError that states the problem."""
     spellings = {name_key(str(word)): str(word) for word in known}
-    return spellings.get(name_key(name)) or require_among(name, sorted(spellings.values()), problem)
+    return spellings.get(name_key(name)) or require_among(name, sorted(spellings.values()), problem, key)

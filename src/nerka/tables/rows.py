@@ -17,6 +17,7 @@ from nerka.tables.layout import filled
 from nerka.tables.matching import find_column, position_of
 from nerka.tables.names import clean_name, name_key, renamed
 from nerka.tables.notation import Sheet
+from nerka.tables.notes import info, warning
 from nerka.tables.numbers import TRUTH, is_missing, parse_number
 from nerka.tables.settings import line_of, setting, with_where
 
@@ -63,7 +64,7 @@ def check_where(sheets: list[Sheet]) -> list[Note]:
             for sheet, i in positions
             if i is None
         ]
-        notes += [Note("warning", "data", text) for text in texts]
+        notes += [warning("where_unmatched", text, key=key, column=header) for text in texts]
     return notes
 
 
@@ -90,7 +91,8 @@ def with_names_filled(sheet: Sheet, outputs: Outputs) -> Sheet:
         if texts[0] and 2 * empty >= max(len(texts), 3) and not any(a and a == b for a, b in pairwise(texts)):
             columns[i] = pd.Series([text or None for text in texts]).ffill().tolist()
             text = f"{count(empty, 'row')} with no {quoted(sheet.names[i])} took the name above"
-            outputs.notes.append(Note("info", "data", f"{sheet.header.grid.label}: {text}."))
+            label = sheet.header.grid.label
+            outputs.notes.append(info("names_filled", f"{label}: {text}.", file=label, rows=empty))
     return replace(sheet, body=replace(sheet.body, columns=columns))
 
 
@@ -184,5 +186,5 @@ def flag_notes(sheet: Sheet) -> list[Note]:
                 f"which may mean not to be used. They are read like the rest; to leave them out, "
                 f"{setting(sheet.schema.key, line)}."
             )
-            notes.append(Note("warning", "data", text))
+            notes.append(warning("rows_flagged", text, column=header, rows=marked))
     return notes

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from functools import wraps
 from typing import TypeVar, cast
 
-from nerka.common.errors import InputError
+from nerka.common.errors import Choice, InputError, Question
 from nerka.config.data import First, TableSource
 
 _Reader = TypeVar("_Reader", bound=Callable[..., object])
@@ -55,6 +55,8 @@ class FixableError(InputError):
     ) -> None:
         self.cause, self.lines = cause, list(map(line_of, choices))
         super().__init__(cause + self._fix(key) if choices else cause, key=key, place=place)
+        if choices:
+            self.question = Question(key, cause, tuple(Choice(key, choice) for choice in choices))
 
     def _fix(self, key: str) -> str:
         return f" To mend it in the config, under [{key}] set {' or '.join(self.lines)}."

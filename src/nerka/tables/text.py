@@ -10,8 +10,10 @@ from itertools import islice
 from typing import Any
 
 from nerka.common.errors import InputError
+from nerka.common.outputs import Note
 from nerka.tables.grid import Cell, Grid, quoted
 from nerka.tables.limits import within_limit
+from nerka.tables.notes import warning
 from nerka.tables.settings import AmbiguityError, setting
 
 Score = Callable[[Sequence[Cell]], int]
@@ -66,7 +68,7 @@ def text_grid(content: bytes, label: str, key: str, encoding: str | None, score:
     return Grid(label, rows, lines, separator, warnings=warnings)
 
 
-def _decode(content: bytes, label: str, key: str, encoding: str | None) -> tuple[str, list[str]]:
+def _decode(content: bytes, label: str, key: str, encoding: str | None) -> tuple[str, list[Note]]:
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), encoding)
     start = content[:2000]
     if encoding is None:
@@ -98,10 +100,11 @@ def _decode(content: bytes, label: str, key: str, encoding: str | None) -> tuple
         )
     word = next(word for word in re.split(r'[,;\t"\r\n]', text) if not word.isascii())
     line_to_add = setting(key, 'encoding = "cp1250", "mac_roman" or whichever it is')
-    return text, [
+    doubt = (
         f"{label} is not UTF-8, so it was read in the Windows encoding cp1252, which gives {quoted(word)}. "
         f"If that is misspelt, {line_to_add}."
-    ]
+    )
+    return text, [warning("encoding_assumed", doubt, file=label, encoding="cp1252", example=word)]
 
 
 def _reader(text: str, separator: str) -> Any:

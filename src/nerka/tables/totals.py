@@ -10,6 +10,7 @@ from nerka.common.errors import count, listing
 from nerka.common.outputs import Note
 from nerka.config.data import TableSource
 from nerka.tables.completeness import Returns, returned, usual_shares
+from nerka.tables.notes import info, warning
 from nerka.tables.schema import Table
 from nerka.tables.settings import line_of, setting, with_columns
 
@@ -58,7 +59,9 @@ def with_totals(table: Table, source: TableSource, min_returned: float) -> Table
             f"{name} {year}" for name, year in zip(frame["population"][lacking], years[lacking], strict=True)
         )
         text = f"A rare age is empty or has yet to return in {cases}. Such broods are used as they stand."
-        table.outputs.notes.append(Note("info", "data", f"{table.label}: {text}"))
+        table.outputs.notes.append(
+            info("rare_age_lacking", f"{table.label}: {text}", broods=int(lacking.sum()))
+        )
     frame = frame.drop(columns="recruits", errors="ignore")
     frame.insert(3, "recruits", recruits)
     return replace(table, frame=frame, reasons=reasons)
@@ -71,14 +74,18 @@ def _notes(population: str, found: Returns, lost: list[int], inferred: bool) -> 
         if inferred and max(lost) > found.last_year - 10:
             line = setting(_KEY, "last_return_year = YEAR")
             text += f" The last return year seems to be {found.last_year}; if it is not, {line}."
-        notes.append(Note("info", "data", text, population=population))
-    for years, outcome in (
-        (found.uncounted_years, "which is taken as not counted"),
-        (found.empty_years, "which is taken as true. If nobody counted, leave those cells empty"),
+        notes.append(info("incomplete_broods", text, population, broods=lost, last_year=found.last_year))
+    for code, years, outcome in (
+        ("year_uncounted", found.uncounted_years, "which is taken as not counted"),
+        (
+            "year_empty",
+            found.empty_years,
+            "which is taken as true. If nobody counted, leave those cells empty",
+        ),
     ):
         if years:
             text = f"{population} has no fish of any age in return year {listing(years)}, {outcome}."
-            notes.append(Note("warning", "data", text, population=population))
+            notes.append(warning(code, text, population, years=years))
     return notes
 
 
@@ -108,4 +115,5 @@ def _compare_totals(table: Table, source: TableSource, sums: pd.Series) -> None:
             f"{table.label}: the total '{header}' is more than the sum of the age columns in {len(differs)} "
             f"of {count(len(excess), 'row')}, as when some ages have no column. The total is used."
         )
-    table.outputs.notes.append(Note("info" if partial else "warning", "data", text))
+    note = info if partial else warning
+    table.outputs.notes.append(note("total_differs", text, column=header, rows=len(differs)))

@@ -6,7 +6,6 @@ from dataclasses import replace
 import pandas as pd
 
 from nerka.common.errors import InputError, count
-from nerka.common.outputs import Note
 from nerka.config.data import TableSource
 from nerka.tables.ages import age_columns
 from nerka.tables.by_age import age_labels, ages_as_columns, differs_within, headers_for
@@ -14,6 +13,7 @@ from nerka.tables.grid import quoted
 from nerka.tables.headers import rank, stated_units, year_columns
 from nerka.tables.identity import check_unique
 from nerka.tables.lines import with_lines
+from nerka.tables.notes import warning
 from nerka.tables.reader import read_table
 from nerka.tables.rows import Wanted
 from nerka.tables.schema import Column, Schema, Spread, Table
@@ -156,7 +156,8 @@ def _with_errors_checked(table: Table, needed: bool) -> Table:
             text += f" {count(int(bad.sum()), 'row')} are like this." if bad.sum() > 1 else ""
             if needed:
                 raise InputError(text, place=place)
-            table.outputs.notes.append(Note("warning", "data", f"{text} No model of this run uses it."))
+            text += " No model of this run uses it."
+            table.outputs.notes.append(warning("read_as_blank", text, place=place, rows=int(bad.sum())))
             values = values.mask(bad)
         frame = frame.assign(**{name: values})
     return replace(table, frame=frame)
@@ -168,7 +169,7 @@ def _with_average_ages(table: Table, shares: dict[int, float]) -> Table:
     lacking = ~(frame[own].sum(axis=1) > 0).groupby(frame["population"]).transform("any")
     if not lacking.any():
         text = f"{RUNS.key}.ages is not used, since every population of {table.label} has ages of its own."
-        table.outputs.notes.append(Note("warning", "data", text))
+        table.outputs.notes.append(warning("ages_unused", text, key=f"{RUNS.key}.ages"))
         return table
     for age, share in shares.items():
         frame.loc[lacking, f"age_{age}"] = share / sum(shares.values())

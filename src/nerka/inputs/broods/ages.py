@@ -10,6 +10,7 @@ from nerka.common.outputs import Note, Outputs
 from nerka.config.brood import BroodConfig
 from nerka.inputs.broods import dirichlet
 from nerka.inputs.broods.harvest import population_column, refuse
+from nerka.tables.notes import info, warning
 from nerka.tables.refusal import find_name
 from nerka.tables.schema import Table
 from nerka.tables.settings import AmbiguityError
@@ -46,7 +47,11 @@ def _given_shares(table: Table, run: pd.Series, outputs: Outputs) -> pd.DataFram
     if odd.any():
         outputs.warn(
             f"The ages in {count(int(odd.sum()), 'row')}, first at {table.where(odd.idxmax())}, were read as "
-            "numbers of fish, though the population's other rows sum to 1 or 100. Check for a mistyped share."
+            "numbers of fish, though the population's other rows sum to 1 or 100. Check for a mistyped "
+            "share.",
+            code="ages_read_as_fish",
+            rows=int(odd.sum()),
+            place=table.where(odd.idxmax()),
         )
     return values.div(total.where(sampled), axis=0)
 
@@ -54,14 +59,15 @@ def _given_shares(table: Table, run: pd.Series, outputs: Outputs) -> pd.DataFram
 def _donors(table: Table, borrow: dict[str, str], sampled: pd.Index) -> dict[str, str]:
     def known(name: str) -> str:
         problem = f"brood.borrow_ages names '{name}', which is not in {table.label}"
-        return find_name(name, table.frame["population"].unique(), problem)
+        return find_name(name, table.frame["population"].unique(), problem, "brood.borrow_ages")
 
     donors = {known(borrower): known(donor) for borrower, donor in borrow.items()}
     for borrower, donor in donors.items():
         if donor not in sampled:
             raise InputError(
                 f"brood.borrow_ages gives {borrower} the ages of {donor}, which has none of its own in "
-                f"{table.label}. Populations with ages: {listing(sampled)}."
+                f"{table.label}. Populations with ages: {listing(sampled)}.",
+                key="brood.borrow_ages",
             )
     return donors
 
@@ -75,7 +81,8 @@ def _covariates(table: Table, populations: pd.DataFrame, names: list[str]) -> pd
             row = words.idxmax()
             raise InputError(
                 f"brood.age_covariates needs numbers, but '{name}' is '{given[row]}' for "
-                f"{table.frame.loc[row, 'population']}. Code a category as a column of 0 and 1."
+                f"{table.frame.loc[row, 'population']}. Code a category as a column of 0 and 1.",
+                key="brood.age_covariates",
             )
     return pd.DataFrame(columns).groupby(table.frame["population"]).mean()
 
@@ -86,10 +93,12 @@ def _predicted(averages: pd.DataFrame, x: pd.DataFrame, wanted: list[str], outpu
     if lacking := [name for name in wanted if name not in x.index]:
         raise InputError(
             f"brood.age_covariates cannot predict the ages of {listing(lacking)} without {covariates}. "
-            "Fill in the value, or name a population to borrow from in brood.borrow_ages."
+            "Fill in the value, or name a population to borrow from in brood.borrow_ages.",
+            key="brood.age_covariates",
         )
     if skipped := list(averages.index.difference(x.index)):
-        outputs.warn(f"The age regression leaves out {listing(skipped)}, for want of {covariates}.")
+        text = f"The age regression leaves out {listing(skipped)}, for want of {covariates}."
+        outputs.warn(text, code="age_regression_skips", populations=skipped)
     shares = averages.drop(skipped)
     shares, known, new = shares.loc[:, shares.sum() > 0], x.loc[shares.index], x.loc[wanted]
     needed = x.shape[1] + 2
@@ -100,13 +109,16 @@ def _predicted(averages: pd.DataFrame, x: pd.DataFrame, wanted: list[str], outpu
         raise InputError(
             f"brood.age_covariates needs at least {needed} populations that have ages and that differ in "
             f"{covariates}, with no covariate a copy of the others; {len(known)} have ages and values. "
-            "Use fewer covariates, or brood.borrow_ages."
+            "Use fewer covariates, or brood.borrow_ages.",
+            key="brood.age_covariates",
         )
     regression = dirichlet.fit(shares.to_numpy(), known.to_numpy())
     if beyond := list(new.index[((new < known.min()) | (new > known.max())).any(axis=1)]):
         outputs.warn(
             f"Ages are extrapolated for {listing(beyond)}, beyond the sampled populations' range of "
-            f"{covariates}."
+            f"{covariates}.",
+            code="ages_extrapolated",
+            populations=beyond,
         )
     terms = [
         (age, term, value)
@@ -121,30 +133,33 @@ def _predicted(averages: pd.DataFrame, x: pd.DataFrame, wanted: list[str], outpu
 
 
 def _notes(names: pd.Series, source: pd.Series, run: pd.Series) -> list[Note]:
-    notes = [
-        Note(
-            "info",
-            "data",
-            f"Ages are {how} in {count(len(rows), 'year')} of {listing(rows.unique())}: see returns.csv.",
-        )
-        for how, rows in names.groupby(
-            source.replace({"average": "averaged", "config": "those of data.runs.ages"})
-        )
-        if how not in ("given", "")
-    ]
+    notes = []
+    wording = {"average": "averaged", "config": "those of data.runs.ages"}
+    for how, rows in names.groupby(source.replace(wording)):
+        if how not in ("given", ""):
+            text = (
+                f"Ages are {how} in {count(len(rows), 'year')} of {listing(rows.unique())}: see returns.csv."
+            )
+            notes.append(
+                info("ages_filled", text, source=how, years=len(rows), populations=list(rows.unique()))
+            )
     never = (source == "").groupby(names).transform("all")
     if never.any():
         text = (
             f"There are no ages, and so no broods, for {listing(names[never].unique())}. "
             "Set brood.borrow_ages, brood.age_covariates or data.runs.ages to supply them."
         )
-        notes.append(Note("warning", "data", text))
+        notes.append(warning("no_ages", text, populations=list(names[never].unique())))
     if (gaps := (source == "") & ~never & run.notna()).any():
         text = (
             f"There are no ages in {count(int(gaps.sum()), 'year')} of {listing(names[gaps].unique())}, so "
             'those runs count towards no brood. Set brood.ages = "mixed" to give them average ages.'
         )
-        notes.append(Note("warning", "data", text))
+        notes.append(
+            warning(
+                "years_without_ages", text, years=int(gaps.sum()), key="brood", settings={"ages": "mixed"}
+            )
+        )
     return notes
 
 

@@ -5,11 +5,12 @@ import pandas as pd
 
 from nerka.common.arrays import Floats
 from nerka.common.errors import MissingInputError, count, listing
-from nerka.common.outputs import Note, Outputs
+from nerka.common.outputs import Outputs
 from nerka.config.brood import BroodConfig
 from nerka.inputs.broods.ages import age_columns, age_shares
 from nerka.inputs.broods.filters import without
 from nerka.inputs.broods.harvest import AREA_MEAN, population_column, run_sizes
+from nerka.tables.notes import info
 from nerka.tables.schema import Table
 
 _SLACK = 1e-9  # so that 0.41 + 0.54 counts as 0.95
@@ -99,12 +100,15 @@ def from_runs(
     if unharvested := list(sizes.groupby("population")["run"].count().loc[lambda n: n == 0].index):
         outputs.warn(
             f"There is no exploitation rate, catch or run, and so no broods, for {listing(unharvested)}. "
-            "brood.harvest_area can fill a rate from other populations in the same area and year."
+            "brood.harvest_area can fill a rate from other populations in the same area and year.",
+            code="no_harvest",
+            populations=unharvested,
         )
     if partial := int((kept & (broods["share_returned"] < 1)).sum()):
         rule = "scaled up for them" if options.expand_incomplete else "counted without them"
         text = f"In {count(partial, 'brood')} a rare age's return is unknown, and recruits are {rule}"
-        outputs.notes.append(Note("info", "data", f"{text}: see share_returned in brood_table.csv."))
+        text += ": see share_returned in brood_table.csv."
+        outputs.notes.append(info("rare_age_lacking", text, broods=partial))
     if not kept.any():
         raise MissingInputError(
             f"No brood in {table.label} has {options.min_returned * 100:g}% of its ages returned. A brood "

@@ -5,7 +5,8 @@ import pandas as pd
 
 from nerka.common.arrays import Floats
 from nerka.common.errors import InputError, count, listing, suggest
-from nerka.common.outputs import Note, Outputs
+from nerka.common.outputs import Outputs
+from nerka.tables.notes import info
 from nerka.tables.schema import Table
 
 AREA_MEAN = "area mean"
@@ -90,12 +91,18 @@ def run_sizes(
         outputs.warn(
             f"In {count(int(conflict.sum()), 'row')}, first at {table.where(conflict.idxmax())}, the run, "
             "catch and exploitation rate disagree by over 5%. The run is used where given, or else "
-            "spawners plus catch."
+            "spawners plus catch.",
+            code="harvest_disagrees",
+            rows=int(conflict.sum()),
+            place=table.where(conflict.idxmax()),
         )
     if (short := spawners > run * (1 + _ROUNDING)).any():
         outputs.warn(
             f"In {count(int(short.sum()), 'year')}, first at {table.where(short.idxmax())}, the fish of all "
-            "ages add up to fewer than the spawners. They are taken as the run: check that none is missing."
+            "ages add up to fewer than the spawners. They are taken as the run: check that none is missing.",
+            code="run_below_spawners",
+            rows=int(short.sum()),
+            place=table.where(short.idxmax()),
         )
     if area is not None:
         mean = rate.groupby([area, table.frame["year"]]).transform("mean") if area.notna().any() else rate
@@ -105,7 +112,8 @@ def run_sizes(
         if fill.any():
             names = listing(table.frame.loc[fill, "population"].unique())
             text = f"The area's mean exploitation rate fills {count(int(fill.sum()), 'year')} of {names}."
-            outputs.notes.append(Note("info", "data", f"{text} They are marked in returns.csv."))
+            text += " They are marked in returns.csv."
+            outputs.notes.append(info("area_rate_used", text, years=int(fill.sum())))
     sizes = {
         "spawners": table.frame["spawners"].fillna(spawners * share),
         "spawners_source": spawners_source,

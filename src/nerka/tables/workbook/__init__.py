@@ -7,6 +7,7 @@ import zlib
 from xml.parsers.expat import ExpatError
 
 from nerka.common.errors import InputError
+from nerka.common.outputs import Note
 from nerka.tables.grid import Cell, Grid, as_cell
 from nerka.tables.limits import within_limit
 from nerka.tables.workbook import ods, xls, xlsx
@@ -58,7 +59,7 @@ def _is_damage(error: BaseException) -> bool:
     return isinstance(error, (CalamineError, *_DAMAGE)) or type(error).__name__ == "PanicException"
 
 
-def _inspect(content: bytes, label: str) -> list[str]:
+def _inspect(content: bytes, label: str) -> list[Note]:
     """Refuse a workbook that would fill the memory, and return any warnings about it."""
     if content.startswith(_OFFICE):
         xls.inspect(content, label)

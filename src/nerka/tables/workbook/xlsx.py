@@ -3,7 +3,9 @@
 import re
 from collections import Counter
 
+from nerka.common.outputs import Note
 from nerka.tables.limits import LIMITS, within_limit
+from nerka.tables.notes import warning
 
 _FILLED_CELL = re.compile(rb"<(?:\w+:)?c(?=[\s>])(?:[^<>]*?\sr=[\"']([A-Za-z]+)(\d+))?[^<>]*+(?<!/)>")
 _ANY_CELL = re.compile(rb'<c r="([A-Za-z]+)(\d+)')
@@ -16,7 +18,7 @@ _UNCALCULATED = re.compile(
 _SHARED_TEXT = re.compile(rb"t=[\"']s[\"'][^<>]*>\s*<(?:\w+:)?v>(\d+)")
 
 
-def inspect(parts: list[bytes], label: str) -> list[str]:
+def inspect(parts: list[bytes], label: str) -> list[Note]:
     """Refuse a workbook that would fill the memory, and warn of formulas that have no saved value."""
     sheets = [part for part in parts if b"sheetData" in part]
     within_limit(label, "cells", sum(part.count(b"</c>") for part in sheets))
@@ -27,10 +29,11 @@ def inspect(parts: list[bytes], label: str) -> list[str]:
     formula = next(filter(None, (_UNCALCULATED.search(part) for part in sheets if b"<f" in part)), None)
     if formula is None:
         return []
-    return [
+    text = (
         f"{label} has formulas with no saved value, as in cell {formula[1].decode()}, which count as empty. "
         "Open the workbook in Excel and save it, so that they are calculated."
-    ]
+    )
+    return [warning("formulas_uncalculated", text, file=label, cell=formula[1].decode())]
 
 
 def _column_number(letters: bytes) -> int:
