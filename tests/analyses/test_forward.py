@@ -20,7 +20,7 @@ def broods(names=("a",), y=1.0):
 
 
 def known(broods, counts):
-    rows = broods.assign(year=broods["brood_year"], y=np.log(broods["recruits"] / broods["spawners"]))
+    rows = broods.assign(year=broods["brood_year"])
     return pd.concat([rows, counts]).sort_values(["population", "year"])
 
 
@@ -92,10 +92,10 @@ def test_the_start_fills_a_gap_with_the_mean_of_the_other_years():
     start = Start.of(pd.Index(["a", "b"]), known(broods(("a", "b")), counts), np.full((3, 2), 1 / 3))
     assert start.years.T.tolist() == [[2000, 2001, 2002], [1998, 1999, 2000]]
     assert start.spawners.T.tolist() == [[100, 50, 0], [100, 100, 100]]
-    assert np.isnan(start.y.T).tolist() == [[False, True, True], [True, False, False]]
+    assert np.isnan(start.recruits.T).tolist() == [[False, True, True], [True, False, False]]
 
 
 @pytest.mark.parametrize(("years", "expected"), [([2001, 2003], [0, 30]), ([1990, 2003], [10, 30])])
 def test_a_line_of_pink_salmon_never_borrows_from_the_other(years, expected):
-    counts = pd.DataFrame({"population": "a", "year": years, "spawners": [10.0, 30.0], "y": np.nan})
+    counts = pd.DataFrame({"population": "a", "year": years, "spawners": [10.0, 30.0], "recruits": np.nan})
     assert Start.of(pd.Index(["a"]), counts, AGE_2).spawners.ravel().tolist() == expected

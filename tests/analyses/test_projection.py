@@ -119,3 +119,26 @@ def test_a_run_projects_and_reports(tmp_path):
 def test_bad_settings_are_named(options, tmp_path):
     with pytest.raises(nerka.InputError, match=f"projection.{next(iter(options))}"):
         nerka.run({"data": {"brood": made_up_brood()}, "projection": options}, out=tmp_path)
+
+
+def projected_case(shared, name, out):
+    run = nerka.run(shared / "cases" / "decisions" / name / "config.toml", out=out, jobs=1)
+    return run, run.table("projection").set_index(["model", "population"])
+
+
+def test_a_population_is_projected_for_its_own_generations(shared, tmp_path):
+    _, table = projected_case(shared, "mixed-horizon", tmp_path)
+    assert table.loc[("m5", "Shrike"), "p_red"] == pytest.approx(0.72, abs=0.08)
+    assert table.loc["m5", "years"].loc[["Shrike", "Pink Creek"]].tolist() == [15, 6]
+
+
+def test_a_projection_uses_the_brood_tables_ages(shared, tmp_path):
+    _, table = projected_case(shared, "projection-ignores-known-ages", tmp_path)
+    assert table.loc[("m5", "Finch"), ["years", "p_red"]].tolist() == pytest.approx([9, 0.57], abs=0.05)
+
+
+def test_a_mixture_with_a_curve_that_has_no_peak_has_no_chance_above_smax(shared, tmp_path):
+    run, table = projected_case(shared, "stacked-smax-beverton-holt", tmp_path)
+    above = table.xs("Osprey", level="population")["p_above_smax"]
+    assert above["m5"] > 0.95 and above[["m5_beverton_holt", "stacked"]].isna().all()
+    assert "no_stacked_smax" in set(run.table("notes")["code"])

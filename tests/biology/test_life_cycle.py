@@ -2,19 +2,18 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import special
 
 from nerka.biology.curves import RICKER
-from nerka.biology.life_cycle import Dynamics, autoregression, harvest_rule, life_cycle
+from nerka.biology.life_cycle import Broods, Dynamics, autoregression, fixed_rate, life_cycle
 
 
-def cycle(a, b, rate, shares, years=400, start=100.0):
-    shape, shares = (years, 1), np.array(shares)[:, None]
-    rule = harvest_rule(np.array([rate]), np.zeros(1), np.zeros(shape))
+def cycle(a, b, rate, shares, years=400, **options):
+    shares = np.array(shares)[:, None]
     maturity = np.broadcast_to(shares, (years, *shares.shape))
-    return life_cycle(
-        RICKER, np.full((len(shares), 1), start), np.full(shape, a), np.full(shape, b), maturity, rule
-    )
+    first = np.full((len(shares), 1), 100.0)
+    broods = Broods(RICKER, np.full((years, 1), a), np.array([b]), maturity, first, **options)
+    history = life_cycle(broods, fixed_rate(rate))
+    return history.spawners, history.recruits, history.run
 
 
 @given(st.floats(1, 1.9), st.floats(0, 0.5))
@@ -35,11 +34,16 @@ def test_growth_without_limit_stays_finite():
     assert np.isfinite(cycle(5, -1e-3, 0, [0, 1])).all()
 
 
-def test_the_fishery_leaves_the_floor_and_misses_in_logits():
-    rate, floor, run = np.full(4, 0.5), np.full(4, 100.0), np.array([0.0, 80, 150, 1000])
-    assert harvest_rule(rate, floor, np.zeros((1, 4)))(0, run) == pytest.approx([0, 80, 100, 500])
-    left = harvest_rule(rate, floor, np.ones((1, 4)))(0, run)
-    assert left[[0, 1, 3]] == pytest.approx([0, 80, 1000 * special.expit(-1)])
+def test_a_returned_brood_keeps_its_recruits_and_too_few_spawners_have_none():
+    returned = np.array([[700.0], [np.nan]])
+    _, recruits, _ = cycle(np.log(4), 0, 0.5, [0, 1], 4, first_recruits=returned, extinction=101)
+    assert recruits[:, 0] == pytest.approx([700, 0, 1400, 0])
+
+
+def test_effective_females_are_a_share_of_the_fish_that_escape():
+    spawners, _, run = cycle(2, 1e-3, 0.2, [0, 1], counted_share=0.5)
+    assert spawners[-1, 0] == pytest.approx((2 + np.log(0.8 * 0.5)) / 1e-3)
+    assert run[-1, 0] == pytest.approx(spawners[-1, 0] / 0.4)
 
 
 @pytest.mark.parametrize("rho", [-0.6, 0, 0.8])

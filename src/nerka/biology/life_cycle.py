@@ -1,18 +1,23 @@
-"""Age-structured populations under harvest, as pure functions on arrays whose first axis is years."""
+"""The life cycle of age-structured populations, under any fishery.
+
+Arrays have years on their first axis and populations on their last. Any axes between are futures.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from scipy import special
 
 from nerka.biology.curves import Curve
 from nerka.common.arrays import Floats, Ints
 
-Escapement = Callable[[int, Floats], Floats]
-"""The spawners that a year's fishery leaves, given the year's position and its run."""
+Fishery = Callable[[int, Floats, Floats], Floats | float]
+"""The share of each run that is caught, given the year's position, its runs and all earlier spawners."""
 
-_MOST_FISH = 1e100  # a draw with no density dependence would overflow
+# A draw with no density dependence would overflow.
+_MOST_FISH = 1e100
+_MOST_LOG_GROWTH = 300
 
 
 @dataclass(frozen=True)
@@ -35,47 +40,121 @@ class Dynamics:
         return np.asarray(self.sigma / np.sqrt(1 - self.rho**2))
 
 
+@dataclass(frozen=True)
+class Broods:
+    """What nature holds for each brood, whatever the fishery does.
+
+    Attributes:
+        heights: The curve's a in each brood year, with that year's deviation.
+        slopes: The curve's b. It needs no axis of years if it never changes.
+        maturity: The share of each brood that returns at each age, as (year, age - 1, ...).
+        first_spawners: The spawners of the first years, one year for each age up to the oldest.
+        first_recruits: The recruits of those years' broods. Where they are NaN, the curve gives them.
+        counted_share: The share of the fish left by the fishery that count as spawners. It is under 1 for
+            effective females.
+        extinction: Fewer spawners than this have no recruits.
+    """
+
+    curve: Curve
+    heights: Floats
+    slopes: Floats
+    maturity: Floats
+    first_spawners: Floats
+    first_recruits: Floats | None = None
+    counted_share: Floats | float = 1.0
+    extinction: float = 0
+
+    @cached_property
+    def ages(self) -> list[int]:
+        """The ages at which any fish return."""
+        return [age for age in range(1, self.maturity.shape[1] + 1) if self.maturity[:, age - 1].any()]
+
+    def recruits(self, year: int, spawners: Floats) -> Floats:
+        """The recruits of the brood at this position, from its spawners."""
+        slopes = np.broadcast_to(self.slopes, self.heights.shape)[year]
+        log_growth = self.curve.log_rate(self.heights[year], slopes, spawners)
+        recruits = np.minimum(spawners * np.exp(np.minimum(log_growth, _MOST_LOG_GROWTH)), _MOST_FISH)
+        if self.extinction:
+            recruits *= spawners >= self.extinction
+        if self.first_recruits is not None and year < len(self.first_recruits):
+            recruits = np.where(np.isnan(self.first_recruits[year]), recruits, self.first_recruits[year])
+        return np.asarray(recruits)
+
+
+@dataclass(frozen=True)
+class History:
+    """What happened in each year. The runs of the first years are incomplete, and are not fished."""
+
+    run: Floats
+    harvest_rate: Floats
+    spawners: Floats
+    recruits: Floats
+
+    @property
+    def catch(self) -> Floats:
+        """In fish."""
+        return self.run * self.harvest_rate
+
+
+def life_cycle(broods: Broods, fishery: Fishery) -> History:
+    """Step through the years. Each run is fished, its survivors spawn, and their brood returns later."""
+    years = len(broods.heights)
+    oldest = len(broods.first_spawners)
+    run = np.zeros((years + oldest, *broods.heights.shape[1:]))
+    harvest_rate = np.zeros(broods.heights.shape)
+    spawners = np.empty(broods.heights.shape)
+    recruits = np.empty(broods.heights.shape)
+    spawners[:oldest] = broods.first_spawners
+    for year in range(years):
+        if year >= oldest:
+            harvest_rate[year] = rate = fishery(year, run[year], spawners[:year])
+            np.multiply(run[year], (1 - rate) * broods.counted_share, out=spawners[year])
+        recruits[year] = broods.recruits(year, spawners[year])
+        for age in broods.ages:
+            run[year + age] += broods.maturity[year, age - 1] * recruits[year]
+    return History(run[:years], harvest_rate, spawners, recruits)
+
+
+def fixed_rate(rate: float) -> Fishery:
+    """The fishery that takes exactly this share of every run."""
+    return lambda year, run, spawners: rate
+
+
 def generations(maturity: Floats) -> Ints:
     """Each population's mean age in whole years, with a half rounded up, from (age - 1, ...) shares."""
     mean_age = np.arange(1, len(maturity) + 1) @ maturity
     return np.asarray(mean_age + 0.5 + 1e-9, dtype=np.intp)
 
 
+def vary_ages(weights: Floats, rng: np.random.Generator) -> Floats:
+    """Each brood's shares by age, from their Dirichlet weights. Both are (year, age - 1, ...)."""
+    shares = rng.gamma(weights)
+    shares += weights * 1e-300  # every gamma draw can underflow
+    shares /= shares.sum(axis=1, keepdims=True)
+    return shares
+
+
+def correlated_noise(shape: tuple[int, ...], correlation: float, rng: np.random.Generator) -> Floats:
+    """Standard normal numbers, with this correlation between any two populations in the same year."""
+    noise = np.sqrt(1 - correlation) * rng.standard_normal(shape)
+    noise += np.sqrt(correlation) * rng.standard_normal((*shape[:-1], 1))
+    return np.asarray(noise)
+
+
 def autoregression(dynamics: Dynamics, last: Floats, steps: Floats, noise: Floats) -> Floats:
     """AR(1) deviations that follow `last`, each `steps` years after the one before, from normal `noise`."""
-    path, sd = np.empty_like(noise), dynamics.stationary_sd
+    path = np.empty_like(noise)
+    sd = dynamics.stationary_sd
     for year, step in enumerate(steps):
-        carry = dynamics.rho**step
+        carry = dynamics.rho if np.all(step == 1) else dynamics.rho**step
         path[year] = last = carry * last + sd * np.sqrt(1 - carry**2) * noise[year]
     return path
 
 
-def harvest_rule(rate: Floats, floor: Floats, errors: Floats) -> Escapement:
-    """Aim to take `rate` of the run, but to leave `floor` spawners. `errors` miss the aim, in logits."""
+def continued_deviations(dynamics: Dynamics, last: Floats, ahead: Ints, noise: Floats) -> Floats:
+    """AR(1) deviations of broods that are `ahead` years after the one whose deviation was `last`.
 
-    def escapement(year: int, run: Floats) -> Floats:
-        aim = np.minimum(rate, np.maximum(run - floor, 0) / np.where(run > 0, run, 1))
-        return np.asarray(run * special.expit(-special.logit(aim) - errors[year]))
-
-    return escapement
-
-
-def life_cycle(
-    curve: Curve, first: Floats, heights: Floats, slopes: Floats, maturity: Floats, escapement: Escapement
-) -> tuple[Floats, Floats, Floats]:
-    """Return spawners and recruits by brood year, and the run by return year.
-
-    A brood's recruits follow the curve at its height and slope, and `maturity[year, k]` of them return at
-    age k + 1. `first` gives the spawners of the first years, one for each age; their runs are incomplete.
+    A brood that is not after it gets a deviation of its own.
     """
-    years, oldest = len(heights), len(first)
-    spawners, recruits = np.empty((2, *heights.shape))
-    run = np.zeros((years + oldest, *heights.shape[1:]))
-    ages = [k for k in range(oldest) if maturity[:, k].any()]
-    for year in range(years):
-        spawners[year] = parents = first[year] if year < oldest else escapement(year, run[year])
-        growth = np.exp(np.minimum(curve.log_rate(heights[year], slopes[year], parents), 300))
-        recruits[year] = np.minimum(parents * growth, _MOST_FISH)
-        for k in ages:
-            run[year + k + 1] += maturity[year, k] * recruits[year]
-    return spawners, recruits, run[:years]
+    steps = np.diff(np.maximum(ahead, 0), axis=0, prepend=0).astype(float)
+    return np.where(ahead > 0, autoregression(dynamics, last, steps, noise), dynamics.stationary_sd * noise)

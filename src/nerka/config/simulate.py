@@ -78,12 +78,12 @@ class ProjectionConfig(Section):
     """Futures under each harvest rate. An empty table asks for them with the defaults."""
 
     generations: Annotated[Count, Field(le=100)] = 3
-    """How far to project, in generations of the mean age at return, rounded to whole years."""
+    """How far to project, in generations. Each population's is its mean age at return, in whole years."""
     harvest_rates: Annotated[list[Rate], Field(min_length=1, max_length=101), _IN_ORDER] = _TENTHS
     """The shares of every run to take."""
     ages: Ages | None = None
-    """A brood's shares by total age; by default, the run table's, or half at 4 and 5, or 2 for a pink
-    line."""
+    """A brood's shares by total age; by default, those of the run or brood table. Where none are known, half
+    return at 4 and half at 5, unless the population is a pink line or has another `generation`."""
     correlation: Annotated[Number, Field(ge=0, le=1)] = 0
     """The correlation of any two populations' yearly deviations, which widens only the fishery's
     intervals."""

@@ -1,5 +1,6 @@
 """What each harvest rate would do to the fishery and to each population."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -53,7 +54,7 @@ def plot_projection(run: Run, model: str | None = None, populations: Sequence[st
         grid = table.pivot(index="population", columns="harvest_rate", values=f"p_above_{quantity}")
         edges = np.arange(grid.shape[1] + 1) - 0.5, np.arange(len(names) + 1) - 0.5
         cells = ax.pcolormesh(*edges, grid.loc[list(names)].to_numpy(), cmap="cividis", vmin=0, vmax=1)
-        ticks = np.arange(0, grid.shape[1], -(-grid.shape[1] // 10))
+        ticks = np.arange(0, grid.shape[1], math.ceil(grid.shape[1] / 10))
         ax.set_xticks(ticks, [f"{100 * rate:.3g}" for rate in grid.columns[ticks]])
         ax.set_xlabel("Harvest rate (%)")
         style.title(ax, f"Chance of being above {name}")

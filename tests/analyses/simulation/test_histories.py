@@ -1,9 +1,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import special
 
-from nerka.analyses.simulation.histories import reconstruct, run_ages, simulate_replicate, vary_ages
+from nerka.analyses.simulation.histories import fishery, reconstruct, run_ages, simulate_replicate
 from nerka.analyses.simulation.truth import given_truth
+from nerka.biology.life_cycle import vary_ages
 from nerka.config import Config
 from nerka.inputs import maturity as ages
 from nerka.inputs.dataset import Dataset
@@ -35,6 +37,13 @@ def test_exact_counts_and_annual_ages_give_the_true_brood_table():
     assert brood["recruits"].to_numpy() == pytest.approx(brood["true_recruits"].to_numpy())
     assert brood["spawners"].equals(brood["true_spawners"])
     assert len(brood) == 90
+
+
+def test_the_fishery_leaves_the_floor_and_misses_in_logits():
+    rate, floor, run = np.full(4, 0.5), np.full(4, 100.0), np.array([0.0, 80, 150, 1000])
+    assert fishery(rate, floor, np.zeros((1, 4)))(0, run, None) == pytest.approx([0, 0, 1 / 3, 0.5])
+    missed = fishery(rate, floor, np.ones((1, 4)))(0, run, None)
+    assert missed[[0, 1, 3]] == pytest.approx([0, 0, special.expit(1)])
 
 
 def test_deviations_are_stationary_ar1():
@@ -72,7 +81,7 @@ def test_average_ages_smooth_recruits_and_create_autocorrelation():
 @pytest.mark.parametrize("kind", ["annual", "average"])
 def test_reconstruction_matches_the_brood_table_that_nerka_builds(kind):
     rng = np.random.default_rng(2)
-    maturity = vary_ages(np.array([[0], [0], [0.2], [0.5], [0.3]]), 30, 10, rng)
+    maturity = vary_ages(np.tile([[0], [0], [2.0], [5], [3]], (30, 1, 1)), rng)
     shares = run_ages(rng.lognormal(8, 1, (30, 1)), maturity)[5:]
     run = rng.lognormal(8, 1, (25, 1))
     runs = pd.DataFrame({"population": "a", "year": range(1990, 2015), "spawners": run[:, 0] / 2})

@@ -1,20 +1,27 @@
-"""Project one model's posterior forward from the latest counts."""
+"""Project one model's posterior forward. Each population's last count is year 0 of the calendar."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 import xarray as xr
 
-from nerka.analyses.projection.start import Start
-from nerka.biology.life_cycle import Dynamics, autoregression, generations, life_cycle
+from nerka.analyses.projection.start import Start, last_deviations
+from nerka.biology.life_cycle import (
+    Broods,
+    Dynamics,
+    continued_deviations,
+    correlated_noise,
+    fixed_rate,
+    generations,
+    life_cycle,
+)
 from nerka.biology.status import average
-from nerka.common.arrays import Floats, Ints, generator
+from nerka.common.arrays import Floats, Ints, Mask, generator
 from nerka.config import Config
 from nerka.config.simulate import ProjectionConfig
 from nerka.inputs.females import spawner_shares
 from nerka.models import MODELS
-from nerka.models.base import Model, Problem, States
+from nerka.models.base import Problem
 from nerka.posterior.draws import as_assessed, flat
 
 BENCHMARKS = ("sgen2", "sgen1", "smsy", "smax")
@@ -33,18 +40,13 @@ class Futures:
     benchmarks: dict[str, Floats]
 
 
-def _last_deviations(
-    model: Model, problem: Problem, posterior: xr.Dataset, start: Start, states: States | None
-) -> tuple[Ints, Floats]:
-    """The year of each population's last fitted brood, and its (sample, population) residual."""
-    broods = model.broods(problem, posterior)
-    last = np.flatnonzero(np.append(np.diff(broods.group), 1))
-    if states is None:
-        mean, _ = model.row_distribution(broods, posterior, last, ~broods.everything)
-        return broods.years[last], broods.y[last] - mean
-    spawners, y = start.last_brood(states, broods.years[last])
-    curve = model.dynamics(posterior)
-    return broods.years[last], y - model.curve.log_rate(curve.log_alpha, curve.beta, spawners)
+def _last_generation(start: Start, maturity: Floats, horizon: int) -> Mask:
+    """The (year, population) years of each population's last generation, widened to take in every line."""
+    generation = generations(maturity)
+    end = len(maturity) + horizon * generation
+    width = np.ceil(generation / start.lines) * start.lines
+    year = np.c_[: end.max()]
+    return np.asarray((end - width <= year) & (year < end))
 
 
 def _deviations(
@@ -52,49 +54,49 @@ def _deviations(
 ) -> Floats:
     """Each brood's deviation, carried on from the last fitted brood, which is `ahead` years before it."""
     shape = (len(ahead), *dynamics.beta.shape)
-    noise = np.sqrt(1 - correlation) * rng.standard_normal(shape)
-    noise += np.sqrt(correlation) * rng.standard_normal((*shape[:2], 1))
-    steps = np.diff(ahead, axis=0, prepend=0).astype(float)
-    # A gap just before the last fitted brood gets a deviation of its own.
-    found = np.where(ahead > 0, autoregression(dynamics, last, steps, noise), dynamics.stationary_sd * noise)
+    deviations = continued_deviations(dynamics, last, ahead, correlated_noise(shape, correlation, rng))
     if dynamics.drift_sd.any():
-        found += dynamics.drift_sd * (np.sqrt(steps) * rng.standard_normal(shape)).cumsum(axis=0)
-    return found
-
-
-def _escapement(share: Floats, year: int, run: Floats) -> Floats:
-    return share * run
+        steps = np.diff(ahead, axis=0, prepend=0)
+        deviations += dynamics.drift_sd * (np.sqrt(steps) * rng.standard_normal(shape)).cumsum(axis=0)
+    return deviations
 
 
 def project(
     problem: Problem, posterior: xr.Dataset, start: Start, maturity: Floats, config: Config
 ) -> Futures:
-    """Every harvest rate meets the same good and bad years. The draws are in random order."""
-    options, rng = config.projection or ProjectionConfig(), generator(config.seed, "projection")
-    model, length, counted = MODELS[problem.model], generations(maturity), spawner_shares(config, start.names)
-    draws, states = model.dynamics(posterior), model.states(problem, posterior)
-    levels = flat(as_assessed(posterior, "recent")["log_alpha"])  # a future starts from today's productivity
-    chosen = np.resize(rng.permutation(len(levels)), options.draws)
-    years = len(maturity) + options.generations * length.max()
-    last_year, last = _last_deviations(model, problem, posterior, start, states)
+    """Test each harvest rate on the same simulated good and bad years. The draws are in random order."""
+    options = config.projection or ProjectionConfig()
+    rng = generator(config.seed, "projection")
+    model = MODELS[problem.model]
+    dynamics = model.dynamics(as_assessed(posterior, "recent"))  # a future starts from today's productivity
+    states = model.states(problem, posterior)
+    last_year, last = last_deviations(model, problem, posterior, states)
+    chosen = np.resize(rng.permutation(len(dynamics.beta)), options.draws)
+
+    fished = _last_generation(start, maturity, options.generations)
+    years = len(fished)
+    spawned = fished & start.has_run(years)
+    scored = fished.any(axis=1)
     ahead = np.maximum(start.years[0] + np.c_[:years] - last_year, 0)[:, None]
-    fished, spawned = (
-        mask[:, None] for mask in start.last_generation(len(maturity) + options.generations * length, length)
-    )
-    spawners, catch = np.empty((2, len(options.harvest_rates), len(chosen), levels.shape[1]))
-    shares = np.broadcast_to(maturity, (years, *maturity.shape))
-    block = max(1, _BLOCK // (years * levels.shape[1]))
-    for first in range(0, len(chosen), block):
-        own = chosen[part := slice(first, first + block)]
-        dynamics, (parents, y) = draws.take(own), start.estimated(states, own)
-        heights = levels[own] + _deviations(dynamics, last[own], ahead, options.correlation, rng)
-        seen = y - model.curve.log_rate(np.zeros(1), dynamics.beta, parents)  # whose recruits were counted
-        heights[: len(seen)] = np.where(np.isnan(seen), heights[: len(seen)], seen)
-        slopes = np.broadcast_to(dynamics.beta, heights.shape)
+    spawners, catch = np.empty((2, len(options.harvest_rates), len(chosen), len(start.names)))
+    block_size = max(1, _BLOCK // fished.size)
+    for first in range(0, len(chosen), block_size):
+        block = slice(first, first + block_size)
+        draws = chosen[block]
+        drawn = dynamics.take(draws)
+        broods = Broods(
+            model.curve,
+            drawn.log_alpha + _deviations(drawn, last[draws], ahead, options.correlation, rng),
+            drawn.beta,
+            np.broadcast_to(maturity, (years, *maturity.shape)),
+            *start.estimated(states, draws),
+            counted_share=spawner_shares(config, start.names),
+        )
         for position, rate in enumerate(options.harvest_rates):
-            rule = partial(_escapement, (1 - rate) * counted)
-            escaped, _, run = life_cycle(model.curve, parents, heights, slopes, shares, rule)
-            catch[position, part] = rate * average(np.where(fished, run, np.nan))
-            spawners[position, part] = average(np.where(spawned, escaped, np.nan), config.status.mean)
-    marks = as_assessed(posterior, config.status.productivity)
-    return Futures(spawners, catch, {name: flat(marks[name])[chosen] for name in (*BENCHMARKS, "umsy")})
+            history = life_cycle(broods, fixed_rate(rate))
+            last_runs = np.where(fished[scored, None], history.run[scored], np.nan)
+            last_spawners = np.where(spawned[scored, None], history.spawners[scored], np.nan)
+            catch[position, block] = rate * average(last_runs)
+            spawners[position, block] = average(last_spawners, config.status.mean)
+    assessed = as_assessed(posterior, config.status.productivity)
+    return Futures(spawners, catch, {name: flat(assessed[name])[chosen] for name in (*BENCHMARKS, "umsy")})

@@ -48,23 +48,29 @@ def _given_models(truth: Truth, inputs: Inputs) -> list[str]:
 
 def prepare(inputs: Inputs) -> tuple[Truth | None, list[str]]:
     """The truth if it is given, and the models to refit. Raise InputError unless they all can be."""
-    dataset, config, options, truth = inputs.dataset, inputs.config, inputs.config.simulate, None
+    dataset = inputs.dataset
+    config = inputs.config
+    options = config.simulate
+    truth = None
     if needs_fit(config):
         if options.truth is not None:
             problem = f"simulate.truth is '{options.truth}', which is not a model that this config fits"
             require_among(options.truth, inputs.problems, problem, "simulate.truth")
         if options.years and (config.treatment or config.fit.covariates):
             other = "[treatment], which names" if config.treatment else "fit.covariates, which belong to"
-            raise InputError(f"simulate.years cannot be set with {other} real broods. Remove it.")
+            problem = f"simulate.years cannot be set with {other} real broods. Remove it."
+            raise InputError(problem, key="simulate.years")
         models = _checked(options.models or [], dataset, config) or list(inputs.problems)
         source = options.truth or list(inputs.problems)[-1]
         names = pd.Index(dataset.fitted if MODELS[source].scored else [])  # the others know their ages
     elif options.truth is not None:
-        raise InputError("simulate.truth and simulate.populations each give the true parameters. Remove one.")
+        problem = "simulate.truth and simulate.populations each give the true parameters. Remove one."
+        raise InputError(problem, key="simulate.truth")
     else:
         get_engine(config.fit.engine)
         truth = given_truth(dataset, config)
-        models, names = _given_models(truth, inputs), truth.names
+        models = _given_models(truth, inputs)
+        names = truth.names
     inputs.outputs.notes += assumed("simulate.ages", options.ages, dataset, names)
     return truth, models
 

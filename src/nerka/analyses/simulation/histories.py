@@ -4,9 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from nerka.analyses.simulation.truth import Truth
-from nerka.biology.life_cycle import autoregression, harvest_rule, life_cycle
+from nerka.biology.life_cycle import Broods, Dynamics, Fishery, autoregression, life_cycle, vary_ages
 from nerka.common.arrays import Floats, generator
 from nerka.config import Config
 from nerka.inputs.dataset import Dataset
@@ -31,11 +32,14 @@ class Replicate:
     brood: pd.DataFrame
 
 
-def vary_ages(usual: Floats, years: int, concentration: float, rng: np.random.Generator) -> Floats:
-    """Each brood's Dirichlet shares, as (year, age, population)."""
-    weights = rng.gamma(concentration * usual, size=(years, *usual.shape))
-    weights = weights + usual * 1e-300  # every gamma draw can underflow
-    return np.asarray(weights / weights.sum(axis=1, keepdims=True))
+def fishery(rate: Floats, floor: Floats, errors: Floats) -> Fishery:
+    """Aim to take `rate` of each run, but to leave `floor` fish. `errors` miss the aim, in logits."""
+
+    def harvest_rate(year: int, run: Floats, spawners: Floats) -> Floats:
+        aim = np.minimum(rate, np.maximum(run - floor, 0) / np.where(run > 0, run, 1))
+        return np.asarray(special.expit(special.logit(aim) + errors[year]))
+
+    return harvest_rate
 
 
 def run_ages(recruits: Floats, maturity: Floats) -> Floats:
@@ -57,88 +61,100 @@ def reconstruct(run: Floats, shares: Floats) -> Floats:
 
 def _run_table(truth: Truth, counts: Floats, rate: Floats, shares: Floats) -> Table:
     """The years from each population's first brood to the return of its last, from (year, ...) arrays."""
-    oldest, parts = len(truth.maturity), []
+    parts = []
     for name, broods in truth.dataset.brood.groupby("population")["brood_year"]:
-        j, first = truth.names.get_loc(name), broods.min()
+        j = truth.names.get_loc(name)
         ages = np.flatnonzero(truth.maturity[:, j]) + 1
-        years = np.arange(first, broods.max() + ages[-1] + 1)
+        years = np.arange(broods.min(), broods.max() + ages[-1] + 1)
         if len(ages) == 1:  # only the lines that have broods
             years = years[np.isin(years % ages[0], broods % ages[0])]
-        at = years - first + oldest
+        at = years - broods.min() + len(truth.maturity)
         seen = np.where(counts[at, j] > _NONE_SEEN * truth.start[j], counts[at, j], 0)
-        own = {"population": name, "year": years, "spawners": seen, "exploitation_rate": rate[at, j]}
-        parts.append(pd.DataFrame(own | {f"age_{age}": shares[at, age - 1, j] for age in ages}))
+        columns = {"population": name, "year": years, "spawners": seen, "exploitation_rate": rate[at, j]}
+        parts.append(pd.DataFrame(columns | {f"age_{age}": shares[at, age - 1, j] for age in ages}))
     frame = pd.concat(parts, ignore_index=True)
     return Table(frame, _RUNS, pd.Series(_RUNS, index=frame.index))
 
 
+def _lognormal(cv: Floats | float, noise: Floats) -> Floats:
+    """Errors with a median of 1, from standard normal noise."""
+    return np.asarray(np.exp(np.sqrt(np.log1p(cv**2)) * noise))
+
+
+def _true_parameters(truth: Truth, dynamics: Dynamics, a: Floats, config: Config) -> pd.DataFrame:
+    """By population. `a` is the height at which the counted spawners replace themselves."""
+    if config.benchmarks.curve == "mean":
+        a = a + dynamics.stationary_sd**2 / 2
+    columns = vars(dynamics) | {"alpha": np.exp(dynamics.log_alpha)}
+    columns |= truth.curve.benchmarks(a, dynamics.beta)
+    return pd.DataFrame(columns, index=truth.names).assign(harvest_rate=truth.harvest_rate)
+
+
 def simulate_replicate(truth: Truth, config: Config, number: int) -> Replicate:
     """Its random numbers depend on the seed and `number` alone, so that scenarios come in pairs."""
-    options, rows, size, oldest = config.simulate, truth.dataset.brood, len(truth.names), len(truth.maturity)
+    options = config.simulate
+    rows = truth.dataset.brood
+    size = len(truth.names)
+    oldest = len(truth.maturity)
     rng = generator(config.seed, "simulate", number)
     draw = int(rng.random() * len(truth.draws.beta))
     dynamics = truth.draws.take(draw)
 
-    # Each population has its own calendar: `oldest` years of parents, then its broods, then their returns.
+    # The calendar has `oldest` years of parents, then every population's first brood.
     group = truth.names.get_indexer(rows["population"])
-    year = (
-        rows["brood_year"] - rows.groupby("population")["brood_year"].transform("min")
-    ).to_numpy() + oldest
+    first_year = rows.groupby("population")["brood_year"].transform("min")
+    year = (rows["brood_year"] - first_year).to_numpy() + oldest
     years = year.max() + 1 + oldest
     habitat_noise, first_noise = rng.standard_normal((2, size))
     noise, walk_noise, harvest_noise, count_noise = rng.standard_normal((years, 4, size)).swapaxes(0, 1)
 
     walk = dynamics.drift_sd * walk_noise.cumsum(axis=0)
     walk -= np.bincount(group, walk[year, group]) / np.bincount(group)  # log_alpha is the broods' mean
-    deviations = autoregression(dynamics, dynamics.stationary_sd * first_noise, np.ones((years, size)), noise)
-    # The life cycle runs in the unit of the spawner counts, which may be effective females.
-    counted = spawner_shares(config, truth.names)
-    a = dynamics.log_alpha + np.log(counted)
-    heights, slopes = a + walk + deviations, np.tile(dynamics.beta, (years, 1))
+    deviations = autoregression(dynamics, dynamics.stationary_sd * first_noise, np.ones(years), noise)
+    heights = dynamics.log_alpha + walk + deviations
+    slopes = np.tile(dynamics.beta, (years, 1))
     for effect in truth.effects:
         (slopes if effect.on_slope else heights)[year, group] += effect.draws[draw, group] * effect.values
+    age_weights = np.tile(options.age_concentration * truth.maturity, (years, 1, 1))
+    maturity = vary_ages(age_weights, rng)
 
-    maturity = vary_ages(truth.maturity, years, options.age_concentration, rng)
+    counted_share = spawner_shares(config, truth.names)
+    a = dynamics.log_alpha + np.log(counted_share)
     smsy = np.nan_to_num(truth.curve.benchmarks(a, dynamics.beta)["smsy"])
-    rule = harvest_rule(
-        truth.harvest_rate, options.escapement_floor * smsy, options.harvest_sd * harvest_noise
-    )
-    spawners, recruits, run = life_cycle(
-        truth.curve, np.tile(truth.start, (oldest, 1)), heights, slopes, maturity, rule
+    floor = options.escapement_floor * smsy / counted_share
+    first_spawners = np.tile(truth.start, (oldest, 1))
+    history = life_cycle(
+        Broods(truth.curve, heights, slopes, maturity, first_spawners, counted_share=counted_share),
+        fishery(truth.harvest_rate, floor, options.harvest_sd * harvest_noise),
     )
 
     # The run is the count over one minus a known exploitation rate, so it shares the count's error.
-    error = np.exp(np.sqrt(np.log1p(options.spawner_cv**2)) * count_noise)
-    shares = run_ages(recruits, maturity)
+    error = _lognormal(options.spawner_cv, count_noise)
+    shares = run_ages(history.recruits, maturity)
     if options.reconstruction == "average":
         total = shares[oldest:].sum(axis=0)
         shares = np.broadcast_to(total / np.maximum(total.sum(axis=0), 1), shares.shape)
     counts = {
-        "spawners": (spawners * error)[year, group],
-        "recruits": reconstruct(run * error, shares)[year, group] / counted[group],
+        "spawners": (history.spawners * error)[year, group],
+        "recruits": reconstruct(history.run * error, shares)[year, group],
     }
     seen = np.minimum(*counts.values()) > _NONE_SEEN * truth.start[group]
     brood = rows[["population", "brood_year"]].assign(
         **counts,
-        true_spawners=spawners[year, group],
-        true_recruits=(recruits / counted)[year, group],
+        true_spawners=history.spawners[year, group],
+        true_recruits=history.recruits[year, group],
         fitted=seen,
     )
 
     populations = truth.dataset.populations
     if (drawn := ~np.isnan(truth.habitat_cv)).any():
-        estimate = np.exp(np.sqrt(np.log1p(truth.habitat_cv**2)) * habitat_noise) / dynamics.beta
+        estimate = _lognormal(truth.habitat_cv, habitat_noise) / dynamics.beta
         populations = populations.assign(smax_pr=np.where(drawn, estimate, populations["smax_pr"]))
-    rate = np.clip(1 - spawners / np.where(run > 0, run, np.nan), 0, 1 - 1e-9)
+    rate = np.where(history.run > 0, np.minimum(history.harvest_rate, 1 - 1e-9), np.nan)
     dataset = replace(
         truth.dataset,
         brood=rows.assign(**counts)[seen].reset_index(drop=True),
         populations=populations,
-        tables={"runs": _run_table(truth, spawners * error, rate, shares)},
+        tables={"runs": _run_table(truth, history.spawners * error, rate, shares)},
     )
-    height = a + (config.benchmarks.curve == "mean") * dynamics.stationary_sd**2 / 2
-    true = (
-        vars(dynamics) | {"alpha": np.exp(dynamics.log_alpha)} | truth.curve.benchmarks(height, dynamics.beta)
-    )
-    parameters = pd.DataFrame(true, index=truth.names)
-    return Replicate(dataset, parameters.assign(harvest_rate=truth.harvest_rate), brood)
+    return Replicate(dataset, _true_parameters(truth, dynamics, a, config), brood)

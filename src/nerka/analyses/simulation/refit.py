@@ -54,8 +54,8 @@ def failure(error: Exception) -> Estimates:
 
 
 def _worst(mixing: pd.DataFrame) -> tuple[float, float]:
-    own = mixing[mixing["quantity"].isin(["log_alpha", "beta", "sigma"])]
-    return own["r_hat"].max(skipna=False), own["ess_bulk"].min(skipna=False)
+    curves = mixing[mixing["quantity"].isin(["log_alpha", "beta", "sigma"])]
+    return curves["r_hat"].max(skipna=False), curves["ess_bulk"].min(skipna=False)
 
 
 def _good_enough(mixing: pd.DataFrame) -> bool:

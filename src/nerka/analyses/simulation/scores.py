@@ -63,10 +63,10 @@ def score(estimates: pd.DataFrame, groups: pd.MultiIndex, replicates: int, seed:
     resamples = generator(seed, "bootstrap").multinomial(replicates, even, _RESAMPLES).astype(float)
     known = estimates[estimates["truth"].notna()]
     columns = {name: known[name].to_numpy(float) for name in known.select_dtypes("number")}
-    found = known.groupby(groups.names).indices
+    members = known.groupby(groups.names).indices
     rows = [
-        _score({name: x[found[key]] for name, x in columns.items()}, resamples)
-        if key in found
+        _score({name: x[members[key]] for name, x in columns.items()}, resamples)
+        if key in members
         else {"cases": 0, "cases_no_surplus": 0}
         for key in groups
     ]

@@ -109,13 +109,15 @@ def _notes(fits: pd.DataFrame, brood: pd.DataFrame, replicates: int) -> Iterator
         text = (
             f"{len(rows)} of {model}'s {replicates} refits to simulated data {fate} See simulation_fits.csv."
         )
-        yield Note("warning", "convergence", text, model)
+        fields = {"refits": len(rows), "replicates": replicates}
+        yield Note("warning", "convergence", text, model, code=f"simulated_refits_{outcome}", fields=fields)
     if lost := int((~brood["fitted"]).sum()):
         text = (
             f"{count(lost, 'simulated brood')} of {len(brood):,} could not be fitted, because the "
             "population had collapsed to no fish. They are marked in simulated_brood.csv."
         )
-        yield Note("warning", "benchmarks", text)
+        fields = {"lost": lost, "broods": len(brood)}
+        yield Note("warning", "benchmarks", text, code="simulated_broods_lost", fields=fields)
 
 
 def study(truth: Truth, models: Sequence[str], config: Config, workspace: Workspace) -> Outputs:

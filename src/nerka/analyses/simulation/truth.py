@@ -56,12 +56,12 @@ def _every_year(names: pd.Index, years: int) -> pd.DataFrame:
 def given_truth(dataset: Dataset, config: Config) -> Truth:
     """simulate.populations, each starting at its equilibrium under the harvest, which is Umsy by default."""
     options = config.simulate
-    given = {name: own.model_dump() for name, own in sorted((options.populations or {}).items())}
+    given = {name: true.model_dump() for name, true in sorted((options.populations or {}).items())}
     table = pd.DataFrame.from_dict(given, orient="index").rename_axis("population")
     numbers = table.drop(columns="region").astype(float)
     numbers["beta"] = 1 / numbers["smax"]
     draws = Dynamics(*(numbers[field.name].to_numpy()[None] for field in fields(Dynamics)))
-    a, b = draws.log_alpha[0] + np.log(spawner_shares(config, table.index)), draws.beta[0]
+    a = draws.log_alpha[0] + np.log(spawner_shares(config, table.index))
     rate = RICKER.umsy(a) if options.harvest_rate is None else np.full(len(a), options.harvest_rate)
     balance = np.maximum(a + np.log1p(-rate), np.minimum(options.escapement_floor * RICKER.umsy(a), a))
     rows = _every_year(table.index, options.years or GIVEN_YEARS)
@@ -72,7 +72,7 @@ def given_truth(dataset: Dataset, config: Config) -> Truth:
         table.index,
         draws,
         rate,
-        np.maximum(balance, _DEPLETED) / b,
+        np.maximum(balance, _DEPLETED) / draws.beta[0],
         maturity(options.ages, dataset, table.index),
         numbers["smax_pr_cv"].where(numbers["smax_pr"].isna()).to_numpy(),
     )
@@ -89,9 +89,11 @@ def fitted_truth(run: Run, dataset: Dataset, config: Config) -> Truth:
     """
     options = config.simulate
     model = options.truth or run.models[-1]
-    posterior, problem = run.posterior(model), problem_of(run, model)
+    posterior = run.posterior(model)
+    problem = problem_of(run, model)
     states = MODELS[model].states(problem, posterior)
-    problem, names = MODELS[model].broods(problem, posterior), problem.populations.index
+    names = problem.populations.index
+    problem = MODELS[model].broods(problem, posterior)
     if states:  # its populations need not be those of the brood table
         real = dataset.brood[dataset.brood["population"].isin(names)]
         latent = problem.rows.loc[~problem.rows["population"].isin(real["population"]), list(real)[:4]]
@@ -100,9 +102,8 @@ def fitted_truth(run: Run, dataset: Dataset, config: Config) -> Truth:
     if options.years:
         rows = _every_year(names, options.years)
         dataset = replace(dataset, brood=rows, unselected=rows)
-    draws, shares = MODELS[model].dynamics(posterior), maturity(options.ages, dataset, names)
-    if states and not options.ages:
-        shares = states.maturity
+    draws = MODELS[model].dynamics(posterior)
+    shares = states.maturity if states and not options.ages else maturity(options.ages, dataset, names)
     # A run averages several broods' lognormal deviations, which raises its median by about this much.
     mixing = np.median(draws.sigma, axis=0) ** 2 * (1 - (shares**2).sum(axis=0)) / 2
     surplus = _means(problem, problem.y) + np.log(spawner_shares(config, names))
