@@ -22,3 +22,8 @@ class StatusConfig(Section):
     """The benchmark from which status is green; Canada's Wild Salmon Policy uses "0.8smsy"."""
     productivity: Literal["long-run", "recent"] = "long-run"
     """Whether status and goals use long-run benchmarks, or m5_drift's for the last brood year."""
+
+    @property
+    def fixed_mean(self) -> Literal["arithmetic", "geometric"]:
+        """The kind of mean to take over a fixed span of years, such as a projection's last generation."""
+        return self.mean or "arithmetic"

@@ -81,3 +81,10 @@ def every_count(dataset: Dataset) -> pd.DataFrame:
         pd.concat(part[_COLUMNS[:3]] for part in parts if len(part)).dropna().drop_duplicates(_COLUMNS[:2])
     )
     return known.astype({"year": np.int64, "spawners": float}).sort_values(_COLUMNS[:2], ignore_index=True)
+
+
+def given_benchmarks(dataset: Dataset) -> pd.DataFrame:
+    """By population, the user's own lower and upper benchmark. Each is NaN where it is not given."""
+    given = dataset.populations.reindex(columns=["lower_benchmark", "upper_benchmark"]).astype(float)
+    upper = given["upper_benchmark"]
+    return pd.DataFrame({"lower": given["lower_benchmark"], "upper": upper.where(upper > 0)})
