@@ -51,8 +51,8 @@ def simulated_calibration() -> dict[str, pd.DataFrame]:
 def estimate(config: Config, folder: Path) -> None:
     """What `nerka capacity` computes."""
     plan = make_plan(config, {Stage.CAPACITY})
-    for analysis, prepared in plan.analyses:
-        analysis.compute(prepared, plan.inputs, None)
+    for step in plan.steps:
+        step.analysis.compute(step.prepared, step.inputs, None)
 
 
 def main() -> None:

@@ -18,7 +18,7 @@ from nerka.inputs.counts import assessed_counts
 from nerka.inputs.starter import starter_config
 from nerka.models import MODELS
 from nerka.models.choice import default_models
-from nerka.pipeline.execution import Options, checked, execute, plan_all
+from nerka.pipeline.execution import Options, checked, execute, plan_all, read_configs
 from nerka.pipeline.given import Given, Table
 from nerka.results import exports
 from nerka.results.draft import records
@@ -26,6 +26,7 @@ from nerka.results.folder import Folder
 from nerka.results.run import Run, open_run
 from nerka.results.stored import BASE
 from nerka.tables.populations import PRIOR_COLUMNS
+from nerka.tables.sources import one_reading
 
 _EVERYTHING = {Stage.CAPACITY, Stage.FIT, Stage.COMPARE, Stage.ASSESS, Stage.REPORT}
 
@@ -65,7 +66,9 @@ def check(config: Given, *tables: Table, **options: Unpack[Options]) -> dict[str
 
     Returns tables by name, among them columns, series, escapement, habitat_priors, models, notes and dropped.
     """
-    plans = plan_all(checked([config, *tables], options), _EVERYTHING, options)
+    with one_reading():
+        asked = checked([config, *tables], options)
+        plans = plan_all(asked, read_configs(asked, options), _EVERYTHING)
     models = [
         (variant, name, MODELS[name].title, len(problem.populations), len(problem.rows))
         for variant, plan in plans.items()
@@ -74,10 +77,10 @@ def check(config: Given, *tables: Table, **options: Unpack[Options]) -> dict[str
     table = pd.DataFrame(models, columns=["variant", "model", "description", "populations", "rows"])
     inputs = plans[BASE].inputs
     priors = inputs.dataset.populations.reindex(columns=PRIOR_COLUMNS).dropna(how="all").reset_index()
-    found = {"models": table, "habitat_priors": priors}
+    overview = {"models": table, "habitat_priors": priors}
     if counts := assessed_counts(inputs.dataset, inputs.config):
-        found["escapement"] = counts.series.assign(assessed=counts.assessed, table=counts.label)
-    return inputs.outputs.tables | found | records(inputs.outputs)
+        overview["escapement"] = counts.series.assign(assessed=counts.assessed, table=counts.label)
+    return inputs.outputs.tables | overview | records(inputs.outputs)
 
 
 def export(

@@ -11,7 +11,7 @@ import pytest
 from simulated import tables, write_project
 
 import nerka
-from nerka.results.draft import Draft
+from nerka.results.draft import StepDraft
 from nerka.results.folder import Folder, intact
 
 BOTH = {"fit.models": ["m3", "m4a"]}
@@ -89,7 +89,7 @@ def test_an_interrupted_run_leaves_the_earlier_one_whole_and_marked(config, monk
         def interrupt(*args):
             raise KeyboardInterrupt
 
-        patch.setattr(Draft, "add_posterior", interrupt)
+        patch.setattr(StepDraft, "add_posterior", interrupt)
         with pytest.raises(KeyboardInterrupt):
             nerka.fit(config, overrides={"seed": 2})
     assert intact(first) and (first.path / "UNFINISHED.txt").exists()
@@ -118,7 +118,7 @@ def hold_open(patch, held, error=PermissionError):
 
 @pytest.mark.parametrize("command, seed", [(nerka.fit, 2), (nerka.compare, 1)], ids=["kept", "built on"])
 def test_any_file_held_open_leaves_the_old_results_whole_and_in_place(config, monkeypatch, command, seed):
-    first = nerka.fit(config)
+    first = nerka.fit(config, overrides={"seed": 1})
     before = contents(first.path)
     for name, named in {"summary.csv": "summary.csv", "m3/posterior.nc": "m3: a file in it"}.items():
         with monkeypatch.context() as patch:
@@ -179,7 +179,7 @@ def test_a_full_disk_is_named_and_harms_nothing(config):
     run = nerka.fit(config, overrides={"fit.draws": 1000})
     before = contents(run.path)
     # The fit is reused, so the first file that is too large is posterior.nc.
-    refit = ["fit", config, "--set", "fit.draws=1000", "--set", "goal.chance=0.5"]
+    refit = ["fit", config, "--set", "fit.draws=1000", "--set", "benchmarks.curve=mean"]
     export = ["export", run.path, "--format", "netcdf", "--out", config.parent / "exported"]
     for arguments, place in ((refit, run.path), (export, config.parent / "exported" / "m3.nc")):
         done = subprocess.run([sys.executable, "-Bc", FULL_DISK, *arguments], capture_output=True, text=True)

@@ -11,7 +11,7 @@ from nerka.config import Config
 from nerka.inputs.dataset import Dataset, Need
 from nerka.models.base import Problem
 from nerka.models.fitting import Fit
-from nerka.results.draft import Draft
+from nerka.results.draft import StepDraft
 from nerka.results.run import Run
 
 T = TypeVar("T")
@@ -41,15 +41,15 @@ class Inputs:
 
 @dataclass(frozen=True)
 class Results:
-    """The work so far. `run` reads the posteriors and every earlier analysis's tables.
+    """The work so far. `run` reads the posteriors and earlier analyses' tables.
 
-    Only the analyses in `registry.OF_FITS` get the `fits`.
+    Use it in place of `fits` where it will do: asking for a fit loads or samples every model.
     """
 
     run: Run
     workspace: Workspace
     fits: Mapping[str, Fit]
-    draft: Draft
+    draft: StepDraft
 
 
 @dataclass(frozen=True)
@@ -58,6 +58,11 @@ class Analysis(Generic[T]):
 
     `prepare` validates before anything is sampled, and returns None if there is nothing to do. Its result
     goes to `compute`, which makes the tables.
+
+    A rerun reuses those tables while all that the analysis reads is unchanged. By default that is everything.
+    `reads` narrows it to the data, the fits, and the named sections or dotted keys among the `QUESTIONS` of
+    `config/reads.py`. The analysis is then shown no other part of those sections. Of the earlier analyses'
+    tables, it sees only those that were made from no more than it reads itself.
     """
 
     stage: Stage
@@ -65,6 +70,18 @@ class Analysis(Generic[T]):
     compute: Callable[[T, Inputs, Results], Outputs]
     needs: tuple[Need, ...] = ()
     posterior: bool = True
+    reads: tuple[str, ...] | None = None
+
+    @property
+    def name(self) -> str:
+        """Where its `compute` is defined."""
+        return f"{self.compute.__module__}.{self.compute.__qualname__}"
+
+    def covers(self, reads: tuple[str, ...] | None) -> bool:
+        """Whether it reads all that another analysis does."""
+        if self.reads is None or reads is None:
+            return self.reads is None
+        return all(key in self.reads or key.partition(".")[0] in self.reads for key in reads)
 
 
 def fitted_models(inputs: Inputs) -> list[str]:

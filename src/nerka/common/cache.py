@@ -1,4 +1,4 @@
-"""Finished work, kept so that a rerun or a killed run repeats none of it."""
+"""The one cache: finished work, kept so that a rerun or a killed run repeats none of it."""
 
 import zipfile
 from collections.abc import Mapping
@@ -8,41 +8,28 @@ from typing import Any
 import numpy as np
 
 from nerka.common.files import atomic, digest
-from nerka.common.version import VERSION
-
-
-def read_arrays(path: Path) -> dict[str, Any] | None:
-    """What `write_arrays` wrote, with lists as arrays; or None if it is missing or damaged."""
-    try:
-        with path.open("rb") as file, np.load(file) as saved:
-            return {name: x if x.ndim else x.item() for name, x in saved.items()}
-    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
-        return None
-
-
-def write_arrays(path: Path, values: Mapping[str, Any]) -> None:
-    """Write numbers, text and arrays of them: all, or nothing."""
-    with atomic(path) as scratch, scratch.open("wb") as file:
-        np.savez(file, **values)
-
-
-def place(kind: str, key: str) -> str:
-    """An entry's file, within the cache."""
-    return f"{kind}/{key[:24]}.npz"
+from nerka.common.software import software_digest
 
 
 class Entry:
-    """One result, under a hash of all that decides it. With no folder, nothing is kept."""
+    """One result, under a hash of its `inputs` and of nerka's own code. With no folder, nothing is kept."""
 
     def __init__(self, folder: Path | None, kind: str, inputs: object) -> None:
-        self.key = digest([VERSION, inputs])
-        self.path = folder and folder / place(kind, self.key)
+        self.key = digest([software_digest(), inputs])
+        self.path = folder and folder / kind / f"{self.key[:24]}.npz"
 
     def recall(self) -> dict[str, Any] | None:
-        """What was kept, if anything."""
-        return read_arrays(self.path) if self.path else None
+        """What was kept, with lists as arrays; or None if it is missing or damaged."""
+        if not self.path:
+            return None
+        try:
+            with self.path.open("rb") as file, np.load(file) as saved:
+                return {name: x if x.ndim else x.item() for name, x in saved.items()}
+        except (OSError, ValueError, KeyError, EOFError, NotImplementedError, zipfile.BadZipFile):
+            return None
 
     def keep(self, values: Mapping[str, Any]) -> None:
-        """Keep it, if there is a folder."""
+        """Keep numbers, text and arrays of them: all, or nothing."""
         if self.path:
-            write_arrays(self.path, values)
+            with atomic(self.path) as scratch, scratch.open("wb") as file:
+                np.savez(file, **values)

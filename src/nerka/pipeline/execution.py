@@ -1,6 +1,6 @@
 """One command from start to end: plan it, hold the run folder, do the work, publish the results."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from datetime import UTC, datetime
 from functools import partial
 from numbers import Integral
@@ -12,18 +12,18 @@ import loky
 from nerka.analyses.base import Stage
 from nerka.common import pool
 from nerka.common.errors import InputError, as_path
-from nerka.common.files import digest
 from nerka.common.workspace import Listener, Progress, Workspace
+from nerka.config import Config
 from nerka.config.load import load_configs
 from nerka.engines import engine_version
 from nerka.pipeline.analysis import analyse
 from nerka.pipeline.given import Given, Request, request
 from nerka.pipeline.plan import Plan, make_plan
 from nerka.pipeline.provenance import fingerprint, sources
-from nerka.results import cached_draws
 from nerka.results.folder import Folder, intact
 from nerka.results.run import Run
 from nerka.results.stored import BASE
+from nerka.tables.sources import one_reading
 
 
 class Options(TypedDict, total=False):
@@ -73,54 +73,65 @@ def _listeners(options: Options) -> tuple[Listener, ...]:
     return tuple(listeners)
 
 
-def plan_all(asked: Request, stages: Collection[Stage], options: Options) -> dict[str, Plan]:
-    """The plans of the config, as "base", and of its variants."""
+def read_configs(asked: Request, options: Options) -> dict[str, Config]:
+    """The config, as "base", and its variants."""
     config, variants = load_configs(asked.source, options.get("overrides"), options.get("data_dir"))
-    try:
-        plans = {BASE: make_plan(config, stages)}
-    except InputError as error:
-        error.args = (f"{error}\n{asked.advice}".strip(),)
-        raise
-    for name, variant in variants.items():
+    return {BASE: config, **variants}
+
+
+def plan_all(
+    asked: Request, configs: Mapping[str, Config], stages: Set[Stage], kept: Set[Stage] = frozenset()
+) -> dict[str, Plan]:
+    """The plan of each config. A variant has no report or simulation."""
+    plans = {}
+    for name, config in configs.items():
+        skipped = set() if name == BASE else {Stage.REPORT, Stage.SIMULATE}
         try:
-            plans[name] = make_plan(variant, set(stages) - {Stage.REPORT, Stage.SIMULATE} or {Stage.BROOD})
+            plans[name] = make_plan(config, stages - skipped or {Stage.BROOD}, kept - skipped)
         except InputError as error:
-            error.args = (f"[variants.{name}]: {error}",)
+            text = f"{error}\n{asked.advice}".strip() if name == BASE else f"[variants.{name}]: {error}"
+            error.args = (text,)
             raise
     return plans
 
 
+def _stages_done(run: Run | None, identity: str) -> set[Stage]:
+    """The stages that a folder's results have, if they come from the same inputs."""
+    if run is None or run.manifest.get("fingerprint") != identity:
+        return set()
+    return {Stage(name) for name in run.manifest["stages"]}
+
+
+@one_reading()
 def execute(given: Sequence[Given], stages: set[Stage], options: Options) -> Run:
     """Bring the run folder up to date for these stages, and keep any others that are still current."""
-    asked, jobs = checked(given, options), options.get("jobs")
-    plans = plan_all(asked, stages, options)
-    configs = {name: plan.inputs.config for name, plan in plans.items()}
+    asked = checked(given, options)
+    configs = read_configs(asked, options)
+    identity = fingerprint(configs, asked.files)
+    folder = Folder(asked.out)
+    kept = _stages_done(folder.current(), identity)
+    plans = plan_all(asked, configs, stages, kept)
     if scheduler := options.get("scheduler"):
         engines = sorted({config.fit.engine for config in configs.values()})
         pool.check_scheduler(scheduler, *(partial(engine_version, name) for name in engines))
     inputs = [table.path for config in configs.values() for _, table in sources(config) if table.path]
-    folder = Folder(asked.out)
     folder.protect(inputs)
-    workspace = Workspace(folder.cache, jobs or loky.cpu_count(), scheduler, _listeners(options))
-    identity = digest([fingerprint(configs), asked.files])
+    jobs = options.get("jobs") or loky.cpu_count()
+    workspace = Workspace(folder.cache, jobs, scheduler, _listeners(options))
     with folder.locked():
-        old = folder.current()
-        whole = False
-        if old and old.manifest.get("fingerprint") == identity:
-            done, whole = {Stage(name) for name in old.manifest["stages"]}, intact(old)
-            if whole and stages <= done | {Stage.BROOD}:  # every run writes the brood table
-                workspace.progress("Nothing has changed, so the results are reused", 1, 1)
-                return folder.settle()
-            if done - stages:
-                plans = plan_all(asked, stages := stages | done, options)
+        old = folder.current()  # another run may have finished during the planning
+        done = _stages_done(old, identity)
+        whole = bool(old and done and intact(old))
+        if whole and stages <= done | {Stage.BROOD}:  # every run writes the brood table
+            workspace.progress("Nothing has changed, so the results are reused", 1, 1)
+            return folder.settle()
         folder.begin()
         draft = analyse(plans.pop(BASE), plans, folder, "", workspace)
         for name, text in asked.files.items():
             (folder.draft / name).parent.mkdir(exist_ok=True)
             (folder.draft / name).write_text(text, encoding="utf-8", newline="")
         finished = datetime.now(UTC).isoformat(timespec="seconds")
-        draft.manifest |= {"fingerprint": identity, "stages": sorted(stages), "finished": finished}
+        draft.manifest |= {"fingerprint": identity, "stages": sorted(stages | kept), "finished": finished}
         draft.finish()
         folder.protect(inputs, [entry.name for entry in folder.draft.iterdir()])
-        cached_draws.shorten(folder.cache, run := folder.publish(keep_old=not whole))
-        return run
+        return folder.publish(keep_old=not (whole and done <= stages | kept))

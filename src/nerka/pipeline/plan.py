@@ -1,14 +1,16 @@
 """Read and validate everything that a command needs, before anything is sampled."""
 
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
 from typing import Any
 
 from nerka.analyses import simulation
 from nerka.analyses.base import Analysis, Inputs, Stage
 from nerka.analyses.registry import ANALYSES
 from nerka.common.errors import InputError
+from nerka.common.outputs import Outputs
 from nerka.config import Config
+from nerka.config.reads import readable
 from nerka.engines import get_engine
 from nerka.inputs.load import load_dataset
 from nerka.inputs.overview import overview
@@ -18,43 +20,68 @@ from nerka.results.leading import check_choice
 
 
 @dataclass(frozen=True)
+class Step:
+    """An analysis, the inputs that it may read, and what its `prepare` made of them."""
+
+    analysis: Analysis[Any]
+    inputs: Inputs
+    prepared: Any
+
+
+@dataclass(frozen=True)
 class Plan:
-    """What is about to run: each analysis, with what its `prepare` gave."""
+    """What is about to run."""
 
     inputs: Inputs
     stages: frozenset[Stage]
-    analyses: list[tuple[Analysis[Any], Any]]
+    steps: list[Step]
 
 
-def make_plan(config: Config, stages: Collection[Stage]) -> Plan:
-    """Raise InputError for anything that would stop these stages."""
-    stages = set(stages)
+def _inputs(config: Config, stages: Collection[Stage], must_fit: bool) -> Inputs:
+    """The data and what each model is fitted to, which no question that is asked of the fits can change."""
+    settings = readable(config, ())
+    dataset = load_dataset(settings, priors=Stage.FIT in stages, counts=Stage.ASSESS in stages)
+    outputs = Outputs()
+    outputs.add(dataset.outputs)
+    outputs.add(overview(dataset))
+    if Stage.FIT not in stages or not (must_fit or config.data.brood or config.data.runs):
+        return Inputs(dataset, config, {}, outputs)
+    get_engine(config.fit.engine)
+    problems, notes = choice.choose(dataset, settings)
+    fit = config.fit.model_copy(update={"models": list(problems)})
+    config = config.model_copy(update={"fit": fit})
+    check_choice(config)
+    outputs.notes += [*notes, *unused_priors(problems, dataset, settings)]
+    for name, problem in problems.items():
+        outputs.notes += MODELS[name].input_warnings(problem)
+    return Inputs(dataset, config, problems, outputs)
+
+
+def _steps(inputs: Inputs, stages: Collection[Stage]) -> Iterator[Step]:
+    for analysis in ANALYSES:
+        possible = inputs.dataset.has(analysis.needs) and (inputs.problems or not analysis.posterior)
+        if analysis.stage in stages and possible:
+            visible = replace(inputs, config=readable(inputs.config, analysis.reads))
+            if (prepared := analysis.prepare(visible)) is not None:
+                yield Step(analysis, visible, prepared)
+
+
+def make_plan(config: Config, asked: Collection[Stage], kept: Collection[Stage] = ()) -> Plan:
+    """Raise InputError for anything that would stop the stages asked for, or those `kept` from before."""
+    stages = {*asked, *kept}
     if {Stage.ASSESS, Stage.REPORT} <= stages and "simulate" in config.model_fields_set:
         stages.add(Stage.SIMULATE)
     must_fit = simulation.needs_fit(config) if Stage.SIMULATE in stages else bool(config.fit.models)
     if Stage.SIMULATE in stages and must_fit:
         stages.add(Stage.FIT)
-    dataset = load_dataset(config, priors=Stage.FIT in stages, counts=Stage.ASSESS in stages)
-    inputs = Inputs(dataset, config)
-    if Stage.FIT in stages and (must_fit or config.data.brood or config.data.runs):
-        get_engine(config.fit.engine)
-        problems, notes = choice.choose(dataset, config)
-        fit = config.fit.model_copy(update={"models": list(problems)})
-        inputs = Inputs(dataset, config.model_copy(update={"fit": fit}), problems)
-        check_choice(inputs.config)
-        notes += unused_priors(problems, dataset, config)
-        inputs.outputs.notes += notes + [x for k, p in problems.items() for x in MODELS[k].input_warnings(p)]
-    inputs.outputs.notes[:0] = dataset.outputs.notes + (said := overview(dataset)).notes
-    inputs.outputs.tables |= dataset.outputs.tables | said.tables
-    inputs.outputs.dropped += dataset.outputs.dropped
-    possible = [x for x in ANALYSES if x.stage in stages and dataset.has(x.needs)]
-    prepared = [(x, x.prepare(inputs)) for x in possible if inputs.problems or not x.posterior]
-    analyses = [(analysis, found) for analysis, found in prepared if found is not None]
-    if not analyses and stages == {Stage.CAPACITY}:
+    inputs = _inputs(config, stages, must_fit)
+    steps = list(_steps(inputs, stages))
+    if set(asked) == {Stage.CAPACITY} and not any(step.analysis.stage in asked for step in steps):
         raise InputError(
             'There is no capacity to estimate. Give a lakes table, as lakes = "lakes.csv" under [data], or a '
-            'brood table and methods = ["sr"] under [capacity].'
+            'brood table and methods = ["sr"] under [capacity].',
+            key="capacity.methods",
         )
-    if not analyses or Stage.BROOD in stages:
-        dataset.require(["broods"])
-    return Plan(inputs, frozenset(stages), analyses)
+    if not steps or Stage.BROOD in asked:
+        inputs.dataset.require(["broods"])
+    return Plan(inputs, frozenset(stages), steps)

@@ -1,35 +1,44 @@
 """Hashes of what a run's results depend on."""
 
-from collections.abc import Iterator
+import json
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from pydantic import BaseModel
 
-from nerka import tables
-from nerka.common.bundled import bundled
-from nerka.common.files import digest, file_digest
+from nerka.common.files import digest
+from nerka.common.software import software_digest
 from nerka.config import Config
 from nerka.config.data import TableSource
-from nerka.results.draft import library_versions
+from nerka.tables import sources as table_files
 
 
 def sources(value: object, key: str = "") -> Iterator[tuple[str, TableSource]]:
-    """Every table that a config names, with its key."""
+    """Every table or other file that a config names, with its key."""
     if isinstance(value, TableSource):
         yield key, value
-    elif isinstance(value, BaseModel):
-        for name, inner in value:
+    elif isinstance(value, Path):
+        yield key, TableSource(path=value)
+    elif isinstance(value, BaseModel | Mapping):
+        for name, inner in dict(value).items():
             yield from sources(inner, f"{key}.{name}".lstrip("."))
+    elif isinstance(value, list | tuple):
+        for position, inner in enumerate(value):
+            yield from sources(inner, f"{key}.{position}")
 
 
 def data_digests(config: Config) -> dict[str, str | None]:
-    """The SHA-256 of each table that the config names."""
-    return {key: tables.digest(source) for key, source in sources(config)}
+    """The SHA-256 of each file that the config names."""
+    return {key: table_files.digest(source) for key, source in sources(config)}
 
 
-def fingerprint(configs: dict[str, Config]) -> str:
-    """A hash that changes with any config, table, Stan program, library or line of nerka itself."""
-    folders = (Path(__file__).parents[1], bundled("stan"))
-    code = sorted(p for folder in folders for p in folder.rglob("*") if p.is_file() and p.suffix != ".pyc")
-    inputs = [(name, c.model_dump(mode="json"), data_digests(c)) for name, c in configs.items()]
-    return digest([inputs, library_versions(), [file_digest(path) for path in code]])
+def config_digest(config: Config) -> str:
+    """A hash of a config and its files. The order of keys counts, and so does a table that is left empty."""
+    settings = [json.dumps(config.model_dump(mode="json", exclude_unset=x)) for x in (False, True)]
+    return digest([settings, data_digests(config)])
+
+
+def fingerprint(configs: Mapping[str, Config], saved_files: Mapping[str, str]) -> str:
+    """A hash that changes with anything that could change a file of the run."""
+    inputs = [(name, config_digest(config)) for name, config in configs.items()]
+    return digest([inputs, saved_files, software_digest()])

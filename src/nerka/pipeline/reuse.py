@@ -1,43 +1,32 @@
-"""Reuse all that comes of the fits, when only the way to judge status has changed."""
+"""Reuse a step's results for as long as all that it reads is unchanged.
+
+The cache records what the step said, and the hash of each file that it wrote. The files themselves stay in
+the run folder.
+"""
 
 import json
 import os
 import shutil
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 
 from nerka.common.cache import Entry
-from nerka.common.files import file_digest, plain, unchanged
-from nerka.common.outputs import Dropped, Note, Outputs
-from nerka.config.status import StatusConfig
-from nerka.pipeline.plan import Plan
-from nerka.pipeline.provenance import fingerprint
-from nerka.results.draft import Draft
+from nerka.common.files import plain, unchanged
+from nerka.common.outputs import Dropped, Note
+from nerka.results.draft import Part
 
 
-def entry(plan: Plan, cache: Path) -> Entry:
-    """Where the record is kept. Of [status], only the productivity acts on these results."""
-    config = plan.inputs.config
-    blank = {"status": StatusConfig(productivity=config.status.productivity)}
-    return Entry(cache, "results", [fingerprint({"": config.model_copy(update=blank)}), sorted(plan.stages)])
-
-
-def keep(record: Entry, draft: Draft, outputs: Outputs) -> None:
-    """Record what the analyses gave. The files themselves stay in the run folder."""
-    names = [x for x in draft.manifest["files"] if "/" in x or x.removesuffix(".csv") in outputs.tables]
-    content = {
-        "files": {name: file_digest(draft.path / name) for name in names},
-        "models": draft.manifest["models"],
-        "text_columns": {name: draft.manifest["text_columns"][name] for name in outputs.tables},
-        "notes": [asdict(note) for note in outputs.notes],
-        "dropped": [asdict(row) for row in outputs.dropped],
-    }
-    record.keep({"json": json.dumps(plain(content))})
+def keep(entry: Entry, part: Part) -> None:
+    """Record what a step gave."""
+    entry.keep({"json": json.dumps(plain(asdict(part))).encode()})
 
 
 def _bring(source: Path, target: Path) -> None:
     """A posterior is linked where the file system allows. A table is copied, since a user may edit it."""
+    target.parent.mkdir(parents=True, exist_ok=True)
+    target.unlink(missing_ok=True)
     if source.suffix == ".nc":
         with suppress(OSError):
             os.link(source, target)
@@ -45,16 +34,20 @@ def _bring(source: Path, target: Path) -> None:
         shutil.copyfile(source, target)
 
 
-def recall(record: Entry, draft: Draft, folder: Path) -> bool:
-    """Bring the recorded results into the draft, if every one is still in `folder` as it was written."""
-    if not (kept := record.recall()):
-        return False
-    content = json.loads(kept["json"])
-    if not unchanged(folder, content["files"]):
-        return False
-    for name in content["files"]:
-        _bring(folder / name, draft.file(name))
-    draft.manifest["models"] = {name: model | {"reused": True} for name, model in content["models"].items()}
-    draft.manifest["text_columns"] |= content["text_columns"]
-    draft.add(Outputs({}, [Note(**x) for x in content["notes"]], [Dropped(**x) for x in content["dropped"]]))
-    return True
+def recall(entry: Entry, folders: Iterable[Path], target: Path) -> Part | None:
+    """Bring a step's files to `target`, if one of the folders has them all as they were written."""
+    if not (kept := entry.recall()):
+        return None
+    record = json.loads(kept["json"])
+    source = next((folder for folder in folders if unchanged(folder, record["files"])), None)
+    if source is None:
+        return None
+    for name in record["files"]:
+        _bring(source / name, target / name)
+    return Part(
+        files=record["files"],
+        text_columns=record["text_columns"],
+        models={name: model | {"reused": True} for name, model in record["models"].items()},
+        notes=[Note(**note) for note in record["notes"]],
+        dropped=[Dropped(**row) for row in record["dropped"]],
+    )

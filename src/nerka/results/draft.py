@@ -1,9 +1,7 @@
 """Write a run's files, out of sight until the run is whole."""
 
-import platform
-from contextlib import suppress
-from dataclasses import asdict, fields
-from importlib import metadata
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
@@ -12,23 +10,12 @@ import xarray as xr
 
 from nerka.common.files import file_digest, plain, write_json
 from nerka.common.outputs import Dropped, Note, Outputs
-from nerka.common.version import VERSION
+from nerka.common.software import library_versions
 from nerka.config import Config
 from nerka.models.base import Problem
 from nerka.results import files
 from nerka.results.run import Run
 from nerka.results.stored import FORMAT, MANIFEST
-
-_LIBRARIES = ("stanli", "cmdstanpy", "arviz", "xarray", "pandas", "numpy", "scipy", "matplotlib")
-
-
-def library_versions() -> dict[str, str]:
-    """The versions of Python and of the libraries that shape the results."""
-    versions = {"nerka": VERSION, "python": platform.python_version()}
-    for name in _LIBRARIES:
-        with suppress(metadata.PackageNotFoundError):
-            versions[name] = metadata.version(name)
-    return versions
 
 
 def records(outputs: Outputs) -> dict[str, pd.DataFrame]:
@@ -43,42 +30,37 @@ def records(outputs: Outputs) -> dict[str, pd.DataFrame]:
     }
 
 
-class Draft:
-    """A run folder in the making. `run` reads what has been written so far."""
+@dataclass(frozen=True)
+class Part:
+    """What one step adds to a run: its entries in the manifest, its notes and the rows that it left out."""
 
-    def __init__(self, path: Path, config: Config, sources: dict[str, str | None]) -> None:
-        path.mkdir(parents=True, exist_ok=True)
-        self.path = path
-        self._said = Outputs()
-        self.manifest: dict[str, Any] = {
-            "format_version": FORMAT,
-            "seed": config.seed,
-            "config": config.model_dump(mode="json"),
-            "data_sha256": sources,
-            "versions": library_versions(),
-            "models": {},
-            "variants": {},
-            "text_columns": {},
-            "files": {},
-        }
-        self.run = Run(path, self.manifest)
+    files: dict[str, str] = field(default_factory=dict)
+    text_columns: dict[str, list[str]] = field(default_factory=dict)
+    models: dict[str, dict[str, Any]] = field(default_factory=dict)
+    notes: list[Note] = field(default_factory=list)
+    dropped: list[Dropped] = field(default_factory=list)
+
+
+class StepDraft:
+    """Where one step writes. `run` reads its own files, and those of earlier steps that it may see."""
+
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self._written: list[str] = []
+        self._models: dict[str, dict[str, Any]] = {}
 
     def file(self, name: str) -> Path:
         """List a file in the manifest, and return where to write it."""
-        self.manifest["files"][name] = None
-        (self.path / name).parent.mkdir(exist_ok=True)
-        return self.path / name
-
-    def add(self, outputs: Outputs) -> None:
-        """Write a step's tables, and bring notes.csv and dropped.csv up to date."""
-        self._said.add(Outputs(notes=outputs.notes, dropped=outputs.dropped))
-        for name, table in (outputs.tables | records(self._said)).items():
-            files.write_csv(table, self.file(f"{name}.csv"))
-            self.manifest["text_columns"][name] = files.text_columns(table)
+        self.run.manifest["files"][name] = None
+        self._written.append(name)
+        path = self.run.path / name
+        path.parent.mkdir(exist_ok=True)
+        path.unlink(missing_ok=True)  # it may be a link to an earlier result
+        return path
 
     def add_problem(self, problem: Problem, record: dict[str, Any]) -> None:
         """Save what a model was fitted to, and its entry in the manifest."""
-        self.manifest["models"][problem.model] = plain(record)
+        self._models[problem.model] = self.run.manifest["models"][problem.model] = plain(record)
         inputs = {
             "priors": problem.priors,
             "populations": problem.populations.rename_axis("population").reset_index().to_dict("list"),
@@ -90,8 +72,60 @@ class Draft:
         """Write MODEL/posterior.nc."""
         files.write_groups(groups, self.file(f"{model}/posterior.nc"))
 
+    def finish(self, outputs: Outputs) -> Part:
+        """Write the step's tables, and hash all that it wrote."""
+        for name, table in outputs.tables.items():
+            files.write_csv(table, self.file(f"{name}.csv"))
+        hashes = {name: file_digest(self.run.path / name) for name in self._written}
+        text_columns = {name: files.text_columns(table) for name, table in outputs.tables.items()}
+        return Part(hashes, text_columns, self._models, outputs.notes, outputs.dropped)
+
+
+class Draft:
+    """A run folder in the making. `run` reads what has been written so far."""
+
+    def __init__(self, path: Path, config: Config, sources: dict[str, str | None]) -> None:
+        path.mkdir(parents=True, exist_ok=True)
+        self.path = path
+        self._remarks = Outputs()
+        self.manifest: dict[str, Any] = {
+            "format_version": FORMAT,
+            "seed": config.seed,
+            "config": config.model_dump(mode="json"),
+            "data_sha256": sources,
+            "versions": library_versions().copy(),
+            "models": {},
+            "variants": {},
+            "text_columns": {},
+            "files": {},
+        }
+        self.run = Run(path, self.manifest)
+        self.add(Outputs(records(self._remarks)))
+
+    def step(self, visible: Iterable[str] = (), config: Config | None = None) -> StepDraft:
+        """The draft for a step that may read only these files and, if one is given, this config."""
+        manifest = self.manifest | {"files": dict.fromkeys(visible), "models": dict(self.manifest["models"])}
+        if config is not None:
+            manifest["config"] = config.model_dump(mode="json")
+        return StepDraft(Run(self.path, manifest, config))
+
+    def include(self, part: Part) -> None:
+        """Take in what a step wrote, and bring notes.csv and dropped.csv up to date."""
+        self.manifest["files"] |= part.files
+        self.manifest["text_columns"] |= part.text_columns
+        self.manifest["models"] |= part.models
+        if part.notes or part.dropped:
+            self._remarks.add(Outputs(notes=part.notes, dropped=part.dropped))
+            self.add(Outputs(records(self._remarks)))
+
+    def add(self, outputs: Outputs) -> None:
+        """Write tables and notes that come of no analysis."""
+        self.include(self.step().finish(outputs))
+
     def finish(self) -> None:
-        """Hash every file, and write the manifest."""
-        found = sorted(p for p in self.path.rglob("*") if p.is_file() and p != self.path / MANIFEST)
-        self.manifest["files"] = {p.relative_to(self.path).as_posix(): file_digest(p) for p in found}
+        """List the files that no step wrote, such as the report, and write the manifest."""
+        hashes = self.manifest["files"]
+        paths = sorted(path for path in self.path.rglob("*") if path.is_file())
+        names = [path.relative_to(self.path).as_posix() for path in paths]
+        self.manifest["files"] = {name: hashes.get(name) or file_digest(self.path / name) for name in names}
         write_json(self.manifest, self.path / MANIFEST)

@@ -1,4 +1,8 @@
-"""Write tables as the sheets of a workbook, in which a user's text is never a formula."""
+"""Write tables as the sheets of a workbook, in which a user's text is never a formula.
+
+XlsxWriter lays out each sheet, and the rows are put into its XML here. Its own rows take three times as
+long, which would add half to the time of `nerka export --format xlsx`.
+"""
 
 import math
 import re
@@ -17,7 +21,8 @@ import pandas as pd
 from nerka.common.errors import InputError
 
 MOST_ROWS = 1_048_575
-_WIDEST, _LONGEST = 70, 32_767  # characters, of a column and of a cell
+_WIDEST = 70  # characters of a column
+_LONGEST = 32_767  # characters of a cell
 _AT_ONCE = 20_000  # rows
 _UNWRITABLE = re.compile("[\\x00-\\x08\\x0b-\\x1f\\ud800-\\udfff\\ufffe\\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 """What Excel spells as _xHHHH_: characters that XML lacks, and text that would pass for that spelling."""
@@ -36,7 +41,8 @@ class Sheet:
 
 def _lay_out(book: Any, sheet: Sheet) -> None:
     """Write all but the rows. In their place goes a blank cell for each format that a column may need."""
-    page, table = book.add_worksheet(sheet.name[:31]), sheet.table
+    page = book.add_worksheet(sheet.name[:31])
+    table = sheet.table
     look = {"text_wrap": sheet.wrap, "valign": "top"}
     text = look | {"quote_prefix": True}  # so that it stays text even when somebody edits the cell
     head = book.add_format(text | {"bold": True, "bg_color": "#E6ECF0", "bottom": 1})
@@ -46,9 +52,8 @@ def _lay_out(book: Any, sheet: Sheet) -> None:
         page.set_column(column, column, min(max(longest, least + 2) + 2, _WIDEST))
         page.write_string(0, column, header, head)
         number = look | {"num_format": sheet.formats.get(header, "General")}
-        for row, kind in enumerate(
-            [text, number, *(look | {"bg_color": x} for x in sheet.fills.values())], 1
-        ):
+        filled = [look | {"bg_color": colour} for colour in sheet.fills.values()]
+        for row, kind in enumerate([text, number, *filled], 1):
             page.write_blank(row, column, None, book.add_format(kind))
     page.set_row(0, 48 if sheet.wrap and len(table.columns) > 4 else None)
     page.freeze_panes(1, int(sheet.wrap))
@@ -60,7 +65,7 @@ def _lay_out(book: Any, sheet: Sheet) -> None:
 def _cell(value: object, styles: Mapping[object, str]) -> str:
     """A cell's XML after its address, or nothing if it is empty."""
     if isinstance(value, str):
-        text = _UNWRITABLE.sub(lambda found: f"_x{ord(found[0]):04X}_", escape(value[:_LONGEST], quote=False))
+        text = _UNWRITABLE.sub(lambda match: f"_x{ord(match[0]):04X}_", escape(value[:_LONGEST], quote=False))
         style = styles.get(value, styles[str])
         return f' s="{style}" t="inlineStr"><is><t xml:space="preserve">{text}</t></is></c>'
     if isinstance(value, bool):
@@ -71,22 +76,23 @@ def _cell(value: object, styles: Mapping[object, str]) -> str:
 
 
 def _filled(outline: str, sheet: Sheet) -> Iterator[str]:
-    """A sheet's XML with its rows. XlsxWriter would take ten times as long, as it makes each cell afresh."""
+    """A sheet's XML with its rows. Each distinct cell of a column is made once."""
     from xlsxwriter.utility import xl_col_to_name
 
-    table, found = sheet.table, dict(re.findall(r'<c r="(\w+)" s="(\d+)"', outline))
+    table = sheet.table
+    style_of_cell = dict(re.findall(r'<c r="(\w+)" s="(\d+)"', outline))
     if not (columns := [xl_col_to_name(column) for column in range(table.shape[1])]):
         yield outline
         return
     last = f"{columns[-1]}{len(table) + 1}"
     yield re.sub('(?<=<dimension ref=")[^"]*', f"A1:{last}", outline[: outline.index('<row r="2"')])
     for start in range(0, len(table), _AT_ONCE):
-        part, cells = table.iloc[start : start + _AT_ONCE], []
+        part = table.iloc[start : start + _AT_ONCE]
+        cells = []
         numbers = [str(start + row + 2) for row in range(len(part))]
         for letters, (_, values) in zip(columns, part.items(), strict=True):
-            styles = {
-                kind: found[f"{letters}{row}"] for row, kind in enumerate([str, float, *sheet.fills], 2)
-            }
+            kinds = enumerate([str, float, *sheet.fills], 2)
+            styles = {kind: style_of_cell[f"{letters}{row}"] for row, kind in kinds}
             make = lru_cache(None, typed=True)(partial(_cell, styles=styles))
             pairs = zip(numbers, map(make, values.tolist()), strict=True)
             cells.append([rest and f'<c r="{letters}{number}"{rest}' for number, rest in pairs])

@@ -24,9 +24,10 @@ BENCHMARKS = ("alpha", "umsy", "sgen2", "sgen1", "smsy", "smax", "seq")
 class StoredRun:
     """The files of a run folder, as they were written. Nothing is read until it is asked for."""
 
-    def __init__(self, path: Path, manifest: dict[str, Any]) -> None:
+    def __init__(self, path: Path, manifest: dict[str, Any], config: Config | None = None) -> None:
         self.path = path
         self.manifest = manifest
+        self._config = config
         self._read: dict[str, tuple[object, pd.DataFrame]] = {}
 
     @property
@@ -72,9 +73,11 @@ class StoredRun:
 
 def config_of(run: StoredRun) -> Config:
     """The config that ran, without the tables that it named, which may have been data frames."""
-    saved = run.manifest["config"]
-    capacity = saved.get("capacity", {}) | {"calibration": {}}
-    return Config.model_validate(saved | {"data": {}, "capacity": capacity})
+    if run._config is None:
+        saved = run.manifest["config"]
+        capacity = saved.get("capacity", {}) | {"calibration": {}}
+        run._config = Config.model_validate(saved | {"data": {}, "capacity": capacity})
+    return run._config
 
 
 def problem_of(run: StoredRun, model: str) -> Problem:

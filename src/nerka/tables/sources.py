@@ -4,6 +4,10 @@ import hashlib
 import io
 import logging
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -16,12 +20,37 @@ from nerka.tables.limits import within_limit
 TIMEOUT_SECONDS = 20
 
 
+@dataclass(frozen=True)
+class _Reading:
+    """Each file's bytes and their SHA-256, and each data frame's SHA-256 by the frame's id."""
+
+    files: dict[Path, tuple[bytes, str]] = field(default_factory=dict)
+    frames: dict[int, str] = field(default_factory=dict)
+
+
+_reading: ContextVar[_Reading] = ContextVar("reading")
+
+
+@contextmanager
+def one_reading() -> Iterator[None]:
+    """Read and hash each file once in this block, so that saving it meanwhile cannot mix two versions."""
+    token = _reading.set(_Reading())
+    try:
+        yield
+    finally:
+        _reading.reset(token)
+
+
 def digest(source: TableSource) -> str | None:
     """The SHA-256 of a table's file, or of a data frame as CSV. None when the file cannot be read."""
     if source.frame is not None:
-        return hashlib.sha256(source.frame.to_csv(lineterminator="\n").encode(errors="replace")).hexdigest()
+        frames = _reading.get(_Reading()).frames
+        if id(source.frame) not in frames:
+            text = source.frame.to_csv(lineterminator="\n")
+            frames[id(source.frame)] = hashlib.sha256(text.encode(errors="replace")).hexdigest()
+        return frames[id(source.frame)]
     try:
-        return source.sha256 or hashlib.sha256(read_bytes(source, "data")).hexdigest()
+        return _read(source.path, "data")[1] if source.path and not source.sha256 else source.sha256
     except InputError:
         return None
 
@@ -29,29 +58,42 @@ def digest(source: TableSource) -> str | None:
 def read_bytes(source: TableSource, key: str) -> bytes:
     """The file's content, checked against the size limit and any checksum."""
     path = source.path or _local_copy(source, key)
-    try:
-        if path.is_dir():
-            raise InputError(f"{key}: {path} is a folder. Give the path of a CSV, text or workbook file.")
-        if not path.is_file():
-            beside = [other.name for other in path.parent.iterdir()] if path.parent.is_dir() else []
-            raise InputError(
-                f"{key}: there is no file {path}.{suggest(path.name, beside)} "
-                "Paths are relative to the config file."
-            )
-        within_limit(path.name, "bytes", path.stat().st_size)
-        content = path.read_bytes()
-    except OSError as error:
-        raise InputError(
-            f"{key}: cannot open {path}: {error.strerror}. If it is open in Excel, close it."
-        ) from error
-    if source.sha256 and (found := hashlib.sha256(content).hexdigest()) != source.sha256:
+    content, checksum = _read(path, key)
+    if source.sha256 and checksum != source.sha256:
         fix = f"Download it again, unchanged, from {source.url}" if source.url else "Restore the file"
         raise InputError(
-            f"{key}: {path} is not the file that the config names: its sha256 checksum is {found}, not "
+            f"{key}: {path} is not the file that the config names: its sha256 checksum is {checksum}, not "
             f"{source.sha256}. Saving a file from Excel, or changing its line ends, alters it. "
-            f"{fix} or, if the change is meant, update sha256."
+            f"{fix} or, if the change is meant, update sha256.",
+            file=str(path),
+            key=key,
         )
     return content
+
+
+def _read(path: Path, key: str) -> tuple[bytes, str]:
+    files = _reading.get(_Reading()).files
+    name = Path(os.path.realpath(path))
+    if name not in files:
+        content = _from_disk(path, key)
+        files[name] = content, hashlib.sha256(content).hexdigest()
+    return files[name]
+
+
+def _from_disk(path: Path, key: str) -> bytes:
+    try:
+        if path.is_file():
+            within_limit(path.name, "bytes", path.stat().st_size)
+            return path.read_bytes()
+        if path.is_dir():
+            fault = f"{path} is a folder. Give the path of a CSV, text or workbook file."
+        else:
+            beside = [other.name for other in path.parent.iterdir()] if path.parent.is_dir() else []
+            hint = suggest(path.name, beside)
+            fault = f"there is no file {path}.{hint} Paths are relative to the config file."
+    except OSError as error:
+        fault = f"cannot open {path}: {error.strerror}. If it is open in Excel, close it."
+    raise InputError(f"{key}: {fault}", file=str(path), key=key)
 
 
 def _local_copy(source: TableSource, key: str) -> Path:
