@@ -52,4 +52,4 @@ def compute(problem: Problem, inputs: Inputs, results: Results) -> Outputs:
     return Outputs({TABLE: pd.concat(parts).sort_index(kind="stable")})
 
 
-ANALYSIS = Analysis(Stage.FIT, prepare, compute)
+ANALYSIS = Analysis(Stage.FIT, prepare, compute, reads=("projection",))

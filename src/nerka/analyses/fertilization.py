@@ -157,4 +157,4 @@ def compute(problems: dict[str, Problem], given: Inputs, results: Results) -> Ou
     )
 
 
-ANALYSIS = Analysis(Stage.FIT, prepare, compute)
+ANALYSIS = Analysis(Stage.FIT, prepare, compute, reads=())

@@ -144,4 +144,4 @@ def compute(models: list[str], inputs: Inputs, results: Results) -> Outputs:
     return Outputs(tables, _notes(tables, ranked_models(results.run)))
 
 
-ANALYSIS = Analysis(Stage.FIT, fitted_models, compute)
+ANALYSIS = Analysis(Stage.FIT, fitted_models, compute, reads=())

@@ -33,4 +33,4 @@ def compute(problem: Problem, inputs: Inputs, results: Results) -> Outputs:
     return Outputs({TABLE: pd.concat(parts, ignore_index=True)[columns]})
 
 
-ANALYSIS = Analysis(Stage.ASSESS, prepare, compute)
+ANALYSIS = Analysis(Stage.ASSESS, prepare, compute, reads=())

@@ -24,7 +24,7 @@ from nerka.analyses.base import Analysis
 from nerka.analyses.capacity import estimates
 from nerka.analyses.projection import tables
 
-OF_FITS: tuple[Analysis[Any], ...] = (
+ANALYSES: tuple[Analysis[Any], ...] = (
     comparison.ANALYSIS,
     summary.ANALYSIS,
     replacement.ANALYSIS,
@@ -35,11 +35,6 @@ OF_FITS: tuple[Analysis[Any], ...] = (
     productivity.ANALYSIS,
     conditions.ANALYSIS,
     yield_profiles.ANALYSIS,
-)
-"""A rerun reuses these. They may read nothing of [status] but its productivity."""
-
-ANALYSES: tuple[Analysis[Any], ...] = (
-    *OF_FITS,
     status.ANALYSIS,
     harvest_record.ANALYSIS,
     rapid_status.ANALYSIS,

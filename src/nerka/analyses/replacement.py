@@ -108,4 +108,4 @@ def withheld_of(run: Run, model: str) -> pd.Series:
     return table[table["model"] == model].set_index("population")["withheld"].dropna()
 
 
-ANALYSIS = Analysis(Stage.FIT, fitted_models, compute)
+ANALYSIS = Analysis(Stage.FIT, fitted_models, compute, reads=())

@@ -60,4 +60,4 @@ def compute(problem: Problem, inputs: Inputs, results: Results) -> Outputs:
     return Outputs(tables)
 
 
-ANALYSIS = Analysis(Stage.FIT, prepare, compute)
+ANALYSIS = Analysis(Stage.FIT, prepare, compute, reads=())

@@ -110,4 +110,4 @@ def compute(_: list[str], inputs: Inputs, results: Results) -> Outputs:
     return Outputs(tables, notes)
 
 
-ANALYSIS = Analysis(Stage.FIT, fitted_models, compute)
+ANALYSIS = Analysis(Stage.FIT, fitted_models, compute, reads=())

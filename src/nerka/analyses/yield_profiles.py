@@ -66,4 +66,4 @@ def compute(given: pd.DataFrame, inputs: Inputs, results: Results) -> Outputs:
     return Outputs(tables | ({"goal_chances": _table(own).assign(end=ends)} if own else {}))
 
 
-ANALYSIS = Analysis(Stage.ASSESS, prepare, compute)
+ANALYSIS = Analysis(Stage.ASSESS, prepare, compute, reads=("goal",))

@@ -105,4 +105,4 @@ def compute(series: Series, inputs: Inputs, _: Results) -> Outputs:
     return outputs
 
 
-ANALYSIS = Analysis(Stage.CAPACITY, prepare, compute, posterior=False)
+ANALYSIS = Analysis(Stage.CAPACITY, prepare, compute, posterior=False, reads=())

@@ -118,4 +118,4 @@ def compute(models: list[str], inputs: Inputs, results: Results) -> Outputs:
     )
 
 
-ANALYSIS = Analysis(Stage.COMPARE, prepare, compute)
+ANALYSIS = Analysis(Stage.COMPARE, prepare, compute, reads=())
