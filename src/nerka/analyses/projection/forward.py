@@ -97,6 +97,6 @@ def project(
             last_runs = np.where(fished[scored, None], history.run[scored], np.nan)
             last_spawners = np.where(spawned[scored, None], history.spawners[scored], np.nan)
             catch[position, block] = rate * average(last_runs)
-            spawners[position, block] = average(last_spawners, config.status.mean)
+            spawners[position, block] = average(last_spawners, config.status.fixed_mean)
     assessed = as_assessed(posterior, config.status.productivity)
     return Futures(spawners, catch, {name: flat(assessed[name])[chosen] for name in (*BENCHMARKS, "umsy")})
