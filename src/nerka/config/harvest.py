@@ -55,6 +55,11 @@ def _unrepeatable_name(function: object) -> str:
     return f"{getattr(function, '__name__', 'function')} {secrets.token_hex(4)}"
 
 
+def _infinite_if_null(value: object) -> object:
+    """A run folder's JSON has no infinity, and holds null in its place."""
+    return math.inf if value is None else value
+
+
 def _dotted(table: object, prefix: str = "") -> object:
     """TOML reads at_least.rate as a table within a table. Give it back its dotted name."""
     if not isinstance(table, Mapping):
@@ -73,7 +78,7 @@ Function = Annotated[Callable[..., Any] | str, PlainSerializer(_unrepeatable_nam
 
 
 class Allowance(Section):
-    """A harvest rate: the least of `rate`, the rate that leaves `escapement`, and that which takes `catch`."""
+    """The least of `rate`, the rate that leaves `escapement`, and the rate that takes `catch`."""
 
     rate: Annotated[float | Points, PlainValidator(_rate), PlainSerializer(lambda rate: rate)] = 1
     """The share of the run to take, or points `[x, rate]` that are joined by straight lines."""
@@ -179,7 +184,7 @@ class HarvestConfig(Section):
     ages: Ages | None = None
     """A brood's shares by total age; by default, as for `projection.ages`."""
     age_concentration: Annotated[
-        Number, Field(ge=1, allow_inf_nan=True), BeforeValidator(lambda x: math.inf if x is None else x)
+        float, Field(ge=1, allow_inf_nan=True), BeforeValidator(_infinite_if_null)
     ] = 20
     """How steady those shares are, as in `[simulate]`; `inf` fixes them."""
     forecast_sd: Spread = 0.3
