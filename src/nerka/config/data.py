@@ -196,15 +196,17 @@ class Data(Section):
     """Spawners, harvest and ages by return year, in place of `brood`."""
     lakes: TableSource | None = None
     """Lake surveys, for capacity priors."""
+    parameters: TableSource | None = None
+    """Each population's curve, ages and spawners, for `[harvest]` to use in place of a fit."""
 
-    @field_validator("brood", "populations", "escapement", "lakes")
+    @field_validator("brood", "populations", "escapement", "lakes", "parameters")
     @classmethod
     def _no_ages(cls, source: TableSource | None) -> TableSource | None:
         if source and source.ages:
             raise ValueError("ages is a setting of a run table. Move it under [data.runs], or remove it")
         return source
 
-    @field_validator("runs", "populations", "lakes")
+    @field_validator("runs", "populations", "lakes", "parameters")
     @classmethod
     def _no_parts(cls, source: TableSource | None) -> TableSource | None:
         if source and source.parts:

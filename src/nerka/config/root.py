@@ -13,6 +13,7 @@ from nerka.config.data import Data, Select
 from nerka.config.fit import BenchmarkConfig, FitConfig
 from nerka.config.forecast import ForecastConfig
 from nerka.config.goal import GoalConfig
+from nerka.config.harvest import HarvestConfig
 from nerka.config.priors import Priors
 from nerka.config.report import ReportConfig
 from nerka.config.simulate import ProjectionConfig, SimulateConfig
@@ -40,6 +41,7 @@ class Config(Section):
     economics: EconomicsConfig | None = None
     simulate: SimulateConfig = SimulateConfig()
     projection: ProjectionConfig | None = None
+    harvest: HarvestConfig | None = None
     forecast: ForecastConfig = ForecastConfig()
     report: ReportConfig = ReportConfig()
     variants: dict[str, dict[str, Any]] = Field(default={}, exclude=True)
