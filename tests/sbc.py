@@ -14,12 +14,15 @@ import pandas as pd
 import prior_draws
 from scipy import stats
 
+from nerka.analyses.summary import complete
 from nerka.common.arrays import derive_seed, generator
 from nerka.config import Config
 from nerka.engines import get_engine
-from nerka.engines.base import Program, Settings, program
+from nerka.engines.base import Program, Settings
 from nerka.inputs.dataset import Dataset
 from nerka.models import MODELS
+from nerka.models.capabilities import Tuned
+from nerka.models.fitting import starting_points
 from nerka.posterior.mixing import ess_bulk
 
 ALPHA = 0.01
@@ -59,24 +62,21 @@ def ranks(task):
     labels = {"brood": "simulated", "populations": "simulated"}
     problem = model.prepare(Dataset(brood, populations, brood, labels), config)
     data = model.stan_data(problem, problem.everything)
-    code = Program(task.model, task.source) if task.source else program(task.model)
+    code = Program(task.model, task.source) if task.source else model.program(problem)
     names = [
         f"{name}[{k + 1}]" if np.size(x) > 1 else name for name, x in truth.items() for k in range(np.size(x))
     ]
     true = np.hstack([*truth.values(), _misfit(truth, brood, populations.index)])
 
     for warmup, thin, accept in TRIES[: task.tries]:
-        start = model.start(data, rng)
+        starts = starting_points(model, data, 1, rng)
+        tuning = model.tuning(data) if isinstance(model, Tuned) else None
         seed = derive_seed(task.seed, task.model, task.replicate, thin)
-        settings = Settings(
-            seed, 1, warmup, KEPT * thin, accept, inits=start and (start,), tuning=model.tuning(data)
-        )
+        settings = Settings(seed, 1, warmup, KEPT * thin, accept, inits=starts, tuning=tuning)
         sampled = get_engine("embedded").sample(code, data, settings)
         posterior = model.label(problem, data, sampled.values, rng)
         if not all(name in posterior for name in truth):
-            posterior = posterior.assign(
-                model.derive(problem, model.with_benchmarks(posterior, config), config)
-            )
+            posterior = complete(problem, config, posterior)
         values = {name: posterior[name].values[0] for name in truth}
         draws = np.column_stack([*values.values(), _misfit(values, brood, populations.index)])
         if sound := not sampled.divergences and ess_bulk(draws[None]).min() >= KEPT:

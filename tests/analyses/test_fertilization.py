@@ -84,4 +84,4 @@ def test_what_limits_the_results_is_said(config, expected):
 def test_a_named_index_must_be_whole_even_with_the_default_models():
     config = Config.model_validate(settings(index="sst"))
     said = [note.text for note in choose(load_dataset(config), config)[1] if note.level == "warning"]
-    assert len(said) == 2 and all("was not fitted" in text and "no column 'sst'" in text for text in said)
+    assert len(said) == 1 and "difi and ddfi were not fitted" in said[0] and "no column 'sst'" in said[0]

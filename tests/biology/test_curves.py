@@ -7,7 +7,7 @@ from scipy import optimize
 
 from nerka.biology.curves import RICKER
 from nerka.config import Config
-from nerka.models import MODELS
+from nerka.models.parameters import with_benchmarks
 from nerka.posterior.draws import by_population
 
 
@@ -62,8 +62,6 @@ def test_hilborn():
 def test_the_mean_curve_adds_half_the_stationary_variance(extra, height):
     one = np.ones((1, 1, 1))
     posterior = by_population(pd.Index(["p"]), log_alpha=one, beta=0.001 * one, sigma=0.8 * one, **extra)
-    found = MODELS["m5_ar1" if "rho" in posterior else "m5"].with_benchmarks(
-        posterior, Config(benchmarks={"curve": "mean"})
-    )
+    found = with_benchmarks(RICKER, posterior, Config(benchmarks={"curve": "mean"}))
     assert found["smsy"].item() == pytest.approx(at(height, 0.001)["smsy"])
     assert found["alpha"].item() == pytest.approx(np.e)

@@ -36,7 +36,7 @@ def by_hand(**changes):
     posterior = by_population(
         problem.populations.index, **{k: np.full((1, 1, 1), x) for k, x in draw.items()}
     )
-    return MODELS["di"].derive(problem, posterior, Config.model_validate(config)).squeeze()
+    return MODELS["di"].treatment_effects(problem, posterior, Config.model_validate(config)).squeeze()
 
 
 def test_a_case_worked_by_hand_is_right_to_the_dollar():

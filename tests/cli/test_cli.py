@@ -52,7 +52,8 @@ def test_a_partly_filled_column_warns_that_a_default_model_is_left_out():
     data["populations"].loc[1, "region"] = None
     found = nerka.check({"data": data})
     assert found["models"]["model"].tolist() == ["m1", "m2a", "m3", "m4a", "m5"]
-    assert found["notes"].query("level == 'warning' and model == 'm4b'")["text"].str.contains("p1").item()
+    text = found["notes"].query("level == 'warning' and code == 'models_not_fitted'")["text"].item()
+    assert text.startswith("m2b and m4b were not fitted. Each needs region") and "p1" in text
 
 
 def edited(change):

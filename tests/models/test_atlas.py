@@ -76,10 +76,10 @@ def test_benchmarks_of_m4b_scale_with_the_counts(tmp_path):
 
 def test_counts_in_thousands_get_a_warning_under_the_vague_prior_alone():
     data = tables()
-    assert MODELS["m1"].input_warnings(problem_for("m1", data)) == []
+    assert problem_for("m1", data).notes == ()
     data["brood"][["spawners", "recruits"]] /= 1000
-    assert "thousands" in MODELS["m1"].input_warnings(problem_for("m1", data))[0].text
-    assert not any("thousands" in note.text for note in MODELS["m3"].input_warnings(problem_for("m3", data)))
+    assert "thousands" in problem_for("m1", data).notes[0].text
+    assert not any("thousands" in note.text for note in problem_for("m3", data).notes)
 
 
 def test_both_habitat_priors():

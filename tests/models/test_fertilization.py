@@ -9,6 +9,7 @@ from nerka.config import Config
 from nerka.config.fit import Sampler
 from nerka.engines.base import Settings, program
 from nerka.engines.embedded import Embedded
+from nerka.inputs.load import load_dataset
 from nerka.models import MODELS
 from nerka.models.fitting import fit_model
 from nerka.posterior.draws import by_population
@@ -99,7 +100,7 @@ def test_treated_benchmarks_and_draws_with_no_capacity(curve, height):
     posterior = by_population(
         problem.populations.index, log_alpha=1.5 * ones, beta=1e-5 * ones, c=0.5 * ones, d=d, sigma=0.5 * ones
     )
-    derived = MODELS["dd"].derive(problem, posterior, Config.model_validate(config)).squeeze()
+    derived = MODELS["dd"].treatment_effects(problem, posterior, Config.model_validate(config)).squeeze()
     smsy = RICKER.benchmarks(np.array(height), np.array(1e-5))["smsy"]
     np.testing.assert_allclose(derived["smsy_treated"], [smsy / 2, smsy, np.nan, np.nan])
     assert np.isfinite(derived["additional_recruits"]).all()
@@ -144,9 +145,13 @@ def test_with_no_rows_fixed_bounds_give_the_prior():
 
 
 def test_an_index_far_from_zero_gets_a_warning():
-    model = MODELS["difi"]
-    assert model.input_warnings(prepare("difi", settings())) == []
-    (note,) = model.input_warnings(prepare("difi", settings(lake().assign(index=lambda x: x["index"] + 10))))
+    def warnings(brood):
+        config = Config.model_validate(settings(brood))
+        notes = MODELS["difi"].treatment_notes(prepare("difi", settings(brood)), load_dataset(config), config)
+        return [note for note in notes if note.level == "warning"]
+
+    assert warnings(lake()) == []
+    (note,) = warnings(lake().assign(index=lambda x: x["index"] + 10))
     assert "describe an index of 0" in note.text
 
 

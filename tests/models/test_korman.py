@@ -11,6 +11,7 @@ from nerka.inputs.dataset import Dataset
 from nerka.inputs.load import load_dataset
 from nerka.models import MODELS
 from nerka.models.fitting import fit_model
+from nerka.models.parameters import with_benchmarks
 from nerka.posterior.draws import flat
 from nerka.posterior.summaries import moments_table
 
@@ -50,7 +51,7 @@ def converged(problem):
 
 
 def test_agrees_with_the_reference(shared):
-    posterior = KORMAN.with_benchmarks(converged(skeena(shared, None)).posterior, Config())
+    posterior = with_benchmarks(KORMAN.curve, converged(skeena(shared, None)).posterior, Config())
     reference = pd.read_csv(shared / "reference/skeena-posteriors.csv")
     assert_agrees(moments_table(posterior).assign(model="korman"), reference)
 
@@ -92,7 +93,7 @@ def test_held_out_counts_reach_nothing():
 def test_only_few_populations_get_the_narrow_prior_and_are_told():
     few, many = simulated([3] * 9), simulated([3] * 10, capacity="published")
     assert (few.priors["mu_alpha"]["sd"], many.priors["mu_alpha"]["sd"]) == (1, 1000)
-    assert "Normal(0.5, 1)" in KORMAN.input_warnings(few)[0].text and not KORMAN.input_warnings(many)
+    assert "Normal(0.5, 1)" in few.notes[0].text and not many.notes
     assert "μ ~ Normal(0.5, 1)" in KORMAN.describe(few).equations
     np.testing.assert_allclose(many.populations["log_beta_sd"], np.sqrt(np.log(1.09)))
 

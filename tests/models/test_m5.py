@@ -78,7 +78,7 @@ def test_m5_finds_the_north_coast_regression(shared, tmp_path):
 
 
 def texts(problem):
-    return " ".join(note.text for note in MODELS[problem.model].input_warnings(problem))
+    return " ".join(note.text for note in problem.notes)
 
 
 def test_populations_outside_the_regression_are_named_and_get_the_scaled_prior():

@@ -2,14 +2,16 @@
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from nerka.analyses.base import Analysis, Inputs, Results, Stage
 from nerka.common.errors import listing
 from nerka.common.outputs import Note, Outputs
-from nerka.models import MODELS
+from nerka.config import Config
+from nerka.models import covariate_values, model_of
 from nerka.models.base import Problem
-from nerka.models.m5 import covariate_values
-from nerka.models.m5.covariates import M5Covariates
+from nerka.models.parameters import height
+from nerka.models.rows import broods_of
 from nerka.posterior.draws import flat
 from nerka.posterior.summaries import MOMENTS, moments
 
@@ -20,36 +22,47 @@ FUTURE = (
 )
 
 
-def prepare(inputs: Inputs) -> Problem | None:
-    """The input of m5_covariates. Say if no model uses the covariates, and what a projection assumes."""
-    names, problem = inputs.config.fit.covariates, inputs.problems.get(M5Covariates.name)
-    if names and problem is None:
+def prepare(inputs: Inputs) -> list[Problem] | None:
+    """The inputs of the models with covariates. Say if none has, and what a projection assumes."""
+    problems = [problem for problem in inputs.problems.values() if problem.priors.get("covariates")]
+    if inputs.config.fit.covariates and "m5_covariates" not in inputs.problems:
         text = (
             f"No fitted model ({listing(inputs.problems)}) uses fit.covariates, so it has no effect. Add "
             "m5_covariates to fit.models."
         )
-        inputs.outputs.notes.append(Note("warning", "data", text))
-    if problem and inputs.config.projection:
-        text = FUTURE.format(model=problem.model, names=listing(names))
-        inputs.outputs.notes.append(Note("info", "status", text, problem.model))
-    return problem
+        inputs.outputs.warn(text, code="unused_covariates", key="fit.covariates")
+    for problem in problems if inputs.config.projection else ():
+        fields = {"covariates": problem.priors["covariates"]}
+        text = FUTURE.format(model=problem.model, names=listing(fields["covariates"]))
+        note = Note("info", "status", text, problem.model, code="average_future_conditions", fields=fields)
+        inputs.outputs.notes.append(note)
+    return problems or None
 
 
-def compute(problem: Problem, inputs: Inputs, results: Results) -> Outputs:
+def _conditions(problem: Problem, posterior: xr.Dataset, config: Config) -> pd.DataFrame:
     """One covariate moves at a time, and the others stay at their averages."""
-    model, posterior, config = MODELS[problem.model], results.run.posterior(problem.model), inputs.config
-    log_alpha, height = flat(posterior["log_alpha"]), model.height(posterior, config)
-    (mean, sd), parts = covariate_values.scales(problem, problem.everything), []
+    curve = model_of(problem).curve
+    log_alpha = flat(posterior["log_alpha"])
+    average_height = height(posterior, config)
+    broods = broods_of(problem, posterior)
+    mean, sd = covariate_values.scales(broods, broods.everything)
+    parts = []
     for name in problem.priors["covariates"]:
         for step in (-1, 0, 1):
             change = step * flat(posterior[covariate_values.quantity(name)])
-            labels = {"model": model.name, "population": problem.populations.index, "covariate": name}
+            labels = {"model": problem.model, "population": problem.populations.index, "covariate": name}
             labels |= {"standard_deviations": step, "value": mean[name] + (step * sd[name] if step else 0)}
-            umsy = model.curve.umsy(height + change, config.benchmarks.umsy)
+            umsy = curve.umsy(average_height + change, config.benchmarks.umsy)
             for quantity, draws in {"log_alpha": log_alpha + change, "umsy": umsy}.items():
-                found = dict(zip(MOMENTS, moments(np.asarray(draws)), strict=True))
-                parts.append(pd.DataFrame(labels | {"quantity": quantity} | found))
-    return Outputs({TABLE: pd.concat(parts).sort_index(kind="stable")})
+                summary = dict(zip(MOMENTS, moments(np.asarray(draws)), strict=True))
+                parts.append(pd.DataFrame(labels | {"quantity": quantity} | summary))
+    return pd.concat(parts).sort_index(kind="stable")
+
+
+def compute(problems: list[Problem], inputs: Inputs, results: Results) -> Outputs:
+    """Make conditions."""
+    tables = [_conditions(x, results.run.posterior(x.model), inputs.config) for x in problems]
+    return Outputs({TABLE: pd.concat(tables)})
 
 
 ANALYSIS = Analysis(Stage.FIT, prepare, compute, reads=("projection",))

@@ -9,95 +9,46 @@ import xarray as xr
 
 from nerka.analyses.base import Analysis, Inputs, Results, Stage
 from nerka.common.errors import listing
-from nerka.common.outputs import Note, Outputs
+from nerka.common.outputs import Outputs
 from nerka.config import Config
-from nerka.inputs.dataset import Dataset
+from nerka.models import model_of
 from nerka.models.base import Problem
-from nerka.models.fertilization import inputs
-from nerka.models.fertilization.model import COEFFICIENTS, FERTILIZATION, additional_recruits
-from nerka.models.fertilization.regression import Regression
+from nerka.models.capabilities import Treated
 from nerka.posterior.summaries import MOMENTS, moments
 from nerka.results.stored import STACKED
 
 _MEASURES = ("additional_recruits", "additional_harvest", "benefit_cost_ratio", "net_present_value")
 
 
-def _index_notes(rows: pd.DataFrame, dataset: Dataset, config: Config) -> Iterator[str]:
-    index = inputs.settings(config).index
-    if index is not None:
-        inputs.with_index(rows, dataset, config)  # an index that was asked for must be whole
-    if isinstance(index, list):
-        gaps = inputs.index_residuals(dataset, config, index).reindex(rows["brood_year"]).isna()
-        for name in gaps.columns[gaps.any()]:
-            yield (
-                f"{name} has no usable counts for brood {listing(gaps.index[gaps[name]])}, where the index "
-                "is the mean of the other populations in treatment.index."
-            )
-
-
-def _age_notes(rows: pd.DataFrame, dataset: Dataset, config: Config) -> Iterator[str]:
-    if config.economics and all(isinstance(x, str) for x in config.economics.recruits_by_age.values()):
-        treated = rows[rows["treated"] == 1]
-        covered = inputs.recruits_by_age(rows, dataset, config.economics).sum(axis=1) / treated["recruits"]
-        if (odd := (covered - 1).abs() > 0.1).any():
-            yield (
-                "The columns in economics.recruits_by_age differ from total recruits by over 10% in brood "
-                f"{listing(treated['brood_year'][odd])}. All additional recruits are split over those ages "
-                "alone, in proportion. Check that no age is missing."
-            )
-
-
-def prepare(given: Inputs) -> dict[str, Problem] | None:
+def prepare(inputs: Inputs) -> dict[str, Treated] | None:
     """Say what was understood, and what will limit the results."""
-    dataset, config, asked = given.dataset, given.config, list(given.problems)
+    config, problems = inputs.config, inputs.problems
     if config.treatment is None and config.economics is None:
         return None
-    if not (ours := [name for name in asked if name in FERTILIZATION]):
-        given.outputs.warn(
-            "[treatment] and [economics] are not used, because fit.models has none of di, dd, difi and ddfi."
+    models: dict[str, Treated] = {
+        name: model for name, x in problems.items() if isinstance(model := model_of(x), Treated)
+    }
+    if not models:
+        inputs.outputs.warn(
+            "[treatment] and [economics] are not used, because fit.models has none of di, dd, difi and ddfi.",
+            code="treatment_unused",
         )
         return None
-    rows = inputs.treated_rows(dataset, config)
-    name, years = dataset.fitted[0], inputs.settings(config).brood_years
-    text = f"Treated broods of {name}: {listing(years)} ({len(years)} of {len(rows)})."
-    warnings = list(_age_notes(rows, dataset, config))
-    if any("e" in FERTILIZATION[model].coefficients for model in ours):
-        warnings += _index_notes(rows, dataset, config)
-        index = inputs.settings(config).index or "index"
-        if isinstance(index, list):
-            text += f" The index is the mean Ricker residual of {listing(index)}."
-        elif index in dataset.brood:
-            text += f" The index is the column '{index}'."
-    if len(years) == 1:
-        warnings.append(f"{name} has one treated brood, so the effect of treatment rests on that year alone.")
-    notes = [Note("info", "data", text, population=name)]
-    notes += [Note("warning", "data", text, population=name) for text in warnings]
-    if others := [model for model in asked if model not in FERTILIZATION]:
+    notes = [
+        x for k, model in models.items() for x in model.treatment_notes(problems[k], inputs.dataset, config)
+    ]
+    inputs.outputs.notes += dict.fromkeys(notes)
+    if others := [name for name in problems if name not in models]:
         text = (
             f"The comparison includes {listing(others)}, with no treatment effect. So the stacked benchmarks "
             "are not those of an untreated lake, and additional recruits are not stacked. To stack them, "
             "fit only di, dd, difi and ddfi."
         )
-        notes.append(Note("warning", "comparison", text))
-    given.outputs.notes += notes
-    return {name: given.problems[name] for name in ours}
+        inputs.outputs.warn(text, "comparison", code="untreated_models_stacked", models=others)
+    return models
 
 
-def _least_squares(problem: Problem) -> dict[str, Any]:
-    regression = Regression.of(problem.rows, FERTILIZATION[problem.model].coefficients)
-    best = dict(zip(regression.names, regression.best, strict=True))
-    errors = dict(zip(regression.names, regression.standard_errors(regression.best), strict=True))
-    row: dict[str, Any] = {"n": len(problem.rows)}
-    for name in COEFFICIENTS:
-        row |= {name: best.get(name, np.nan), f"{name}_se": errors.get(name, np.nan)}
-    return row | {
-        "sigma": regression.sigma(regression.best),
-        "additional_recruits": additional_recruits(problem.rows, best).sum(),
-        "aicc": regression.aicc,
-    }
-
-
-def _outcome(posterior: xr.Dataset, problem: Problem, config: Config) -> dict[str, Any]:
+def _outcome(posterior: xr.Dataset, problem: Problem, costs: float, config: Config) -> dict[str, Any]:
     """Means and chances. The columns of the economics are there, and empty, without [economics]."""
     money = config.economics
     return {
@@ -106,7 +57,7 @@ def _outcome(posterior: xr.Dataset, problem: Problem, config: Config) -> dict[st
         "p_gain": np.mean(posterior["additional_recruits"].values > 0),
         "p_break_even": np.mean(posterior["net_present_value"].values >= 0) if money else np.nan,
         "discount_rate": money.discount_rate if money else np.nan,
-        "discounted_costs": inputs.valuation(problem.rows, money).costs if money else np.nan,
+        "discounted_costs": costs,
         "draws": posterior["beta"].size,
         "draws_without_capacity": int((posterior["beta_treated"] <= 0).sum()),
     }
@@ -121,10 +72,13 @@ def _by_brood(posterior: xr.Dataset) -> Iterator[dict[str, Any]]:
                 yield {"brood_year": year, "quantity": quantity, **spread, "p_gain": np.mean(x > 0)}
 
 
-def compute(problems: dict[str, Problem], given: Inputs, results: Results) -> Outputs:
+def compute(models: dict[str, Treated], inputs: Inputs, results: Results) -> Outputs:
     """Make treatment.csv and its companions."""
-    run, config, population = results.run, given.config, given.dataset.fitted[0]
+    run, config = results.run, inputs.config
+    population = inputs.dataset.fitted[0]
+    problems = {name: inputs.problems[name] for name in models}
     fullest = max(problems.values(), key=lambda problem: "index" in problem.rows)
+    costs = models[fullest.model].discounted_costs(fullest, config)
     posteriors = {name: run.posterior(name) for name in problems}
     if STACKED in run.posteriors and len(problems) == len(run.models):
         posteriors[STACKED] = run.posterior(STACKED)
@@ -132,7 +86,7 @@ def compute(problems: dict[str, Problem], given: Inputs, results: Results) -> Ou
     def table(rows: list[tuple[str, dict[str, Any]]]) -> pd.DataFrame:
         return pd.DataFrame([{"model": model, "population": population, **row} for model, row in rows])
 
-    lines = table([(name, _least_squares(problem)) for name, problem in problems.items()])
+    lines = table([(name, models[name].least_squares(problem)) for name, problem in problems.items()])
     lines["delta_aicc"] = lines["aicc"] - lines["aicc"].min()
     scores = run.table("compare") if "compare" in run.tables else pd.DataFrame(columns=["model"])
     lines = lines.join(
@@ -141,12 +95,14 @@ def compute(problems: dict[str, Problem], given: Inputs, results: Results) -> Ou
     bounds = [
         (name, {"quantity": quantity, "lower": lower, "upper": upper})
         for name, problem in problems.items()
-        for quantity, (lower, upper) in FERTILIZATION[name].bounds(problem).items()
+        for quantity, (lower, upper) in models[name].bounds(problem).items()
     ]
     columns = ["population", "brood_year", "spawners", "recruits", "treated", "index"]
     return Outputs(
         tables={
-            "treatment": table([(name, _outcome(x, fullest, config)) for name, x in posteriors.items()]),
+            "treatment": table(
+                [(name, _outcome(x, fullest, costs, config)) for name, x in posteriors.items()]
+            ),
             "treatment_broods": table(
                 [(name, row) for name, x in posteriors.items() for row in _by_brood(x)]
             ),

@@ -13,18 +13,18 @@ from nerka.biology.residual_patterns import pattern
 from nerka.common.arrays import Floats
 from nerka.common.errors import count, listing
 from nerka.common.outputs import Note, Outputs, Topic, one_above_another
-from nerka.models import MODELS
 from nerka.models.base import Problem
-from nerka.models.rows import blocks
+from nerka.models.rows import blocks, broods_of
 from nerka.posterior.draws import flat
+from nerka.results.fitted import model_in
 from nerka.results.leading import ranked_models
+from nerka.results.run import Run
 from nerka.results.stored import parameters_of
 
 
 def residual_table(problem: Problem, posterior: xr.Dataset) -> pd.DataFrame:
     """Each row's ln(R/S) less its posterior mean expectation."""
-    found = blocks(MODELS[problem.model], problem, posterior, ~problem.everything)
-    expected = np.concatenate([block.mean.mean(axis=0) for block in found])
+    expected = np.concatenate([x.mean.mean(axis=0) for x in blocks(problem, posterior, ~problem.everything)])
     return problem.rows[["population", "brood_year"]].assign(residual=problem.y - expected)
 
 
@@ -40,7 +40,7 @@ def pattern_table(residuals: pd.DataFrame) -> pd.DataFrame:
 def habitat_priors(problem: Problem) -> tuple[Floats, Floats]:
     """The mean and sd of each population's habitat prior on ln(b). NaN where it has none."""
     priors = problem.populations.reindex(columns=["log_beta_mean", "log_beta_sd"]).to_numpy(float)
-    mean, sd = np.where(MODELS[problem.model].has_habitat_prior(problem), priors.T, np.nan)
+    mean, sd = np.where(problem.has_habitat_prior, priors.T, np.nan)
     return mean, sd
 
 
@@ -49,14 +49,14 @@ def capacity_table(problem: Problem, posterior: xr.Dataset, counted: pd.DataFram
 
     The data are the `counted` broods, so that every model gets the same verdict; or else the model's own.
     """
-    b, rows = flat(posterior["beta"]), problem.rows
+    rows = problem.rows
     counted = counted[counted["population"].isin(problem.populations.index)]
     parts = [counted, rows[~rows["population"].isin(counted["population"])]]
     data = replace(problem, rows=pd.concat([part for part in parts if len(part)]))
     sums = Sums.of(data.group, data.spawners, data.y, len(problem.populations))
     line = least_squares(sums)
     bounded = capacity_evidence.shows_density_dependence(line.beta, line.beta_se, sums.n)
-    low, high = np.quantile(b, [0.025, 0.975], axis=0)
+    low, high = np.quantile(flat(posterior["beta"]), [0.025, 0.975], axis=0)
     mean, sd = habitat_priors(problem)
     tail = capacity_evidence.prior_tail(line.beta, line.beta_se, sums.n, mean, sd)
     p = 2 * np.minimum(tail, 1 - tail)
@@ -84,20 +84,27 @@ def autocorrelated(patterns: pd.DataFrame) -> pd.Series:
     return patterns["lag1"].abs() * np.sqrt(patterns["lag1_pairs"]) > 2
 
 
-def _about(names: pd.Series, topic: Topic, model: str, text: str, *, warn: bool = True) -> list[Note]:
+def _about(
+    names: pd.Series, code: str, topic: Topic, model: str, text: str, *, warn: bool = True
+) -> list[Note]:
     """One note for all the named populations. `text` has a place for {who}."""
     if names.empty:
         return []
     one = str(names.iloc[0]) if len(names) == 1 else ""
     who = one or f"{count(len(names), 'population')} ({listing(names)})"
-    return [Note("warning" if warn else "info", topic, text.replace("{who}", who), model, one)]
+    text = text.replace("{who}", who)
+    fields = {"populations": list(names)}
+    return [Note("warning" if warn else "info", topic, text, model, one, code=code, fields=fields)]
 
 
-def _notes(tables: dict[str, pd.DataFrame], ranked: list[str]) -> list[Note]:
+def _notes(tables: dict[str, pd.DataFrame], run: Run) -> list[Note]:
     """Judge the best model, and the best one that has habitat priors."""
-    best, capacity = ranked[0], tables["capacity_checks"]
+    ranked = ranked_models(run)
+    best = ranked[0]
+    capacity = tables["capacity_checks"]
     notes = _about(
         capacity.loc[(capacity["model"] == best) & ~capacity["identified"], "population"],
+        "capacity_not_identified",
         "benchmarks",
         best,
         f"Capacity is not identified by the data of {{who}}. There, capacity and the benchmarks in fish from "
@@ -107,6 +114,7 @@ def _notes(tables: dict[str, pd.DataFrame], ranked: list[str]) -> list[Note]:
     for model in [name for name in ranked if name in informed][:1]:
         notes += _about(
             capacity.loc[(capacity["model"] == model) & (capacity["conflict"] != ""), "population"],
+            "habitat_prior_conflict",
             "priors",
             model,
             f"The habitat prior of {model} conflicts with the data of {{who}}. Check that smax_pr counts "
@@ -114,10 +122,11 @@ def _notes(tables: dict[str, pd.DataFrame], ranked: list[str]) -> list[Note]:
             "capacity_checks.csv.",
         )
     patterns = tables["residual_trends"]
-    if not MODELS[best].time_series:
+    if not model_in(run, best).time_series:
         flagged = (patterns["model"] == best) & (trending(patterns) | autocorrelated(patterns))
         notes += _about(
             patterns.loc[flagged, "population"],
+            "patterned_residuals",
             "benchmarks",
             best,
             f"The residuals of {{who}} have a trend or are autocorrelated. {best} treats brood years as "
@@ -132,16 +141,16 @@ def compute(models: list[str], inputs: Inputs, results: Results) -> Outputs:
 
     def check(model: str) -> dict[str, pd.DataFrame]:
         posterior = parameters_of(results.run, model)
-        problem = MODELS[model].broods(inputs.problems[model], posterior)
+        problem = broods_of(inputs.problems[model], posterior)
         return {
             "residuals": (table := residual_table(problem, posterior)),
             "residual_trends": pattern_table(table),
             "capacity_checks": capacity_table(problem, posterior, inputs.dataset.brood),
         }
 
-    found = dict(zip(models, results.workspace.each(check, models), strict=True))
-    tables = {k: one_above_another({x: found[x][k] for x in models}, "model") for k in found[models[0]]}
-    return Outputs(tables, _notes(tables, ranked_models(results.run)))
+    by_model = dict(zip(models, results.workspace.each(check, models), strict=True))
+    tables = {k: one_above_another({x: by_model[x][k] for x in models}, "model") for k in by_model[models[0]]}
+    return Outputs(tables, _notes(tables, results.run))
 
 
 ANALYSIS = Analysis(Stage.FIT, fitted_models, compute, reads=())

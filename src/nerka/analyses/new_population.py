@@ -7,8 +7,9 @@ import numpy as np
 
 from nerka.biology.productivity import Productivity
 from nerka.common.arrays import Floats
-from nerka.models import MODELS
+from nerka.models.capabilities import Pooled
 from nerka.posterior.draws import flat
+from nerka.results.fitted import model_in
 from nerka.results.leading import ranked_models
 from nerka.results.run import Run, known_model
 from nerka.results.stored import config_of, parameters_of
@@ -39,14 +40,17 @@ class NewPopulation:
 
     def umsy(self, log_alpha: Floats) -> Floats:
         """Of the median curve."""
-        return MODELS[self.model].curve.umsy(log_alpha, config_of(self.run).benchmarks.umsy)
+        return model_in(self.run, self.model).curve.umsy(log_alpha, config_of(self.run).benchmarks.umsy)
 
 
 def new_population(run: Run, model: str | None = None) -> NewPopulation | None:
     """Under `model`, by default the best that has such a distribution. None if there is none."""
     for name in [known_model(run, model)] if model else ranked_models(run):
-        if name in MODELS and (found := MODELS[name].new_productivity(posterior := parameters_of(run, name))):
-            step = max(1, len(found.centre) // _DRAWS)
-            thinned = replace(found, centre=found.centre[::step], spread=found.spread[::step])
+        if name not in run.models or not isinstance(pooled := model_in(run, name), Pooled):
+            continue
+        posterior = parameters_of(run, name)
+        if new := pooled.new_productivity(posterior):
+            step = max(1, len(new.centre) // _DRAWS)
+            thinned = replace(new, centre=new.centre[::step], spread=new.spread[::step])
             return NewPopulation(run, name, thinned, np.median(flat(posterior["log_alpha"]), axis=0))
     return None

@@ -14,9 +14,10 @@ from nerka.common.errors import listing
 from nerka.common.outputs import Note, Outputs
 from nerka.inputs.counts import every_count
 from nerka.inputs.females import spawner_shares
-from nerka.models import MODELS
+from nerka.models import model_of
 from nerka.models.base import Problem
-from nerka.models.rows import blocks
+from nerka.models.capabilities import Bounded, Pooled
+from nerka.models.rows import blocks, broods_of
 from nerka.posterior.draws import as_assessed, flat
 from nerka.results.run import Run
 from nerka.results.stored import STACKED, parameters_of
@@ -27,12 +28,13 @@ _BOUNDED = "it may not be replacing itself, which {} cannot show"
 
 def _cut_off(problem: Problem, posterior: xr.Dataset) -> Floats | float:
     """By population, the share of its posterior that a bound on log_alpha hides."""
-    model = MODELS[problem.model]
-    if (bound := model.productivity_bound(problem, posterior)) is None:
+    model = model_of(problem)
+    if not isinstance(model, Bounded) or (bound := model.productivity_bound(problem, posterior)) is None:
         return 0.0
+    problem = broods_of(problem, posterior)
     a, sigma = flat(posterior["log_alpha"]), flat(posterior["sigma"])
     total = np.zeros(a.shape[::-1])
-    for block in blocks(model, problem, posterior, ~problem.everything):
+    for block in blocks(problem, posterior, ~problem.everything):
         groups, starts = np.unique(problem.group[block.rows], return_index=True)
         total[groups] += np.add.reduceat(block.y - block.mean, starts, axis=1).T
     rows = np.bincount(problem.group)
@@ -49,16 +51,18 @@ def _dwindling(broods: Problem, inputs: Inputs, counts: Mapping[str, Floats]) ->
 
 def _rows(run: Run, model: str, inputs: Inputs, counts: Mapping[str, Floats]) -> Iterator[pd.DataFrame]:
     posterior, predictions = (parameters_of(run, model, x, ["umsy"]) for x in ("posterior", "predictions"))
+    problem = inputs.problems.get(model)  # `stacked` has none
     for draws in filter(None, (posterior, predictions)):
         umsy = flat(as_assessed(draws, inputs.config.status.productivity)["umsy"])
         table = pd.DataFrame({"model": model, "population": draws["population"].values})
         table = table.assign(p_no_surplus=(umsy <= 0).mean(axis=0), cut_off=0.0, dwindling=False)
-        if model in MODELS and draws is posterior:
-            table["cut_off"] = _cut_off(inputs.problems[model], posterior)
-            broods = MODELS[model].broods(inputs.problems[model], posterior)
+        if problem and draws is posterior:
+            table["cut_off"] = _cut_off(problem, posterior)
+            broods = broods_of(problem, posterior)
             table["dwindling"] = table["population"].isin(_dwindling(broods, inputs, counts))
-        elif model in MODELS and (new := MODELS[model].new_productivity(posterior)):
-            table["cut_off"] = new.cut_off
+        elif problem and isinstance(pooled := model_of(problem), Pooled):
+            new = pooled.new_productivity(posterior)
+            table["cut_off"] = new.cut_off if new else 0.0
         yield table
 
 
@@ -69,30 +73,49 @@ def _notes(table: pd.DataFrame) -> Iterator[Note]:
             f"{model} cannot show: its bound ln α > 0 cuts off a tenth or more of the posterior. There its "
             "Umsy is too high and its Smsy too low, and it gives no green or amber status. m5 has no bound."
         )
-        yield Note("warning", "priors", text, model, names.iloc[0] if len(names) == 1 else "")
+        only = names.iloc[0] if len(names) == 1 else ""
+        yield Note(
+            "warning",
+            "priors",
+            text,
+            model,
+            only,
+            code="bound_hides_decline",
+            fields={"populations": list(names)},
+        )
     if len(names := table.loc[table["dwindling"], "population"].unique()):
         text = (
             f"The broods of {listing(names)} have on average returned fewer fish than spawned, even before "
             "any harvest, and the counts have fallen by over half. No model gives a green or amber status "
             "there."
         )
-        yield Note("warning", "benchmarks", text, population=names[0] if len(names) == 1 else "")
+        only = names[0] if len(names) == 1 else ""
+        yield Note(
+            "warning",
+            "benchmarks",
+            text,
+            population=only,
+            code="dwindling",
+            fields={"populations": list(names)},
+        )
 
 
 def compute(_: list[str], inputs: Inputs, results: Results) -> Outputs:
     """replacement.csv. Where `withheld` gives a reason, green and amber are not to be believed."""
-    run, known = results.run, every_count(inputs.dataset)
+    run = results.run
+    known = every_count(inputs.dataset)
     series = known[["year", "spawners"]].to_numpy(float)
     counts = {name: series[rows].T for name, rows in known.groupby("population").indices.items()}
     parts = results.workspace.each(lambda model: pd.concat(_rows(run, model, inputs, counts)), run.posteriors)
     table = pd.concat(parts, ignore_index=True)
-    outputs, bounded = Outputs(notes=list(_notes(table))), table["cut_off"] >= DOUBTFUL
+    outputs = Outputs(notes=list(_notes(table)))
+    bounded = table["cut_off"] >= DOUBTFUL
     reasons = table["model"].map(_BOUNDED.format)
     if STACKED in run.posteriors:
-        mixed, names = table["model"] == STACKED, table["population"]
-        weight = (
-            table["model"].map(weights_of(run)) + 1e-12
-        )  # models with no weight share a prediction equally
+        mixed = table["model"] == STACKED
+        names = table["population"]
+        # Models with no weight share a prediction equally.
+        weight = table["model"].map(weights_of(run)) + 1e-12
         share = (weight * bounded).groupby(names).transform("sum") / weight.groupby(names).transform("sum")
         bounded |= mixed & (share >= DOUBTFUL - 1e-9)
         reasons[mixed] = _BOUNDED.format("models with a tenth or more of the weight")

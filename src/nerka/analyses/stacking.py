@@ -3,9 +3,9 @@
 import xarray as xr
 
 from nerka.common.arrays import generator
-from nerka.models import MODELS
 from nerka.posterior.draws import samples
 from nerka.posterior.mixture import Mixture
+from nerka.results.fitted import model_in
 from nerka.results.run import Run
 from nerka.results.stored import STACKED, config_of, draws_of
 
@@ -19,13 +19,15 @@ def weights_of(run: Run) -> dict[str, float]:
 
 def mixtures(run: Run) -> dict[str, Mixture]:
     """The mixture of the posteriors and, if any model has them, of the predictions."""
-    config, weights, found = config_of(run), weights_of(run), {}
+    config = config_of(run)
+    weights = weights_of(run)
+    by_group = {}
     rng = generator(config.seed, STACKED)
     for group in ("posterior", "predictions"):
         labels = {name: draws_of(run, name, group, lambda _: False) for name in weights}
         if sizes := {name: samples(x) for name, x in labels.items() if x is not None}:
-            found[group] = Mixture.of(weights, sizes, (config.fit.chains, config.fit.draws), rng)
-    return found
+            by_group[group] = Mixture.of(weights, sizes, (config.fit.chains, config.fit.draws), rng)
+    return by_group
 
 
 def _with_recent(parts: dict[str, xr.Dataset], mixture: Mixture) -> dict[str, xr.Dataset]:
@@ -45,7 +47,7 @@ def _with_recent(parts: dict[str, xr.Dataset], mixture: Mixture) -> dict[str, xr
 
 def mixed_groups(run: Run) -> dict[str, xr.Dataset]:
     """The draws of `stacked`. Parameters of different curves mean different things, so are not mixed."""
-    apart = _PARAMETERS if len({MODELS[name].curve for name in weights_of(run)}) > 1 else []
+    apart = _PARAMETERS if len({model_in(run, name).curve for name in weights_of(run)}) > 1 else []
     groups = {}
     for group, mixture in mixtures(run).items():
         parts = _with_recent({k: draws_of(run, k, group) or xr.Dataset() for k in mixture.picks}, mixture)

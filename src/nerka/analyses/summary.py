@@ -15,12 +15,14 @@ from nerka.common.errors import count, listing
 from nerka.common.outputs import Note, Outputs
 from nerka.config import Config
 from nerka.engines import get_engine
-from nerka.engines.base import program
 from nerka.inputs.dataset import Dataset
 from nerka.inputs.females import spawner_shares
-from nerka.models import MODELS
+from nerka.models import model_of
 from nerka.models.base import Problem
+from nerka.models.capabilities import Pooled, SelfChecking, Treated
 from nerka.models.fitting import Fit
+from nerka.models.parameters import with_benchmarks
+from nerka.models.present import recent_benchmarks
 from nerka.posterior import convergence
 from nerka.posterior.summaries import KEYS, MIXING, MOMENTS, moments_table
 from nerka.results.stored import STACKED
@@ -30,16 +32,23 @@ _BASIS = {"posterior": "fitted", "predictions": "predicted"}
 
 def complete(problem: Problem, config: Config, posterior: xr.Dataset) -> xr.Dataset:
     """A posterior with its benchmarks and the model's own derived quantities."""
-    posterior = MODELS[problem.model].with_benchmarks(posterior, config)
-    return posterior.assign(MODELS[problem.model].derive(problem, posterior, config))
+    model = model_of(problem)
+    posterior = with_benchmarks(model.curve, posterior, config)
+    if model.tracks_productivity:
+        posterior = posterior.assign(recent_benchmarks(problem, posterior, config))
+    if isinstance(model, Treated):
+        posterior = posterior.assign(model.treatment_effects(problem, posterior, config))
+    return posterior
 
 
 def _groups(fit: Fit, dataset: Dataset, config: Config) -> dict[str, xr.Dataset]:
-    model, others = MODELS[fit.problem.model], dataset.populations.drop(index=fit.problem.populations.index)
+    model = model_of(fit.problem)
     groups = {"posterior": complete(fit.problem, config, fit.posterior)}
-    rng = generator(config.seed, model.name, "predictions")
-    if len(others) and (new := model.predict_unfitted(fit.problem, fit.posterior, others, config, rng)):
-        groups["predictions"] = model.with_benchmarks(new, config)
+    others = dataset.populations.drop(index=fit.problem.populations.index)
+    if len(others) and isinstance(model, Pooled):
+        rng = generator(config.seed, model.name, "predictions")
+        if predicted := model.predict_unfitted(fit.problem, fit.posterior, others, config, rng):
+            groups["predictions"] = with_benchmarks(model.curve, predicted, config)
     return groups
 
 
@@ -69,11 +78,13 @@ def _least_squares(dataset: Dataset, config: Config) -> pd.DataFrame:
 
 def compute(_: list[str], inputs: Inputs, results: Results) -> Outputs:
     """Write each model, a few at a time to bound memory, and `stacked` when there are weights."""
-    dataset, config, fits, draft = inputs.dataset, inputs.config, results.fits, results.draft
-    for name, fit in fits.items():
+    dataset, config = inputs.dataset, inputs.config
+    fits, draft = results.fits, results.draft
+    for fit in fits.values():
         record = {
             "priors": fit.problem.priors,
-            "stan_sha256": program(name).digest,
+            "stan_sha256": model_of(fit.problem).program(fit.problem).digest,
+            "definition": fit.problem.definition,
             "engine": get_engine(config.fit.engine).version,
             "attempts": fit.attempts,
             "reused": fit.reused,
@@ -82,14 +93,17 @@ def compute(_: list[str], inputs: Inputs, results: Results) -> Outputs:
         draft.add_problem(fit.problem, record)
 
     def write(fit: Fit) -> tuple[pd.DataFrame, list[Note]]:
-        name, groups = fit.problem.model, _groups(fit, dataset, config)
+        name = fit.problem.model
+        groups = _groups(fit, dataset, config)
         draft.add_posterior(name, groups | {"sample_stats": fit.stats})
-        said = convergence.explain(name, fit.mixing, fit.attempts)
-        said += MODELS[name].posterior_warnings(fit.problem, groups["posterior"])
-        return _summary(name, groups, fit.mixing), said
+        warnings = convergence.explain(name, fit.mixing, fit.attempts)
+        if isinstance(model := model_of(fit.problem), SelfChecking):
+            warnings += model.posterior_warnings(fit.problem, groups["posterior"])
+        return _summary(name, groups, fit.mixing), warnings
 
     written = list(results.workspace.each(write, fits.values()))
-    summaries, notes = [table for table, _ in written], [note for _, said in written for note in said]
+    summaries = [table for table, _ in written]
+    notes = [note for _, warnings in written for note in warnings]
     if "compare" in results.run.tables:
         groups = mixed_groups(results.run)
         draft.add_posterior(STACKED, groups)
@@ -101,7 +115,9 @@ def compute(_: list[str], inputs: Inputs, results: Results) -> Outputs:
             if (summary["basis"] == "predicted").any()
             else "Only a hierarchical model can predict them, so they have no results."
         )
-        notes.append(Note("info", "benchmarks", text))
+        notes.append(
+            Note("info", "benchmarks", text, code="no_brood_data", fields={"populations": list(others)})
+        )
     tables = {
         "summary": summary,
         "diagnostics": pd.DataFrame(convergence.row(name, f.mixing, f.attempts) for name, f in fits.items()),

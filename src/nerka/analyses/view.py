@@ -14,10 +14,11 @@ from nerka.biology.curves import Curve
 from nerka.biology.yields import CurveDraws
 from nerka.common.arrays import Floats, Ints, generator
 from nerka.common.errors import InputError, listing, require_among
-from nerka.models import MODELS
 from nerka.models.base import Problem
-from nerka.models.rows import blocks
+from nerka.models.parameters import height
+from nerka.models.rows import blocks, broods_of
 from nerka.posterior.draws import as_assessed, flat, samples
+from nerka.results.fitted import model_in
 from nerka.results.leading import ranked_models
 from nerka.results.run import Run, known_model
 from nerka.results.stored import STACKED, config_of, parameters_of, problem_of
@@ -52,7 +53,7 @@ class View:
     @cached_property
     def problem(self) -> Problem:
         """The broods and priors of `fitted`."""
-        return MODELS[self.fitted].broods(problem_of(self.run, self.fitted), self.checked.posterior)
+        return broods_of(problem_of(self.run, self.fitted), self.checked.posterior)
 
     @cached_property
     def rows(self) -> dict[str, Ints]:
@@ -64,7 +65,7 @@ class View:
         """By fitted population, for those whose capacity has a fixed lognormal prior."""
         table = self.problem.populations.reindex(columns=["log_beta_mean", "log_beta_sd"]).astype(float)
         table["habitat"] = np.isfinite(fit_checks.habitat_priors(self.problem)[0])
-        return {name: Prior(-mean, sd, own) for name, mean, sd, own in table.dropna().itertuples()}
+        return {name: Prior(-mean, sd, habitat) for name, mean, sd, habitat in table.dropna().itertuples()}
 
     @cached_property
     def posterior(self) -> xr.Dataset:
@@ -87,12 +88,14 @@ class View:
                     shared = parameters_of(self.run, model).drop_dims("population")
                     draws = draws.merge(shared, compat="override")
                 draws = as_assessed(draws, self.config.status.productivity)
-                a, b = MODELS[model].height(draws, self.config)[chosen], flat(draws["beta"])[chosen]
+                curve = model_in(self.run, model).curve
+                a = height(draws, self.config)[chosen]
+                b = flat(draws["beta"])[chosen]
                 productivity = flat(draws["log_alpha"])[chosen]
                 for j, name in enumerate(map(str, draws["population"].values)):
-                    parts.setdefault(name, []).append((MODELS[model].curve, a[:, j], b[:, j]))
+                    parts.setdefault(name, []).append((curve, a[:, j], b[:, j]))
                     log_alpha.setdefault(name, []).append(productivity[:, j])
-        return {name: CurveDraws(own, np.concatenate(log_alpha[name])) for name, own in parts.items()}
+        return {name: CurveDraws(curves, np.concatenate(log_alpha[name])) for name, curves in parts.items()}
 
     @cached_property
     def summary(self) -> pd.DataFrame:
@@ -119,7 +122,7 @@ class View:
         rng = generator(self.config.seed, "report replicates", self.fitted)
         parts = []
         thinned = posterior.isel(draw=slice(None, None, step))
-        for block in blocks(MODELS[self.fitted], self.problem, thinned, ~self.problem.everything):
+        for block in blocks(self.problem, thinned, ~self.problem.everything):
             limits = np.exp(np.quantile(rng.normal(block.mean, block.sd), [0.05, 0.95], axis=0).clip(-50, 50))
             parts.append([*(self.problem.spawners[block.rows] * limits), block.below().mean(axis=0)])
         return pd.DataFrame(np.hstack(parts).T, columns=["low", "high", "below"])

@@ -4,15 +4,17 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+import scipy
 from matplotlib.figure import Figure
+from scipy import special
 
 from nerka.analyses.productivity import TABLE
+from nerka.common.arrays import Floats
 from nerka.common.errors import InputError, listing, require_among
 from nerka.figures import style
-from nerka.models import MODELS
-from nerka.models.m5 import habitat
 from nerka.posterior.draws import flat
-from nerka.results.leading import ranked_models
+from nerka.results.fitted import model_in
+from nerka.results.leading import best_rows, ranked_models
 from nerka.results.run import Run
 from nerka.results.stored import problem_of
 
@@ -24,19 +26,31 @@ _LABELS = {
     "sgen1": "Sgen1",
     "sgen2": "Sgen2",
 }
-_PANELS, _NAMED_ROWS = 9, 75
+_PANELS = 9
+_NAMED_ROWS = 75
 
 
 def habitat_models(run: Run) -> list[str]:
     """The models that regressed capacity on habitat: those with an Smax, then the best, first."""
     summary = run.summary
     regressed = set(summary.loc[summary["quantity"] == "habitat_slope", "model"])
-    return sorted((x for x in ranked_models(run) if x in regressed), key=lambda x: capacity_name(x) != "Smax")
+    return sorted(
+        (x for x in ranked_models(run) if x in regressed), key=lambda x: capacity_name(run, x) != "Smax"
+    )
 
 
-def capacity_name(model: str) -> str:
+def capacity_name(run: Run, model: str) -> str:
     """What 1/β is called: it is Smax only where the curve has a peak."""
-    return "Smax" if MODELS[model].curve.has_peak else "1/β"
+    return "Smax" if model_in(run, model).curve.has_peak else "1/β"
+
+
+def _mixture_quantile(mean: Floats, sd: Floats, level: float) -> Floats:
+    """For each column of (sample, column) means, a quantile of the mixture of their normals."""
+    spread = np.sqrt(mean.var(axis=0) + np.mean(sd**2))
+    start = mean.mean(axis=0) + special.ndtri(level) * spread
+    return np.asarray(
+        scipy.optimize.newton(lambda x: special.ndtr((x - mean) / sd).mean(axis=0) - level, start)
+    )
 
 
 def plot_habitat(run: Run, model: str | None = None) -> Figure:
@@ -53,16 +67,17 @@ def plot_habitat(run: Run, model: str | None = None) -> Figure:
         )
     model = model or models[0]
     problem, posterior = problem_of(run, model), run.posterior(model)
-    measure, column = problem.populations["habitat"].to_numpy(float), problem.priors["habitat"]
+    measure = problem.populations["habitat"].to_numpy(float)
+    column = problem.priors["habitat"]
     known = ~np.isnan(measure)
     low, middle, high = np.quantile(1 / flat(posterior["beta"])[:, known], [0.1, 0.5, 0.9], axis=0)
     grid = np.geomspace(np.nanmin(measure) / 1.3, np.nanmax(measure) * 1.3, 40)
     intercept, slope, sd = (flat(posterior[f"habitat_{x}"])[:, None] for x in ("intercept", "slope", "sd"))
-    line = intercept + slope * habitat.centred(grid, problem)
-    band = np.quantile(line + sd * np.random.default_rng(0).normal(size=sd.shape), [0.1, 0.9], axis=0)
+    line = intercept + slope * (np.log(grid) - np.nanmean(np.log(measure)))
+    band = [_mixture_quantile(line, sd, level) for level in (0.1, 0.9)]
 
     page, ax = style.figure(6.5, 4.8)
-    capacity = capacity_name(model)
+    capacity = capacity_name(run, model)
     ax.set(
         xscale="log", yscale="log", xlabel=style.literal(f"Habitat measure, {column}", 60), ylabel=capacity
     )
@@ -86,8 +101,9 @@ def _by_year(run: Run, quantity: str) -> tuple[pd.DataFrame, pd.Series]:
         )
     if quantity not in _LABELS:
         raise InputError(f"'{quantity}' is not given by brood year. Choose from {listing(_LABELS)}.")
-    table, summary = run.table(TABLE), run.summary
-    long_run = summary[(summary["model"] == table["model"].iloc[0]) & (summary["quantity"] == quantity)]
+    model, table = best_rows(run, TABLE)
+    summary = run.summary
+    long_run = summary[(summary["model"] == model) & (summary["quantity"] == quantity)]
     return table[table["quantity"] == quantity], long_run.set_index("population")["q50"]
 
 
@@ -100,21 +116,20 @@ def _change(table: pd.DataFrame, long_run: pd.Series) -> pd.Series:
 def plot_productivity_by_year(
     run: Run, populations: Sequence[str] | None = None, quantity: str = "log_alpha"
 ) -> Figure:
-    """m5_drift's productivity, or a benchmark, by brood year. By default, for the nine that changed most."""
+    """Changing productivity, or a benchmark, by brood year. By default, for the nine that changed most."""
     table, long_run = _by_year(run, quantity)
     if populations is None:
         populations = sorted(_change(*_by_year(run, "log_alpha")).abs().nlargest(_PANELS).index)
-    names, known = (
-        [populations] if isinstance(populations, str) else populations,
-        table["population"].unique(),
-    )
+    names = [populations] if isinstance(populations, str) else populations
+    known = table["population"].unique()
     if not len(names):
         raise InputError(f"Name at least one population: {listing(known)}.")
     page, axes = style.small_multiples(len(names), height=2.1 if len(names) > 1 else 3.5)
     for ax, name in zip(axes, names, strict=True):
-        require_among(name, known, f"m5_drift has no population '{name}'")
+        require_among(name, known, f"{table['model'].iloc[0]} has no population '{name}'")
         rows = table[table["population"] == name]
-        years, fitted = rows["brood_year"], rows[rows["basis"] == "fitted"]
+        years = rows["brood_year"]
+        fitted = rows[rows["basis"] == "fitted"]
         if len(rows) == 1:
             ax.vlines(years, rows["q10"], rows["q90"], color=style.SKY, alpha=0.35, lw=6)
             ax.set_xlim(years.iloc[0] - 2, years.iloc[0] + 2)

@@ -1,4 +1,4 @@
-"""What state_space adds: its estimates of the counts and of the ages, through time."""
+"""What uncertain counts add: the estimates of the counts and of the ages, through time."""
 
 from collections.abc import Sequence
 
@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from nerka.common.errors import InputError, listing, require_among
 from nerka.figures import style
-from nerka.models.state_space.problem import NAME
+from nerka.results.leading import best_rows
 from nerka.results.run import Run
 
 _COUNTS = ("spawners", "catch", "run")
@@ -17,13 +17,14 @@ _PANELS = 9
 
 def _by_population(run: Run, table: str, populations: Sequence[str] | None) -> dict[str, pd.DataFrame]:
     if table not in run.tables:
-        raise InputError(f"{run.path} has no estimates by year. Add {NAME} to fit.models.")
-    known = dict(iter(run.table(table).groupby("population", sort=False)))
+        raise InputError(f"{run.path} has no estimates by year. Add state_space to fit.models.")
+    model, rows = best_rows(run, table)
+    known = dict(iter(rows.groupby("population", sort=False)))
     names = list(known)[:_PANELS] if populations is None else populations
     if not len(names):
         raise InputError(f"Name at least one population: {listing(known)}.")
     return {
-        name: known[require_among(name, known, f"{NAME} has no population '{name}'")]
+        name: known[require_among(name, known, f"{model} has no population '{name}'")]
         for name in ([names] if isinstance(names, str) else names)
     }
 

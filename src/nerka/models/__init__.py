@@ -1,7 +1,9 @@
-"""The registry of models: one package a family."""
+"""The ready-made models, and how to get a model. Each family is a package, which only this one imports."""
 
+from nerka.common.errors import require_among
+from nerka.config import Config
 from nerka.models.atlas.model import ATLAS
-from nerka.models.base import Model
+from nerka.models.base import Model, Problem
 from nerka.models.fertilization.model import FERTILIZATION
 from nerka.models.korman.model import Korman
 from nerka.models.m5.beverton_holt import M5BevertonHolt
@@ -23,3 +25,13 @@ MODELS: dict[str, Model] = {
         StateSpace(),
     )
 }
+
+
+def model_named(name: str, config: Config, key: str = "fit.models") -> Model:
+    """The model that the config names under `key`."""
+    return MODELS[require_among(name, MODELS, f"{key}: there is no model '{name}'", key)]
+
+
+def model_of(problem: Problem) -> Model:
+    """The model that a problem was prepared for. A worker or a reopened run needs nothing else."""
+    return MODELS[problem.model]

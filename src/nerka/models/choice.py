@@ -1,18 +1,20 @@
 """Which models to fit: those that the config names, or else all that suit the data."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 
-from nerka.common.errors import InputError, MissingInputError, require_among
+from nerka.common.errors import InputError, MissingInputError, listing
+from nerka.common.files import digest
 from nerka.common.outputs import Note
 from nerka.config import Config
 from nerka.inputs.dataset import Dataset
-from nerka.models import MODELS
+from nerka.models import MODELS, model_named
 from nerka.models.base import Problem
+from nerka.models.capabilities import Advertised, Default
 
 
 def prepare(name: str, dataset: Dataset, config: Config, key: str = "fit.models") -> Problem:
     """The input of a model that the config names under `key`."""
-    model = MODELS[require_among(name, MODELS, f"{key}: there is no model '{name}'", key)]
+    model = model_named(name, config, key)
     dataset.require(model.needs)
     try:
         return model.prepare(dataset, config)
@@ -21,45 +23,80 @@ def prepare(name: str, dataset: Dataset, config: Config, key: str = "fit.models"
         raise
 
 
-def those_possible(
+def _refusal_notes(refusals: Mapping[str, InputError], verb: str) -> Iterator[Note]:
+    """One note for each reason, however many models it stops."""
+    by_reason: dict[str, list[str]] = {}
+    for name, error in refusals.items():
+        by_reason.setdefault(str(error).replace(f"Model {name} needs", "{who} needs"), []).append(name)
+    for reason, names in by_reason.items():
+        error = refusals[names[0]]
+        was_meant = not isinstance(error, MissingInputError) or error.partly
+        was, who = ("was", "It") if len(names) == 1 else ("were", "Each")
+        yield Note(
+            "warning" if was_meant else "info",
+            "data",
+            f"{listing(names)} {was} not {verb}. {reason.replace('{who}', who)}",
+            names[0] if len(names) == 1 else "",
+            code="models_not_fitted",
+            fields={"models": names, "key": error.key},
+        )
+
+
+def prepare_available(
     names: Iterable[str], dataset: Dataset, config: Config, verb: str = "fitted"
 ) -> tuple[dict[str, Problem], list[Note]]:
-    """The inputs of those models that have what they need, and a note on each of the others."""
-    problems, refusals, notes = {}, [], []
+    """The inputs of those models that have what they need, and notes on the others."""
+    problems, refusals = {}, {}
     for name in names:
+        model = model_named(name, config)
         try:
-            problems[name] = MODELS[name].prepare(dataset, config)
+            problems[name] = model.prepare(dataset, config)
         except InputError as error:
-            refusals.append(error)
-            meant = not isinstance(error, MissingInputError) or error.partly
-            notes.append(
-                Note("warning" if meant else "info", "data", f"{name} was not {verb}. {error}", name)
-            )
+            refusals[name] = error
     if refusals and not problems:
-        raise refusals[0]
-    return problems, notes
+        raise next(iter(refusals.values()))
+    return problems, list(_refusal_notes(refusals, verb))
 
 
 def suitable(dataset: Dataset, config: Config) -> list[str]:
     """The default models, before any is prepared."""
-    return [k for k, model in MODELS.items() if dataset.has(model.needs) and model.suits(dataset, config)]
+    return [
+        name
+        for name, model in MODELS.items()
+        if isinstance(model, Default) and dataset.has(model.needs) and model.suits(dataset, config)
+    ]
+
+
+def _said_once(notes: Iterable[Note]) -> list[Note]:
+    """Models that read the same rows in the same way have the same things to say of them."""
+    first: dict[str, Note] = {}
+    for note in notes:
+        first.setdefault(digest([note.code, note.population, note.fields] if note.code else note.text), note)
+    return list(first.values())
 
 
 def choose(dataset: Dataset, config: Config) -> tuple[dict[str, Problem], list[Note]]:
-    """The input of each model to fit, and a note on each default model that cannot be fitted."""
+    """The input of each model to fit, and what to say of them and of those that are left out."""
+    notes: list[Note] = []
+    names = config.fit.models or suitable(dataset, config)
     if config.fit.models:
-        problems, notes = {name: prepare(name, dataset, config) for name in config.fit.models}, list[Note]()
+        problems = {name: prepare(name, dataset, config) for name in names}
     else:
-        problems, notes = those_possible(suitable(dataset, config), dataset, config)
-        if dataset.unbuilt and problems:
-            notes.append(Note("info", "data", f"No model was fitted to broods. {dataset.unbuilt}"))
+        problems, notes = prepare_available(names, dataset, config)
         if not problems:
             dataset.require(["broods"])
-    said = {*problems, *(note.model for note in notes)}
-    advice = {k: model.advice(dataset, config) for k, model in MODELS.items() if k not in said}
-    return problems, notes + [Note("info", "benchmarks", text, k) for k, text in advice.items() if text]
+        elif dataset.unbuilt:
+            text = f"No model was fitted to broods. {dataset.unbuilt}"
+            notes.append(Note("info", "data", text, code="no_brood_models"))
+    for name, model in MODELS.items():
+        if name not in names and isinstance(model, Advertised):
+            notes += model.advice(dataset, config)
+    return problems, notes + _said_once(note for problem in problems.values() for note in problem.notes)
 
 
 def default_models(dataset: Dataset) -> list[str]:
     """What a config that names only these tables would fit."""
     return list(choose(dataset, Config())[0]) if dataset.labels.keys() & {"brood", "runs"} else []
+
+
+those_possible = prepare_available

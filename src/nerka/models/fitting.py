@@ -1,5 +1,6 @@
 """Fit a model until it converges, reusing earlier draws where nothing has changed."""
 
+import math
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from typing import Any
@@ -13,10 +14,11 @@ from nerka.common.cache import Entry
 from nerka.common.workspace import Workspace
 from nerka.config.fit import Sampler
 from nerka.engines import get_engine
-from nerka.engines.base import Draws, Point, Settings, Tuning, program
+from nerka.engines.base import Draws, Point, Settings, StanData, Tuning
 from nerka.engines.retry import Attempt, more_careful, until_good
-from nerka.models import MODELS
+from nerka.models import model_of
 from nerka.models.base import Model, Problem
+from nerka.models.capabilities import Started, Tuned
 from nerka.posterior import convergence
 from nerka.posterior.summaries import mixing_table
 
@@ -78,6 +80,13 @@ def _thin(draws: Draws, step: int) -> Draws:
     return replace(draws, values={name: x[:, ::step].copy() for name, x in draws.values.items()}, stats=stats)
 
 
+def starting_points(
+    model: Model, data: StanData, chains: int, rng: np.random.Generator
+) -> tuple[Point, ...] | None:
+    """One for each chain, or None for Stan's random ones."""
+    return tuple(model.start(data, rng) for _ in range(chains)) if isinstance(model, Started) else None
+
+
 def fit_model(
     problem: Problem,
     sampler: Sampler,
@@ -90,19 +99,22 @@ def fit_model(
 
     `mixed` judges every quantity that `derive` gives. Without a workspace nothing is cached.
     """
-    model, code, engine = MODELS[problem.model], program(problem.model), get_engine(sampler.engine)
+    model = model_of(problem)
+    code = model.program(problem)
+    engine = get_engine(sampler.engine)
     data = model.stan_data(problem, problem.everything)
     jobs, folder = (workspace.jobs, workspace.cache) if workspace else (1, None)
     attempts: list[dict[str, float]] = []
 
     def attempt(settings: Settings, number: int) -> Attempt[Fit]:
         purpose = (seed, model.name, number)
-        rng = generator(*purpose, "start")
-        inits = tuple(point for _ in range(sampler.chains) if (point := model.start(data, rng)))
         settings = replace(
-            settings, seed=derive_seed(*purpose), inits=inits or None, tuning=model.tuning(data)
+            settings,
+            seed=derive_seed(*purpose),
+            inits=starting_points(model, data, sampler.chains, generator(*purpose, "start")),
+            tuning=model.tuning(data) if isinstance(model, Tuned) else None,
         )
-        thin = -(-settings.draws // max(sampler.draws, _MOST_KEPT))
+        thin = math.ceil(settings.draws / max(sampler.draws, _MOST_KEPT))
         entry = Entry(
             folder, f"fits/{model.name}", [code.digest, engine.version, data, asdict(settings), thin]
         )

@@ -10,12 +10,13 @@ import xarray as xr
 from scipy import special
 
 from nerka.common.arrays import Floats, Ints, Mask
-from nerka.models.base import Model, Problem
+from nerka.models import model_of
+from nerka.models.base import Problem
+from nerka.models.capabilities import Conditioned, Effect, Latent, Scored, States
+from nerka.models.parameters import dynamics, expected
 from nerka.posterior.draws import samples
 
 _BLOCK = 200_000  # draws times rows, held at once
-_STEPS = 4096  # to a standard deviation, in a table of the normal distribution that errs by under 0.00005
-_NORMAL = special.ndtr(np.arange(-8 * _STEPS, 8 * _STEPS + 1) / _STEPS)
 
 
 @dataclass(frozen=True)
@@ -34,8 +35,7 @@ class Block:
 
     def below(self) -> Floats:
         """The chance of a y under the observed one."""
-        z = np.fmin(np.fmax((self.y - self.mean) / self.sd, -8), 8)
-        return np.asarray(_NORMAL[(z * _STEPS + (8 * _STEPS + 0.5)).astype(np.intp)])
+        return np.asarray(special.ndtr((self.y - self.mean) / self.sd))
 
     def single(self) -> "Block":
         """In single precision, whose logarithms and exponentials take a third of the time."""
@@ -43,23 +43,49 @@ class Block:
         return Block(self.rows, *arrays)
 
 
+def broods_of(problem: Problem, posterior: xr.Dataset) -> Problem:
+    """The broods that the curve is fitted to: the problem's own rows, or estimates if they are latent."""
+    model = model_of(problem)
+    return model.broods(problem, posterior) if isinstance(model, Latent) else problem
+
+
+def states_of(problem: Problem, posterior: xr.Dataset) -> States | None:
+    """The model's estimates of the counts, or None if it takes them as exact."""
+    model = model_of(problem)
+    return model.states(problem, posterior) if isinstance(model, Latent) else None
+
+
+def effects_of(broods: Problem, posterior: xr.Dataset) -> list[Effect]:
+    """The terms by which each brood's curve differs from the one that benchmarks describe."""
+    model = model_of(broods)
+    return model.effects(broods, posterior) if isinstance(model, Conditioned) else []
+
+
 def blocks(
-    model: Model, problem: Problem, posterior: xr.Dataset, given: Mask, target: Ints | None = None
+    broods: Problem, posterior: xr.Dataset, given: Mask, target: Ints | None = None
 ) -> Iterator[Block]:
-    """The target rows, by default all, each conditional on the other `given` rows."""
-    target = np.arange(len(problem.rows)) if target is None else target
+    """The target rows, by default all. A scored model's are each conditional on the other `given` rows."""
+    model = model_of(broods)
+    target = np.arange(len(broods.rows)) if target is None else target
     step = max(1, _BLOCK // samples(posterior))
     for rows in np.split(target, range(step, len(target), step)):
-        yield Block(rows, problem.y[rows], *model.row_distribution(problem, posterior, rows, given))
+        if isinstance(model, Scored):
+            mean, sd = model.row_distribution(broods, posterior, rows, given)
+        else:
+            mean = expected(model, broods, posterior, rows)
+            sd = dynamics(posterior).stationary_sd[:, broods.group[rows]]
+        yield Block(rows, broods.y[rows], mean, sd)
 
 
-def arviz_groups(
-    model: Model, problem: Problem, posterior: xr.Dataset, rng: np.random.Generator
+def observation_groups(
+    problem: Problem, posterior: xr.Dataset, rng: np.random.Generator
 ) -> dict[str, xr.Dataset]:
-    """The pointwise log-likelihood, replicates and data. A row is conditional on all the others."""
+    """ArviZ's pointwise log-likelihood, replicates and data. A row is conditional on all the others."""
+    if isinstance(model := model_of(problem), Latent):
+        return model.observation_groups(problem, posterior, rng)
     shape = (posterior.sizes["chain"], posterior.sizes["draw"], len(problem.rows))
     log_likelihood, replicates = np.empty((2, samples(posterior), shape[2]))
-    for block in blocks(model, problem, posterior, problem.everything):
+    for block in blocks(problem, posterior, problem.everything):
         log_likelihood[:, block.rows] = block.log_density()
         replicates[:, block.rows] = rng.normal(block.mean, block.sd)
     observed = {

@@ -10,8 +10,9 @@ from nerka.common.outputs import Note
 from nerka.config import Config
 from nerka.config.base import Gamma, Normal
 from nerka.inputs.dataset import Dataset
-from nerka.models import MODELS
+from nerka.models import model_of
 from nerka.models.base import Problem
+from nerka.models.choice import prepare
 
 
 def _reverted(section: BaseModel, prefix: str) -> Iterator[tuple[str, BaseModel]]:
@@ -26,7 +27,7 @@ def _reverted(section: BaseModel, prefix: str) -> Iterator[tuple[str, BaseModel]
 
 
 def _sampled(problem: Problem) -> str:
-    return digest(MODELS[problem.model].stan_data(problem, problem.everything))
+    return digest(model_of(problem).stan_data(problem, problem.everything))
 
 
 def unused_priors(problems: Mapping[str, Problem], dataset: Dataset, config: Config) -> Iterator[Note]:
@@ -37,7 +38,7 @@ def unused_priors(problems: Mapping[str, Problem], dataset: Dataset, config: Con
             continue
         other = config.model_copy(update={"priors": priors})
         try:
-            if any(_sampled(MODELS[k].prepare(dataset, other)) != _sampled(x) for k, x in problems.items()):
+            if any(_sampled(prepare(k, dataset, other)) != _sampled(x) for k, x in problems.items()):
                 continue
         except InputError:  # a model cannot do without it
             continue
@@ -45,4 +46,4 @@ def unused_priors(problems: Mapping[str, Problem], dataset: Dataset, config: Con
         near = sorted({k for x in problems.values() for k in x.priors if k != stem and k.startswith(stem)})
         hint = f" The nearest that they use: {listing(near)}." if near else ""
         text = f"No fitted model ({listing(problems)}) uses {key}, so it has no effect.{hint}"
-        yield Note("warning", "priors", text)
+        yield Note("warning", "priors", text, code="unused_prior", fields={"key": key, "nearest": near})

@@ -76,3 +76,11 @@ def worth_saying(run: StoredRun) -> pd.DataFrame:
     own = notes["model"].isna() | notes["model"].isin(run.models if shown == [STACKED] else shown)
     notes = notes[own | notes["topic"].isin(["convergence", "data"])]
     return notes.sort_values("topic", key=lambda topic: topic != "convergence", kind="stable")
+
+
+def best_rows(run: StoredRun, table: str) -> tuple[str, pd.DataFrame]:
+    """The most preferred of the models that have rows in a table, and its rows."""
+    rows = run.table(table)
+    present = set(rows["model"])
+    model = next(name for name in ranked_models(run) if name in present)
+    return model, rows[rows["model"] == model]

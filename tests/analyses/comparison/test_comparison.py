@@ -157,7 +157,7 @@ def test_short_populations_are_listed(problems, method):
 
 def test_time_series_models_get_both_warnings(problems, monkeypatch):
     assert check(problems) == []
-    monkeypatch.setattr(MODELS["m4a"], "time_series", True)
+    monkeypatch.setattr(MODELS["m4a"], "residuals", "ar1")
     neighbours, ages = check(problems)
     assert neighbours.level == ages.level == "warning"
     assert "before and after" in neighbours.text

@@ -17,7 +17,7 @@ NO_AGES = ["age_4", "age_5", "age_sample_size"]
 
 
 def said(problem, level="info"):
-    return " ".join(note.text for note in MODEL.input_warnings(problem) if note.level == level)
+    return " ".join(note.text for note in problem.notes if note.level == level)
 
 
 def chosen(data, **settings):

@@ -12,8 +12,9 @@ from nerka.common.outputs import Note, Outputs
 from nerka.common.workspace import Workspace
 from nerka.config import Config
 from nerka.inputs.dataset import Dataset
-from nerka.models import MODELS
+from nerka.models import model_of
 from nerka.models.base import Problem
+from nerka.models.capabilities import Scored
 from nerka.models.fitting import Fit
 
 
@@ -58,12 +59,14 @@ def _nothing_to_score(rows: pd.DataFrame, config: Config) -> InputError:
 
 def prepare(inputs: Inputs) -> list[str] | None:
     """Refuse a comparison that cannot be made, before anything is sampled, and say what it will leave out."""
-    problems, config = {k: x for k, x in inputs.problems.items() if MODELS[k].scored}, inputs.config
+    config = inputs.config
+    problems = {name: x for name, x in inputs.problems.items() if isinstance(model_of(x), Scored)}
     if not problems:
         return None
-    rows, method = _common_rows(problems), config.compare.method
+    rows = _common_rows(problems)
+    method = config.compare.method
     _check_names(problems, config, inputs.dataset)
-    found = notes.fairness(list(problems), config)
+    remarks = notes.fairness([name for name, x in problems.items() if model_of(x).time_series], config)
     if method != "loo":
         if not (design := splits.design(rows, config.compare, config.seed)):
             raise _nothing_to_score(rows, config)
@@ -77,21 +80,22 @@ def prepare(inputs: Inputs) -> list[str] | None:
                 f'compare.method = "{method}" leaves no training set that every model can be fitted to. '
                 f'Choose another method, such as "loo", or leave out {name}, which says: {why}'
             )
-        found += notes.unscored(rows, design, config)
-    inputs.outputs.notes += found
+        remarks += notes.unscored(rows, design, config)
+    inputs.outputs.notes += remarks
     return list(problems)
 
 
 def compare_fits(fits: Mapping[str, Fit], dataset: Dataset, config: Config, workspace: Workspace) -> Outputs:
     """Score and weigh the fits. The table "compare" has one row a model."""
-    models, method = list(fits), config.compare.method
+    models = list(fits)
+    method = config.compare.method
     scores = scoring.score(fits, config, workspace)
     outputs = Outputs(notes=notes.refused(scores.refused))
     if scores.points.empty:
         unknown = dict.fromkeys(("elpd", "se", "elpd_diff", "se_diff"), np.nan)
         outputs.tables["compare"] = pd.DataFrame({"model": models, **unknown, "weight": 1 / len(models)})
         text = "No point could be scored, so the models are not ranked and have equal weights."
-        outputs.notes.append(Note("warning", "comparison", text))
+        outputs.notes.append(Note("warning", "comparison", text, code="nothing_scored"))
         return outputs
 
     everyone = ranking.Pointwise.of(scores.points, models)

@@ -17,8 +17,9 @@ from nerka.analyses.comparison.density import average
 from nerka.analyses.comparison.splits import Split
 from nerka.biology.least_squares import Sums
 from nerka.common.arrays import Floats, Ints
-from nerka.models import MODELS
-from nerka.models.base import OwnPriors, Problem
+from nerka.models import model_of
+from nerka.models.base import Problem
+from nerka.models.capabilities import Integrable, OwnPriors
 from nerka.models.fitting import Fit
 from nerka.models.rows import Block
 from nerka.models.shared.pooling import positive_normal
@@ -107,8 +108,10 @@ class _Grid:
 
 def integrate(fit: Fit, split: Split, rng: np.random.Generator) -> Floats:
     """The target rows' elpd and pit, as two rows. They are NaN if the sampler must give them."""
-    problem, model, target = fit.problem, MODELS[fit.problem.model], split.target
+    problem, target = fit.problem, split.target
     unknown = np.full((2, len(target)), np.nan)
+    if not isinstance(model := model_of(problem), Integrable):
+        return unknown
     j, *others = np.unique(problem.group[~split.train])
     posterior = fit.posterior.isel(draw=slice(None, None, max(samples(fit.posterior) // _DRAWS, 1)))
     priors = [model.own_priors(problem, posterior, j, x) for x in (problem.everything, split.train)]

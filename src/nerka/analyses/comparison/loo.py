@@ -8,7 +8,6 @@ from nerka.analyses.comparison.splits import FEWEST_TO_TRAIN
 from nerka.common.arrays import Ints
 from nerka.common.cache import Entry
 from nerka.common.workspace import Workspace
-from nerka.models import MODELS
 from nerka.models.fitting import Fit
 from nerka.models.rows import Block, blocks
 from nerka.posterior.draws import samples
@@ -41,9 +40,7 @@ def importance_scores(fit: Fit, workspace: Workspace) -> pd.DataFrame:
         problem, parts = fit.problem, []
         ess = fit.mixing.loc[fit.mixing["quantity"].isin(PARAMETERS), "ess_bulk"].mean()
         efficiency = float(np.clip(np.nan_to_num(ess) / samples(fit.posterior), 0.01, 1))
-        for block in map(
-            Block.single, blocks(MODELS[problem.model], problem, fit.posterior, problem.everything)
-        ):
+        for block in map(Block.single, blocks(problem, fit.posterior, problem.everything)):
             weights, elpd, k = psis(np.ascontiguousarray(block.log_density().T), efficiency)
             parts.append([elpd, np.vecdot(weights, block.below().T).clip(0, 1), k])
         scores = dict(zip(("elpd", "pit", "pareto_k"), np.concatenate(parts, axis=1), strict=True))

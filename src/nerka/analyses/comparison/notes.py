@@ -9,30 +9,32 @@ from nerka.analyses.comparison.splits import FEWEST_TO_TRAIN, Split
 from nerka.common.errors import count, listing
 from nerka.common.outputs import Note
 from nerka.config import Config
-from nerka.models import MODELS
 
 _SMALL_DIFFERENCE = 4  # below this, the standard error itself is unreliable (Sivula et al. 2025)
 _ALL_THE_WEIGHT = 0.9
 
 
-def fairness(models: Sequence[str], config: Config) -> list[Note]:
-    """Why a time-series model may score better than it forecasts."""
-    method, notes = config.compare.method, []
-    if not (timed := [name for name in models if MODELS[name].time_series]):
+def fairness(timed: Sequence[str], config: Config) -> list[Note]:
+    """Why the time-series models may score better than they forecast."""
+    if not timed:
         return []
+    method, texts = config.compare.method, {}
     if method != "future":
-        notes.append(
+        texts["scored_with_hindsight"] = (
             f'Under compare.method = "{method}", each time-series model ({listing(timed)}) predicts a '
             "withheld brood from the broods both before and after it, which no forecast can do. That "
             'flatters it: use compare.method = "future" to compare forecasts.'
         )
-    notes.append(
+    texts["average_ages_flatter_score"] = (
         "A brood table built from average ages spreads each run over neighbouring broods, which creates "
         f"autocorrelation of its own. If yours was, part of the score of {listing(timed)} comes from that. "
         'compare.method = "future" with compare.years_ahead of a generation or more avoids it.'
     )
     near = method != "future" or config.compare.years_ahead < 4
-    return [Note("warning" if near else "info", "comparison", text) for text in notes]
+    return [
+        Note("warning" if near else "info", "comparison", text, code=code, fields={"models": list(timed)})
+        for code, text in texts.items()
+    ]
 
 
 def unscored(rows: pd.DataFrame, splits: Sequence[Split], config: Config) -> list[Note]:
@@ -50,7 +52,9 @@ def unscored(rows: pd.DataFrame, splits: Sequence[Split], config: Config) -> lis
                 f"{count(config.compare.years_ahead, 'year')} before it"
             )
         text = f"{name} {cause}, so it stays in training and is not scored."
-        notes.append(Note("info", "comparison", text, population=name))
+        notes.append(
+            Note("info", "comparison", text, population=name, code="not_scored", fields={"broods": pairs})
+        )
     return notes
 
 
@@ -64,7 +68,9 @@ def refused(points: pd.DataFrame) -> list[Note]:
             f"{model} cannot be fitted to some training sets, so no model is scored on what those withheld: "
             f"{count(len(part), 'point')}, from {names}. The first cause: {part['reason'].iloc[0]}"
         )
-        notes.append(Note("warning", "comparison", text, model=model))
+        notes.append(
+            Note("warning", "comparison", text, model, code="points_not_scored", fields={"points": len(part)})
+        )
     return notes
 
 
@@ -79,13 +85,14 @@ def refits(ranking: pd.DataFrame, method: str) -> list[Note]:
             f"{ranking['refits_redone'].sum():,} had to be redone for a divergence or a bulk ESS under "
             f"{LEAST_ESS}."
         )
-        notes.append(Note("info", "comparison", text))
+        notes.append(Note("info", "comparison", text, code="refits", fields={"refits": total}))
     for row in ranking[ranking["refits_unreliable"] > 0].itertuples():
         text = (
             f"{row.refits_unreliable:,} of the {count(row.refits, 'refit')} of {row.model} still diverged or "
             f"had a bulk ESS under {LEAST_ESS} after every retry, so its score is less certain than it looks."
         )
-        notes.append(Note("warning", "comparison", text, model=row.model))
+        fields = {"unreliable": row.refits_unreliable, "refits": row.refits}
+        notes.append(Note("warning", "comparison", text, row.model, code="unreliable_refits", fields=fields))
     return notes
 
 
@@ -107,4 +114,5 @@ def close_call(ranking: pd.DataFrame) -> list[Note]:
             "because stacking gives little to a model that predicts much as a slightly better one does. "
             "A weight is not the probability that a model is right."
         )
-    return [Note("info", "comparison", text)]
+    fields = {"models": [best["model"], *close["model"]]}
+    return [Note("info", "comparison", text, code="too_close_to_call", fields=fields)]

@@ -12,7 +12,9 @@ from nerka.common.errors import InputError, SamplingError
 from nerka.engines import get_engine
 from nerka.engines.base import Draws, Point, Program, Settings, StanData, Tuning
 from nerka.engines.retry import Attempt, until_good
-from nerka.models.base import Model, Problem
+from nerka.models import model_of
+from nerka.models.base import Problem
+from nerka.models.fitting import starting_points
 from nerka.models.rows import blocks
 from nerka.posterior.mixing import ess_bulk
 
@@ -48,7 +50,6 @@ class Refit:
     `within` is for leave-one-out alone: the target rows' log densities under the full fit's draws.
     """
 
-    model: Model
     program: Program
     problem: Problem
     split: Split
@@ -86,16 +87,15 @@ def _sample(task: Refit, data: StanData, warm: Settings) -> Draws:
     try:
         return engine.sample(task.program, data, warm)
     except SamplingError:  # the full fit's last point can lie outside what the remaining rows allow
-        rng = generator(warm.seed, "start")
-        starts = tuple(point for _ in range(CHAINS) if (point := task.model.start(data, rng)) is not None)
-        cold = replace(warm, warmup=max(warm.warmup, 500), inits=starts or None, tuning=None)
+        starts = starting_points(model_of(task.problem), data, CHAINS, generator(warm.seed, "start"))
+        cold = replace(warm, warmup=max(warm.warmup, 500), inits=starts, tuning=None)
         return engine.sample(task.program, data, cold)
 
 
 def _scores(task: Refit, posterior: xr.Dataset) -> tuple[list[float], list[float]]:
     elpd: list[float] = []
     pit: list[float] = []
-    for block in blocks(task.model, task.problem, posterior, task.split.train, task.split.target):
+    for block in blocks(task.problem, posterior, task.split.train, task.split.target):
         densities = np.ascontiguousarray(block.log_density().T)
         for log_density, (mean, quantile) in zip(
             densities, average(densities, block.below().T).T, strict=True
@@ -110,7 +110,9 @@ def _scores(task: Refit, posterior: xr.Dataset) -> tuple[list[float], list[float
 
 def refit(task: Refit) -> Scored:
     """Start from the full fit, and try harder while the refit diverges or mixes badly."""
-    model, problem, ladder = task.model, task.problem, iter(task.efforts)
+    problem = task.problem
+    model = model_of(problem)
+    ladder = iter(task.efforts)
 
     def attempt(settings: Settings, number: int) -> Attempt[xr.Dataset]:
         seed = derive_seed(task.seed, number + 1)

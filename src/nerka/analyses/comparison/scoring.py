@@ -18,8 +18,7 @@ from nerka.common.errors import InputError
 from nerka.common.pool import run_tasks
 from nerka.common.workspace import Workspace
 from nerka.config import Config
-from nerka.engines.base import program
-from nerka.models import MODELS
+from nerka.models import capabilities, model_of
 from nerka.models.base import Problem
 from nerka.models.fitting import Fit
 from nerka.models.rows import blocks
@@ -47,7 +46,7 @@ class Scores:
 def refusal(problem: Problem, split: Split) -> str:
     """Why the model cannot be fitted to the split's training rows, or nothing if it can."""
     try:
-        MODELS[problem.model].stan_data(problem, split.train)
+        model_of(problem).stan_data(problem, split.train)
     except InputError as error:
         return str(error)
     return ""
@@ -55,7 +54,8 @@ def refusal(problem: Problem, split: Split) -> str:
 
 def _fewest(problem: Problem, wanted: Sequence[Split]) -> list[Split]:
     """Where populations do not inform each other, one refit can thin them all."""
-    if not MODELS[problem.model].independent:
+    model = model_of(problem)
+    if not (isinstance(model, capabilities.Scored) and model.independent):
         return list(wanted)
     fewest = []
     for batch in splits.batches(wanted):
@@ -77,8 +77,8 @@ def _integrated(
     keys = [_rows(split) for split in wanted]
     entry = loo.cache_entry(workspace, fit, "integrated", config.seed, keys)
     if (kept := entry.recall()) is None:
-        found = [integrate(fit, x, generator(config.seed, key)) for x, key in zip(wanted, keys, strict=True)]
-        entry.keep(kept := {"scores": np.concatenate([np.empty((2, 0)), *found], axis=1)})
+        scores = [integrate(fit, x, generator(config.seed, key)) for x, key in zip(wanted, keys, strict=True)]
+        entry.keep(kept := {"scores": np.concatenate([np.empty((2, 0)), *scores], axis=1)})
     parts = np.split(kept["scores"], np.cumsum([len(split.target) for split in wanted], dtype=int), axis=1)
     return [None if np.isnan(x).any() else Scored(*x.tolist()) for x in parts[:-1]]
 
@@ -86,15 +86,15 @@ def _integrated(
 def plan(fit: Fit, wanted: Sequence[Split], config: Config) -> list[Refit]:
     """The refits that score a model on these splits. A refit's seed comes from its rows, not its turn."""
     problem, tasks = fit.problem, []
-    model, code = MODELS[problem.model], program(problem.model)
+    code = model_of(problem).program(problem)
     for split in _fewest(problem, wanted):
-        seed = derive_seed(config.seed, "refit", model.name, _rows(split))
+        seed = derive_seed(config.seed, "refit", problem.model, _rows(split))
         tries, within = efforts(problem, split), None
         if config.compare.method == "loo":
-            found = blocks(model, problem, fit.posterior, problem.everything, split.target)
-            within = np.concatenate([block.log_density().T for block in found])
+            scored = blocks(problem, fit.posterior, problem.everything, split.target)
+            within = np.concatenate([block.log_density().T for block in scored])
         tasks.append(
-            Refit(model, code, problem, split, config.fit.engine, seed, fit.tuning, fit.ends, tries, within)
+            Refit(code, problem, split, config.fit.engine, seed, fit.tuning, fit.ends, tries, within)
         )
     return tasks
 
@@ -150,9 +150,9 @@ def score(fits: Mapping[str, Fit], config: Config, workspace: Workspace) -> Scor
         if design is None:
             approximate[name] = loo.importance_scores(fit, workspace)
         wanted = splits.leave_out(rows, loo.doubtful(fit, approximate[name])) if design is None else design
-        found = list(zip(wanted, _integrated(fit, wanted, config, workspace), strict=True))
-        done[name] = [(split, scored) for split, scored in found if scored]
-        return plan(fit, [split for split, scored in found if not scored], config)
+        integrated = list(zip(wanted, _integrated(fit, wanted, config, workspace), strict=True))
+        done[name] = [(split, scored) for split, scored in integrated if scored]
+        return plan(fit, [split for split, scored in integrated if not scored], config)
 
     tasks: list[Refit] = []
     workspace.progress("Scoring", 0, len(fits))

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from nerka.analyses.base import Analysis, Inputs, Results, Stage
 from nerka.analyses.forecast import hindcast
 from nerka.analyses.forecast.next_run import forecast_table
+from nerka.analyses.states import latent_models
 from nerka.common.errors import InputError
 from nerka.common.outputs import Outputs
 from nerka.models.base import Problem
-from nerka.models.state_space.problem import NAME
 from nerka.results.stored import parameters_of
 
 
@@ -22,12 +22,12 @@ class Forecasts:
 
 def prepare(inputs: Inputs) -> Forecasts | None:
     """Raise InputError for a hindcast that cannot be made."""
-    if NAME in inputs.problems:
-        return Forecasts(inputs.problems[NAME], hindcast.earlier_problems(inputs))
+    if latent_models(inputs):
+        return Forecasts(hindcast.forecaster(inputs)[1], hindcast.earlier_problems(inputs))
     if inputs.config.forecast.hindcast_years:
         raise InputError(
-            f'forecast.hindcast_years needs the model {NAME}, which is not being fitted. Add "{NAME}" to '
-            "models under [fit], or remove the key.",
+            "forecast.hindcast_years needs the model state_space, which is not being fitted. Add "
+            '"state_space" to models under [fit], or remove the key.',
             key="forecast.hindcast_years",
         )
     return None
@@ -35,10 +35,11 @@ def prepare(inputs: Inputs) -> Forecasts | None:
 
 def compute(prepared: Forecasts, inputs: Inputs, results: Results) -> Outputs:
     """Make forecast, and with a hindcast, hindcast and hindcast_scores."""
-    table = forecast_table(prepared.problem, parameters_of(results.run, NAME), inputs.config.seed)
+    problem = prepared.problem
+    table = forecast_table(problem, parameters_of(results.run, problem.model), inputs.config.seed)
     outputs = Outputs({"forecast": table})
     if prepared.earlier:
-        outputs.add(hindcast.hindcast(prepared.problem, prepared.earlier, inputs.config, results.workspace))
+        outputs.add(hindcast.hindcast(problem, prepared.earlier, inputs.config, results.workspace))
     return outputs
 
 

@@ -12,6 +12,7 @@ from nerka.analyses.base import Inputs
 from nerka.analyses.forecast.baselines import last_generation, sibling_regression
 from nerka.analyses.forecast.next_run import forecast_table
 from nerka.analyses.simulation.refit import short_fit
+from nerka.analyses.states import latent_models
 from nerka.common.arrays import derive_seed
 from nerka.common.cache import Entry
 from nerka.common.errors import InputError, MissingInputError, listing
@@ -21,24 +22,33 @@ from nerka.common.workspace import Workspace
 from nerka.config import Config
 from nerka.config.fit import Sampler
 from nerka.engines import get_engine
-from nerka.engines.base import program
 from nerka.inputs.broods.ages import age_columns
+from nerka.models import model_of
 from nerka.models.base import Problem
-from nerka.models.state_space.problem import NAME, make_problem
+from nerka.models.capabilities import Latent
 
 MEAN, SIBLINGS = "last generation's mean", "sibling regression"
 _KEYS = ["population", "year"]
 _STEP = "Hindcasting"
 
 
+def forecaster(inputs: Inputs) -> tuple[Latent, Problem]:
+    """The model with uncertain counts that forecasts, and its input. The config's own come first."""
+    models = latent_models(inputs)
+    name = min(models, key=lambda x: not inputs.problems[x].definition)
+    return models[name], inputs.problems[name]
+
+
 def earlier_problems(inputs: Inputs) -> dict[int, Problem]:
     """For each of the last years with a known run, the input as it stood the year before, priors and all."""
-    rows, wanted = inputs.problems[NAME].rows, inputs.config.forecast.hindcast_years
+    model, problem = forecaster(inputs)
+    rows = problem.rows
+    wanted = inputs.config.forecast.hindcast_years
     years = sorted(set(rows.loc[rows["run"] > 0, "year"].tolist()), reverse=True)[:wanted]
     problems: dict[int, Problem] = {}
     for year in years:
         try:
-            problems[year] = make_problem(inputs.dataset, inputs.config, before=year)
+            problems[year] = model.prepare_before(inputs.dataset, inputs.config, year)
         except MissingInputError as error:
             raise InputError(
                 f"forecast.hindcast_years is {wanted}, but the years before {year} are too few to fit. "
@@ -66,12 +76,13 @@ def refit(task: Refit) -> dict[str, Any]:
 
 def _refit_all(problems: Mapping[int, Problem], config: Config, workspace: Workspace) -> pd.DataFrame:
     sampler = Sampler.model_validate(config.fit.model_dump(include=set(Sampler.model_fields)))
-    code = [program(NAME).digest, get_engine(sampler.engine).version, sampler.model_dump()]
+    programs = {year: model_of(x).program(x).digest for year, x in problems.items()}
+    code = [get_engine(sampler.engine).version, sampler.model_dump()]
     tasks = {
         year: Refit(x, sampler, derive_seed(config.seed, "hindcast", year)) for year, x in problems.items()
     }
     entries = {
-        year: Entry(workspace.cache, "hindcast", [code, x.problem.digest, x.seed])
+        year: Entry(workspace.cache, "hindcast", [programs[year], code, x.problem.digest, x.seed])
         for year, x in tasks.items()
     }
     results = {year: kept for year, entry in entries.items() if (kept := entry.recall())}
@@ -135,11 +146,22 @@ def hindcast(
             f"The refits that forecast {listing(poor)} did not converge. They are still in "
             "hindcast_scores.csv; raising fit.retries may help."
         )
-        outputs.notes.append(Note("warning", "convergence", text, NAME))
+        outputs.notes.append(
+            Note(
+                "warning",
+                "convergence",
+                text,
+                problem.model,
+                code="hindcast_unconverged",
+                fields={"years": poor},
+            )
+        )
     if unscored := list(problem.populations.index.difference(table["population"])):
         text = (
             f"There is no hindcast for {listing(unscored)}: none of the last years has both a known run and "
             "a count in the year before."
         )
-        outputs.notes.append(Note("info", "data", text, NAME))
+        outputs.notes.append(
+            Note("info", "data", text, problem.model, code="no_hindcast", fields={"populations": unscored})
+        )
     return outputs

@@ -1,7 +1,7 @@
 """The six models of Atlas et al. (2025)."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Literal
 
@@ -12,12 +12,13 @@ import xarray as xr
 from nerka.biology.least_squares import Sums
 from nerka.biology.productivity import Productivity
 from nerka.common.arrays import Floats, Mask
-from nerka.common.outputs import Note
 from nerka.config import Config
 from nerka.engines.base import Point, StanData, Tuning
 from nerka.inputs.dataset import Dataset
 from nerka.models.atlas import notes
-from nerka.models.base import Bound, Description, Model, OwnPriors, Problem
+from nerka.models.base import BROOD_COLUMNS, Description, Problem
+from nerka.models.capabilities import Bound, OwnPriors
+from nerka.models.parameters import IndependentBroods
 from nerka.models.shared import guides, hierarchy, pooling
 from nerka.models.shared.capacity_prior import habitat_prior, require, required_habitat_prior
 from nerka.posterior.draws import by_population, flat
@@ -29,7 +30,7 @@ _PRIORS = {"independent": ("log_alpha", "sigma"), "shared": _SHARED, "regional":
 
 
 @dataclass
-class Atlas(Model):
+class Atlas(IndependentBroods):
     """A Ricker model with one of three structures for productivity, and a vague or habitat capacity."""
 
     name: str
@@ -61,11 +62,12 @@ class Atlas(Model):
             region = dataset.populations.reindex(index=table.index, columns=["region"])["region"]
             require(self.name, dataset, region, "region")
             table["region"] = region.astype(str)
-        rows = dataset.brood[["population", "brood_year", "spawners", "recruits"]]
-        return Problem(self.name, rows, table, priors)
+        problem = Problem(self.name, dataset.brood[BROOD_COLUMNS], table, priors)
+        return replace(problem, notes=tuple(notes.before(problem)))
 
     def stan_data(self, problem: Problem, train: Mask) -> StanData:
-        table, priors, vague = problem.populations, problem.priors, self.capacity == "vague"
+        table, priors = problem.populations, problem.priors
+        vague = self.capacity == "vague"
         sums = Sums.of(problem.group[train], problem.spawners[train], problem.y[train], len(table))
         scatter = guides.Scatter.of(sums)
         log_beta = table["log_beta_mean"].to_numpy(float), table["log_beta_sd"].to_numpy(float)
@@ -74,7 +76,8 @@ class Atlas(Model):
         data = pooling.common_data(sums, priors) | {"log_beta_mean": log_beta[0], "log_beta_sd": log_beta[1]}
         if self.independent:
             return data | {"beta_guide": first, "sigma_guide": guides.sigma_guide(scatter, **priors["sigma"])}
-        rough, (region, _) = guides.rough_beta(first, scatter.sigma, vague), hierarchy.regions(table)
+        rough = guides.rough_beta(first, scatter.sigma, vague)
+        region, _ = hierarchy.regions(table)
         shared, means = pooling.productivity_data(sums, scatter.sigma, rough, region, priors)
         pooled = means, shared["log_alpha_sd_guide"][0]
         data["beta_guide"] = guides.beta_guide(sums, scatter.sigma, pooled, log_beta, vague)
@@ -88,30 +91,32 @@ class Atlas(Model):
         # The few hyperparameters can move faster than the rest at no cost in acceptance.
         hyperparameters = {"independent": 0, "shared": 3, "regional": 4}[self.productivity]
         # A vague beta is the furthest from normal. Moving it more slowly allows longer steps for the rest.
-        own = np.repeat([1, 0.65 if self.capacity == "vague" else 1, 1], data["J"])
-        return Tuning(0.3, np.r_[own, np.full(hyperparameters, 2.5)])
+        by_parameter = np.repeat([1, 0.65 if self.capacity == "vague" else 1, 1], data["J"])
+        return Tuning(0.3, np.r_[by_parameter, np.full(hyperparameters, 2.5)])
 
     def label(
         self, problem: Problem, data: StanData, values: Mapping[str, Floats], rng: np.random.Generator
     ) -> xr.Dataset:
         names = problem.populations.index
-        own = {name: values[name] for name in _OWN}
+        named = {name: values[name] for name in _OWN}
         if self.independent:
-            return by_population(names, **own)
-        spread, top = values["log_alpha_sd"], np.asarray(data["log_alpha_mean_prior"])
+            return by_population(names, **named)
+        spread = values["log_alpha_sd"]
+        top = np.asarray(data["log_alpha_mean_prior"])
         overall, regional = pooling.draw_means(
-            own["log_alpha"], spread, values.get("region_sd", 0 * spread), data["in_region"], top, rng
+            named["log_alpha"], spread, values.get("region_sd", 0 * spread), data["in_region"], top, rng
         )
-        own |= {"log_alpha_mean": overall} | {name: values[name] for name in _PRIORS[self.productivity][1:]}
-        return hierarchy.with_regions(by_population(names, **own), problem.populations, regional)
+        named |= {"log_alpha_mean": overall} | {name: values[name] for name in _PRIORS[self.productivity][1:]}
+        return hierarchy.with_regions(by_population(names, **named), problem.populations, regional)
 
     def own_priors(self, problem: Problem, posterior: xr.Dataset, j: int, train: Mask) -> OwnPriors:
-        own, priors = problem.populations.iloc[j], problem.priors
+        population = problem.populations.iloc[j]
+        priors = problem.priors
         if self.independent:
             a, sigma = ((priors[name]["mean"], priors[name]["sd"]) for name in ("log_alpha", "sigma"))
         else:
-            a, sigma = hierarchy.own_laws(posterior, own.get("region"))
-        return OwnPriors(a, (own["log_beta_mean"], own["log_beta_sd"]), sigma, positive=True)
+            a, sigma = hierarchy.own_laws(posterior, population.get("region"))
+        return OwnPriors(a, (population["log_beta_mean"], population["log_beta_sd"]), sigma, positive=True)
 
     def predict_unfitted(
         self,
@@ -138,9 +143,6 @@ class Atlas(Model):
 
     def new_productivity(self, posterior: xr.Dataset) -> Productivity | None:
         return None if self.independent else hierarchy.new_productivity(posterior, "positive")
-
-    def input_warnings(self, problem: Problem) -> list[Note]:
-        return notes.before(problem)
 
     def productivity_bound(self, problem: Problem, posterior: xr.Dataset) -> Bound:
         if self.independent:

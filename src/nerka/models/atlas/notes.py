@@ -18,14 +18,16 @@ def before(problem: Problem) -> list[Note]:
     if kind := problem.priors.get("capacity"):
         text = f'The habitat prior on capacity is "{kind}": '
         if kind == "cv":
-            return [Note("info", "priors", text + "the better a lake is known, the tighter its prior.")]
+            text += "the better a lake is known, the tighter its prior."
+            return [Note("info", "priors", text, code="habitat_prior_form", fields={"form": kind})]
         text += (
             "it inverts the CV, as Atlas et al. ran it, so the better a lake is known, the wider its prior. "
             "Use it only to reproduce that paper."
         )
-        return [Note("warning", "priors", text)]
+        return [Note("warning", "priors", text, code="habitat_prior_form", fields={"form": kind})]
     counts = problem.rows[["spawners", "recruits"]].to_numpy(float)
-    middle, fractional = np.median(problem.spawners), np.mean(counts % 1 > 0) > 0.5
+    middle = np.median(problem.spawners)
+    fractional = np.mean(counts % 1 > 0) > 0.5
     if problem.priors["log_beta"]["mean"] > -9 or middle >= (1000 if fractional else 100):
         return []
     text = (
@@ -33,7 +35,7 @@ def before(problem: Problem) -> list[Note]:
         "capacity prior of m1, m2a and m2b assumes single fish. If they are in thousands, multiply the "
         "counts by 1,000, or give the table units = 1000 under [data]."
     )
-    return [Note("warning", "data", text)]
+    return [Note("warning", "data", text, code="counts_look_like_thousands", fields={"median": middle})]
 
 
 def describe(problem: Problem, title: str) -> Description:

@@ -14,9 +14,11 @@ from nerka.common.outputs import Note
 from nerka.config import Config
 from nerka.engines.base import StanData
 from nerka.inputs.dataset import Dataset
-from nerka.models.base import Bound, Description, Effect, Model, Problem
+from nerka.models.base import Description, Problem
+from nerka.models.capabilities import Bound, Effect
 from nerka.models.fertilization import inputs, notes
 from nerka.models.fertilization.regression import Interval, Regression, terms
+from nerka.models.parameters import IndependentBroods, height
 from nerka.posterior.draws import by_population, flat
 
 COEFFICIENTS = ("log_alpha", "beta", "c", "d", "e")
@@ -44,7 +46,7 @@ def additional_recruits(rows: pd.DataFrame, theta: Mapping[str, Floats]) -> Floa
 
 
 @dataclass
-class Fertilization(Model):
+class Fertilization(IndependentBroods):
     """One treated population. `coefficients` is in the order of the Stan program's own."""
 
     name: str
@@ -126,9 +128,9 @@ class Fertilization(Model):
     def bounds(self, problem: Problem) -> dict[str, Interval]:
         """The prior bounds of the fit to every row. sigma is among them only if it was given some."""
         lo, hi = self._bounds(problem, Regression.of(problem.rows, self.coefficients))
-        found = dict(zip(self.coefficients, np.column_stack([lo, hi]).tolist(), strict=True))
-        found = problem.priors["bounds"] | found
-        return {name: found[name] for name in (*COEFFICIENTS, "sigma") if name in found}
+        fitted = dict(zip(self.coefficients, np.column_stack([lo, hi]).tolist(), strict=True))
+        bounds = problem.priors["bounds"] | fitted
+        return {name: bounds[name] for name in (*COEFFICIENTS, "sigma") if name in bounds}
 
     def stan_data(self, problem: Problem, train: Mask) -> StanData:
         rows = problem.rows[train]
@@ -172,11 +174,11 @@ class Fertilization(Model):
             if name in self.coefficients
         ]
 
-    def derive(self, problem: Problem, posterior: xr.Dataset, config: Config) -> xr.Dataset:
+    def treatment_effects(self, problem: Problem, posterior: xr.Dataset, config: Config) -> xr.Dataset:
         theta = {name: posterior[name].values for name in self.coefficients}
-        height = self.height(posterior, config).reshape(theta["c"].shape) + theta["c"]
+        treated_height = height(posterior, config).reshape(theta["c"].shape) + theta["c"]
         treated = {"log_alpha": theta["log_alpha"] + theta["c"], "beta": theta["beta"] + theta.get("d", 0)}
-        treated |= self.curve.benchmarks(height, treated["beta"], config.benchmarks.umsy)
+        treated |= self.curve.benchmarks(treated_height, treated["beta"], config.benchmarks.umsy)
         by_brood = {"additional_recruits": additional_recruits(problem.rows, theta)[:, :, None, :]}
         totals = {"additional_recruits": by_brood["additional_recruits"].sum(axis=-1)}
         if config.economics:
@@ -197,8 +199,24 @@ class Fertilization(Model):
         floor = problem.priors["bounds"].get("log_alpha", [-1])[0]
         return Bound(0, np.inf, floor) if floor >= 0 else None
 
-    def input_warnings(self, problem: Problem) -> list[Note]:
-        return list(notes.before_sampling(problem))
+    def treatment_notes(self, problem: Problem, dataset: Dataset, config: Config) -> list[Note]:
+        return list(notes.understood(problem, dataset, config, indexed="e" in self.coefficients))
+
+    def discounted_costs(self, problem: Problem, config: Config) -> float:
+        return inputs.valuation(problem.rows, config.economics).costs if config.economics else np.nan
+
+    def least_squares(self, problem: Problem) -> dict[str, float]:
+        regression = Regression.of(problem.rows, self.coefficients)
+        best = dict(zip(regression.names, regression.best, strict=True))
+        errors = dict(zip(regression.names, regression.standard_errors(regression.best), strict=True))
+        row: dict[str, float] = {"n": len(problem.rows)}
+        for name in COEFFICIENTS:
+            row |= {name: best.get(name, np.nan), f"{name}_se": errors.get(name, np.nan)}
+        return row | {
+            "sigma": regression.sigma(regression.best),
+            "additional_recruits": additional_recruits(problem.rows, best).sum(),
+            "aicc": regression.aicc,
+        }
 
     def posterior_warnings(self, problem: Problem, posterior: xr.Dataset) -> list[Note]:
         return list(notes.after_sampling(problem, posterior, self.bounds(problem)))
@@ -207,7 +225,8 @@ class Fertilization(Model):
         slope = "(β + d·F)" if "d" in self.coefficients else "β"
         index = " + e·I" if "e" in self.coefficients else ""
         years = listing(problem.rows.loc[problem.rows["treated"] == 1, "brood_year"])
-        symbols, bounds = {"log_alpha": "ln α", "beta": "β"}, self.bounds(problem)
+        symbols = {"log_alpha": "ln α", "beta": "β"}
+        bounds = self.bounds(problem)
         lo, hi = bounds.pop("sigma", (None, None))
         width = problem.priors["standard_errors"]
         summary = f"{self.title}. F is 1 for the treated broods ({years}) and 0 for the rest."

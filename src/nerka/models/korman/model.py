@@ -1,6 +1,6 @@
 """The hierarchical model of Korman and Cox-Rogers (2012)."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,9 @@ from nerka.config import Config
 from nerka.config.base import Normal
 from nerka.engines.base import Point, StanData
 from nerka.inputs.dataset import Dataset
-from nerka.models.base import Bound, Description, Model, Problem
+from nerka.models.base import BROOD_COLUMNS, Description, Problem
+from nerka.models.capabilities import Bound
+from nerka.models.parameters import IndependentBroods
 from nerka.models.shared import guides, pooling
 from nerka.models.shared.capacity_prior import habitat_prior, required_habitat_prior
 from nerka.posterior.draws import by_population, flat
@@ -31,7 +33,7 @@ _OWN = ("log_alpha", "beta", "sigma")
 _LARGEST_A = 100.0  # few populations leave tails so long that exp(a) would overflow
 
 
-class Korman(Model):
+class Korman(IndependentBroods):
     """log_alpha is lognormal across populations, and each beta has a habitat prior."""
 
     name = "korman"
@@ -39,15 +41,14 @@ class Korman(Model):
 
     def prepare(self, dataset: Dataset, config: Config) -> Problem:
         table = required_habitat_prior(self.name, dataset, config.priors, "cv")
-        own = config.priors.korman
-        priors = own.model_dump(mode="json") | {
-            "mu_alpha": (own.mu_alpha or (NARROW if len(table) < FEW else FLAT)).model_dump(),
+        mu_alpha = config.priors.korman.mu_alpha or (NARROW if len(table) < FEW else FLAT)
+        priors = config.priors.korman.model_dump(mode="json") | {
+            "mu_alpha": mu_alpha.model_dump(),
             "capacity": "cv",
             "capacity_cv": config.priors.capacity_cv,
         }
-        return Problem(
-            self.name, dataset.brood[["population", "brood_year", "spawners", "recruits"]], table, priors
-        )
+        notes = tuple(self._notes(len(table), mu_alpha))
+        return Problem(self.name, dataset.brood[BROOD_COLUMNS], table, priors, notes=notes)
 
     def stan_data(self, problem: Problem, train: Mask) -> StanData:
         table, priors = problem.populations, problem.priors
@@ -114,22 +115,21 @@ class Korman(Model):
         median = np.exp(flat(posterior["mu_alpha"]).clip(-30, 3))[:, None]
         return Bound(median, median * flat(posterior["sigma_alpha"])[:, None])
 
-    def input_warnings(self, problem: Problem) -> list[Note]:
-        size, notes = len(problem.populations), []
-        if size < FEW and problem.priors["mu_alpha"] == NARROW.model_dump():
+    def _notes(self, size: int, mu_alpha: Normal) -> Iterator[Note]:
+        fields = {"populations": size}
+        if size < FEW and mu_alpha == NARROW:
             text = (
                 f"With fewer than {FEW} populations, korman's prior on mu_alpha is Normal(0.5, 1), because "
                 "the usual Normal(0.5, 1000) can pile every log_alpha at zero. priors.korman.mu_alpha "
                 "changes it."
             )
-            notes.append(Note("info", "priors", text, self.name))
+            yield Note("info", "priors", text, self.name, code="korman_narrow_prior", fields=fields)
         if size < FEW / 2:
             text = (
                 f"korman has {count(size, 'population')}, too few to learn how productivity varies, so its "
                 "hyper-distribution and predictions rest on the priors. m3 fits each population on its own."
             )
-            notes.append(Note("warning", "priors", text, self.name))
-        return notes
+            yield Note("warning", "priors", text, self.name, code="korman_few_populations", fields=fields)
 
     def posterior_warnings(self, problem: Problem, posterior: xr.Dataset) -> list[Note]:
         notes = []
@@ -138,7 +138,7 @@ class Korman(Model):
                 "In some of korman's draws every log_alpha is all but zero, because the counts say too "
                 "little to outweigh a flat prior. Set priors.korman.mu_alpha = { mean = 0.5, sd = 1 }."
             )
-            notes.append(Note("warning", "priors", text, self.name))
+            notes.append(Note("warning", "priors", text, self.name, code="korman_piled_at_zero"))
         return notes
 
     def describe(self, problem: Problem) -> Description:

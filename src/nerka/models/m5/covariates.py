@@ -10,13 +10,14 @@ import xarray as xr
 from nerka.biology.least_squares import Sums
 from nerka.common.arrays import Floats, Mask
 from nerka.common.errors import listing
-from nerka.common.outputs import Note
 from nerka.config import Config
 from nerka.engines.base import StanData
 from nerka.inputs.dataset import Dataset
-from nerka.models.base import Description, Effect, Problem, law
-from nerka.models.m5 import ar1, covariate_values
-from nerka.models.m5.covariate_values import quantity
+from nerka.models import covariate_values
+from nerka.models.base import Description, Problem, law
+from nerka.models.capabilities import Effect
+from nerka.models.covariate_values import quantity
+from nerka.models.m5 import ar1
 from nerka.models.m5.model import HELD_OUT, M5AR1, Residuals, fitted_rows
 from nerka.models.shared import guides, hierarchy, pooling
 from nerka.posterior.draws import flat
@@ -59,7 +60,8 @@ class M5Covariates(M5AR1):
         )
         priors = config.priors.m5.model_dump(include={"effect_mean", "effect_sd"})
         priors["covariates"] = config.fit.covariates
-        return replace(problem, rows=problem.rows.join(values), priors=problem.priors | priors)
+        problem = replace(problem, rows=problem.rows.join(values), priors=problem.priors | priors)
+        return replace(problem, notes=(*problem.notes, *covariate_values.warnings(problem)))
 
     def _residual_data(self, problem: Problem, train: Mask, sums: Sums) -> Residuals:
         z, size = covariate_values.standardised(problem, train), len(sums.n)
@@ -111,9 +113,6 @@ class M5Covariates(M5AR1):
         z = covariate_values.standardised(problem, fitted_rows(problem, posterior))
         names = map(quantity, problem.priors["covariates"])
         return [Effect(flat(posterior[name]), column) for name, column in zip(names, z.T, strict=True)]
-
-    def input_warnings(self, problem: Problem) -> list[Note]:
-        return [*super().input_warnings(problem), *covariate_values.warnings(problem)]
 
     def describe(self, problem: Problem) -> Description:
         plain, priors = super().describe(problem), problem.priors

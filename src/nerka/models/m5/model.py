@@ -1,6 +1,7 @@
 """m5, which learns how capacity relates to habitat, and its two forms for time series."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -10,15 +11,16 @@ import xarray as xr
 
 from nerka.biology.least_squares import Sums
 from nerka.biology.productivity import Productivity
-from nerka.common.arrays import Floats, Ints, Mask, generator
-from nerka.common.outputs import Note
+from nerka.common.arrays import Floats, Ints, Mask
 from nerka.config import Config
 from nerka.config.base import Gamma
 from nerka.engines.base import StanData, Tuning
 from nerka.inputs.dataset import Dataset
-from nerka.models.base import Description, Model, OwnPriors, Problem
+from nerka.models.base import BROOD_COLUMNS, Description, Model, Problem
+from nerka.models.capabilities import OwnPriors
 from nerka.models.m5 import ar1, habitat, notes, walk
 from nerka.models.m5.contrasts import Contrasts
+from nerka.models.parameters import IndependentBroods, expected
 from nerka.models.shared import guides, hierarchy, pooling
 from nerka.posterior.draws import by_population, flat
 
@@ -28,12 +30,13 @@ HELD_OUT = "held_out"
 Residuals = tuple[dict[str, Any], Sums, guides.Scatter]
 
 
-class M5(Model):
+class M5(IndependentBroods):
     """Independent residuals."""
 
     name = "m5"
     title = "learned capacity, independent years"
     warmup = 100
+    residual_parameters: tuple[str, ...] = ()
 
     def suits(self, dataset: Dataset, config: Config) -> bool:
         return self.name == "m5" and config.treatment is None
@@ -47,12 +50,13 @@ class M5(Model):
         region = dataset.populations.reindex(index=table.index, columns=["region"])["region"]
         if region.nunique() > 1:
             table["region"] = region.astype(object).fillna("").astype(str)
-        rows = dataset.brood[["population", "brood_year", "spawners", "recruits"]]
+        rows = dataset.brood[BROOD_COLUMNS]
         problem = Problem(self.name, rows, table, priors)
         if (outside := table["habitat"].isna()).any():
             mean, sd = habitat.scale_prior(problem, problem.everything)
             table["log_beta_mean"], table["log_beta_sd"] = np.where(outside, [-mean, sd], np.nan)
-        return problem
+        stale = notes.stale(problem) if self.residuals == "drift" else []
+        return replace(problem, notes=(*notes.before(problem), *stale))
 
     def stan_data(self, problem: Problem, train: Mask) -> StanData:
         priors, size = problem.priors, len(problem.populations)
@@ -136,9 +140,6 @@ class M5(Model):
     def new_productivity(self, posterior: xr.Dataset) -> Productivity:
         return hierarchy.new_productivity(posterior, "normal")
 
-    def input_warnings(self, problem: Problem) -> list[Note]:
-        return notes.before(problem)
-
     def describe(self, problem: Problem) -> Description:
         return notes.describe(problem, self.title)
 
@@ -148,7 +149,7 @@ class M5AR1(M5):
 
     name = "m5_ar1"
     title = "learned capacity, AR(1) residuals"
-    time_series = True
+    residuals = "ar1"
     warmup = Model.warmup
     residual_parameters = ("rho",)
 
@@ -162,11 +163,9 @@ class M5AR1(M5):
     ) -> tuple[Floats, Floats]:
         mean, sd = super().row_distribution(problem, posterior, target, given)
         years, rho = problem.years, flat(posterior["rho"])[:, None]
-        effects = self.effects(problem, posterior)
         for j, wanted, known in _series(problem, target, given):
-            residuals, sigma = _residuals(problem, posterior, j, known)
-            for effect in effects:
-                residuals -= effect.draws[:, [j]] * effect.values[known]
+            residuals = problem.y[known] - expected(self, problem, posterior, known)
+            sigma = flat(posterior["sigma"])[:, [j]]
             shift, sd[:, wanted] = ar1.conditional(years[known], residuals, years[target[wanted]], sigma, rho)
             mean[:, wanted] += shift
         return mean, sd
@@ -177,7 +176,7 @@ class M5Drift(M5):
 
     name = "m5_drift"
     title = "learned capacity, drifting productivity"
-    time_series = True
+    residuals = "drift"
     warmup = Model.warmup
     residual_parameters = ("drift_sd",)
 
@@ -199,20 +198,13 @@ class M5Drift(M5):
         for j, wanted, known in _series(problem, target, given):
             own = problem.group == j
             fitted = years[own & train] if train[own].any() else years[own]
-            residuals, sigma = _residuals(problem, posterior, j, known)
+            residuals = problem.y[known] - expected(self, problem, posterior, known)
+            sigma = flat(posterior["sigma"])[:, [j]]
             shift, sd[:, wanted] = walk.conditional(
                 years[known], residuals, years[target[wanted]], fitted, sigma, drift_sd
             )
             mean[:, wanted] += shift
         return mean, sd
-
-    def input_warnings(self, problem: Problem) -> list[Note]:
-        return super().input_warnings(problem) + notes.stale(problem)
-
-    def derive(self, problem: Problem, posterior: xr.Dataset, config: Config) -> xr.Dataset:
-        last = [a[:, -1].copy() for _, _, a in productivity_by_year(problem, posterior, config.seed)]
-        recent = at_productivity(posterior, np.column_stack(last), config)
-        return recent.rename({name: f"{name}_recent" for name in recent})
 
 
 def fitted_rows(problem: Problem, posterior: xr.Dataset) -> Mask:
@@ -220,33 +212,8 @@ def fitted_rows(problem: Problem, posterior: xr.Dataset) -> Mask:
     return np.isin(np.arange(len(problem.rows)), posterior.coords.get(HELD_OUT, []), invert=True)
 
 
-def productivity_by_year(
-    problem: Problem, posterior: xr.Dataset, seed: int
-) -> Iterator[tuple[str, Ints, Floats]]:
-    """Yield each m5_drift population, its brood years from first to last, and ln α by sample and year."""
-    years, drift_sd = problem.years, flat(posterior["drift_sd"])[:, None]
-    for j, _, rows in _series(problem, np.arange(len(years)), problem.everything):
-        name = problem.populations.index[j]
-        residuals, sigma = _residuals(problem, posterior, j, rows)
-        path = walk.draw(years[rows], residuals, sigma, drift_sd, generator(seed, "walk", name))
-        yield name, years[rows[0]] + np.arange(path.shape[1]), flat(posterior["log_alpha"])[:, [j]] + path
-
-
-def at_productivity(posterior: xr.Dataset, a: Floats, config: Config) -> xr.Dataset:
-    """Put (sample, population) draws in place of log_alpha, and give the quantities that change with it."""
-    beta = posterior["beta"]
-    moved = posterior[["beta", "sigma"]].assign(log_alpha=(beta.dims, a.reshape(beta.shape)))
-    return M5().with_benchmarks(moved, config)[["log_alpha", "smsy", "umsy", "seq", "sgen1", "sgen2"]]
-
-
 def _series(problem: Problem, target: Ints, given: Mask) -> Iterator[tuple[int, Ints, Ints]]:
     """Yield each population among the targets, their positions in `target`, and its given rows."""
     group = problem.group[target]
     for j in np.unique(group):
         yield int(j), np.flatnonzero(group == j), np.flatnonzero(given & (problem.group == j))
-
-
-def _residuals(problem: Problem, posterior: xr.Dataset, j: int, rows: Ints) -> tuple[Floats, Floats]:
-    """One population's (sample, row) residuals from its long-run line, and its (sample, 1) sigma."""
-    a, b, sigma = (flat(posterior[name])[:, [j]] for name in ("log_alpha", "beta", "sigma"))
-    return problem.y[rows] - a + b * problem.spawners[rows], sigma

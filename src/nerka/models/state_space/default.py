@@ -31,6 +31,6 @@ def objection(dataset: Dataset, config: Config) -> str | None:
         return f"It would take roughly {minutes:.0f} minutes on two cores."
     # It would lead the report, with nothing for a population that the other models can assess.
     if lost := [name for name in dataset.fitted if name not in problem.populations.index]:
-        why = [note["text"] for note in problem.priors["notes"] if note["level"] == "warning"]
+        why = [note.text for note in problem.notes if note.level == "warning"]
         return " ".join([f"It would have no fit for {listing(lost)}.", *why])
     return ""

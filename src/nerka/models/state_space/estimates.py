@@ -1,14 +1,16 @@
 """The spawners, catches, runs, ages and broods that a state_space posterior implies."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
 from nerka.common.arrays import Floats
-from nerka.models.base import Problem, States
+from nerka.models.base import Problem
+from nerka.models.capabilities import States
 from nerka.models.state_space.layout import Layout, gather_sum, padded
 from nerka.posterior.draws import flat, samples
 
@@ -73,27 +75,37 @@ class Estimates:
         return self.fish[:, : len(row)] / self.run.astype(np.float32)[:, row]
 
     @property
-    def maturity(self) -> Floats:
-        """The mean share of a brood that returns at each age, as (age - 1, population)."""
-        ages, weight = self.layout.ages, flat(self.posterior["age_weight"])
-        precision = gather_sum(weight, padded(ages["j"], ages["j"].max() + 1, len(ages)))
-        shares = np.zeros((ages["age"].max(), precision.shape[1]))
-        shares[ages["age"] - 1, ages["j"]] = (weight / precision[:, ages["j"]]).mean(axis=0)
-        return shares
+    def age_weights(self) -> Floats:
+        """The Dirichlet weights of a brood's ages, as (sample, age - 1, population)."""
+        ages = self.layout.ages
+        weights = np.zeros((samples(self.posterior), ages["age"].max(), ages["j"].max() + 1))
+        weights[:, ages["age"] - 1, ages["j"]] = flat(self.posterior["age_weight"])
+        return weights
 
     def states(self) -> States:
-        """What status and projections start from."""
-        rows = self.layout.problem.rows[["population", "year"]]
-        return States(rows, self.spawners, self.exploitation_rate, self.recruits, self.maturity)
+        """What status, forecasts and projections start from."""
+        layout, weights = self.layout, self.age_weights
+        unseen = layout.broods.loc[layout.partial]
+        names = layout.problem.populations.index[unseen["j"]]
+        return States(
+            rows=layout.problem.rows[["population", "year"]],
+            spawners=self.spawners,
+            exploitation_rate=self.exploitation_rate,
+            recruits=self.recruits,
+            maturity=(weights / weights.sum(axis=1, keepdims=True)).mean(axis=0),
+            age_weights=weights,
+            unseen=pd.DataFrame({"population": names, "year": unseen["year"].to_numpy()}),
+            unseen_fish=self.fish[:, len(layout.cells) :].astype(float),
+        )
 
 
 def broods(problem: Problem, posterior: xr.Dataset) -> Problem:
     """The broods that follow the curve: their median spawners and recruits, and 95% intervals."""
     step = max(1, samples(posterior) // _FOR_BROODS)
-    found = Estimates.of(problem, posterior.isel(draw=slice(None, None, step)))
-    spawned = found.layout.broods.query("curve", engine="python")["row"].to_numpy()
+    estimates = Estimates.of(problem, posterior.isel(draw=slice(None, None, step)))
+    spawned = estimates.layout.broods.query("curve", engine="python")["row"].to_numpy()
     rows = problem.rows.loc[spawned, ["population", "year"]].rename(columns={"year": "brood_year"})
     for name in ("spawners", "recruits"):
-        limits = np.quantile(getattr(found, name)[:, spawned], [0.5, 0.025, 0.975], axis=0)
+        limits = np.quantile(getattr(estimates, name)[:, spawned], [0.5, 0.025, 0.975], axis=0)
         rows[[name, f"{name}_low", f"{name}_high"]] = limits.T
-    return Problem(problem.model, rows.reset_index(drop=True), problem.populations, problem.priors)
+    return replace(problem, rows=rows.reset_index(drop=True))

@@ -1,6 +1,7 @@
 """state_space, as the rest of nerka sees it."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -8,12 +9,13 @@ import pandas as pd
 import xarray as xr
 
 from nerka.biology.productivity import Productivity
-from nerka.common.arrays import Floats, Ints, Mask
+from nerka.common.arrays import Floats, Mask
 from nerka.common.outputs import Note
 from nerka.config import Config
 from nerka.engines.base import Point, StanData, Tuning
 from nerka.inputs.dataset import Dataset
-from nerka.models.base import Description, Model, Problem, States
+from nerka.models.base import Description, Model, Problem
+from nerka.models.capabilities import States
 from nerka.models.shared import hierarchy
 from nerka.models.shared.capacity_prior import habitat_prior
 from nerka.models.state_space import draws, estimates, notes
@@ -24,6 +26,7 @@ from nerka.models.state_space.problem import NAME, make_problem
 from nerka.models.state_space.run_table import has_returns
 from nerka.models.state_space.stan_data import stan_data
 from nerka.models.state_space.start import guesses
+from nerka.models.state_space.tables import state_tables
 from nerka.posterior.draws import by_population
 
 
@@ -33,29 +36,33 @@ class StateSpace(Model):
     name = NAME
     title = "counts and ages with error"
     needs = ()  # a run table may give no broods, and a brood table may give runs
-    residual_parameters = ("rho",)
-    scored = False
-    time_series = True
+    residuals = "ar1"
     warmup = 100
 
     def suits(self, dataset: Dataset, config: Config) -> bool:
         return not config.treatment and has_returns(dataset) and not objection(dataset, config)
 
-    def advice(self, dataset: Dataset, config: Config) -> str:
+    def advice(self, dataset: Dataset, config: Config) -> list[Note]:
         if (reason := objection(dataset, config)) is None:
-            return ""
+            return []
         first = f"{NAME}, which allows for errors in the counts and ages, was not fitted."
-        return " ".join(filter(None, [first, reason, f'To fit it, add "{NAME}" to models under [fit].']))
+        text = " ".join(filter(None, [first, reason, f'To fit it, add "{NAME}" to models under [fit].']))
+        return [Note("info", "benchmarks", text, NAME, code="state_space_available")]
 
     def prepare(self, dataset: Dataset, config: Config) -> Problem:
-        return make_problem(dataset, config)
+        problem = make_problem(dataset, config)
+        return replace(problem, notes=(*problem.notes, *notes.assumptions(problem)))
+
+    def prepare_before(self, dataset: Dataset, config: Config, year: int) -> Problem:
+        return make_problem(dataset, config, before=year)
 
     def stan_data(self, problem: Problem, train: Mask) -> StanData:
         layout = Layout.of(problem)
         data = stan_data(layout)
-        found = guesses(layout, data)
         return data | {
-            f"{part}_{k}": x[i] for k, x in found.items() for i, part in enumerate(("start", "scale"))
+            f"{part}_{k}": x[i]
+            for k, x in guesses(layout, data).items()
+            for i, part in enumerate(("start", "scale"))
         }
 
     def start(self, data: StanData, rng: np.random.Generator) -> Point:
@@ -81,12 +88,8 @@ class StateSpace(Model):
     ) -> dict[str, xr.Dataset]:
         return observation_groups(estimates.Estimates.of(problem, posterior), rng)
 
-    def row_distribution(
-        self, problem: Problem, posterior: xr.Dataset, target: Ints, given: Mask
-    ) -> tuple[Floats, Floats]:
-        # Of the rows that `broods` gives. They are estimates, so none is ever given.
-        mean, _ = super().row_distribution(problem, posterior, target, given)
-        return mean, self.dynamics(posterior).stationary_sd[:, problem.group[target]]
+    def state_tables(self, problem: Problem, posterior: xr.Dataset) -> dict[str, pd.DataFrame]:
+        return state_tables(estimates.Estimates.of(problem, posterior))
 
     def predict_unfitted(
         self,
@@ -111,9 +114,6 @@ class StateSpace(Model):
 
     def new_productivity(self, posterior: xr.Dataset) -> Productivity | None:
         return hierarchy.new_productivity(posterior, "normal") if "log_alpha_sd" in posterior else None
-
-    def input_warnings(self, problem: Problem) -> list[Note]:
-        return notes.before(problem)
 
     def describe(self, problem: Problem) -> Description:
         return notes.describe(problem)

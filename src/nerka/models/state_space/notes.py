@@ -55,10 +55,10 @@ def errors(problem: Problem) -> pd.DataFrame:
     return pd.DataFrame(found, columns=["population", "observation", "years", "error", "basis"])
 
 
-def before(problem: Problem) -> list[Note]:
-    """What was left out, and every default that is used."""
+def assumptions(problem: Problem) -> list[Note]:
+    """Every default that is used."""
     rows, table = problem.rows, problem.populations
-    notes = [Note(**note) for note in problem.priors["notes"]]
+    notes: list[Note] = []
 
     def say(where: pd.Series, text: str) -> None:
         if where.any():

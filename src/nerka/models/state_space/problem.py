@@ -1,6 +1,6 @@
 """Gather state_space's input: one row for each population and return year, with no gaps."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -75,8 +75,8 @@ def make_problem(dataset: Dataset, config: Config, before: int | None = None) ->
     rows = pd.concat(series.values(), ignore_index=True)
     populations = _capacity(rows, dataset, config).join(ages)
     priors = config.priors.model_dump(include=_PRIORS) | config.priors.m5.model_dump(include={"rho"})
-    priors |= {"last_brood_year": int(last), "notes": [asdict(replace(x, model=NAME)) for x in notes]}
-    return Problem(NAME, rows, populations, priors)
+    priors |= {"last_brood_year": int(last)}
+    return Problem(NAME, rows, populations, priors, notes=tuple(replace(x, model=NAME) for x in notes))
 
 
 def generation_step(ages: np.ndarray) -> int:

@@ -9,9 +9,11 @@ from nerka.analyses.productivity import TABLE
 from nerka.common.errors import count, listing
 from nerka.common.numbers import fixed, three_digits
 from nerka.figures import m5 as figures
-from nerka.models.m5.model import M5AR1, M5Drift
+from nerka.models.capabilities import Scored
 from nerka.posterior.draws import flat
 from nerka.reporting.blocks import Block, Grid, Heading, Picture, Section, Text
+from nerka.results.fitted import model_in
+from nerka.results.leading import ranked_models
 from nerka.results.run import Run
 from nerka.results.stored import problem_of
 
@@ -25,7 +27,8 @@ def _estimate(summary: pd.DataFrame, model: str, quantity: str) -> str:
 
 
 def _habitat(run: Run, summary: pd.DataFrame, model: str) -> list[Block]:
-    problem, capacity = problem_of(run, model), figures.capacity_name(model)
+    problem = problem_of(run, model)
+    capacity = figures.capacity_name(run, model)
     text = (
         f"In {model}, ln {capacity} changes by {_estimate(summary, model, 'habitat_slope')} for each unit of "
         f"ln {problem.priors['habitat']}, among {problem.populations['habitat'].count()} populations. "
@@ -40,22 +43,21 @@ def _habitat(run: Run, summary: pd.DataFrame, model: str) -> list[Block]:
     ]
 
 
-def _carry_over(summary: pd.DataFrame) -> list[Block]:
+def _carry_over(summary: pd.DataFrame, model: str) -> list[Block]:
     text = (
-        f"In m5_ar1, the correlation between successive years' residuals is "
-        f"{_estimate(summary, M5AR1.name, 'rho')}. Where it is above zero, a series holds less information "
+        f"In {model}, the correlation between successive years' residuals is "
+        f"{_estimate(summary, model, 'rho')}. Where it is above zero, a series holds less information "
         "than its length suggests, and models with independent years give intervals that are too narrow. "
         "Brood tables built from average ages have such a correlation even when survival has none."
     )
     return [Heading("Carry-over between years"), Text(text)]
 
 
-def _recent(run: Run, summary: pd.DataFrame) -> pd.DataFrame:
+def _recent(run: Run, summary: pd.DataFrame, model: str) -> pd.DataFrame:
     """Long-run and recent medians, by fitted population."""
-    model = M5Drift.name
     posterior = run.posterior(model)
-    own = summary[(summary["model"] == model) & summary["population"].notna()]
-    medians = own.pivot(index="population", columns="quantity", values="q50")
+    rows = summary[(summary["model"] == model) & summary["population"].notna()]
+    medians = rows.pivot(index="population", columns="quantity", values="q50")
     lower = np.mean(flat(posterior["log_alpha_recent"]) < flat(posterior["log_alpha"]), axis=0)
     frame = pd.DataFrame({"Chance that recent is lower": lower}, index=posterior.indexes["population"])
     frame.insert(0, "Last brood year", problem_of(run, model).rows.groupby("population")["brood_year"].max())
@@ -65,27 +67,27 @@ def _recent(run: Run, summary: pd.DataFrame) -> pd.DataFrame:
     return frame
 
 
-def _drift(run: Run, summary: pd.DataFrame) -> tuple[list[Block], list[str]]:
-    frame = _recent(run, summary)
+def _drift(run: Run, summary: pd.DataFrame, model: str) -> tuple[list[Block], list[str]]:
+    frame = _recent(run, summary, model)
     chance = frame["Chance that recent is lower"]
     findings = [
         f"Productivity in the last brood year is {side} its long-run value (chance over {_LIKELY:.0%}) "
-        f"in {len(names)} of {count(len(frame), 'population')} (m5_drift): {listing(names)}."
+        f"in {len(names)} of {count(len(frame), 'population')} ({model}): {listing(names)}."
         for side, names in (
             ("below", frame.index[chance > _LIKELY]),
             ("above", frame.index[chance < 1 - _LIKELY]),
         )
         if len(names)
     ]
-    step = _estimate(summary, M5Drift.name, "drift_sd")
+    step = _estimate(summary, model, "drift_sd")
     text = (
-        f"In m5_drift, the yearly steps of ln α have an sd of {step}. "
+        f"In {model}, the yearly steps of ln α have an sd of {step}. "
         "Long-run productivity is its mean over a population's fitted brood years, and recent productivity "
         "is its value in the last of them. Benchmarks elsewhere in this report are long-run unless they say "
         "otherwise."
     )
     caption = (
-        "Medians under long-run and recent productivity (m5_drift). Smsy falls with productivity, and is 0 "
+        f"Medians under long-run and recent productivity ({model}). Smsy falls with productivity, and is 0 "
         "when ln α ≤ 0, so a lower recent Smsy is no sign of a healthier population."
     )
     blocks: list[Block] = [Heading("Drifting productivity"), Text(text)]
@@ -106,14 +108,20 @@ def build(run: Run) -> Section | None:
     """The section, when an m5 model has something of its own to show."""
     if not run.models:
         return None
-    summary, regressed = run.summary, figures.habitat_models(run)
-    blocks = _habitat(run, summary, regressed[0]) if regressed else []
-    titles, findings = ["learned capacity"] if regressed else [], list[str]()
-    if M5AR1.name in run.models:
-        blocks += _carry_over(summary)
-    if M5Drift.name in run.models:
-        more, findings = _drift(run, summary)
+    summary = run.summary
+    models = [model_in(run, name) for name in ranked_models(run)]
+    carrying = [x.name for x in models if x.residuals == "ar1" and isinstance(x, Scored)]
+    changing = [x.name for x in models if x.tracks_productivity]
+    blocks: list[Block] = []
+    titles, findings = list[str](), list[str]()
+    if regressed := figures.habitat_models(run):
+        blocks += _habitat(run, summary, regressed[0])
+        titles.append("learned capacity")
+    if carrying:
+        blocks += _carry_over(summary, carrying[0])
+    if changing:
+        more, findings = _drift(run, summary, changing[0])
         blocks += more
-    if {M5AR1.name, M5Drift.name} & set(run.models):
+    if carrying or changing:
         titles.append("productivity over time")
     return Section(listing(titles).capitalize(), blocks, findings) if blocks else None

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from nerka.analyses import fit_checks
-from nerka.common.bundled import bundled
 from nerka.common.errors import count, listing, shortened
 from nerka.config import Config
-from nerka.models import MODELS
+from nerka.models import model_of
 from nerka.reporting.blocks import Block, Code, Equations, Grid, Heading, Items, Section, Text
 from nerka.reporting.formats import settings
+from nerka.results.fitted import model_in
 from nerka.results.run import Run
 from nerka.results.stored import STACKED, config_of, problem_of
 
@@ -79,11 +79,11 @@ def _models(run: Run, config: Config, citations: list[str]) -> Iterator[Block]:
     priors: dict[str, pd.DataFrame] = {}
     for model in run.models:
         problem = problem_of(run, model)
-        description = MODELS[model].describe(problem)
+        description = model_of(problem).describe(problem)
         citations += description.citations
         yield Text(f"{model}. {description.summary}")
         yield Equations(description.equations)
-        plain = (bundled("stan") / "equations" / f"{model}.stan").read_text(encoding="utf-8")
+        plain = model_of(problem).plain_program(problem).source
         yield Code(f"{model} as a plain Stan program. What ran has the same posterior, and is faster.", plain)
         mean, sd = fit_checks.habitat_priors(problem)
         ends = {"Median": 0, "2.5%": -1.959964, "97.5%": 1.959964}
@@ -115,7 +115,7 @@ def _benchmarks(run: Run, config: Config) -> Iterator[Block]:
         "≤ 0 has no surplus: its Umsy and Smsy are 0, and it reaches no share of MSY in a yield "
         f"profile.{mixture}"
     )
-    for curve in dict.fromkeys(MODELS[model].curve for model in run.models):
+    for curve in dict.fromkeys(model_in(run, model).curve for model in run.models):
         yield Equations([f"The {curve.name} curve:", *curve.equations(config.benchmarks.umsy)])
 
 

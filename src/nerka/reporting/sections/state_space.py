@@ -7,9 +7,10 @@ import pandas as pd
 from nerka.common.errors import count, listing
 from nerka.common.numbers import percent, significant, three_digits
 from nerka.figures.state_space import plot_ages, plot_states
-from nerka.models.state_space.problem import NAME
+from nerka.models.capabilities import Latent
 from nerka.reporting.blocks import Block, Grid, Heading, Section, Text, paged
-from nerka.results.leading import ranked_models
+from nerka.results.fitted import model_in
+from nerka.results.leading import best_rows, ranked_models
 from nerka.results.run import Run
 
 ORDER = 32
@@ -23,26 +24,28 @@ _SCORES = {
 }
 
 
-def _beside_broods(run: Run) -> list[Block]:
-    if not (others := [name for name in ranked_models(run) if name != NAME]):
+def _beside_broods(run: Run, model: str) -> list[Block]:
+    if not (others := [name for name in ranked_models(run) if not isinstance(model_in(run, name), Latent)]):
         return []
     fitted = run.summary.query("basis == 'fitted'").dropna(subset="population")
     medians = fitted.pivot(index=["population", "model"], columns="quantity", values="q50")
-    names = fitted.loc[fitted["model"] == NAME, "population"].unique()
-    medians = medians.reindex(pd.MultiIndex.from_product([names, [NAME, *others]])).dropna(how="all")
+    names = fitted.loc[fitted["model"] == model, "population"].unique()
+    medians = medians.reindex(pd.MultiIndex.from_product([names, [model, *others]])).dropna(how="all")
     table = medians[list(_BENCHMARKS)].map(three_digits).rename(columns=_BENCHMARKS)
     text = (
         "The other models take the counts as exact. Errors in spawners and average ages both make a "
         "population look more productive, which raises Umsy and lowers Sgen. Average ages also smooth the "
-        f"recruits, so expect a larger σ from {NAME}. The priors differ too."
+        f"recruits, so expect a larger σ from {model}. The priors differ too."
     )
-    caption = f"Medians under {NAME}, and under each model that was fitted to pairs of spawners and recruits."
+    caption = (
+        f"Medians under {model}, and under each model that was fitted to pairs of spawners and recruits."
+    )
     frame = table.rename_axis(["Population", "Model"]).reset_index()
     return [Heading("Beside the models that take counts as exact"), Text(text), Grid(frame, caption)]
 
 
 def _errors(run: Run) -> list[Block]:
-    table = run.table("count_errors")
+    _, table = best_rows(run, "count_errors")
     kinds = table.groupby(["observation", "error", "basis"], sort=False)
     everyone = table["population"].nunique()
     frame = kinds.agg(
@@ -62,7 +65,7 @@ def _errors(run: Run) -> list[Block]:
 
 
 def _through_time(run: Run) -> list[Block]:
-    ages = run.table("age_shares").groupby("population", sort=False)["age"].nunique()
+    ages = best_rows(run, "age_shares")[1].groupby("population", sort=False)["age"].nunique()
     caption = (
         "Estimated spawners, catch and run. An open circle was worked out from that year's other counts."
     )
@@ -95,11 +98,12 @@ def _forecast(run: Run) -> tuple[list[Block], list[str]]:
     if "hindcast_scores" not in run.tables or (scores := run.table("hindcast_scores")).empty:
         return [*blocks, Text("Set forecast.hindcast_years to test the forecast on past years.")], findings
     best = scores.loc[scores.groupby("population")["mean_absolute_error"].idxmin()]
-    own = scores[scores["method"] == NAME]
+    model = table["model"].iloc[0]
+    modelled = scores[scores["method"] == model]
     text = (
-        f"Each past year was forecast from the years before it. {NAME} missed by "
-        f"{percent(own['mean_absolute_error'].mean())} on average, and had the smallest error of the methods "
-        f"in {(best['method'] == NAME).sum()} of {count(len(best), 'population')}."
+        f"Each past year was forecast from the years before it. {model} missed by "
+        f"{percent(modelled['mean_absolute_error'].mean())} on average, and had the smallest error of the "
+        f"methods in {(best['method'] == model).sum()} of {count(len(best), 'population')}."
     )
     frame = scores[["population", "method", "years"]].rename(columns=str.capitalize)
     frame = frame.assign(**{header: (100 * scores[name]).round() for name, header in _SCORES.items()})
@@ -108,9 +112,10 @@ def _forecast(run: Run) -> tuple[list[Block], list[str]]:
 
 
 def build(run: Run) -> Section | None:
-    """The section, when state_space was fitted."""
+    """The section, when a model with uncertain counts was fitted."""
     if "states" not in run.tables:
         return None
+    model, _ = best_rows(run, "count_errors")
     forecast, findings = _forecast(run)
-    blocks = [*_beside_broods(run), *_errors(run), *_through_time(run), *forecast]
+    blocks = [*_beside_broods(run, model), *_errors(run), *_through_time(run), *forecast]
     return Section("Counts and ages with error", blocks, findings)
