@@ -16,7 +16,7 @@ from nerka.common.files import atomic
 from nerka.common.workspace import Workspace
 from nerka.inputs.counts import assessed_counts
 from nerka.inputs.starter import starter_config
-from nerka.models import MODELS
+from nerka.models import model_of
 from nerka.models.choice import default_models
 from nerka.pipeline.execution import Options, checked, execute, plan_all, read_configs
 from nerka.pipeline.given import Given, Table
@@ -70,7 +70,7 @@ def check(config: Given, *tables: Table, **options: Unpack[Options]) -> dict[str
         asked = checked([config, *tables], options)
         plans = plan_all(asked, read_configs(asked, options), _EVERYTHING)
     models = [
-        (variant, name, MODELS[name].title, len(problem.populations), len(problem.rows))
+        (variant, name, model_of(problem).title, len(problem.populations), len(problem.rows))
         for variant, plan in plans.items()
         for name, problem in plan.inputs.problems.items()
     ]

@@ -15,8 +15,9 @@ from nerka.common.outputs import Note, Outputs
 from nerka.config.status import StatusConfig
 from nerka.inputs.counts import Counts, assessed_counts
 from nerka.inputs.dataset import Dataset
-from nerka.models import MODELS
-from nerka.models.base import States
+from nerka.models import model_of
+from nerka.models.capabilities import States
+from nerka.models.rows import states_of
 from nerka.posterior.draws import as_assessed, flat
 from nerka.posterior.summaries import quantiles
 from nerka.results.assessment import NOT_ASSESSED
@@ -57,8 +58,8 @@ def prepare(inputs: Inputs) -> Counts | None:
     dataset, config, outputs = inputs.dataset, inputs.config, inputs.outputs
     if (counts := assessed_counts(dataset, config)) is None:
         return None
-    for name in inputs.problems if config.status.upper == "smax" else ():
-        if not (curve := MODELS[name].curve).has_peak:
+    for name, problem in inputs.problems.items() if config.status.upper == "smax" else ():
+        if not (curve := model_of(problem).curve).has_peak:
             raise InputError(
                 f'status.upper is "smax", but the {curve.name} curve of {name} has no peak, and so no Smax. '
                 f'Choose "smsy" or "0.8smsy", or take {name} out of fit.models.',
@@ -151,7 +152,7 @@ def _rows(
     options, withheld = inputs.config.status, withheld_of(run, model)
     needed = ("smsy", "umsy", "smax", options.lower)
     posterior, predictions = (parameters_of(run, model, x, needed) for x in ("posterior", "predictions"))
-    states = MODELS[model].states(inputs.problems[model], posterior) if model in MODELS else None
+    states = states_of(inputs.problems[model], posterior) if model in inputs.problems else None
     left = means[["spawners", "exploitation_rate"]].to_dict("index")
     for basis, draws in (("fitted", posterior), ("predicted", predictions)):
         if not draws:

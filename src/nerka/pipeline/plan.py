@@ -14,7 +14,7 @@ from nerka.config.reads import readable
 from nerka.engines import get_engine
 from nerka.inputs.load import load_dataset
 from nerka.inputs.overview import overview
-from nerka.models import MODELS, choice
+from nerka.models import choice
 from nerka.models.unused_priors import unused_priors
 from nerka.results.leading import check_choice
 
@@ -52,8 +52,6 @@ def _inputs(config: Config, stages: Collection[Stage], must_fit: bool) -> Inputs
     config = config.model_copy(update={"fit": fit})
     check_choice(config)
     outputs.notes += [*notes, *unused_priors(problems, dataset, settings)]
-    for name, problem in problems.items():
-        outputs.notes += MODELS[name].input_warnings(problem)
     return Inputs(dataset, config, problems, outputs)
 
 

@@ -6,11 +6,11 @@ from pathlib import Path
 import pandas as pd
 
 from nerka.common.files import atomic
-from nerka.models import MODELS
 from nerka.reporting import summary
 from nerka.reporting.formats import settings
 from nerka.results import answer, cautions
 from nerka.results.by_model import by_model
+from nerka.results.fitted import model_in
 from nerka.results.run import Run
 from nerka.results.sheets import Sheet, write_workbook
 from nerka.results.stored import problem_of
@@ -93,7 +93,7 @@ def _definitions(run: Run, used: set[str]) -> Sheet:
 def _assumptions(run: Run) -> Iterator[tuple[str, str]]:
     yield from (("Assessment", text) for text in [summary.scope(run), *summary.basis(run)])
     for model in run.models:
-        description = MODELS[model].describe(problem_of(run, model))
+        description = model_in(run, model).describe(problem_of(run, model))
         yield f"Model {model}", "\n".join([description.summary, *description.equations])
     yield from ((row.level.capitalize(), row.text) for row in run.table("notes").itertuples())
     config = run.manifest["config"]

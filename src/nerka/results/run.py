@@ -10,7 +10,7 @@ import xarray as xr
 
 from nerka.common.arrays import generator
 from nerka.common.errors import InputError, as_path, listing, require_among
-from nerka.models import MODELS
+from nerka.models.rows import observation_groups
 from nerka.results.answer import as_text
 from nerka.results.assessment import YEARS, assemble
 from nerka.results.leading import leading_model
@@ -97,4 +97,4 @@ def groups_of(run: Run, model: str) -> dict[str, xr.Dataset]:
         return groups
     groups["sample_stats"] = draws_of(run, model, "sample_stats") or xr.Dataset()
     rng = generator(run.manifest["seed"], model, "replicates")
-    return groups | MODELS[model].observation_groups(problem_of(run, model), groups["posterior"], rng)
+    return groups | observation_groups(problem_of(run, model), groups["posterior"], rng)

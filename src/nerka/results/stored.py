@@ -84,7 +84,8 @@ def problem_of(run: StoredRun, model: str) -> Problem:
     """The rows and priors that a model was fitted to."""
     saved = json.loads(run._file(f"{model}/inputs.json").read_text(encoding="utf-8"))
     populations = pd.DataFrame(saved["populations"]).set_index("population")
-    return Problem(model, pd.DataFrame(saved["rows"]), populations, saved["priors"])
+    definition = run.manifest["models"][model].get("definition", {})
+    return Problem(model, pd.DataFrame(saved["rows"]), populations, saved["priors"], definition)
 
 
 def draws_of(

@@ -11,9 +11,10 @@ from nerka.biology.status import ZONES
 from nerka.common.errors import count, listing
 from nerka.figures import status as figures
 from nerka.figures.hyper import hyper_panels
-from nerka.models import MODELS
+from nerka.models.capabilities import Latent
 from nerka.reporting.blocks import Block, Grid, Heading, Picture, Section, Text, paged
 from nerka.results.assessment import leading_status
+from nerka.results.fitted import model_in
 from nerka.results.leading import leading_model
 from nerka.results.run import Run
 from nerka.results.stored import config_of
@@ -37,7 +38,7 @@ def _method(run: Run, rows: pd.DataFrame, model: str) -> Text:
     options = config_of(run).status
     zeros = " (a count of zero taken as one fish)" if options.mean == "geometric" else ""
     productivity = listing(rows["productivity"].dropna().unique()) or "long-run"
-    exact = model not in MODELS or MODELS[model].scored
+    exact = model not in run.models or not isinstance(model_in(run, model), Latent)
     counts = "but none from the counts" if exact else "and that of the estimated spawners"
     return Text(
         f"The {options.mean} mean of the spawners counted in {_period(rows)}{zeros} is set against each "

@@ -8,8 +8,8 @@ from nerka.analyses import fit_checks
 from nerka.analyses.view import View
 from nerka.common.errors import count, listing
 from nerka.figures.diagnostics import calibration, mixing_panels
-from nerka.models import MODELS
 from nerka.reporting.blocks import Block, Grid, Heading, Items, Picture, Section, Text
+from nerka.results.fitted import model_in
 from nerka.results.run import Run
 
 ORDER = 58
@@ -57,7 +57,7 @@ def _support(view: View) -> tuple[list[str], list[Block]]:
     else:
         finding = f"Capacity is identified by the data in {identified} of the {len(table)} populations."
     patterned = int((fit_checks.trending(table) | fit_checks.autocorrelated(table)).sum())
-    if patterned and not MODELS[view.fitted].time_series:
+    if patterned and not model_in(view.run, view.fitted).time_series:
         where = "" if len(table) == 1 else f" in {patterned} of the {len(table)}"
         finding += f" Residuals have a trend or are autocorrelated{where}, so intervals may be too narrow."
     shown = pd.DataFrame(
