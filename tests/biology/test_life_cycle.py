@@ -4,12 +4,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nerka.biology.curves import RICKER
-from nerka.biology.life_cycle import Broods, Dynamics, autoregression, fixed_rate, life_cycle
+from nerka.biology.life_cycle import Broods, Dynamics, autoregression, fixed_rate, life_cycle, steady_ages
 
 
 def cycle(a, b, rate, shares, years=400, **options):
     shares = np.array(shares)[:, None]
-    maturity = np.broadcast_to(shares, (years, *shares.shape))
+    maturity = steady_ages(shares, years)
     first = np.full((len(shares), 1), 100.0)
     broods = Broods(RICKER, np.full((years, 1), a), np.array([b]), maturity, first, **options)
     history = life_cycle(broods, fixed_rate(rate))

@@ -3,9 +3,8 @@
 Arrays have years on their first axis and populations on their last. Any axes between are futures.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -47,7 +46,7 @@ class Broods:
     Attributes:
         heights: The curve's a in each brood year, with that year's deviation.
         slopes: The curve's b. It needs no axis of years if it never changes.
-        maturity: The share of each brood that returns at each age, as (year, age - 1, ...).
+        maturity: By age, the share of each brood that returns at it.
         first_spawners: The spawners of the first years, one year for each age up to the oldest.
         first_recruits: The recruits of those years' broods. Where they are NaN, the curve gives them.
         counted_share: The share of the fish left by the fishery that count as spawners. It is under 1 for
@@ -58,20 +57,15 @@ class Broods:
     curve: Curve
     heights: Floats
     slopes: Floats
-    maturity: Floats
+    maturity: Mapping[int, Floats]
     first_spawners: Floats
     first_recruits: Floats | None = None
     counted_share: Floats | float = 1.0
     extinction: float = 0
 
-    @cached_property
-    def ages(self) -> list[int]:
-        """The ages at which any fish return."""
-        return [age for age in range(1, self.maturity.shape[1] + 1) if self.maturity[:, age - 1].any()]
-
     def recruits(self, year: int, spawners: Floats) -> Floats:
         """The recruits of the brood at this position, from its spawners."""
-        slopes = np.broadcast_to(self.slopes, self.heights.shape)[year]
+        slopes = self.slopes[year] if self.slopes.ndim == self.heights.ndim else self.slopes
         log_growth = self.curve.log_rate(self.heights[year], slopes, spawners)
         recruits = np.minimum(spawners * np.exp(np.minimum(log_growth, _MOST_LOG_GROWTH)), _MOST_FISH)
         if self.extinction:
@@ -110,8 +104,8 @@ def life_cycle(broods: Broods, fishery: Fishery) -> History:
             harvest_rate[year] = rate = fishery(year, run[year], spawners[:year])
             np.multiply(run[year], (1 - rate) * broods.counted_share, out=spawners[year])
         recruits[year] = broods.recruits(year, spawners[year])
-        for age in broods.ages:
-            run[year + age] += broods.maturity[year, age - 1] * recruits[year]
+        for age, shares in broods.maturity.items():
+            run[year + age] += shares[year] * recruits[year]
     return History(run[:years], harvest_rate, spawners, recruits)
 
 
@@ -124,6 +118,16 @@ def generations(maturity: Floats) -> Ints:
     """Each population's mean age in whole years, with a half rounded up, from (age - 1, ...) shares."""
     mean_age = np.arange(1, len(maturity) + 1) @ maturity
     return np.asarray(mean_age + 0.5 + 1e-9, dtype=np.intp)
+
+
+def by_age(shares: Floats) -> dict[int, Floats]:
+    """(year, age - 1, ...) shares as `Broods` takes them, without the ages at which no fish return."""
+    return {age: shares[:, age - 1] for age in range(1, shares.shape[1] + 1) if shares[:, age - 1].any()}
+
+
+def steady_ages(maturity: Floats, years: int) -> dict[int, Floats]:
+    """The same (age - 1, population) shares for every brood."""
+    return by_age(np.broadcast_to(maturity, (years, *maturity.shape)))
 
 
 def vary_ages(weights: Floats, rng: np.random.Generator) -> Floats:

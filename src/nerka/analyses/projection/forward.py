@@ -14,6 +14,7 @@ from nerka.biology.life_cycle import (
     fixed_rate,
     generations,
     life_cycle,
+    steady_ages,
 )
 from nerka.biology.status import average
 from nerka.common.arrays import Floats, Ints, Mask, generator
@@ -88,7 +89,7 @@ def project(
             model.curve,
             drawn.log_alpha + _deviations(drawn, last[draws], ahead, options.correlation, rng),
             drawn.beta,
-            np.broadcast_to(maturity, (years, *maturity.shape)),
+            steady_ages(maturity, years),
             *start.estimated(states, draws),
             counted_share=spawner_shares(config, start.names),
         )

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import special
 
 from nerka.analyses.simulation.truth import Truth
-from nerka.biology.life_cycle import Broods, Dynamics, Fishery, autoregression, life_cycle, vary_ages
+from nerka.biology.life_cycle import Broods, Dynamics, Fishery, autoregression, by_age, life_cycle, vary_ages
 from nerka.common.arrays import Floats, generator
 from nerka.config import Config
 from nerka.inputs.dataset import Dataset
@@ -124,7 +124,7 @@ def simulate_replicate(truth: Truth, config: Config, number: int) -> Replicate:
     floor = options.escapement_floor * smsy / counted_share
     first_spawners = np.tile(truth.start, (oldest, 1))
     history = life_cycle(
-        Broods(truth.curve, heights, slopes, maturity, first_spawners, counted_share=counted_share),
+        Broods(truth.curve, heights, slopes, by_age(maturity), first_spawners, counted_share=counted_share),
         fishery(truth.harvest_rate, floor, options.harvest_sd * harvest_noise),
     )
 
