@@ -6,9 +6,10 @@ import pytest
 
 from nerka.analyses.projection.forward import project
 from nerka.analyses.projection.start import Start
+from nerka.biology.curves import RICKER
 from nerka.config import Config
-from nerka.models import MODELS
 from nerka.models.base import Problem
+from nerka.models.parameters import with_benchmarks
 from nerka.posterior.draws import by_population
 
 AGE_2 = np.array([[0.0], [1.0]])
@@ -33,9 +34,9 @@ def future(counts=None, names=("a",), status=None, projection=None, **parameters
     config = Config.model_validate({"projection": options, "status": {"mean": "geometric"} | (status or {})})
     ages, problem = np.tile(AGE_2, len(names)), Problem("", broods(names), pd.DataFrame(index=names), {})
     start = Start.of(pd.Index(names), known(broods(names), counts), ages)
-    model = MODELS["m5_ar1" if "rho" in posterior else "m5_drift" if "drift_sd" in posterior else "m5"]
+    model = "m5_ar1" if "rho" in posterior else "m5_drift" if "drift_sd" in posterior else "m5"
     return project(
-        replace(problem, model=model.name), model.with_benchmarks(posterior, config), start, ages, config
+        replace(problem, model=model), with_benchmarks(RICKER, posterior, config), start, ages, config
     )
 
 

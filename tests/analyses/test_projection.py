@@ -7,9 +7,10 @@ from analysed import computed, prepared
 
 import nerka
 from nerka.analyses.projection import tables as projection
+from nerka.biology.curves import RICKER
 from nerka.config import Config
 from nerka.figures.projection import plot_projection, plot_tradeoff
-from nerka.models import MODELS
+from nerka.models.parameters import with_benchmarks
 from nerka.posterior.draws import by_population
 
 NAMES = ["001", "Lac $é$"]
@@ -34,7 +35,7 @@ class Known:
     def posterior(self, model):
         own = {"log_alpha": self.heights[model], "beta": 1e-3, "sigma": 1e-9}
         draws = by_population(pd.Index(NAMES), **{k: np.broadcast_to(x, (1, 3, 2)) for k, x in own.items()})
-        return MODELS[model].with_benchmarks(draws, Config())
+        return with_benchmarks(RICKER, draws, Config())
 
     def table(self, name):
         if name == "replacement":
@@ -76,6 +77,15 @@ def test_stacked_mixes_by_the_weights_and_the_fishery_adds_up(known):
     each = (1500 + 1000 * np.log(0.35)) * 0.65 / 0.35
     spread = fishery.loc[("stacked", 0.65), ["yield_q10", "yield_q90"]]
     assert spread.tolist() == pytest.approx([each, 2 * each])
+
+
+def test_the_users_own_benchmarks_decide_the_colour():
+    given = pd.DataFrame({"population": NAMES, "lower_benchmark": [1600, None], "upper_benchmark": 2000})
+    options = {"generations": 60, "harvest_rates": [0], "draws": 10}
+    data = {"brood": made_up_brood(), "populations": given}
+    config = Config.model_validate({"data": data, "fit": {"models": ["m1"]}, "projection": options})
+    table = computed(projection.ANALYSIS, config, Known({"m1": 1.5}, ["m1"], ["m1"])).tables["projection"]
+    assert table[["p_red", "p_amber", "p_above_smsy"]].to_numpy().tolist() == [[1, 0, 1], [0, 1, 1]]
 
 
 def test_notes_name_old_starts_and_populations_left_out():

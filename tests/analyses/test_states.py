@@ -11,9 +11,11 @@ from nerka.analyses.base import Inputs
 from nerka.analyses.forecast.baselines import last_generation, sibling_regression
 from nerka.analyses.forecast.hindcast import earlier_problems, scores
 from nerka.analyses.forecast.next_run import next_run, next_year
+from nerka.biology.curves import RICKER
 from nerka.config import Config
 from nerka.figures import plot_ages, plot_states
 from nerka.inputs.load import load_dataset
+from nerka.models.parameters import dynamics
 from nerka.models.state_space.estimates import Estimates
 from nerka.models.state_space.layout import Layout
 from nerka.posterior.draws import by_population
@@ -113,7 +115,8 @@ def test_the_forecast_has_the_mean_that_the_equations_give():
         fish=xr.Variable(("chain", "draw", "cell"), same(1000.0, len(layout.cells) + len(layout.partial))),
         age_weight=xr.Variable(("chain", "draw", "age"), same([4.0, 10, 6], 3)),
     )
-    year, draws = next_run(Estimates(layout, posterior), 0, np.random.default_rng(1))
+    rng = np.random.default_rng(1)
+    year, draws = next_run(Estimates(layout, posterior).states(), dynamics(posterior), RICKER, 0, rng)
     curve = np.log(spawners) + a - b * spawners
     youngest = 0.2 * np.exp(curve + rho * (np.log(2000) - curve) + sigma**2 / 2)
     assert year == 2011 and draws.mean() == pytest.approx(youngest + 1000 * 10 / 16 + 1000, rel=0.005)

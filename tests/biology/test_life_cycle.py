@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nerka.biology.curves import RICKER
-from nerka.biology.life_cycle import Broods, Dynamics, autoregression, fixed_rate, life_cycle, steady_ages
+from nerka.biology.life_cycle import Broods, autoregression, fixed_rate, life_cycle, steady_ages
 
 
 def cycle(a, b, rate, shares, years=400, **options):
@@ -48,10 +48,9 @@ def test_effective_females_are_a_share_of_the_fish_that_escape():
 
 @pytest.mark.parametrize("rho", [-0.6, 0, 0.8])
 def test_deviations_have_the_ar1_covariance_across_gaps(rho):
-    dynamics = Dynamics(*np.array([[1.0], [1], [0.5], [rho], [0]]))
     years = np.array([3, 4, 9])
     noise = np.random.default_rng(1).standard_normal((3, 100_000))
-    path = autoregression(dynamics, np.array([2.0]), np.diff(years, prepend=0), noise)
+    path = autoregression(0.5, rho, 2.0, np.diff(years, prepend=0), noise)
     lag = np.abs(np.subtract.outer(years, years))
     covariance = 0.25 / (1 - rho**2) * (rho**lag - rho ** np.add.outer(years, years))
     assert path.mean(axis=1) == pytest.approx(2 * rho**years, abs=0.01)

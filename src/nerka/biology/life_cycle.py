@@ -145,20 +145,38 @@ def correlated_noise(shape: tuple[int, ...], correlation: float, rng: np.random.
     return np.asarray(noise)
 
 
-def autoregression(dynamics: Dynamics, last: Floats, steps: Floats, noise: Floats) -> Floats:
+def autoregression(sigma: Floats, rho: Floats, last: Floats, steps: Floats, noise: Floats) -> Floats:
     """AR(1) deviations that follow `last`, each `steps` years after the one before, from normal `noise`."""
     path = np.empty_like(noise)
-    sd = dynamics.stationary_sd
     for year, step in enumerate(steps):
-        carry = dynamics.rho if np.all(step == 1) else dynamics.rho**step
-        path[year] = last = carry * last + sd * np.sqrt(1 - carry**2) * noise[year]
+        if np.all(step == 1):
+            last = rho * last + sigma * noise[year]
+        else:
+            carry = rho**step
+            last = carry * last + sigma * np.sqrt((1 - carry**2) / (1 - rho**2)) * noise[year]
+        path[year] = last
     return path
 
 
-def continued_deviations(dynamics: Dynamics, last: Floats, ahead: Ints, noise: Floats) -> Floats:
-    """AR(1) deviations of broods that are `ahead` years after the one whose deviation was `last`.
+@dataclass(frozen=True)
+class Carryover:
+    """AR(1) deviations, whose `last` values are known in each population's `last_year`.
 
-    A brood that is not after it gets a deviation of its own.
+    The other arrays are (draw, population). `sigma` is the sd of the innovations.
     """
-    steps = np.diff(np.maximum(ahead, 0), axis=0, prepend=0).astype(float)
-    return np.where(ahead > 0, autoregression(dynamics, last, steps, noise), dynamics.stationary_sd * noise)
+
+    sigma: Floats
+    rho: Floats
+    last: Floats
+    last_year: Ints
+
+    def continued(self, draws: Ints, years: Ints, noise: Floats) -> Floats:
+        """The deviations of (year, population) `years`. One that is not after the last is drawn afresh."""
+        sigma = self.sigma[draws]
+        rho = self.rho[draws]
+        ahead = np.maximum(years - self.last_year, 0)[:, None]
+        steps = np.diff(ahead, axis=0, prepend=0).astype(float)
+        path = autoregression(sigma, rho, self.last[draws], steps, noise)
+        for year in np.flatnonzero((ahead == 0).any(axis=(1, 2))):
+            path[year] = np.where(ahead[year] > 0, path[year], sigma / np.sqrt(1 - rho**2) * noise[year])
+        return path

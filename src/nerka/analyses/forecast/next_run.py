@@ -1,71 +1,87 @@
-"""The run of the year after each population's last count."""
+"""The run of the year after each population's last count, from a model's estimates of its broods."""
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from nerka.common.arrays import Floats, generator
+from nerka.biology.curves import Curve
+from nerka.biology.life_cycle import (
+    Broods,
+    Dynamics,
+    autoregression,
+    by_age,
+    fixed_rate,
+    life_cycle,
+    vary_ages,
+)
+from nerka.common.arrays import Floats, Ints, generator
+from nerka.models import model_of
 from nerka.models.base import Problem
-from nerka.models.state_space.estimates import Estimates
-from nerka.models.state_space.stan_data import FIRST_BROOD_SD, usual_log_run
-from nerka.posterior.draws import flat
+from nerka.models.capabilities import States
+from nerka.models.parameters import dynamics
+from nerka.models.rows import states_of
 from nerka.posterior.summaries import quantile_columns
 
 
-def next_year(years: np.ndarray, ages: np.ndarray) -> int:
+def next_year(years: Ints, ages: Ints) -> int:
     """The first year after the series in which fish are due. With one age, a line may be missing."""
     due = years + ages[0] if len(ages) == 1 else years + 1
     return int(due[due > years.max()].min())
 
 
-def _share(weight: Floats, of: Floats, rng: np.random.Generator) -> Floats:
-    """One age's share of several, whose Dirichlet weights add up to `of`."""
-    return np.asarray(rng.beta(weight, np.maximum(of - weight, 1e-12)))
+def _years_of(rows: pd.DataFrame, name: str) -> pd.Series:
+    """One population's years, indexed by their positions among the rows."""
+    return rows["year"].reset_index(drop=True)[rows["population"].to_numpy() == name]
 
 
-def next_run(found: Estimates, j: int, rng: np.random.Generator) -> tuple[int, Floats]:
-    """The year, and a draw of its run for each draw of the posterior.
+def next_run(
+    states: States, parameters: Dynamics, curve: Curve, j: int, rng: np.random.Generator
+) -> tuple[int, Floats]:
+    """The year, and a draw of population j's run for each draw of the posterior.
 
-    A brood that has begun to return has an estimate of its fish still to come, of which this age takes its
-    share. The youngest fish come from the curve, with the residual that carries over from the brood before.
+    A brood that has begun to return has an estimate of its other fish, which share the ages not yet seen.
+    The younger broods come from the curve, with the residual that carries over from the brood before.
     """
-    layout, problem = found.layout, found.layout.problem
-    rows = pd.Series(np.arange(layout.years), problem.rows["year"])[problem.group == j]
-    ages = layout.ages.loc[layout.ages["j"] == j, ["age", "step"]]
-    broods = layout.broods[layout.broods["j"] == j].reset_index(names="brood").set_index("year")
-    a, b, sigma = (flat(found.posterior[name])[:, j] for name in ("log_alpha", "beta", "sigma"))
-    rho, weights = flat(found.posterior["rho"]), flat(found.posterior["age_weight"])
-    year, step = next_year(rows.index.to_numpy(), ages["age"].to_numpy()), ages["step"].iloc[0]
+    name = states.rows["population"].unique()[j]
+    rows = _years_of(states.rows, name)
+    row_of = dict(zip(rows, rows.index, strict=True))
+    unseen = _years_of(states.unseen, name)
+    ages = np.flatnonzero(states.maturity[:, j]) + 1
+    year = next_year(rows.to_numpy(), ages)
+    calendar = np.arange(year - ages[-1], year + 1)  # the parents' years, then that of the run
+    a, b, sigma, rho = (getattr(parameters, key)[:, j] for key in ("log_alpha", "beta", "sigma", "rho"))
 
-    def expected(spawned: int) -> Floats:
-        spawners = found.spawners[:, rows[spawned]]
-        return np.asarray(np.log(spawners) + a - b * spawners)
+    usual_spawners = np.median(states.spawners[:, rows.index], axis=1)
+    spawners = np.array([states.spawners[:, row_of[t]] if t in row_of else usual_spawners for t in calendar])
+    recruits = np.full(spawners.shape, np.nan)
+    weights = np.tile(states.age_weights[:, : ages[-1], j].T, (len(calendar), 1, 1))
+    for brood, spawned in unseen[unseen >= calendar[0]].items():
+        recruits[spawned - calendar[0]] = states.unseen_fish[:, brood]
+        weights[spawned - calendar[0], np.isin(spawned + np.arange(1, ages[-1] + 1), rows)] = 0
 
-    def log_recruits(spawned: int) -> Floats:
-        if spawned not in rows.index:
-            return rng.normal(usual_log_run(problem)[j], FIRST_BROOD_SD, len(a))
-        if (before := spawned - step) not in rows.index or before not in broods.index:
-            return rng.normal(expected(spawned), sigma / np.sqrt(1 - rho**2))
-        residual = np.log(found.of_broods([broods.at[before, "brood"]])[:, 0]) - expected(before)
-        return rng.normal(expected(spawned) + rho * residual, sigma)
-
-    run = np.zeros(len(a))
-    for slot, age in ages["age"].items():
-        if year - age in broods.index:
-            brood = broods.at[year - age, "brood"]
-            fish = found.fish[:, len(layout.cells) + np.searchsorted(layout.partial, brood)]
-            among = layout.unseen.loc[layout.unseen["brood"] == brood, "slot"]
-        else:
-            fish, among = np.exp(log_recruits(year - age)), ages.index
-        run += fish * _share(weights[:, slot], weights[:, among].sum(axis=1), rng)
-    return year, run
+    noise = rng.standard_normal(spawners.shape)
+    deviations = sigma / np.sqrt(1 - rho**2) * noise
+    step = ages[0] if len(ages) == 1 else 1  # each line of a single age is a series of its own
+    if (before := row_of.get(year - ages[0] - step)) is not None:
+        parents = states.spawners[:, before]
+        residual = np.log(states.recruits[:, before] / parents) - curve.log_rate(a, b, parents)
+        youngest = -1 - ages[0]
+        carried = autoregression(sigma, rho, residual, np.ones(1), noise[[youngest]])[0]
+        deviations[youngest] = np.where(np.isnan(carried), deviations[youngest], carried)
+    broods = Broods(curve, a + deviations, b, by_age(vary_ages(weights, rng)), spawners[:-1], recruits[:-1])
+    return year, life_cycle(broods, fixed_rate(0)).run[-1]
 
 
 def forecast_table(problem: Problem, posterior: xr.Dataset, seed: int) -> pd.DataFrame:
     """The rows of forecast.csv."""
-    found, names = Estimates.of(problem, posterior), problem.populations.index
-    years, runs = zip(
-        *(next_run(found, j, generator(seed, "forecast", x)) for j, x in enumerate(names)), strict=True
-    )
+    states = states_of(problem, posterior)
+    assert states, "only a model of uncertain counts knows the broods that have partly returned"
+    parameters = dynamics(posterior)
+    names = problem.populations.index
+    forecasts = [
+        next_run(states, parameters, model_of(problem).curve, j, generator(seed, "forecast", name))
+        for j, name in enumerate(names)
+    ]
+    years, runs = zip(*forecasts, strict=True)
     table = pd.DataFrame({"model": problem.model, "population": names, "year": years})
     return table.assign(**quantile_columns(np.column_stack(runs)))

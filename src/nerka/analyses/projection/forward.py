@@ -5,11 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from nerka.analyses.projection.start import Start, last_deviations
+from nerka.analyses.projection.start import Memory, Start
 from nerka.biology.life_cycle import (
     Broods,
-    Dynamics,
-    continued_deviations,
     correlated_noise,
     fixed_rate,
     generations,
@@ -21,8 +19,10 @@ from nerka.common.arrays import Floats, Ints, Mask, generator
 from nerka.config import Config
 from nerka.config.simulate import ProjectionConfig
 from nerka.inputs.females import spawner_shares
-from nerka.models import MODELS
+from nerka.models import model_of
 from nerka.models.base import Problem
+from nerka.models.parameters import dynamics
+from nerka.models.rows import states_of
 from nerka.posterior.draws import as_assessed, flat
 
 BENCHMARKS = ("sgen2", "sgen1", "smsy", "smax")
@@ -50,16 +50,13 @@ def _last_generation(start: Start, maturity: Floats, horizon: int) -> Mask:
     return np.asarray((end - width <= year) & (year < end))
 
 
-def _deviations(
-    dynamics: Dynamics, last: Floats, ahead: Ints, correlation: float, rng: np.random.Generator
-) -> Floats:
-    """Each brood's deviation, carried on from the last fitted brood, which is `ahead` years before it."""
-    shape = (len(ahead), *dynamics.beta.shape)
-    deviations = continued_deviations(dynamics, last, ahead, correlated_noise(shape, correlation, rng))
-    if dynamics.drift_sd.any():
-        steps = np.diff(ahead, axis=0, prepend=0)
-        deviations += dynamics.drift_sd * (np.sqrt(steps) * rng.standard_normal(shape)).cumsum(axis=0)
-    return deviations
+def _walk(drift_sd: Floats, ahead: Ints, rng: np.random.Generator) -> Floats | float:
+    """The drift in productivity since the last fitted brood, for (year, population) years `ahead` of it."""
+    if not drift_sd.any():
+        return 0.0
+    steps = np.diff(np.maximum(ahead, 0), axis=0, prepend=0)[:, None]
+    noise = rng.standard_normal((len(ahead), *drift_sd.shape))
+    return np.asarray(drift_sd * (np.sqrt(steps) * noise).cumsum(axis=0))
 
 
 def project(
@@ -68,26 +65,28 @@ def project(
     """Test each harvest rate on the same simulated good and bad years. The draws are in random order."""
     options = config.projection or ProjectionConfig()
     rng = generator(config.seed, "projection")
-    model = MODELS[problem.model]
-    dynamics = model.dynamics(as_assessed(posterior, "recent"))  # a future starts from today's productivity
-    states = model.states(problem, posterior)
-    last_year, last = last_deviations(model, problem, posterior, states)
-    chosen = np.resize(rng.permutation(len(dynamics.beta)), options.draws)
+    parameters = dynamics(as_assessed(posterior, "recent"))  # a future starts from today's productivity
+    memory = Memory.of(problem, posterior, config.seed).from_recent()
+    states = states_of(problem, posterior)
+    chosen = np.resize(rng.permutation(len(parameters.beta)), options.draws)
 
     fished = _last_generation(start, maturity, options.generations)
     years = len(fished)
     spawned = fished & start.has_run(years)
     scored = fished.any(axis=1)
-    ahead = np.maximum(start.years[0] + np.c_[:years] - last_year, 0)[:, None]
+    calendar = start.years[0] + np.c_[:years]
     spawners, catch = np.empty((2, len(options.harvest_rates), len(chosen), len(start.names)))
     block_size = max(1, _BLOCK // fished.size)
     for first in range(0, len(chosen), block_size):
         block = slice(first, first + block_size)
         draws = chosen[block]
-        drawn = dynamics.take(draws)
+        drawn = parameters.take(draws)
+        noise = correlated_noise((years, *drawn.beta.shape), options.correlation, rng)
+        heights = drawn.log_alpha + memory.deviations(draws, calendar, noise, rng)
+        heights += _walk(drawn.drift_sd, calendar - memory.residuals.last_year, rng)
         broods = Broods(
-            model.curve,
-            drawn.log_alpha + _deviations(drawn, last[draws], ahead, options.correlation, rng),
+            model_of(problem).curve,
+            heights,
             drawn.beta,
             steady_ages(maturity, years),
             *start.estimated(states, draws),

@@ -1,17 +1,26 @@
 """Where each population stands when its future begins."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from nerka.biology import status
+from nerka.biology.life_cycle import Carryover, Dynamics
 from nerka.common.arrays import Floats, Ints, Mask
+from nerka.config.status import StatusConfig
 from nerka.inputs.counts import every_count
 from nerka.inputs.dataset import Dataset
-from nerka.models.base import Model, Problem, States
+from nerka.models.base import Problem
+from nerka.models.capabilities import States
+from nerka.models.parameters import dynamics
+from nerka.models.present import present
+from nerka.models.rows import broods_of
 
 _KEYS = ["population", "year"]
+_LONG_AGO = -1_000_000  # a year whose deviations are forgotten by now
 
 
 def known_broods(dataset: Dataset) -> pd.DataFrame:
@@ -88,18 +97,69 @@ class Start:
         return spawners, _or_estimates(self.recruits, states.recruits[draws], rows)
 
 
-def last_deviations(
-    model: Model, problem: Problem, posterior: xr.Dataset, states: States | None
-) -> tuple[Ints, Floats]:
-    """The year of each population's last fitted brood, and its (sample, population) residual."""
-    broods = model.broods(problem, posterior)
-    last = np.flatnonzero(np.append(np.diff(broods.group), 1))
-    years = broods.years[last]
-    if states is None:
-        mean, _ = model.row_distribution(broods, posterior, last, ~broods.everything)
-        return years, broods.y[last] - mean
-    rows = positions(states.rows, problem.populations.index, years)
-    spawners = states.spawners[:, rows]
-    dynamics = model.dynamics(posterior)
-    mean = model.curve.log_rate(dynamics.log_alpha, dynamics.beta, spawners)
-    return years, np.log(states.recruits[:, rows] / spawners) - mean
+@dataclass(frozen=True)
+class Memory:
+    """What a fit carries into the future: each population's last residual, and its region's trend.
+
+    `region` is each population's position among the regions, or -1 if it shares no trend.
+    """
+
+    residuals: Carryover
+    trend: Carryover
+    region: Ints
+
+    @classmethod
+    def blank(cls, parameters: Dynamics) -> "Memory":
+        """For populations with no past: every deviation starts from its stationary distribution."""
+        zeros = np.zeros_like(parameters.sigma)
+        long_ago = np.full(zeros.shape[-1], _LONG_AGO)
+        residuals = Carryover(parameters.sigma, parameters.rho, zeros, long_ago)
+        return cls(residuals, Carryover(zeros, zeros, zeros, long_ago), np.full(zeros.shape[-1], -1))
+
+    @classmethod
+    def of(cls, problem: Problem, posterior: xr.Dataset, seed: int) -> "Memory":
+        """For the fitted populations."""
+        blank = cls.blank(dynamics(posterior))
+        if "rho" not in posterior and "trend_rho" not in posterior:
+            broods = broods_of(problem, posterior)
+            last_year = broods.years[np.append(np.diff(broods.group), 1) > 0]
+            return replace(blank, residuals=replace(blank.residuals, last_year=last_year))
+        state = present(problem, posterior, seed)
+        residuals = replace(blank.residuals, last=state.residual, last_year=state.last_brood_year)
+        if (trend := state.trend) is None:
+            return replace(blank, residuals=residuals)
+        shares_trend = trend.region >= 0
+        last_year = trend.last_year[trend.region]
+        last = trend.values[:, trend.region, np.searchsorted(trend.years, last_year)]
+        sd, rho = (np.outer(values, shares_trend) for values in (trend.sd, trend.rho))
+        return cls(residuals, Carryover(sd, rho, last * shares_trend, last_year), trend.region)
+
+    def from_recent(self) -> "Memory":
+        """Recent productivity includes the trend so far, so from there the trend starts again at 0."""
+        return replace(self, trend=replace(self.trend, last=np.zeros_like(self.trend.last)))
+
+    def deviations(self, draws: Ints, years: Ints, noise: Floats, rng: np.random.Generator) -> Floats:
+        """Each brood's residual, from `noise`, plus its shared trend, as (year, draw, population)."""
+        deviations = self.residuals.continued(draws, years, noise)
+        if self.region.max() >= 0:
+            regional = rng.standard_normal((*noise.shape[:-1], self.region.max() + 1))
+            deviations += self.trend.continued(draws, years, regional[..., self.region])
+        return deviations
+
+
+def colour_limits(
+    benchmarks: Mapping[str, Floats], given: pd.DataFrame, options: StatusConfig
+) -> tuple[Floats, Floats]:
+    """The (draw, population) spawners below which a future is red, and those from which it is green.
+
+    The user's `given` lower and upper benchmarks replace the draws'. Unless both are given, a draw with no
+    surplus is always red. So is one with no density dependence.
+    """
+    lower, upper = (
+        np.where(
+            given[end].isna().to_numpy(), np.where(np.isnan(drawn), np.inf, drawn), given[end].to_numpy()
+        )
+        for end, drawn in zip(("lower", "upper"), status.limits(benchmarks, options), strict=True)
+    )
+    lower = np.where((benchmarks["umsy"] > 0) | given.notna().all(axis=1).to_numpy(), lower, np.inf)
+    return lower, np.maximum(lower, upper)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from nerka.analyses.base import Analysis, Inputs, Results, Stage
 from nerka.analyses.projection.forward import BENCHMARKS, Futures, project
-from nerka.analyses.projection.start import Start, known_broods
+from nerka.analyses.projection.start import Start, colour_limits, known_broods
 from nerka.analyses.replacement import withheld_of
 from nerka.analyses.stacking import weights_of
 from nerka.biology import status
@@ -15,10 +15,11 @@ from nerka.biology.life_cycle import generations
 from nerka.common.arrays import Floats, Ints
 from nerka.common.errors import count, listing
 from nerka.common.outputs import Note, Outputs, one_above_another
-from nerka.config import Config
 from nerka.config.simulate import ProjectionConfig
+from nerka.inputs.counts import given_benchmarks
 from nerka.inputs.maturity import assumed, maturity
-from nerka.models import MODELS
+from nerka.models import model_of
+from nerka.models.rows import states_of
 from nerka.posterior.mixture import apportion
 from nerka.results.stored import STACKED
 
@@ -74,17 +75,20 @@ def _chance_above(spawners: Floats, benchmark: Floats, umsy: Floats) -> Floats:
 
 
 def _tables(
-    futures: Futures, start: Start, years: Ints, withheld: pd.Series, config: Config
+    futures: Futures, start: Start, years: Ints, withheld: pd.Series, inputs: Inputs
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Where green and amber are withheld, a population has no chances, and counts as red in the fishery."""
-    options = config.projection or ProjectionConfig()
+    options = inputs.config.projection or ProjectionConfig()
     umsy = futures.benchmarks["umsy"]
-    reasons = withheld.reindex(start.names)
-    limits = status.limits(futures.benchmarks, config.status)
+    given = given_benchmarks(inputs.dataset).reindex(start.names)
+    reasons = withheld.reindex(start.names).mask(given.notna().all(axis=1))
+    lower, upper = colour_limits(futures.benchmarks, given, inputs.config.status)
     by_population = []
     fishery = []
     for rate, spawners, catch in zip(options.harvest_rates, futures.spawners, futures.catch, strict=True):
-        zone_chances = status.chances(spawners, *limits, umsy)
+        is_red = spawners < lower
+        is_green = spawners >= upper
+        zone_chances = np.mean([is_red, ~is_red & ~is_green, is_green], axis=1)
         hidden = reasons.notna().to_numpy() & (zone_chances.argmax(axis=0) > 0)
         chances = {
             f"p_above_{name}": _chance_above(spawners, futures.benchmarks[name], umsy) for name in BENCHMARKS
@@ -97,7 +101,7 @@ def _tables(
         columns["start_spawners"] = status.average(np.where(start.exists, start.spawners, np.nan))
         columns["reason"] = reasons.where(hidden).to_numpy()
         by_population.append(pd.DataFrame(columns | {"generations": options.generations, "years": years}))
-        red = ((status.zone(spawners, *limits, umsy) == 0) | hidden).sum(axis=1)
+        red = (is_red | hidden).sum(axis=1)
         fishery.append(
             {"harvest_rate": rate, "populations": len(start.names)}
             | spread("yield", catch.sum(axis=1))
@@ -132,7 +136,7 @@ def compute(prepared: tuple[ProjectionConfig, pd.DataFrame], inputs: Inputs, res
         results.workspace.progress("Projecting", len(futures), len(inputs.problems))
         posterior = run.posterior(model)
         names = problem.populations.index
-        states = None if options.ages else MODELS[model].states(problem, posterior)
+        states = None if options.ages else states_of(problem, posterior)
         ages = states.maturity if states else maturity(options.ages, inputs.dataset, names)
         start = Start.of(names, counts, ages)
         futures[model] = project(problem, posterior, start, ages, inputs.config)
@@ -144,7 +148,8 @@ def compute(prepared: tuple[ProjectionConfig, pd.DataFrame], inputs: Inputs, res
         draws = dict(zip(weights, apportion(np.array([*weights.values()]), options.draws), strict=True))
         futures[STACKED] = _mixed(futures, draws)
         beginnings[STACKED] = beginnings[next(iter(draws))]
-        if peakless := [model for model in draws if draws[model] and not MODELS[model].curve.has_peak]:
+        mixed = [inputs.problems[model] for model in draws if draws[model]]
+        if peakless := [problem.model for problem in mixed if not model_of(problem).curve.has_peak]:
             futures[STACKED].benchmarks["smax"][:] = np.nan
             text = (
                 f"In projection.csv, p_above_smax is empty for {STACKED}, because the curve of "
@@ -154,10 +159,10 @@ def compute(prepared: tuple[ProjectionConfig, pd.DataFrame], inputs: Inputs, res
             notes.append(Note("info", "benchmarks", text, STACKED, code="no_stacked_smax", fields=fields))
     for model, projected in futures.items():
         withheld = withheld_of(run, model)
-        tables[model] = _tables(projected, *beginnings[model], withheld, inputs.config)
+        tables[model] = _tables(projected, *beginnings[model], withheld, inputs)
     by_population = one_above_another({model: pair[0] for model, pair in tables.items()}, "model")
     fishery = one_above_another({model: pair[1] for model, pair in tables.items()}, "model")
     return Outputs({"projection": by_population, "projection_fishery": fishery}, notes)
 
 
-ANALYSIS = Analysis(Stage.ASSESS, prepare, compute)
+ANALYSIS = Analysis(Stage.ASSESS, prepare, compute, reads=("projection", "status"))

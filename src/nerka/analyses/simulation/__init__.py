@@ -14,7 +14,8 @@ from nerka.config import Config
 from nerka.engines import get_engine
 from nerka.inputs.dataset import Dataset
 from nerka.inputs.maturity import assumed
-from nerka.models import MODELS, choice
+from nerka.models import choice, model_named
+from nerka.models.capabilities import Latent
 
 
 def needs_fit(config: Config) -> bool:
@@ -25,7 +26,7 @@ def needs_fit(config: Config) -> bool:
 def _checked(named: list[str], dataset: Dataset, config: Config) -> list[str]:
     """simulate.models, or InputError. A model of the runs needs no real ones, since they are simulated."""
     for name in named:
-        if name not in MODELS or MODELS[name].scored:
+        if not isinstance(model_named(name, config, "simulate.models"), Latent):
             choice.prepare(name, dataset, without_economics(config), "simulate.models")
     return list(dict.fromkeys(named))
 
@@ -38,10 +39,9 @@ def _given_models(truth: Truth, inputs: Inputs) -> list[str]:
     if named := config.simulate.models:
         return _checked(named, dataset, config)
     # A model of the runs is far slower than the others, so it is scored only when it is named.
-    usual = [name for name in choice.suitable(dataset, config) if MODELS[name].scored]
-    for name in (wanted := config.fit.models or usual):
-        require_among(name, MODELS, f"fit.models: there is no model '{name}'", "fit.models")
-    problems, notes = choice.those_possible(wanted, dataset, config, "simulated")
+    suitable = choice.suitable(dataset, config)
+    usual = [name for name in suitable if not isinstance(model_named(name, config), Latent)]
+    problems, notes = choice.prepare_available(config.fit.models or usual, dataset, config, "simulated")
     inputs.outputs.notes += [replace(note, level="info") for note in notes]
     return list(problems)
 
@@ -62,7 +62,8 @@ def prepare(inputs: Inputs) -> tuple[Truth | None, list[str]]:
             raise InputError(problem, key="simulate.years")
         models = _checked(options.models or [], dataset, config) or list(inputs.problems)
         source = options.truth or list(inputs.problems)[-1]
-        names = pd.Index(dataset.fitted if MODELS[source].scored else [])  # the others know their ages
+        knows_ages = isinstance(model_named(source, config), Latent)
+        names = pd.Index([] if knows_ages else dataset.fitted)
     elif options.truth is not None:
         problem = "simulate.truth and simulate.populations each give the true parameters. Remove one."
         raise InputError(problem, key="simulate.truth")

@@ -110,7 +110,8 @@ def simulate_replicate(truth: Truth, config: Config, number: int) -> Replicate:
 
     walk = dynamics.drift_sd * walk_noise.cumsum(axis=0)
     walk -= np.bincount(group, walk[year, group]) / np.bincount(group)  # log_alpha is the broods' mean
-    deviations = autoregression(dynamics, dynamics.stationary_sd * first_noise, np.ones(years), noise)
+    first = dynamics.stationary_sd * first_noise
+    deviations = autoregression(dynamics.sigma, dynamics.rho, first, np.ones(years), noise)
     heights = dynamics.log_alpha + walk + deviations
     slopes = np.tile(dynamics.beta, (years, 1))
     for effect in truth.effects:

@@ -10,10 +10,10 @@ from nerka.common.errors import InputError, SamplingError
 from nerka.config import Config
 from nerka.config.fit import Sampler
 from nerka.engines import get_engine
-from nerka.engines.base import program
-from nerka.models import MODELS
+from nerka.models import model_of
 from nerka.models.base import Problem
 from nerka.models.fitting import Fit, fit_model
+from nerka.models.parameters import with_benchmarks
 from nerka.posterior.draws import flat
 from nerka.posterior.summaries import PERCENTS
 
@@ -34,7 +34,8 @@ class Refit:
     @property
     def inputs(self) -> object:
         """Everything that decides the result."""
-        code = [program(self.problem.model).digest, get_engine(self.config.fit.engine).version]
+        program = model_of(self.problem).program(self.problem)
+        code = [program.digest, get_engine(self.config.fit.engine).version]
         settings = self.config.model_dump(include={"fit", "benchmarks"}, exclude={"fit": {"models"}})
         return [code, self.problem.digest, settings, self.seed]
 
@@ -66,7 +67,7 @@ def _good_enough(mixing: pd.DataFrame) -> bool:
 def short_fit(problem: Problem, asked: Sampler, seed: int) -> tuple[Fit, str]:
     """A fit under a lower bar than that of a fit to real data, and how it missed that bar, if it did."""
     short = {"chains": min(asked.chains, _CHAINS), "draws": min(asked.draws, _DRAWS)}
-    warmup = asked.warmup or min(MODELS[problem.model].warmup, _WARMUP)
+    warmup = asked.warmup or min(model_of(problem).warmup, _WARMUP)
     fit = fit_model(problem, asked.model_copy(update=short | {"warmup": warmup}), seed, mixed=_good_enough)
     if (divergences := fit.attempts[-1]["divergences"]) or not _good_enough(fit.mixing):
         return fit, "R-hat {:.3f}, bulk ESS {:.0f}, divergences {}".format(*_worst(fit.mixing), divergences)
@@ -75,12 +76,11 @@ def short_fit(problem: Problem, asked: Sampler, seed: int) -> tuple[Fit, str]:
 
 def refit(task: Refit) -> Estimates:
     """A short fit, and the quantiles of its benchmarks."""
-    model = MODELS[task.problem.model]
     try:
         fit, reason = short_fit(task.problem, task.config.fit, task.seed)
     except (InputError, SamplingError) as error:
         return failure(error)
-    posterior = model.with_benchmarks(fit.posterior, task.config)
+    posterior = with_benchmarks(model_of(task.problem).curve, fit.posterior, task.config)
     # A draw with no density dependence has NaN benchmarks, which rank above all others.
     draws = np.nan_to_num([flat(posterior[name]) for name in QUANTITIES], nan=np.inf, posinf=np.inf)
     quantiles = np.percentile(draws, PERCENTS, axis=1, method="inverted_cdf")

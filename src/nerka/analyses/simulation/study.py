@@ -20,7 +20,8 @@ from nerka.common.workspace import Workspace
 from nerka.config import Config
 from nerka.config.brood import BroodConfig
 from nerka.config.data import Data, Select
-from nerka.models import MODELS
+from nerka.models import model_named
+from nerka.models.capabilities import Latent
 from nerka.posterior.summaries import PERCENTS
 
 Results = Mapping[tuple[int, str], Estimates]
@@ -35,11 +36,9 @@ def without_economics(config: Config) -> Config:
 def _for_model(name: str, config: Config) -> Config:
     """The config of a refit. [select] and [brood] are about the real runs, and not the simulated ones."""
     config = without_economics(config).model_copy(update={"data": Data()})
-    return (
-        config
-        if MODELS[name].scored
-        else config.model_copy(update={"select": Select(), "brood": BroodConfig()})
-    )
+    if isinstance(model_named(name, config), Latent):
+        return config.model_copy(update={"select": Select(), "brood": BroodConfig()})
+    return config
 
 
 def _refit_all(
@@ -59,7 +58,7 @@ def _refit_all(
                 try:
                     if replicate.dataset.brood.empty:
                         raise InputError("Every simulated count was zero.")
-                    problem = MODELS[model].prepare(replicate.dataset, settings)
+                    problem = model_named(model, config).prepare(replicate.dataset, settings)
                 except InputError as error:
                     record((number, model), failure(error))
                     continue
@@ -81,7 +80,7 @@ def _refit_all(
     return {(number, model): results[number, model] for model in models for number in replicates}
 
 
-def _estimates(results: Results, parameters: pd.DataFrame) -> pd.DataFrame:
+def _estimates(results: Results, parameters: pd.DataFrame, config: Config) -> pd.DataFrame:
     keys = ["model", "replicate", "population", "quantity"]
     labels = [
         (model, number, str(population), quantity)
@@ -95,7 +94,7 @@ def _estimates(results: Results, parameters: pd.DataFrame) -> pd.DataFrame:
         pd.DataFrame(labels, columns=keys).astype({"replicate": int}).merge(truth, how="left", on=keys[1:])
     )
     table = table.assign(**{f"q{percent:g}": x for percent, x in zip(PERCENTS, values.T, strict=True)})
-    no_peak = [name for name, model in MODELS.items() if not model.curve.has_peak]
+    no_peak = [name for name in table["model"].unique() if not model_named(name, config).curve.has_peak]
     return table[~(table["model"].isin(no_peak) & (table["quantity"] == "smax"))]
 
 
@@ -132,7 +131,7 @@ def study(truth: Truth, models: Sequence[str], config: Config, workspace: Worksp
     brood = one_above_another({k: x.brood for k, x in replicates.items()}, "replicate").assign(
         source="simulated"
     )
-    estimates = _estimates(results, parameters)
+    estimates = _estimates(results, parameters, config)
     fits = pd.DataFrame(
         [(model, number, x["outcome"], x["reason"]) for (number, model), x in results.items()],
         columns=["model", "replicate", "outcome", "reason"],

@@ -13,8 +13,11 @@ from nerka.config import Config
 from nerka.inputs.dataset import Dataset
 from nerka.inputs.females import spawner_shares
 from nerka.inputs.maturity import maturity
-from nerka.models import MODELS
-from nerka.models.base import Effect, Problem
+from nerka.models import model_of
+from nerka.models.base import Problem
+from nerka.models.capabilities import Effect
+from nerka.models.parameters import dynamics
+from nerka.models.rows import broods_of, effects_of, states_of
 from nerka.results.run import Run
 from nerka.results.stored import problem_of
 
@@ -91,9 +94,11 @@ def fitted_truth(run: Run, dataset: Dataset, config: Config) -> Truth:
     model = options.truth or run.models[-1]
     posterior = run.posterior(model)
     problem = problem_of(run, model)
-    states = MODELS[model].states(problem, posterior)
+    states = states_of(problem, posterior)
+    effects = effects_of(problem, posterior)
+    curve = model_of(problem).curve
     names = problem.populations.index
-    problem = MODELS[model].broods(problem, posterior)
+    problem = broods_of(problem, posterior)
     if states:  # its populations need not be those of the brood table
         real = dataset.brood[dataset.brood["population"].isin(names)]
         latent = problem.rows.loc[~problem.rows["population"].isin(real["population"]), list(real)[:4]]
@@ -102,7 +107,7 @@ def fitted_truth(run: Run, dataset: Dataset, config: Config) -> Truth:
     if options.years:
         rows = _every_year(names, options.years)
         dataset = replace(dataset, brood=rows, unselected=rows)
-    draws = MODELS[model].dynamics(posterior)
+    draws = dynamics(posterior)
     shares = states.maturity if states and not options.ages else maturity(options.ages, dataset, names)
     # A run averages several broods' lognormal deviations, which raises its median by about this much.
     mixing = np.median(draws.sigma, axis=0) ** 2 * (1 - (shares**2).sum(axis=0)) / 2
@@ -121,6 +126,6 @@ def fitted_truth(run: Run, dataset: Dataset, config: Config) -> Truth:
         np.exp(_means(problem, np.log(problem.spawners))),
         shares,
         np.full(len(names), np.nan),
-        [replace(x, values=np.append(x.values, 0)[row]) for x in MODELS[model].effects(problem, posterior)],
-        MODELS[model].curve,
+        [replace(x, values=np.append(x.values, 0)[row]) for x in effects],
+        curve,
     )
