@@ -28,7 +28,7 @@ from nerka.results.stored import BASE
 from nerka.tables.populations import PRIOR_COLUMNS
 from nerka.tables.sources import one_reading
 
-_EVERYTHING = {Stage.CAPACITY, Stage.FIT, Stage.COMPARE, Stage.ASSESS, Stage.REPORT}
+_EVERYTHING = {Stage.CAPACITY, Stage.FIT, Stage.COMPARE, Stage.ASSESS, Stage.FORECAST, Stage.REPORT}
 
 
 def run(config: Given, *tables: Table, **options: Unpack[Options]) -> Run:

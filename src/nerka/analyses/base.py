@@ -25,6 +25,7 @@ class Stage(StrEnum):
     FIT = "fit"
     COMPARE = "compare"
     ASSESS = "assess"
+    FORECAST = "forecast"
     SIMULATE = "simulate"
     REPORT = "report"
 

@@ -24,6 +24,7 @@ _DOING = {
     Stage.FIT: "Summarising",
     Stage.COMPARE: "Scoring",
     Stage.ASSESS: "Assessing",
+    Stage.FORECAST: "Forecasting",
     Stage.SIMULATE: "Simulating",
 }
 
@@ -60,7 +61,9 @@ class _Fits(Mapping[str, Fit]):
 def _run_steps(plan: Plan, draft: Draft, earlier: list[Path], workspace: Workspace) -> None:
     """Compute each step, unless one of the `earlier` folders has its results for the same inputs."""
     fits = _Fits(plan.inputs, workspace)
-    loaded_for = sorted(plan.stages & {Stage.FIT, Stage.ASSESS})  # these decide what the dataset holds
+    loaded_for = sorted(
+        plan.stages & {Stage.FIT, Stage.ASSESS, Stage.FORECAST}
+    )  # these decide what the dataset holds
     data_tables = ["brood", "populations", *plan.inputs.dataset.outputs.tables]
     written: list[tuple[tuple[str, ...] | None, list[str]]] = [((), [f"{name}.csv" for name in data_tables])]
     for step in plan.steps:

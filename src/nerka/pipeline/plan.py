@@ -40,7 +40,8 @@ class Plan:
 def _inputs(config: Config, stages: Collection[Stage], must_fit: bool) -> Inputs:
     """The data and what each model is fitted to, which no question that is asked of the fits can change."""
     settings = readable(config, ())
-    dataset = load_dataset(settings, priors=Stage.FIT in stages, counts=Stage.ASSESS in stages)
+    needs_counts = Stage.ASSESS in stages or Stage.FORECAST in stages
+    dataset = load_dataset(settings, priors=Stage.FIT in stages, counts=needs_counts)
     outputs = Outputs()
     outputs.add(dataset.outputs)
     outputs.add(overview(dataset))

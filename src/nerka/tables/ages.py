@@ -53,23 +53,30 @@ def _label(header: str) -> _Label | None:
     return _Label(kinds, joint, tuple((int(a), int(b or 0)) for a, _, b in classes))
 
 
-def total_ages(labels: Sequence[str]) -> dict[int, int]:
-    """The total age of each label that is one, by position.
+def age_classes(labels: Sequence[str]) -> dict[int, tuple[int, int | None]]:
+    """The total age of each label that is one, by position, and its winters in fresh water if it tells them.
 
     European 1.2 is one winter in fresh water and two at sea, so age 4. Gilbert-Rich 4_2 is age 4, to sea in
     its second year. Column names cannot always hold a point, so either may be written 1_2, 12, 4.2 or 42:
     the notation is the one that all the labels fit. "6+" counts as 6, and "1.4 or 2.3" is 6 either way.
     """
     parsed = {i: label for i, text in enumerate(labels) if (label := _label(text))}
-    ages: dict[int, int] = {}
+    ages: dict[int, tuple[int, int | None]] = {}
     for joint in (None, "_", ".", ""):
         group = {i: label.classes for i, label in parsed.items() if label.joint == joint}
         pairs = [pair for classes in group.values() for pair in classes]
         total_first = all(a >= b for a, b in pairs) and (joint != "." or any(a >= 4 for a, _ in pairs))
         for i, classes in group.items():
             if len(totals := {a if total_first else a + b + 1 for a, b in classes}) == 1:
-                ages[i] = totals.pop()
+                first, second = classes[0]
+                freshwater = second - 1 if total_first else first
+                ages[i] = totals.pop(), freshwater if second else None
     return dict(sorted(ages.items()))
+
+
+def total_ages(labels: Sequence[str]) -> dict[int, int]:
+    """The total age of each label that is one, by position."""
+    return {position: total for position, (total, _) in age_classes(labels).items()}
 
 
 def age_columns(headers: Sequence[str]) -> list[dict[int, int]]:
