@@ -14,6 +14,7 @@ from nerka.config.fit import BenchmarkConfig, FitConfig
 from nerka.config.forecast import ForecastConfig
 from nerka.config.goal import GoalConfig
 from nerka.config.harvest import HarvestConfig
+from nerka.config.models import Models
 from nerka.config.priors import Priors
 from nerka.config.report import ReportConfig
 from nerka.config.simulate import ProjectionConfig, SimulateConfig
@@ -32,6 +33,8 @@ class Config(Section):
     counts: CountsConfig = CountsConfig()
     capacity: CapacityConfig = CapacityConfig()
     fit: FitConfig = FitConfig()
+    models: Models = {}
+    """Models of your own, by name."""
     priors: Priors = Priors()
     benchmarks: BenchmarkConfig = BenchmarkConfig()
     compare: CompareConfig = CompareConfig()

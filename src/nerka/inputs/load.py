@@ -86,8 +86,10 @@ def _load(config: Config, priors: bool, counts: bool, wanted: Wanted | None) -> 
     listed = read_populations(data.populations, wanted) if data.populations else None
     table: Table | None = read_brood(data.brood, config.brood.min_returned, wanted) if data.brood else None
     if data.runs:
-        models = config.fit.models
-        table = read_runs(data.runs, wanted, needs_errors=not models or "state_space" in models)
+        uncertain = {name for name, model in config.models.items() if model.counts == "uncertain"}
+        uncertain |= {"state_space", "state_space_drift"}
+        needs_errors = not config.fit.models or not uncertain.isdisjoint(config.fit.models)
+        table = read_runs(data.runs, wanted, needs_errors=needs_errors)
     counted_table = read_escapement(data.escapement, wanted) if data.escapement and counts else None
     if table and data.brood:
         table = with_sums(table, data.brood, "brood_year")
