@@ -36,7 +36,7 @@ jobs:
         with:
           python-version: "3.13"
       - run: python -m pip install ".[test]"
-      - run: conda create -y -p "$RUNNER_TEMP/cmdstan" --override-channels -c conda-forge cmdstan
+      - run: conda create -y -p "$RUNNER_TEMP/cmdstan" --override-channels -c conda-forge "cmdstan<2.40"
       - run: conda run --no-capture-output -p "$RUNNER_TEMP/cmdstan" "$(which python)" -m pytest -n auto
 
   lowest-versions:

@@ -8,7 +8,7 @@ import pytest
 from simulated import tables
 
 import nerka
-from nerka.engines import get_engine
+from nerka.engines import cmdstan, get_engine
 from nerka.engines.base import Program
 
 
@@ -67,6 +67,20 @@ def test_an_old_cmdstan_is_refused_before_any_build(install, version):
 def test_a_recent_cmdstan_that_conda_did_not_install_needs_no_activation(install, version):
     install(version)
     assert get_engine("cmdstan").version == f"CmdStan {version[:-2]}"
+
+
+@pytest.mark.parametrize(("version", "warned"), [("2.39.1", False), ("2.40.0", True), ("3.0.0", True)])
+def test_a_cmdstan_newer_than_the_tested_one_runs_with_a_warning(install, version, warned):
+    install(version)
+    assert ("untested_cmdstan" in set(check()["notes"]["code"])) == warned
+
+
+def test_the_checks_the_manual_and_the_message_install_the_tested_cmdstan():
+    major, minor = cmdstan._NEWEST_TESTED
+    wanted = f'conda-forge "cmdstan<{major}.{minor + 1}"'
+    root = Path(__file__).parents[2]
+    paths = [root / ".ci/run", root / "docs/how-to/cmdstan.md", *root.glob(".github/workflows/*")]
+    assert all(wanted in text for text in [cmdstan._HOW, *(x.read_text(encoding="utf-8") for x in paths)])
 
 
 def test_a_conda_cmdstan_needs_its_own_environment_to_be_active(install, tmp_path, monkeypatch):

@@ -1,6 +1,7 @@
 """The only package that knows a sampler."""
 
 from nerka.common.errors import InputError
+from nerka.common.outputs import Note
 from nerka.engines.base import Engine
 
 
@@ -18,6 +19,16 @@ def get_engine(name: str) -> Engine:
             'Install stanli again, or use fit.engine = "cmdstan".'
         ) from None
     return Embedded()
+
+
+def engine_notes(name: str) -> list[Note]:
+    """What to say of an engine before it is used. Raises InputError when it is not installed."""
+    if name == "cmdstan":
+        from nerka.engines.cmdstan import CmdStan
+
+        return CmdStan().notes()
+    get_engine(name)
+    return []
 
 
 def engine_version(name: str) -> str:

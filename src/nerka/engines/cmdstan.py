@@ -16,14 +16,16 @@ from filelock import FileLock
 
 from nerka.common.errors import InputError, SamplingError
 from nerka.common.files import digest, writing_to
+from nerka.common.outputs import Note
 from nerka.engines.base import STATS, Draws, Program, Settings, StanData, Tuning
 
 _OLDEST = (2, 37)  # cmdstanpy refuses an older one, but only after it has compiled a program
+_NEWEST_TESTED = (2, 39)
 _EMBEDDED = 'Or use the default engine, which needs nothing more: fit.engine = "embedded".'
 _HOW = (
-    "To get it, run `conda create -n stan -c conda-forge cmdstan`, then `conda activate stan`. Without "
-    "conda, run `python -m cmdstanpy.install_cmdstan` (on Windows, add --compiler), or set the CMDSTAN "
-    f"environment variable to an installation. {_EMBEDDED}"
+    'To get it, run `conda create -n stan -c conda-forge "cmdstan<2.40"`, then `conda activate stan`. '
+    "Without conda, run `python -m cmdstanpy.install_cmdstan` (on Windows, add --compiler), or set the "
+    f"CMDSTAN environment variable to an installation. {_EMBEDDED}"
 )
 
 
@@ -61,7 +63,7 @@ class CmdStan:
             named = os.environ.get("CMDSTAN")
             where = f" at {named}, which the CMDSTAN environment variable names" if named else ""
             raise InputError(f'fit.engine = "cmdstan", but CmdStan was not found{where}. {_HOW}') from None
-        number = cmdstanpy.cmdstan_version() or ()
+        self._number = number = cmdstanpy.cmdstan_version() or ()
         self.version = "CmdStan " + ".".join(map(str, number))
         if number and number < _OLDEST:
             raise InputError(
@@ -73,6 +75,18 @@ class CmdStan:
                 f"The CmdStan in {self._home} works only in its conda environment, which is not active. "
                 f'Run `conda activate "{prefix}"` and try again. {_EMBEDDED}'
             )
+
+    def notes(self) -> list[Note]:
+        """A warning if this version is newer than any that nerka was tested with, or is unknown."""
+        if self._number and self._number <= _NEWEST_TESTED:
+            return []
+        tested = ".".join(map(str, _NEWEST_TESTED))
+        text = (
+            f"nerka has not been tested with {self.version.strip()}: the newest that it was tested with is "
+            f'{tested}. To check the results, compare a run with fit.engine = "embedded".'
+        )
+        fields = {"version": self.version, "tested": tested}
+        return [Note("warning", "data", text, code="untested_cmdstan", fields=fields)]
 
     def build(self, program: Program) -> Any:
         """Compile a program, unless this CmdStan has compiled the same text, includes and all."""

@@ -11,7 +11,7 @@ from nerka.common.errors import InputError
 from nerka.common.outputs import Outputs
 from nerka.config import Config
 from nerka.config.reads import readable
-from nerka.engines import get_engine
+from nerka.engines import engine_notes
 from nerka.inputs.load import load_dataset
 from nerka.inputs.overview import overview
 from nerka.models import choice
@@ -47,7 +47,7 @@ def _inputs(config: Config, stages: Collection[Stage], must_fit: bool) -> Inputs
     outputs.add(overview(dataset))
     if Stage.FIT not in stages or not (must_fit or config.data.brood or config.data.runs):
         return Inputs(dataset, config, {}, outputs)
-    get_engine(config.fit.engine)
+    outputs.notes += engine_notes(config.fit.engine)
     problems, notes = choice.choose(dataset, settings)
     fit = config.fit.model_copy(update={"models": list(problems)})
     config = config.model_copy(update={"fit": fit})
