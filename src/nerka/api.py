@@ -4,6 +4,7 @@ A config is a path, or a dict whose tables may be data frames. In its place, giv
 """
 
 import shutil
+from os.path import lexists
 from pathlib import Path
 from typing import Unpack
 
@@ -13,6 +14,7 @@ from nerka.analyses.base import Stage
 from nerka.common.bundled import bundled
 from nerka.common.errors import InputError, as_path, listing
 from nerka.common.files import atomic
+from nerka.common.notices import announce
 from nerka.common.workspace import Workspace
 from nerka.inputs.counts import assessed_counts
 from nerka.inputs.starter import starter_config
@@ -24,7 +26,7 @@ from nerka.results import exports
 from nerka.results.draft import records
 from nerka.results.folder import Folder
 from nerka.results.run import Run, open_run
-from nerka.results.stored import BASE
+from nerka.results.stored import BASE, require_unchanged
 from nerka.tables.populations import PRIOR_COLUMNS
 from nerka.tables.sources import one_reading
 
@@ -96,19 +98,23 @@ def export(
     """
     if not isinstance(format, str) or not isinstance(models or [], list | tuple):
         raise InputError('format takes a word, such as "csv", and models a list, such as ["m5"].')
-    out = out and as_path(out, "a folder")
-    return exports.export(run if isinstance(run, Run) else open_run(run), format, out, models)
+    folder = as_path(out, "a folder") if out else None
+    return exports.export(run if isinstance(run, Run) else open_run(run), format, folder, models)
 
 
 def report(run: Run | str | Path) -> Path:
     """Rebuild a run's report from its folder alone, and return the report's path."""
-    from nerka.reporting.page import write_report  # matplotlib is slow to import
+    from nerka.reporting.images import font_notes  # matplotlib is slow to import
+    from nerka.reporting.page import write_report
 
     folder = Folder(open_run(run.path if isinstance(run, Run) else run).path)
     with folder.locked():
-        write_report(open_run(folder.path), folder.draft, Workspace(folder.cache))
-        folder.amend()
-    return folder.path / "report.html"
+        current = open_run(folder.path)
+        require_unchanged(current)
+        write_report(current, folder.draft, Workspace(folder.cache))
+        for note in font_notes(current):
+            announce(note)
+        return folder.amend("report.html")
 
 
 def init(*tables: str | Path, out: str | Path = "nerka.toml") -> Path:
@@ -116,7 +122,7 @@ def init(*tables: str | Path, out: str | Path = "nerka.toml") -> Path:
     path = as_path(out, "the config to write")
     if path.is_dir():
         path /= "nerka.toml"
-    if path.exists():
+    if lexists(path):
         raise InputError(f"{path} exists already. Name another file with --out, or delete that one.")
     text = starter_config(
         [as_path(table, "a table") for table in tables], path.absolute().parent, default_models

@@ -9,7 +9,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib import cbook, colors
+from simulated import tables
 
+import nerka
+from nerka.common.notices import Notice
 from nerka.figures import style
 from nerka.reporting import images
 
@@ -45,14 +48,26 @@ def test_no_name_becomes_a_formula_or_overflows(name):
 
 
 @pytest.mark.parametrize("kind", ["png", "pdf"])
-def test_a_glyph_that_the_font_lacks_raises_no_warning(kind):
+def test_a_name_that_no_font_can_draw_gets_a_plain_warning(kind):
     page, axes = style.small_multiples(2)
-    style.title(axes[0], "鮭 \U00013000 $x^$")
+    style.title(axes[0], "鮭 \U00018b00 $x^$")  # Khitan
     style.name_rows(axes[1], ["鮭"])
     with warnings.catch_warnings(record=True) as raised:
         warnings.simplefilter("always")
         page.savefig(io.BytesIO(), format=kind)
-    assert not [warning for warning in raised if "Glyph" in str(warning.message)]
+    assert {warning.message.note.code for warning in raised} == {"missing_font"}
+    assert "\U00018b00" in str(raised[0].message)
+
+
+def test_the_report_warns_once_of_the_names_that_cannot_be_drawn(tmp_path):
+    brood = tables((12, 12))["brood"].replace({"p0": "\U00018b00", "p1": "Ḵ Ω Ж"})
+    config = {"data": {"brood": brood}, "fit": {"models": ["m1"], "draws": 50, "retries": 0}}
+    run = nerka.run(config, out=tmp_path, jobs=1)
+    (text,) = run.table("notes").query("code == 'missing_font'")["text"]
+    assert "\U00018b00" in text and "Ж" not in text
+    with pytest.warns(Notice) as raised:
+        nerka.report(run)
+    assert [str(x.message) for x in raised if x.category is Notice] == [text]
 
 
 def test_status_colours_differ_in_lightness_alone():

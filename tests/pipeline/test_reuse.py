@@ -129,7 +129,8 @@ def test_a_table_saved_during_a_run_leaves_nothing_stale(tmp_path):
 @pytest.mark.parametrize("name", ["summary.csv", "m3/posterior.nc"])
 def test_an_edited_result_is_not_reused(project, again, name, tmp_path):
     (tmp_path / "again" / name).write_text("edited", encoding="utf-8")
-    run = again({"status.latest": 3})
+    with pytest.warns(UserWarning, match=name):
+        run = again({"status.latest": 3})
     assert run.summary.equals(project[1].summary) and run.posterior("m3").equals(project[1].posterior("m3"))
 
 

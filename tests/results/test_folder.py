@@ -75,13 +75,6 @@ def test_edited_data_are_refitted(config):
     assert (after["q50"] > before["q50"])[after["quantity"] == "alpha"].all()
 
 
-def test_a_result_that_the_user_edited_is_kept_and_restored(config):
-    run = nerka.fit(config)
-    (run.path / "summary.csv").write_text("edited", encoding="utf-8")
-    assert intact(nerka.fit(config))
-    assert (run.path / "earlier" / "1" / "summary.csv").read_text(encoding="utf-8") == "edited"
-
-
 def test_an_interrupted_run_leaves_the_earlier_one_whole_and_marked(config, monkeypatch):
     first = nerka.fit(config)
     with monkeypatch.context() as patch:
@@ -120,7 +113,7 @@ def hold_open(patch, held, error=PermissionError):
 def test_any_file_held_open_leaves_the_old_results_whole_and_in_place(config, monkeypatch, command, seed):
     first = nerka.fit(config, overrides={"seed": 1})
     before = contents(first.path)
-    for name, named in {"summary.csv": "summary.csv", "m3/posterior.nc": "m3: a file in it"}.items():
+    for name, named in {"summary.csv": "summary.csv", "m3/posterior.nc": "posterior.nc"}.items():
         with monkeypatch.context() as patch:
             hold_open(patch, first.path / name)
             with pytest.raises(nerka.InputError, match=f"{named}.*open in Excel.*as they were"):
@@ -150,16 +143,16 @@ def test_files_are_added_to_a_run_all_or_none(config, monkeypatch):
             for name in names:
                 (folder.draft / name).parent.mkdir(parents=True, exist_ok=True)
                 (folder.draft / name).write_text(text, encoding="utf-8")
-            folder.amend()
+            folder.amend(names[0])
 
-    amend("old", "figures/a.pdf", "figures/b.pdf", "report.html")
+    amend("old", "figures/a.pdf", "figures/b.pdf", "table.csv")
     before = contents(folder.path)
     with monkeypatch.context() as patch:
-        hold_open(patch, folder.path / "report.html")
+        hold_open(patch, folder.path / "table.csv")
         with pytest.raises(nerka.InputError, match="open in Excel"):
-            amend("new", "figures/a.pdf", "report.html")
+            amend("new", "figures/a.pdf", "table.csv")
     assert contents(folder.path) == before
-    amend("new", "figures/a.pdf", "report.html")
+    amend("new", "figures/a.pdf", "table.csv")
     run = nerka.open_run(folder.path)
     assert intact(run) and "figures/b.pdf" in run.manifest["files"]
     assert [contents(run.path)[Path("figures", name)] for name in ("a.pdf", "b.pdf")] == [b"new", b"old"]

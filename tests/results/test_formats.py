@@ -10,7 +10,7 @@ import pytest
 
 import nerka
 from nerka.results.folder import intact
-from nerka.results.stored import FORMAT
+from nerka.results.manifest import FORMAT
 
 
 @pytest.mark.parametrize("version", range(1, FORMAT + 1))

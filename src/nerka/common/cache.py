@@ -1,6 +1,5 @@
 """The one cache: finished work, kept so that a rerun or a killed run repeats none of it."""
 
-import zipfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -25,7 +24,7 @@ class Entry:
         try:
             with self.path.open("rb") as file, np.load(file) as saved:
                 return {name: x if x.ndim else x.item() for name, x in saved.items()}
-        except (OSError, ValueError, KeyError, EOFError, NotImplementedError, zipfile.BadZipFile):
+        except Exception:  # damage to an archive shows as errors of a dozen kinds
             return None
 
     def keep(self, values: Mapping[str, Any]) -> None:

@@ -9,7 +9,7 @@ import secrets
 import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import numpy as np
@@ -74,9 +74,14 @@ def plain(value: Any) -> Any:
     return None if value is None or value is pd.NA else str(value)
 
 
+def json_text(value: Any, indent: int | None = 2) -> str:
+    """Strict JSON."""
+    return json.dumps(plain(value), indent=indent, ensure_ascii=False) + "\n"
+
+
 def write_json(value: Any, path: Path, indent: int | None = 2) -> None:
     """Write strict JSON in UTF-8."""
-    path.write_text(json.dumps(plain(value), indent=indent, ensure_ascii=False) + "\n", encoding="utf-8")
+    path.write_text(json_text(value, indent), encoding="utf-8", newline="")
 
 
 def digest(value: Any) -> str:
@@ -90,6 +95,27 @@ def file_digest(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def has_digest(path: Path, checksum: str) -> bool:
+    """Whether this is a file that can be read, and has this SHA-256."""
+    try:
+        return path.is_file() and file_digest(path) == checksum
+    except OSError:
+        return False
+
+
 def unchanged(folder: Path, digests: Mapping[str, str]) -> bool:
     """Whether the folder has each named file, with this SHA-256."""
-    return all((folder / name).is_file() and file_digest(folder / name) == x for name, x in digests.items())
+    return all(has_digest(folder / name, checksum) for name, checksum in digests.items())
+
+
+def files_in(folder: Path) -> list[str]:
+    """The name of each file at any depth, relative to the folder and with / on every system."""
+    return [path.relative_to(folder).as_posix() for path in sorted(folder.rglob("*")) if path.is_file()]
+
+
+def stays_inside(name: object) -> bool:
+    """Whether a name that was read from a file is of something within a folder, on every system."""
+    if not isinstance(name, str) or "\0" in name:
+        return False
+    path = PureWindowsPath(name)
+    return bool(path.parts) and not path.anchor and ".." not in path.parts

@@ -6,8 +6,8 @@ Start from `figure` or `small_multiples`, and pass every name that a user typed 
 import math
 import textwrap
 import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from functools import cache
 from io import BytesIO
 from typing import Any
@@ -22,6 +22,10 @@ from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
 from matplotlib.text import Text
 from numpy.typing import ArrayLike
+
+from nerka.common.errors import listing
+from nerka.common.notices import announce
+from nerka.common.outputs import Note
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 BLUE, VERMILION, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
@@ -38,6 +42,7 @@ PIXELS_AN_INCH = 108
 """On the page, so that a figure's lettering is as large as the charts'."""
 SMALL, NORMAL = 8.5, 9.5
 """Points: for ticks and legends, and for labels and titles."""
+_FONT = "DejaVu Sans"
 
 
 def colour(position: int) -> str:
@@ -118,25 +123,53 @@ def year_axis(axis: Axis, most: int = 6, least: int = 1) -> None:
 
 
 @cache
+def _find_new_fonts() -> None:
+    """matplotlib lists the fonts once, and would never see one that was installed later."""
+    known = {entry.fname for entry in font_manager.fontManager.ttflist}
+    for path in sorted(set(font_manager.findSystemFonts()) - known):
+        with suppress(Exception):  # as matplotlib itself passes over a font that it cannot use
+            font_manager.fontManager.addfont(path)
+
+
+@cache
 def _family_with(character: str) -> str | None:
-    """An installed font that has a character, or None if the default has it or none does."""
-    if font_manager.get_font(font_manager.findfont("DejaVu Sans")).get_char_index(ord(character)):
-        return None
+    """The default font if it has a character, or else an installed one that does, or None."""
+    if font_manager.get_font(font_manager.findfont(_FONT)).get_char_index(ord(character)):
+        return _FONT
+    _find_new_fonts()
     for entry in font_manager.fontManager.ttflist:
-        try:
+        with suppress(OSError, RuntimeError):  # a font that was removed, or is damaged
             if "Last Resort" not in entry.name and FT2Font(entry.fname).get_char_index(ord(character)):
                 return entry.name
-        except (OSError, RuntimeError):  # a font that was removed, or is damaged
-            continue
     return None
+
+
+def _families(text: str) -> set[str | None]:
+    """The fonts that a text needs beyond Latin letters, with None for a character that none has."""
+    return {_family_with(character) for character in text if character > "\u024f" and character.isprintable()}
+
+
+def missing_font(texts: Iterable[str]) -> list[Note]:
+    """A warning if any of these texts would be drawn with boxes."""
+    if not (names := [text for text in dict.fromkeys(texts) if None in _families(text)]):
+        return []
+    text = (
+        f"No font on this computer has all the characters of {listing(names)}, so pictures and figure files "
+        "show boxes in their place. Install a font for that script, such as one of the Noto fonts, and make "
+        "the figures again. The tables are not affected."
+    )
+    return [Note("warning", "data", text, code="missing_font", fields={"names": names})]
 
 
 @contextmanager
 def _any_script(figure: Figure) -> Iterator[None]:
-    """Borrow missing glyphs from installed fonts. One that no font has is drawn as a box, quietly."""
-    for text in figure.findobj(Text):
-        if borrowed := {_family_with(c) for c in text.get_text() if c > "\u024f"} - {None}:
-            text.set_fontfamily(["DejaVu Sans", *sorted(map(str, borrowed))])
+    """Borrow missing glyphs from installed fonts, and warn once of any that no font has."""
+    texts = figure.findobj(Text)
+    for text in texts:
+        if borrowed := _families(text.get_text()) - {None, _FONT}:
+            text.set_fontfamily([_FONT, *sorted(map(str, borrowed))])
+    for note in missing_font(text.get_text() for text in texts):
+        announce(note)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", r"Glyph \d+ |Matplotlib currently does not support")
         yield

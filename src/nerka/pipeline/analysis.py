@@ -104,7 +104,9 @@ def analyse(
     draft.add(variants.side_by_side(draft.run))
     if Stage.REPORT in plan.stages:
         workspace.progress("Writing the report", 0, 1)
-        from nerka.reporting.page import write_report  # matplotlib is slow to import
+        from nerka.reporting.images import font_notes  # matplotlib is slow to import
+        from nerka.reporting.page import write_report
 
+        draft.add(Outputs(notes=font_notes(draft.run)))
         write_report(draft.run, draft.path, workspace)
     return draft

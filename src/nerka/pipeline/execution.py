@@ -21,9 +21,19 @@ from nerka.pipeline.given import Given, Request, request
 from nerka.pipeline.plan import Plan, make_plan
 from nerka.pipeline.provenance import fingerprint, sources
 from nerka.results.folder import Folder, intact
+from nerka.results.manifest import MANIFEST
 from nerka.results.run import Run
 from nerka.results.stored import BASE
 from nerka.tables.sources import one_reading
+
+_ALWAYS = (MANIFEST, "brood.csv", "populations.csv", "dropped.csv", "notes.csv")
+_USUALLY = {
+    Stage.FIT: ("summary.csv", "diagnostics.csv", "assessment.csv"),
+    Stage.COMPARE: ("compare.csv",),
+    Stage.ASSESS: ("status.csv", "goals.csv"),
+    Stage.REPORT: ("report.html", "results.xlsx"),
+}
+"""Files to check for before the work, so that a refusal comes early. All are checked after it."""
 
 
 class Options(TypedDict, total=False):
@@ -95,6 +105,12 @@ def plan_all(
     return plans
 
 
+def _input_files(asked: Request, configs: Mapping[str, Config]) -> list[Path]:
+    """The config's file, and every file that it names."""
+    paths = [source.path for config in configs.values() for _, source in sources(config) if source.path]
+    return paths if isinstance(asked.source, Mapping) else [Path(asked.source), *paths]
+
+
 def _stages_done(run: Run | None, identity: str) -> set[Stage]:
     """The stages that a folder's results have, if they come from the same inputs."""
     if run is None or run.manifest.get("fingerprint") != identity:
@@ -108,21 +124,20 @@ def execute(given: Sequence[Given], stages: set[Stage], options: Options) -> Run
     asked = checked(given, options)
     configs = read_configs(asked, options)
     identity = fingerprint(configs, asked.files)
-    folder = Folder(asked.out)
+    folder = Folder(asked.out, _input_files(asked, configs))
     kept = _stages_done(folder.current(), identity)
     plans = plan_all(asked, configs, stages, kept)
     if scheduler := options.get("scheduler"):
         engines = sorted({config.fit.engine for config in configs.values()})
         pool.check_scheduler(scheduler, *(partial(engine_version, name) for name in engines))
-    inputs = [table.path for config in configs.values() for _, table in sources(config) if table.path]
-    folder.protect(inputs)
+    folder.protect([*asked.files, *_ALWAYS, *(name for stage in stages for name in _USUALLY.get(stage, ()))])
     jobs = options.get("jobs") or loky.cpu_count()
     workspace = Workspace(folder.cache, jobs, scheduler, _listeners(options))
     with folder.locked():
         old = folder.current()  # another run may have finished during the planning
         done = _stages_done(old, identity)
-        whole = bool(old and done and intact(old))
-        if whole and stages <= done | {Stage.BROOD}:  # every run writes the brood table
+        covered = done and stages <= done | {Stage.BROOD}  # every run writes the brood table
+        if old and covered and intact(old):
             workspace.progress("Nothing has changed, so the results are reused", 1, 1)
             return folder.settle()
         folder.begin()
@@ -133,5 +148,4 @@ def execute(given: Sequence[Given], stages: set[Stage], options: Options) -> Run
         finished = datetime.now(UTC).isoformat(timespec="seconds")
         draft.manifest |= {"fingerprint": identity, "stages": sorted(stages | kept), "finished": finished}
         draft.finish()
-        folder.protect(inputs, [entry.name for entry in folder.draft.iterdir()])
-        return folder.publish(keep_old=not (whole and done <= stages | kept))
+        return folder.publish(draft.manifest, keep_old=not (done and done <= stages | kept))

@@ -29,7 +29,7 @@ def _bring(source: Path, target: Path) -> None:
     target.unlink(missing_ok=True)
     if source.suffix == ".nc":
         with suppress(OSError):
-            os.link(source, target)
+            os.link(source.resolve(), target)
     if not target.exists():
         shutil.copyfile(source, target)
 

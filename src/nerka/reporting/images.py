@@ -3,6 +3,7 @@
 import base64
 import re
 import unicodedata
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from io import BytesIO
@@ -13,9 +14,12 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from nerka.common.files import writing_to
+from nerka.common.notices import Notice
+from nerka.common.outputs import Note
 from nerka.figures.chart import Chart
 from nerka.figures.drawing import to_figure
-from nerka.figures.style import PIXELS_AN_INCH
+from nerka.figures.style import PIXELS_AN_INCH, missing_font
+from nerka.results.run import Run
 
 _PAGE_DPI, _FILE_DPI = 170, 200
 
@@ -29,12 +33,20 @@ class Embedded:
     height: int
 
 
+def font_notes(run: Run) -> list[Note]:
+    """One warning for all the run's names that cannot be drawn, so that each figure need not give its own."""
+    populations = run.table("populations").reindex(columns=["population", "region"])
+    names = [*populations.melt()["value"].dropna(), *run.manifest["variants"], *run.table("brood").columns]
+    return missing_font(map(str, names))
+
+
 def embed(figure: Figure) -> Embedded:
     """A palette PNG, which is about a third of the size of a full-colour one."""
     width, height = figure.get_size_inches()
     figure.set_dpi(min(_PAGE_DPI, 16_000 / max(width, height)))
     canvas = FigureCanvasAgg(figure)
-    canvas.draw()  # type: ignore[no-untyped-call]
+    with warnings.catch_warnings(action="ignore", category=Notice):
+        canvas.draw()  # type: ignore[no-untyped-call]
     image = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba()).convert("RGB")  # type: ignore[no-untyped-call]
     image = image.quantize(256, Image.Quantize.FASTOCTREE)
     # The quantizer averages the background with its nearest greys, which would show on a white page.
@@ -72,7 +84,8 @@ def save(figure: Figure, stem: Path, formats: Sequence[str]) -> None:
     for suffix in formats:
         stem.parent.mkdir(parents=True, exist_ok=True)
         metadata = {"CreationDate": None} if suffix == "pdf" else None
-        figure.savefig(content := BytesIO(), format=suffix, dpi=_FILE_DPI, metadata=metadata)
+        with warnings.catch_warnings(action="ignore", category=Notice):
+            figure.savefig(content := BytesIO(), format=suffix, dpi=_FILE_DPI, metadata=metadata)
         with writing_to(path := stem.with_name(f"{stem.name}.{suffix}")):  # matplotlib garbles a full disk
             path.write_bytes(content.getvalue())
 

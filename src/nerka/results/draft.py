@@ -8,14 +8,14 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from nerka.common.files import file_digest, plain, write_json
+from nerka.common.files import file_digest, files_in, plain, write_json
 from nerka.common.outputs import Dropped, Note, Outputs
 from nerka.common.software import library_versions
 from nerka.config import Config
 from nerka.models.base import Problem
 from nerka.results import files
+from nerka.results.manifest import CHECKSUM, FORMAT, write_manifest
 from nerka.results.run import Run
-from nerka.results.stored import FORMAT, MANIFEST
 
 
 def records(outputs: Outputs) -> dict[str, pd.DataFrame]:
@@ -125,7 +125,6 @@ class Draft:
     def finish(self) -> None:
         """List the files that no step wrote, such as the report, and write the manifest."""
         hashes = self.manifest["files"]
-        paths = sorted(path for path in self.path.rglob("*") if path.is_file())
-        names = [path.relative_to(self.path).as_posix() for path in paths]
-        self.manifest["files"] = {name: hashes.get(name) or file_digest(self.path / name) for name in names}
-        write_json(self.manifest, self.path / MANIFEST)
+        self.manifest["files"] = {x: hashes.get(x) or file_digest(self.path / x) for x in files_in(self.path)}
+        self.manifest[CHECKSUM] = None
+        write_manifest(self.manifest, self.path)

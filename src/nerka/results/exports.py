@@ -1,7 +1,8 @@
 """Export a finished run."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
+from os.path import lexists
 from pathlib import Path
 
 import pandas as pd
@@ -9,10 +10,11 @@ import pandas as pd
 from nerka.common.errors import InputError, listing, require_among
 from nerka.common.files import atomic, write_json
 from nerka.results import files
-from nerka.results.folder import EXPORTS
-from nerka.results.run import Run, groups_of, known_model
+from nerka.results.folder import Folder
+from nerka.results.manifest import EXPORTS
+from nerka.results.run import Run, groups_of, known_model, open_run
 from nerka.results.sheets import Sheet, write_workbook
-from nerka.results.stored import BENCHMARKS
+from nerka.results.stored import BENCHMARKS, require_unchanged
 
 Writers = Iterator[tuple[str, Callable[[Path], None]]]
 
@@ -77,23 +79,39 @@ def _write_draws(run: Run, model: str, path: Path) -> None:
 _FORMATS = {"csv": _csv, "xlsx": _xlsx, "json": _json, "netcdf": _netcdf, "draws": _draws}
 
 
-def export(run: Run, format: str, out: str | Path | None, models: list[str] | None) -> list[Path]:
-    """Write each file whole or not at all."""
-    require_among(format, _FORMATS, f"There is no format '{format}'")
+def _writers(path: Path, format: str, models: list[str] | None) -> dict[str, Callable[[Path], None]]:
+    run = open_run(path)
     for model in models or []:
         known_model(run, model)
-    folder = Path(out).expanduser() if out else run.path / EXPORTS
-    writers = dict(_FORMATS[format](run, models or run.posteriors))
-    if out and (taken := [name for name in writers if (folder / name).exists()]):
-        raise InputError(
-            f"{folder} has {listing(taken)} already, and an export replaces nothing outside the run folder. "
-            "Choose another folder with --out, or delete those files."
-        )
+    require_unchanged(run)
+    if writers := dict(_FORMATS[format](run, models or run.posteriors)):
+        return writers
+    raise InputError(
+        f"{path} has no fitted model to export as {format}. Use --format csv, or `nerka fit`.", file=str(path)
+    )
+
+
+def _write(writers: Mapping[str, Callable[[Path], None]], folder: Path) -> list[Path]:
+    """Write each file whole or not at all."""
     for name, write in writers.items():
         with atomic(folder / name) as scratch:
             write(scratch)
-    if not writers:
-        raise InputError(
-            f"{run.path} has no fitted model to export as {format}. Use --format csv, or `nerka fit`."
-        )
     return [folder / name for name in writers]
+
+
+def export(run: Run, format: str, out: Path | None, models: list[str] | None) -> list[Path]:
+    """Write in the run folder's exports/ or, where nothing is replaced, in `out`."""
+    require_among(format, _FORMATS, f"There is no format '{format}'")
+    if out is None:
+        folder = Folder(run.path)
+        with folder.locked():
+            paths = _write(_writers(run.path, format, models), folder.draft / EXPORTS)
+            return folder.add_exports([f"{EXPORTS}/{path.name}" for path in paths])
+    writers = _writers(run.path, format, models)
+    if taken := [name for name in writers if lexists(out / name)]:
+        raise InputError(
+            f"{out} has {listing(taken)} already, and an export replaces nothing outside the run folder. "
+            "Choose another folder with --out, or delete those files.",
+            file=str(out),
+        )
+    return _write(writers, out)

@@ -1,7 +1,6 @@
 """Open a run folder, and give its answer and its draws."""
 
 import html
-import json
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +13,8 @@ from nerka.models.rows import observation_groups
 from nerka.results.answer import as_text
 from nerka.results.assessment import YEARS, assemble
 from nerka.results.leading import leading_model
-from nerka.results.stored import BASE, FORMAT, MANIFEST, STACKED, UNFINISHED, StoredRun, draws_of, problem_of
-
-
-class NewerFormatError(InputError):
-    """A run folder that a later release wrote."""
+from nerka.results.manifest import MANIFEST, read_manifest
+from nerka.results.stored import BASE, STACKED, UNFINISHED, StoredRun, draws_of, problem_of
 
 
 class Run(StoredRun):
@@ -56,24 +52,14 @@ def open_run(path: str | Path) -> Run:
     path = as_path(path, "a run folder")
     if not (path / MANIFEST).is_file():
         if (path / UNFINISHED).is_file():
-            raise InputError(f"The run in {path} did not finish. Run its config again to resume it.")
+            raise InputError(
+                f"The run in {path} did not finish. Run its config again to resume it.", file=str(path)
+            )
         raise InputError(
-            f"{path} is not a run folder: it has no {MANIFEST}. Give the folder that `nerka run` wrote."
+            f"{path} is not a run folder: it has no {MANIFEST}. Give the folder that `nerka run` wrote.",
+            file=str(path),
         )
-    try:
-        manifest = json.loads((path / MANIFEST).read_text(encoding="utf-8"))
-        newer = manifest["format_version"] > FORMAT
-        _ = manifest["files"], manifest["models"], manifest["config"]
-    except (ValueError, KeyError, TypeError):
-        raise InputError(
-            f"{path / MANIFEST} is damaged, or is not nerka's. Run the config again, or name another folder."
-        ) from None
-    if newer:
-        raise NewerFormatError(
-            f"{path} has format {manifest['format_version']}, and this nerka reads up to {FORMAT}. "
-            "Upgrade nerka."
-        )
-    return Run(path, manifest)
+    return Run(path, read_manifest(path), verify=True)
 
 
 def known_model(run: Run, model: str | None) -> str:

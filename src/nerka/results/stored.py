@@ -9,25 +9,38 @@ import pandas as pd
 import xarray as xr
 
 from nerka.common.errors import InputError, require_among
+from nerka.common.files import file_digest
 from nerka.config import Config
 from nerka.models.base import Problem
 from nerka.results import files
+from nerka.results.manifest import MANIFEST, is_source
 
 STACKED = "stacked"
 BASE = "base"
-MANIFEST = "manifest.json"
 UNFINISHED = "UNFINISHED.txt"
-FORMAT = 2
 BENCHMARKS = ("alpha", "umsy", "sgen2", "sgen1", "smsy", "smax", "seq")
 
 
-class StoredRun:
-    """The files of a run folder, as they were written. Nothing is read until it is asked for."""
+def _stamp(path: Path) -> object:
+    """What changes when a file is saved."""
+    status = path.stat()
+    return status.st_mtime_ns, status.st_ctime_ns, status.st_size
 
-    def __init__(self, path: Path, manifest: dict[str, Any], config: Config | None = None) -> None:
+
+class StoredRun:
+    """The files of a run folder, as they were written. Nothing is read until it is asked for.
+
+    With `verify`, a file that does not have the manifest's hash is refused.
+    """
+
+    def __init__(
+        self, path: Path, manifest: dict[str, Any], config: Config | None = None, *, verify: bool = False
+    ) -> None:
         self.path = path
         self.manifest = manifest
         self._config = config
+        self._verify = verify
+        self._verified: dict[str, object] = {}
         self._read: dict[str, tuple[object, pd.DataFrame]] = {}
 
     @property
@@ -49,7 +62,7 @@ class StoredRun:
         """NAME.csv as a data frame."""
         require_among(name, self.tables, f"{self.path} has no table '{name}'")
         path = self._file(f"{name}.csv")
-        stamp = path.stat().st_mtime_ns, path.stat().st_size
+        stamp = _stamp(path)
         if name not in self._read or self._read[name][0] != stamp:  # a report asks for each many times
             self._read[name] = stamp, files.read_csv(path, self.manifest["text_columns"].get(name, []))
         return self._read[name][1].copy()
@@ -66,9 +79,27 @@ class StoredRun:
         return not ((notes["topic"] == "convergence") & (notes["level"] == "warning")).any()
 
     def _file(self, name: str) -> Path:
-        if not (path := self.path / name).is_file():
-            raise InputError(f"{path} is missing from the run folder. Run the config again to restore it.")
+        path = self.path / name
+        if not path.is_file():
+            raise InputError(
+                f"{path} is missing from the run folder. Run the config again to restore it.", file=str(path)
+            )
+        if self._verify and self._verified.get(name) != (stamp := _stamp(path)):
+            if file_digest(path) != self.manifest["files"].get(name):
+                raise InputError(
+                    f"{path} has changed since this run wrote it, so nerka will not compute from it. Run the "
+                    "config again to restore it. The changed file is then kept in the folder earlier/.",
+                    file=str(path),
+                )
+            self._verified[name] = stamp
         return path
+
+
+def require_unchanged(run: StoredRun) -> None:
+    """Raise InputError if any file that nerka computes from is not as it was written. One may be missing."""
+    for name in run.manifest["files"]:
+        if is_source(name) and not name.endswith(MANIFEST) and (run.path / name).exists():
+            run._file(name)
 
 
 def config_of(run: StoredRun) -> Config:

@@ -1,0 +1,90 @@
+"""Make a list of renames within a folder, all or none.
+
+If one fails, all are taken back. If the process is killed, a journal lets the next command finish them.
+"""
+
+import json
+from collections.abc import Iterable
+from contextlib import suppress
+from os.path import lexists
+from pathlib import Path
+
+from nerka.common.errors import InputError
+from nerka.common.files import atomic, stays_inside, write_json
+
+Move = tuple[str, str]
+"""A source and a target, both relative to the folder."""
+
+
+class HeldOpenError(InputError):
+    """A file that cannot move, as on Windows while a program has it open. `name` is within the folder."""
+
+    def __init__(self, folder: Path, name: str, undone: bool) -> None:
+        state = "The earlier results are as they were" if undone else "No result is lost"
+        super().__init__(
+            f"Cannot replace {folder / name}: it may be open in Excel or another program. Close it and run "
+            f"again. {state}, and finished fits are reused.",
+            file=str(folder / name),
+        )
+        self.name = name
+        self.undone = undone
+
+
+def remove_empty_folders(folder: Path, names: Iterable[str]) -> None:
+    """Remove the folders that held these files, if they now hold nothing."""
+    parents = {parent for name in names for parent in Path(name).parents[:-1]}
+    for parent in sorted(parents, reverse=True):
+        with suppress(OSError):
+            (folder / parent).rmdir()
+
+
+class Journal:
+    """The moves that are under way in a folder."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.path = folder / ".nerka" / "moves.json"
+
+    def move(self, moves: list[Move]) -> None:
+        """Record the moves, and make them."""
+        with atomic(self.path) as scratch:
+            write_json(moves, scratch)
+        self._make(moves)
+
+    def resume(self) -> None:
+        """Finish any moves that were interrupted. A damaged journal is dropped, and no file moves."""
+        if not self.path.exists():
+            return
+        try:
+            moves = [(source, target) for source, target in json.loads(self.path.read_bytes())]
+        except (ValueError, TypeError):
+            moves = []
+        self._make([move for move in moves if all(map(stays_inside, move))])
+
+    def _rename(self, source: str, target: str) -> None:
+        """Make a move, unless it has been made."""
+        if lexists(self.folder / source) and not lexists(self.folder / target):
+            (self.folder / target).parent.mkdir(parents=True, exist_ok=True)
+            (self.folder / source).rename(self.folder / target)
+
+    def _make(self, moves: list[Move]) -> None:
+        try:
+            for source, target in moves:
+                self._rename(source, target)
+        except BaseException as error:
+            undone = self._undo(moves)
+            if isinstance(error, PermissionError):
+                raise HeldOpenError(self.folder, source, undone) from None
+            raise
+        self.path.unlink()
+
+    def _undo(self, moves: list[Move]) -> bool:
+        """Take moves back. If that fails too, the journal stays for the next command."""
+        try:
+            for source, target in reversed(moves):
+                self._rename(target, source)
+            self.path.unlink()
+        except OSError:
+            return False
+        remove_empty_folders(self.folder, [target for _, target in moves])
+        return True
