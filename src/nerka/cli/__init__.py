@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import typer
 
 import nerka
+from nerka.cli.notices import showing_notices
 from nerka.common.errors import InputError, SamplingError, shortened
 
 app = typer.Typer(
@@ -41,9 +42,10 @@ def _show_version(asked: bool) -> None:
 
 @app.callback()
 def _options(
+    context: typer.Context,
     _: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
 ) -> None:
-    pass
+    context.with_resource(showing_notices())
 
 
 def _add_command(name: str, purpose: str, example: str) -> None:
@@ -162,6 +164,13 @@ def main() -> None:
         sys.exit(2)
     except ChildProcessError as error:
         typer.echo(f"Error: {error}", err=True)
+        sys.exit(1)
+    except MemoryError:
+        typer.echo(
+            "Error: the computer ran out of memory. Finished fits are kept. Close other programs, or run "
+            "again with --jobs 1, fewer draws (--set fit.draws=500) or fewer populations ([select]).",
+            err=True,
+        )
         sys.exit(1)
     except SamplingError as error:
         typer.echo(
