@@ -111,12 +111,18 @@ class TableSource(Section):
     ages: Shares | None = None
     """For a run table, the average share at each total age, for populations that have no ages."""
 
+    _as_of: int | None = PrivateAttr(default=None)
     _data_dir: Path | None = PrivateAttr(default=None)
 
     def headers(self, name: str) -> list[str]:
         """The headers that `columns` gives for this column."""
         choice = self.columns[name]
         return choice.first if isinstance(choice, First) else choice
+
+    @property
+    def as_of(self) -> int | None:
+        """The config's `as_of`: the year after which nothing of this table is read."""
+        return self._as_of
 
     @property
     def name(self) -> str:
@@ -181,6 +187,15 @@ class TableSource(Section):
         except (LookupError, UnicodeError):
             raise ValueError('give the name of an encoding, such as "utf-8" or "cp1252"') from None
         return encoding
+
+
+def cut_tables(section: Section, as_of: int | None) -> None:
+    """Tell every table in a section, at any depth, the last year to read."""
+    for _, value in section:
+        if isinstance(value, TableSource):
+            value._as_of = as_of
+        elif isinstance(value, Section):
+            cut_tables(value, as_of)
 
 
 class Data(Section):

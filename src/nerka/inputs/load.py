@@ -10,6 +10,7 @@ from nerka.common.errors import InputError, MissingInputError, count, listing
 from nerka.common.outputs import Dropped, Note, Outputs
 from nerka.config import Config
 from nerka.config.data import Select
+from nerka.inputs.as_of import without_unreturned
 from nerka.inputs.broods.assemble import from_runs
 from nerka.inputs.broods.filters import apply_filters
 from nerka.inputs.broods.harvest import run_sizes
@@ -26,6 +27,7 @@ from nerka.tables import (
     read_runs,
     read_table,
 )
+from nerka.tables.as_of import NotYetKnownError
 from nerka.tables.names import near_misses
 from nerka.tables.notes import info
 from nerka.tables.parts import with_sums
@@ -82,6 +84,9 @@ def _load(config: Config, priors: bool, counts: bool, wanted: Wanted | None) -> 
             "The config gives both data.brood and data.runs. Keep one: each is a whole brood table.",
             key="data",
         )
+    if config.as_of is not None:
+        text = f"With as_of, nothing after the return year {config.as_of} is read from any table."
+        outputs.notes.append(info("as_of", text, year=config.as_of))
     read, key = {}, "brood" if data.brood else "runs"
     listed = read_populations(data.populations, wanted) if data.populations else None
     table: Table | None = read_brood(data.brood, config.brood.min_returned, wanted) if data.brood else None
@@ -90,7 +95,14 @@ def _load(config: Config, priors: bool, counts: bool, wanted: Wanted | None) -> 
         uncertain |= {"state_space", "state_space_drift"}
         needs_errors = not config.fit.models or not uncertain.isdisjoint(config.fit.models)
         table = read_runs(data.runs, wanted, needs_errors=needs_errors)
-    counted_table = read_escapement(data.escapement, wanted) if data.escapement and counts else None
+    try:
+        counted_table = read_escapement(data.escapement, wanted) if data.escapement and counts else None
+    except NotYetKnownError as error:
+        if not table:
+            raise
+        counted_table = None
+        text = f"{error.file} starts after {config.as_of}, so status takes the spawners of {table.label}."
+        outputs.notes.append(info("counts_after_as_of", text, file=error.file))
     if table and data.brood:
         table = with_sums(table, data.brood, "brood_year")
     if counted_table and data.escapement:
@@ -99,12 +111,14 @@ def _load(config: Config, priors: bool, counts: bool, wanted: Wanted | None) -> 
         counted_table, listed = _same_names(counted_table, listed)
     if listed and table:
         table, listed = _same_names(table, listed)
-    if table:
-        read[key] = table
     populations = pd.DataFrame(index=pd.Index([], name="population", dtype=str))
     if listed:
-        read["populations"], populations = listed, listed.frame.set_index("population")
+        populations = listed.frame.set_index("population")
         outputs.add(listed.outputs)
+    if table:
+        read[key] = table = without_unreturned(table, populations, config)
+    if listed:
+        read["populations"] = listed
     names = set(populations.index)
     by_year, unbuilt = None, None
     if table and data.runs:

@@ -9,6 +9,7 @@ import pandas as pd
 from nerka.common.errors import InputError
 from nerka.config.data import TableSource
 from nerka.tables.ages import age_columns
+from nerka.tables.as_of import without_later_ages
 from nerka.tables.by_age import age_labels, ages_as_columns, differs_within, headers_for
 from nerka.tables.headers import exact_key, header_key, rank
 from nerka.tables.identity import check_unique
@@ -50,7 +51,7 @@ def read_brood(source: TableSource, min_returned: float = 0.95, wanted: Wanted |
     if table.spread:
         table = _without_shares(table, source)
     if table.spread:
-        return with_totals(table, source, min_returned)
+        return with_totals(without_later_ages(table, source), source, min_returned)
     if source.last_return_year is not None:
         raise InputError(
             f"data.brood.last_return_year needs recruits by age, which {table.label} does not have. To "

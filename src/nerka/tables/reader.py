@@ -13,6 +13,7 @@ from nerka.common.errors import InputError, count, listing, suggest
 from nerka.common.outputs import Outputs
 from nerka.config.data import TableSource
 from nerka.tables.age_sets import with_spread
+from nerka.tables.as_of import without_later_lines, without_later_years
 from nerka.tables.cells import SheetReader
 from nerka.tables.grid import Grid, frame_grid
 from nerka.tables.headers import exact_key
@@ -132,7 +133,7 @@ def _read_sheets(
     for sheet in sheets:
         name = _own_name(sheet.header.grid, source, len(chosen) > 1)
         named = len(chosen) > 1 or sheet.plan.positions("population")
-        sheet = with_rows_chosen(sheet, name, wanted if named else None, outputs)
+        sheet = with_rows_chosen(without_later_lines(sheet), name, wanted if named else None, outputs)
         if sheet.body.rows:
             outputs.notes += flag_notes(sheet)
             part = _with_population(SheetReader(with_spread(sheet)).table(), sheet, name, len(chosen) > 1)
@@ -143,7 +144,7 @@ def _read_sheets(
         raise InputError(f"No row of {label} is left ({reasons}). Check those settings in the config.")
     table = _join(parts, schema, label, outputs, listed=bool(source.sheet))
     within_limit(label, "rows", len(table.frame))
-    table = _with_names(table, source, schema)
+    table = _with_names(without_later_years(table, source, schema), source, schema)
     check_unique(table, schema.unique, source, schema.key)
     return table
 

@@ -34,7 +34,7 @@ def with_totals(table: Table, source: TableSource, min_returned: float) -> Table
     years, ages = frame["brood_year"].to_numpy(), np.array(list(table.spread.values()))
     pooled = usual_shares(counts)
     lacking = np.zeros(len(frame), dtype=bool)
-    given = source.last_return_year
+    given = source.last_return_year and min(source.last_return_year, source.as_of or source.last_return_year)
     reasons: dict[Hashable, str] = dict(table.reasons)
     for population, rows in frame.groupby("population", sort=False).indices.items():
         rows = rows[np.argsort(years[rows])]
