@@ -78,7 +78,14 @@ def test_stacked_keeps_recent_productivity(case):
     assert row["productivity"] == "recent" and row["p_overexploited"] > 0.99
     assert row["umsy"] == pytest.approx(0.242, abs=0.02)
     lead = run.assessment.iloc[0]
-    assert (lead["model"], lead["productivity"], lead["smsy"]) == ("m5_drift", "recent", lead["upper"])
+    assert (lead["model"], lead["productivity"], lead["umsy"]) == (
+        "m5_drift",
+        "recent",
+        pytest.approx(row["umsy"], abs=0.01),
+    )
+    # Its 6,500 spawners are far above the recent Smsy, but below the long-run one.
+    assert lead["smsy"] < lead["spawners"] < lead["upper"] and lead["status"] == row["status"] == "amber"
+    assert lead["goal_low"] == pytest.approx(lead["lower"])
     best = run.table("goals").set_index(["model", "population"]).loc[("m5_drift", "P0"), "best_spawners"]
     assert best == pytest.approx(lead["smsy"], rel=0.3)
 

@@ -61,6 +61,7 @@ def run(tmp_path_factory):
     config = {
         "data": tables(),
         "fit": {"models": ["m1", "m2a", "korman"], "draws": 250, "warmup": 200, "chains": 2, "retries": 0},
+        "status": {"latest": 10},
         "variants": {
             "Population": {"status": {"mean": "geometric", "upper": "smax", "years": [2010, 2020]}},
             "$one_": {"select": {"populations": ["Big"]}, "fit": {"models": ["m1"]}},
@@ -126,7 +127,7 @@ def test_recent_productivity_is_used_where_a_model_has_it(run, tmp_path):
     declined, draws = shutil.copytree(run.path, tmp_path / "declined"), run.posterior("m1")
     recent = {"smsy_recent": draws["smsy"], "sgen1_recent": draws["sgen1"], "umsy_recent": 0 * draws["umsy"]}
     write_groups({"posterior": draws.assign(recent)}, declined / "m1" / "posterior.nc")
-    settings = {"fit": {"models": run.models}, "status": {"productivity": "recent"}}
+    settings = {"fit": {"models": run.models}, "status": {"productivity": "recent", "latest": 10}}
     config = Config.model_validate({"data": tables(), **settings})
     outputs = computed(status.ANALYSIS, config, Run(declined, run.manifest))
     big = outputs.tables["status"].query("population == 'Big'").set_index("model")
@@ -142,14 +143,15 @@ def check(data, **config):
 
 def test_problems_are_found_before_sampling():
     data = tables()
-    assert "counts run from 2001 to 2020" in check(data, status={"years": [1900, 1910]})
+    assert "counts run from 1980 to 2020" in check(data, status={"years": [1900, 1910]})
     assert "no other table: Stranger." in check(data, select={"exclude": ["Big", "Lake only"]})
     doubled = data["brood"].rename(columns={"brood_year": "year"}).eval("spawners = 2 * spawners")
-    assert "2 times as many" in check(data | {"escapement": doubled.drop(columns="recruits")})
+    notes = nerka.check({"data": data | {"escapement": doubled.drop(columns="recruits")}})["notes"]
+    assert "2 times as many" in " ".join(notes["text"])
     with pytest.raises(InputError, match="exploitation"):
         check(data | {"escapement": data["escapement"].assign(exploitation_rate=1.0)})
     del data["escapement"]
-    assert "no count in 1985 to 1994" in check(data)  # the brood table gives the counts
+    assert "no count in 1984 to 1994" in check(data)  # the brood table gives the counts
     assert "counts run from 1980 to 1994" in check(data, status={"years": [2004, 2008]})
 
 
@@ -196,9 +198,9 @@ def test_figures_refuse_what_they_cannot_draw(run):
 
 def test_north_coast_has_48_populations_with_recent_counts(shared):
     data = {name: shared / f"data/north-coast/{name}.csv" for name in ("brood", "populations", "escapement")}
-    config = Config.model_validate({"data": data})
+    config = Config.model_validate({"data": data, "status": {"latest": 10}})
     counts = status.assessed_counts(load_dataset(config), config)
-    means = counts.means(config.status)["spawners"].dropna()
+    means = counts.means["spawners"].dropna()
     assert len(means) == 48
     np.testing.assert_allclose(
         means, pd.read_csv(data["escapement"]).groupby("population")["spawners"].mean()

@@ -40,7 +40,7 @@ def test_the_check_of_numbers_can_fail():
 @pytest.mark.parametrize("made", [awkward, lone])
 def test_the_terminal(made, capsys):
     answer.show(made())
-    text = capsys.readouterr().out.partition("Spawners are the mean of those years.")[2]
+    text = capsys.readouterr().out.partition("Spawners are the geometric mean of the last generation.")[2]
     table = made().assessment
     assert all(sentence in text for sentence in words.said_once(table))
     for _, row in table.iterrows():
@@ -49,11 +49,14 @@ def test_the_terminal(made, capsys):
         )
         assert row["population"] in own and row["status"] in own and check_numbers(own, row) >= 3
         assert all(phrase in own for phrase in words.own_cautions(made().assessment)[row.name])
+        assert row["sentence"] in text
 
 
 @pytest.mark.parametrize("made", [awkward, lone])
 def test_the_reports_summary(made):
     page = (made().path / "report.html").read_text(encoding="utf-8")
+    summary, _, pages = html.unescape(page).partition('<section id="populations">')
+    assert all(sentence in summary and sentence in pages for sentence in made().assessment["sentence"])
     rows = re.findall(
         r"<tr><td.*?</tr>", page.partition('id="population-table"')[2].partition("</table>")[0], re.S
     )
@@ -75,6 +78,7 @@ def test_the_workbook():
     for shown, (_, row) in zip(rows, table.iterrows(), strict=True):
         values = pd.to_numeric(row, errors="coerce").dropna().to_numpy(float)
         assert shown[0] == row["population"] and shown[header.index("Smsy")] == pytest.approx(row["smsy"])
+        assert shown[header.index("In words")] == row["sentence"]
         assert all(np.isclose(values, x).any() for x in shown if isinstance(x, int | float))
     cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
     assert {FORMULA, MARKUP} <= {cell.value for cell in cells} and "f" not in {
@@ -115,8 +119,8 @@ def test_one_command_goes_from_a_table_to_the_answer(tmp_path):
     )
     run = nerka.open_run(tmp_path / "Heron-results")
     (row,) = run.assessment.itertuples()
-    assert row.last_year == 2009 and row.spawners == pytest.approx(brood["spawners"].tail(10).mean())
-    assert "Goal range" in "".join(result.stdout.splitlines()[-2:]) and "R-hat" not in result.stdout
+    assert row.last_year == 2009 and row.spawners == pytest.approx(brood["spawners"].tail(4).prod() ** 0.25)
+    assert "Goal range" in result.stdout and "R-hat" not in result.stdout
     assert len(result.stderr.splitlines()) <= 7
     assert list(nerka.check(run.path / "config.toml")["models"]["model"]) == run.models
     page = (run.path / "report.html").read_text(encoding="utf-8")

@@ -1,40 +1,76 @@
-"""Write assessment.csv, from which every other view of the answer reads."""
+"""Write assessment.csv and cautions.csv, from which every other view of the answer reads."""
 
+from collections.abc import Iterable, Iterator
+
+from nerka.analyses import count_checks, curve_checks
 from nerka.analyses.base import Analysis, Inputs, Results, Stage
-from nerka.common.errors import count, listing
-from nerka.common.outputs import Outputs
-from nerka.inputs.females import unknown_shares
-from nerka.results.assessment import assemble
+from nerka.common.errors import listing
+from nerka.common.outputs import Note, Outputs
+from nerka.inputs.counts import assessed_counts
+from nerka.inputs.dataset import Dataset
+from nerka.inputs.females import check_share_is_used
+from nerka.results.assessment import assemble, checked_models
+from nerka.results.cautions import CAUTIONS, Finding
 
 
-def prepare(inputs: Inputs) -> bool | None:
+def _warnings(findings: Iterable[Finding]) -> Iterator[Note]:
+    """One for each caution, with what was found in each population, and then what to do."""
+    by_caution: dict[str, list[Finding]] = {}
+    for finding in findings:
+        by_caution.setdefault(finding.caution, []).append(finding)
+    for phrase, alike in by_caution.items():
+        by_text: dict[str, list[str]] = {}
+        for finding in alike:
+            by_text.setdefault(finding.text, []).append(finding.population)
+        sentences = [f"{listing(names)}: {text}" for text, names in by_text.items()]
+        sentences += [
+            CAUTIONS[phrase].advice,
+            *dict.fromkeys(finding.fix for finding in alike if finding.fix),
+        ]
+        names = {finding.population for finding in alike}
+        yield Note(
+            "warning",
+            "benchmarks",
+            " ".join(sentences),
+            population=names.pop() if len(names) == 1 else "",
+            code=phrase.replace(" ", "_"),
+            fields={"findings": [{"population": x.population, **x.fields} for x in alike]},
+        )
+
+
+def _impossible_zeros(dataset: Dataset) -> Iterator[Note]:
+    dropped = dataset.outputs.dropped
+    broods = [(x.population, x.brood_year) for x in dropped if x.reason == "zero spawners" and x.recruits]
+    if broods:
+        text = (
+            "A brood with recruits cannot have had no spawners, but that is what the table says of "
+            f"{listing(f'{name} {year}' for name, year in broods)}. If nobody counted, leave those "
+            "cells empty."
+        )
+        if "brood" in dataset.tables:
+            text += " nerka reads those zeros as blanks."
+        yield Note("warning", "data", text, code="zero_spawners_with_recruits", fields={"broods": broods})
+
+
+def prepare(inputs: Inputs) -> list[Finding] | None:
     """Warn of what, in the data, will bias every model's answer."""
-    dataset, outputs = inputs.dataset, inputs.outputs
-    failed: dict[str, list[int | None]] = {}
-    for row in dataset.outputs.dropped:
-        if row.reason == "zero recruits" and inputs.problems:
-            failed.setdefault(row.population, []).append(row.brood_year)
-    for name, years in failed.items():
-        outputs.warn(
-            f"{count(len(years), 'brood')} of {name} returned no fish ({listing(years)}). A zero has no "
-            "logarithm, so they are left out, and productivity and Umsy are too high. If they truly failed, "
-            "try a variant with a small number of recruits in their place.",
-            "benchmarks",
-            name,
-        )
-    if inputs.problems and (unknown := unknown_shares(dataset, inputs.config))[0]:
-        outputs.warn(
-            f"{unknown[1]}, but their share of all spawners is not given for {listing(unknown[0])}. Recruits "
-            "are of both sexes, so Umsy is too high and Sgen too low. Under [capacity], set "
-            'brood_counts = "effective_females" and effective_female_share, such as 0.5.',
-            "benchmarks",
-        )
-    return True if inputs.problems or "escapement" in dataset.tables else None
+    dataset = inputs.dataset
+    if not inputs.problems and "escapement" not in dataset.tables:
+        return None
+    check_share_is_used(dataset, inputs.config)
+    counts = assessed_counts(dataset, inputs.config) if "escapement" in dataset.tables else None
+    findings = count_checks.findings(inputs, counts)
+    inputs.outputs.notes += [*_warnings(findings), *_impossible_zeros(dataset)]
+    return findings
 
 
-def compute(_: bool, inputs: Inputs, results: Results) -> Outputs:
+def compute(of_counts: list[Finding], inputs: Inputs, results: Results) -> Outputs:
     """It comes after every analysis that it reads."""
-    return Outputs({"assessment": assemble(results.run, unknown_shares(inputs.dataset, inputs.config)[0])})
+    run = results.run
+    of_curves = list(curve_checks.findings(run, inputs, checked_models(run))) if run.models else []
+    assessment, cautions = assemble(run, [*of_counts, *of_curves])
+    contradictions = [finding for finding in of_curves if finding.caution == "later counts are lower"]
+    return Outputs({"assessment": assessment, "cautions": cautions}, list(_warnings(contradictions)))
 
 
 ANALYSIS = Analysis(Stage.FIT, prepare, compute, posterior=False)

@@ -1,211 +1,251 @@
 """Status of every population under every model: status.csv, and the counts behind it."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from nerka.analyses import verdict
 from nerka.analyses.base import Analysis, Inputs, Results, Stage
 from nerka.analyses.replacement import withheld_of
-from nerka.biology import status
+from nerka.analyses.verdict import Evidence
+from nerka.biology.status import ZONES, average
 from nerka.common.arrays import Floats
 from nerka.common.errors import InputError, count, listing
 from nerka.common.outputs import Note, Outputs
-from nerka.config.status import StatusConfig
-from nerka.inputs.counts import Counts, assessed_counts
-from nerka.inputs.dataset import Dataset
+from nerka.inputs.counts import Counts, assessed_counts, given_benchmarks
 from nerka.models import model_of
 from nerka.models.capabilities import States
 from nerka.models.rows import states_of
-from nerka.posterior.draws import as_assessed, flat
-from nerka.posterior.summaries import quantiles
-from nerka.results.assessment import NOT_ASSESSED
+from nerka.posterior.draws import flat
+from nerka.results.assessment import NOT_ASSESSED, long_run_model
 from nerka.results.cautions import OLD
 from nerka.results.run import Run
 from nerka.results.stored import parameters_of
 
-_QUANTILES = {"": 0.5, "_q2.5": 0.025, "_q97.5": 0.975}
-_WITHHELD = ("status", "p_red", "p_amber", "p_green", "s_over_smsy")
-_YEARS = ["n_years", "n_zero_years", "n_exploitation_years"]
+_OF_COUNTS = [
+    *("first_year", "last_year", "n_years", "n_zero_years", "n_exploitation_years", "last_count_year"),
+    *("mean", "cycle_contrast", "cycle_change"),
+]
+_LIMITS = [name + end for name in ("lower", "upper") for end in verdict.ENDS]
+_CHANCES = [f"p_{zone}" for zone in ZONES]
 _COLUMNS = [
-    *("model", "population", "status", "spawners", "p_red", "p_amber", "p_green"),
-    *("exploitation_rate", "p_overexploited", "first_year", "last_year", *_YEARS),
-    *(name + end for name in ("s_over_smsy", "lower", "upper", "umsy") for end in _QUANTILES),
-    *("basis", "productivity", "reason", "last_count_year", "withheld"),
+    *("model", "population", "status", "spawners", *_CHANCES, "exploitation_rate", "p_overexploited"),
+    *_OF_COUNTS[:5],
+    *(f"s_over_smsy{end}" for end in verdict.ENDS),
+    *_LIMITS,
+    *(f"umsy{end}" for end in verdict.ENDS),
+    *("basis", "productivity", "reason", "last_count_year", "withheld", "newest_year", *_OF_COUNTS[6:]),
+    *("lower_source", "upper_source", "long_run_lower", "long_run_upper", "model_status"),
+    *("deciding_year", "status_without"),
 ]
 
 
-def _unit_notes(counts: Counts, dataset: Dataset) -> list[Note]:
-    """Benchmarks are in the brood table's kind of spawner, so the counts must be too."""
-    brood = dataset.brood[["population", "brood_year", "spawners"]].rename(columns={"brood_year": "year"})
-    if brood.empty or (both := counts.series.merge(brood, on=["population", "year"])).empty:
-        return []
-    ratio = (both["spawners_x"] / both["spawners_y"]).groupby(both["population"]).median()
-    if (unlike := ratio[(ratio > 1.5) | (ratio < 1 / 1.5)]).empty:
-        return []
-    text = (
-        f"In the years that both tables have, the spawners of {listing(unlike.index)} in {counts.label} "
-        f"differ from the brood table's ({unlike.iloc[0]:.3g} times as many for {unlike.index[0]}). Status "
-        "is right only if both count the same fish in the same units, such as all spawners or effective "
-        "females."
-    )
-    return [Note("warning", "status", text)]
+def _notes(counts: Counts, inputs: Inputs) -> Iterator[Note]:
+    populations = inputs.dataset.populations.index
+    last_counts = counts.means.dropna(subset="spawners")["last_count_year"].astype(int)
+    if len(old := last_counts[last_counts <= counts.last - OLD]):
+        text = (
+            f"Status rests on old counts, the last being {OLD} years or more before {counts.last}, for "
+            f"{listing(f'{name} ({year})' for name, year in old.items())}."
+        )
+        yield Note("warning", "status", text, code="old_counts", fields={"last_counts": old.to_dict()})
+    if last_counts.empty:
+        years = counts.series.dropna(subset="spawners")["year"]
+        text = f"{counts.label} has no count in {counts.period} for these populations, so none is assessed."
+        if len(years):
+            text += f" Its counts run from {years.min()} to {years.max()}: see status.years."
+        yield Note(
+            "warning", "status", text, code="none_assessed", fields={"years": [counts.first, counts.last]}
+        )
+    elif uncounted := list(populations.difference(last_counts.index)):
+        text = f"Not assessed, with no count in {counts.period}: {count(len(uncounted), 'population')}"
+        text += f", {listing(uncounted)}."
+        yield Note("info", "status", text, code="no_recent_count", fields={"populations": uncounted})
+    if inputs.problems and (unknown := list(counts.windows.index.difference(populations))):
+        text = (
+            f"Not assessed, being in {counts.label} but in no other table: {listing(unknown)}. If that is "
+            "a difference in spelling, use the table's rename option."
+        )
+        yield Note("warning", "status", text, code="only_in_counts", fields={"populations": unknown})
+    if len(counts.filled):
+        source = inputs.dataset.labels.get("runs") or inputs.dataset.labels["brood"]
+        names = list(counts.filled["population"].unique())
+        text = (
+            f"Where {counts.label} has no count, status takes the spawners of {source}: "
+            f"{count(len(counts.filled), 'count')} of {listing(names)}."
+        )
+        fields = {"file": source, "counts": len(counts.filled), "populations": names}
+        yield Note("info", "status", text, code="counts_filled", fields=fields)
 
 
 def prepare(inputs: Inputs) -> Counts | None:
     """The counts. Say who cannot be assessed."""
-    dataset, config, outputs = inputs.dataset, inputs.config, inputs.outputs
-    if (counts := assessed_counts(dataset, config)) is None:
+    if (counts := assessed_counts(inputs.dataset, inputs.config)) is None:
         return None
-    for name, problem in inputs.problems.items() if config.status.upper == "smax" else ():
+    for name, problem in inputs.problems.items() if inputs.config.status.upper == "smax" else ():
         if not (curve := model_of(problem).curve).has_peak:
             raise InputError(
                 f'status.upper is "smax", but the {curve.name} curve of {name} has no peak, and so no Smax. '
                 f'Choose "smsy" or "0.8smsy", or take {name} out of fit.models.',
                 key="status.upper",
             )
-    means = counts.means(config.status).dropna(subset="spawners")
-    recent = means.index
-    if len(old := means.loc[means["last_count_year"] <= counts.last - OLD, "last_count_year"]):
-        outputs.warn(
-            f"Status rests on old counts, the last being {OLD} years or more before {counts.last}, for "
-            f"{listing(f'{name} ({year:.0f})' for name, year in old.items())}.",
-            "status",
-        )
-    if recent.empty:
-        years = counts.series.dropna(subset="spawners")["year"]
-        span = f" Its counts run from {years.min()} to {years.max()}: see status.years." if len(years) else ""
-        outputs.warn(
-            f"{counts.label} has no count in {counts.period} for these populations, so none is "
-            f"assessed.{span}",
-            "status",
-        )
-    elif len(uncounted := dataset.populations.index.difference(recent)):
-        text = f"Not assessed, with no count in {counts.period}: {count(len(uncounted), 'population')}"
-        outputs.notes.append(Note("info", "status", f"{text}, {listing(uncounted)}."))
-    if inputs.problems and (
-        unknown := sorted(set(counts.series["population"]) - set(dataset.populations.index))
-    ):
-        outputs.warn(
-            f"Not assessed, being in {counts.label} but in no other table: {listing(unknown)}. If that is "
-            "a difference in spelling, use the table's rename option.",
-            "status",
-        )
-    outputs.notes += _unit_notes(counts, dataset)
+    inputs.outputs.notes += _notes(counts, inputs)
     return counts
 
 
-def _interval(name: str, draws: Floats) -> dict[str, float]:
-    """As in summary.csv, over the draws in which the quantity exists."""
+def _evidence(counts: Counts) -> dict[str, Evidence]:
+    """By population, with the counts taken as exact."""
+    odd_years: dict[str, dict[int, float]] = {}
+    for row in counts.odd.itertuples():
+        odd_years.setdefault(row.population, {})[row.year] = row.others / row.mean
+    table = counts.means[["spawners", "exploitation_rate"]].join(given_benchmarks(counts.dataset))
     return {
-        name + end: x for end, x in zip(_QUANTILES, quantiles(draws, [*_QUANTILES.values()]), strict=True)
+        name: Evidence(np.array(spawners), np.array(rate), lower, upper, odd_years.get(name, {}))
+        for name, spawners, rate, lower, upper in table.itertuples()
     }
 
 
+def _harvest_years(run: Run, model: str) -> pd.DataFrame:
+    """The population and year of each harvest rate that the tables give a model of uncertain counts."""
+    rows = run.table("states").dropna(subset="observed")
+    return rows[(rows["model"] == model) & (rows["quantity"] == "exploitation_rate")]
+
+
 def _estimated(
-    states: States, counts: Counts, name: str, options: StatusConfig
-) -> tuple[Floats, Floats] | None:
-    """Each draw's mean spawners and exploitation rate. Counts stand for the years outside the model's."""
-    rows = states.rows
-    own = np.flatnonzero((rows["population"] == name) & rows["year"].between(counts.first, counts.last))
-    if not own.size:
-        return None
+    evidence: Evidence, states: States, counts: Counts, name: str, harvested: pd.DataFrame
+) -> Evidence:
+    """With each draw's mean spawners and harvest rate. Counts stand for the years outside the model's."""
+    window = counts.windows.loc[name]
+    years = states.rows["year"]
+    within = (states.rows["population"] == name) & years.between(window["first_year"], window["last_year"])
+    if np.isnan(evidence.spawners) or not within.any():
+        return evidence
     series = counts.series[counts.assessed & (counts.series["population"] == name)]
-    others = series[~series["year"].isin(rows["year"].iloc[own])]
+    outside = series[~series["year"].isin(years[within])]
     spawners, rates = (
-        np.vstack([getattr(states, key)[:, own].T, np.outer(others[key], np.ones(len(states.spawners)))])
+        np.vstack([getattr(states, key)[:, within].T, np.outer(outside[key], np.ones(len(states.spawners)))])
         for key in ("spawners", "exploitation_rate")
     )
-    return status.average(spawners, options.mean), status.average(rates)
+    observed = harvested.loc[harvested["population"] == name, "year"].isin(years[within]).any()
+    rate = average(rates) if observed else evidence.rate
+    return replace(evidence, spawners=average(spawners, window["mean"]), rate=rate)
 
 
-def _assess(
-    draws: Mapping[str, Floats], spawners: Floats, rate: Floats, predicted: bool, options: StatusConfig
+def _row(
+    evidence: Evidence, draws: Mapping[str, Floats], inputs: Inputs, withheld: str | None
 ) -> dict[str, Any]:
-    """One population's row, from its draws. Spawners and the rate have one value, or one for each draw."""
-    row: dict[str, Any] = _interval("umsy", draws["umsy"])
-    row |= {"spawners": np.median(spawners), "exploitation_rate": np.median(rate)}
-    row["p_overexploited"] = status.chance_overexploited(rate, draws["umsy"]).item()
-    if predicted:
-        informed = ~np.isnan(draws["smsy"])
-        if not informed.any():
-            return row | {"reason": "no brood data, and no habitat prior for its capacity"}
-        if not informed.all():
-            row["reason"] = f"abundance rests on the {informed.mean():.0%} of draws that predict a capacity"
-        draws = {name: values[informed] for name, values in draws.items()}
-    lower, upper = status.limits(draws, options)
-    row |= _interval("lower", lower) | _interval("upper", upper)
-    if np.isnan(spawners).any():
-        return row
-    chances = status.chances(spawners, lower, upper, draws["umsy"])
-    row |= {f"p_{zone}": chance for zone, chance in zip(status.ZONES, chances, strict=True)}
-    smsy = _interval("", draws["smsy"] * (row["spawners"] / spawners if spawners.size > 1 else 1))
-    for end, opposite in (("", ""), ("_q2.5", "_q97.5"), ("_q97.5", "_q2.5")):
-        row["s_over_smsy" + end] = row["spawners"] / smsy[opposite] if smsy[opposite] > 0 else np.nan
-    return row | {"status": status.ZONES[chances.argmax()]}  # a tie goes to the worse zone
+    """A population's spawners and colour. With no `draws`, only the user's benchmarks can give a colour."""
+    options = inputs.config.status
+    row = {"spawners": float(np.median(evidence.spawners)), "exploitation_rate": np.median(evidence.rate)}
+    if draws:
+        return row | verdict.abundance(evidence, draws, options, withheld)
+    if np.isnan(evidence.lower):
+        return row | {"reason": withheld}
+    unknown = dict.fromkeys(("smsy", "smax", options.lower), np.full(1, np.nan)) | {"umsy": np.ones(1)}
+    return row | verdict.abundance(evidence, unknown, options, withheld)
+
+
+def _predicted(
+    evidence: Evidence, draws: Mapping[str, Floats], inputs: Inputs, withheld: str | None
+) -> dict[str, Any]:
+    """With no brood data, only the draws that predict a capacity have benchmarks in fish."""
+    informed = ~np.isnan(draws["smsy"])
+    if not informed.any():
+        return _row(evidence, {}, inputs, "no brood data, and no habitat prior for its capacity")
+    row = _row(evidence, {name: values[informed] for name, values in draws.items()}, inputs, withheld)
+    if not informed.all():
+        row.setdefault(
+            "reason", f"abundance rests on the {informed.mean():.0%} of draws that predict a capacity"
+        )
+    return row
 
 
 def _rows(
-    run: Run, model: str, counts: Counts, means: pd.DataFrame, inputs: Inputs
+    run: Run, model: str, counts: Counts, evidence: Mapping[str, Evidence], inputs: Inputs
 ) -> Iterator[dict[str, Any]]:
-    options, withheld = inputs.config.status, withheld_of(run, model)
-    needed = ("smsy", "umsy", "smax", options.lower)
+    options = inputs.config.status
+    withheld = withheld_of(run, model)
+    needed = ["smsy", "umsy", "smax", options.lower]
     posterior, predictions = (parameters_of(run, model, x, needed) for x in ("posterior", "predictions"))
     states = states_of(inputs.problems[model], posterior) if model in inputs.problems else None
-    left = means[["spawners", "exploitation_rate"]].to_dict("index")
-    for basis, draws in (("fitted", posterior), ("predicted", predictions)):
+    harvested = _harvest_years(run, model) if states else pd.DataFrame()
+    left = dict(evidence)
+    for basis, draws, assess in (("fitted", posterior, _row), ("predicted", predictions, _predicted)):
         if not draws:
             continue
         recent = options.productivity == "recent" and "smsy_recent" in draws
-        said = {"model": model, "basis": basis, "productivity": "recent" if recent else "long-run"}
-        draws = as_assessed(draws, options.productivity)
-        benchmarks = {name: flat(draws[name]) for name in needed}
+        endings = ["", "_recent"] if recent else [""]
+        benchmarks = {name + x: flat(draws.get(name + x, draws[name])) for name in needed for x in endings}
+        labels = {"model": model, "basis": basis, "productivity": "recent" if recent else "long-run"}
         for position, name in enumerate(map(str, draws["population"].values)):
-            spawners, rate = map(np.array, left.pop(name).values())
-            if states and not np.isnan(spawners) and (found := _estimated(states, counts, name, options)):
-                spawners, rate = found[0], rate if np.isnan(rate) else found[1]
-            own = {quantity: values[:, position] for quantity, values in benchmarks.items()}
-            row = _assess(own, spawners, rate, basis == "predicted", options)
-            if (reason := withheld.get(name)) and row.get("status", "red") != "red":
-                row = {k: x for k, x in row.items() if not k.startswith(_WITHHELD)} | {"reason": reason}
-            yield row | said | {"population": name, "withheld": reason}
-    for name, counted in left.items():
-        reason = f"no brood data in {model}, and no prediction"
-        yield counted | {"model": model, "population": name, "reason": reason}
+            known = _estimated(left.pop(name), states, counts, name, harvested) if states else left.pop(name)
+            population_draws = {quantity: values[:, position] for quantity, values in benchmarks.items()}
+            row = assess(known, population_draws, inputs, withheld.get(name))
+            row |= verdict.harvest(known, population_draws["umsy" + endings[-1]])
+            yield row | labels | {"population": name, "withheld": withheld.get(name)}
+    for name, known in left.items():
+        row = _row(known, {}, inputs, f"no brood data in {model}, and no prediction")
+        yield row | {"model": model, "population": name}
+
+
+def _no_better_than_long_run(table: pd.DataFrame, run: Run) -> pd.DataFrame:
+    """Where recent productivity gives a better colour than `long_run_model`, take that model's."""
+    recent = table["productivity"] == "recent"
+    if not recent.any() or not (model := long_run_model(run)):
+        return table
+    long_run = table[table["model"] == model].set_index("population")
+    long_run = long_run.reindex(table["population"]).set_axis(table.index)
+    rank = {zone: position for position, zone in enumerate(ZONES)}
+    worse = recent & (long_run["status"].map(rank) < table["status"].map(rank))
+    for end in ("lower", "upper"):
+        long_run[f"{end}_source"] = long_run[f"{end}_source"].replace(verdict.MODEL, verdict.LONG_RUN)
+        table[f"long_run_{end}"] = np.fmax(table[f"long_run_{end}"], long_run[end]).where(recent)
+    columns = ["status", "spawners", *_CHANCES, *_LIMITS, "lower_source", "upper_source", "model_status"]
+    columns += ["deciding_year", "status_without"]
+    table.loc[worse, columns] = long_run.loc[worse, columns]
+    return table
 
 
 def compute(counts: Counts, inputs: Inputs, results: Results) -> Outputs:
     """A row for each model and each population that is selected or counted, also when there is no model."""
-    run, dataset, config = results.run, inputs.dataset, inputs.config
-    names = sorted({*dataset.populations.index, *counts.series["population"].unique()})
-    means = counts.means(config.status).reindex(names).rename_axis("population")
-    means[_YEARS] = means[_YEARS].fillna(0).astype(int)
-    table = means.reset_index().assign(reason="no spawner-recruit model was fitted")
+    run = results.run
+    evidence = _evidence(counts)
     if run.posteriors:
-        table = pd.DataFrame(
-            [row for model in run.posteriors for row in _rows(run, model, counts, means, inputs)]
-        )
-        table = table.join(means[[*_YEARS, "last_count_year"]], on="population")
-        table = table.assign(order=table["model"].map(run.posteriors.index)).sort_values(
-            ["order", "population"]
-        )
-    table = table.reindex(columns=_COLUMNS).reset_index(drop=True)
+        rows = []
+        for model in run.posteriors:
+            rows += sorted(_rows(run, model, counts, evidence, inputs), key=lambda row: row["population"])
+    else:
+        reason = "no spawner-recruit model was fitted"
+        rows = [_row(known, {}, inputs, reason) | {"population": name} for name, known in evidence.items()]
+    table = pd.DataFrame(rows).join(counts.means[_OF_COUNTS], on="population").reindex(columns=_COLUMNS)
     numbers = table.select_dtypes("floating")
     table[numbers.columns] = numbers.where(np.isfinite(numbers))
-    reason = table["reason"].astype(object).mask(table["spawners"].isna(), f"no count in {counts.period}")
+    table = table.astype(dict.fromkeys(["status", "reason", "model_status", "status_without"], object))
+    table = _no_better_than_long_run(table, run)
+    reason_column = table["reason"].mask(table["spawners"].isna(), f"no count in {counts.period}")
+    selected = table["population"].isin(inputs.dataset.populations.index)
     table = table.assign(
-        status=table["status"].astype(object).where(table["status"].notna(), NOT_ASSESSED),
-        reason=reason.where(table["population"].isin(dataset.populations.index), f"only in {counts.label}"),
-        first_year=counts.first,
-        last_year=counts.last,
-        last_count_year=table["last_count_year"].astype("Int64"),
-    )
+        status=table["status"].where(table["status"].notna(), NOT_ASSESSED),
+        reason=reason_column.where(selected, f"only in {counts.label}"),
+        newest_year=counts.last,
+    ).astype({"last_count_year": "Int64", "deciding_year": "Int64"})
     outputs = Outputs({"status": table, "status_counts": counts.series.assign(assessed=counts.assessed)})
-    fallen = table.loc[table["productivity"] == "long-run", "model"].unique()
-    if config.status.productivity == "recent" and len(fallen):
-        text = f"Status uses long-run benchmarks where there are no recent ones: in {listing(fallen)}."
-        outputs.notes.append(Note("info" if "m5_drift" in run.models else "warning", "status", text))
+    steady = list(table.loc[table["productivity"] == "long-run", "model"].unique())
+    if inputs.config.status.productivity == "recent" and steady:
+        text = f"Status uses long-run benchmarks where there are no recent ones: in {listing(steady)}."
+        has_recent = (table["productivity"] == "recent").any()
+        outputs.notes.append(
+            Note(
+                "info" if has_recent else "warning",
+                "status",
+                text,
+                code="no_recent_benchmarks",
+                fields={"models": steady},
+            )
+        )
     return outputs
 
 

@@ -10,6 +10,8 @@ from nerka.common.arrays import Floats
 from nerka.common.errors import InputError
 from nerka.common.outputs import Outputs
 from nerka.config.goal import GoalConfig
+from nerka.inputs.counts import given_benchmarks
+from nerka.results.assessment import long_run_model
 
 _KINDS = ("p", "p_overfishing", "p_recruitment")
 _PROFILE = ["model", "population", "spawners", *(f"{kind}_{x}" for kind in _KINDS for x in yields.PERCENTS)]
@@ -29,9 +31,23 @@ def _profile(profiles: yields.Profiles, spawners: Floats) -> Floats:
     return np.vstack([spawners, np.vstack([*profiles.at(spawners).values()]).round(6)]).T
 
 
-def _goal(draws: yields.CurveDraws, options: GoalConfig) -> tuple[float, ...]:
+def _goal(draws: yields.CurveDraws, options: GoalConfig, floor: float) -> tuple[float, ...]:
+    """No escapement below the `floor` is part of a goal, whatever it yields."""
     low, high = draws.yield_ranges([100 * options.yield_share])[0]
-    return yields.goal_range(low, high, options.chance)
+    return yields.goal_range(np.where(high < floor, np.inf, np.fmax(low, floor)), high, options.chance)
+
+
+def _floors(view: View, inputs: Inputs) -> pd.Series:
+    """By population, the highest of the median lower benchmarks that can make its status red."""
+    options = inputs.config.status
+    summary = view.run.summary
+    models = summary["model"] == view.model
+    lower = summary["quantity"] == options.lower
+    if options.productivity == "recent" and (models & (summary["quantity"] == "smsy_recent")).any():
+        models |= summary["model"] == long_run_model(view.run)
+        lower |= summary["quantity"] == f"{options.lower}_recent"
+    medians = summary[models & lower].set_index("population")["q50"]
+    return pd.concat([medians, given_benchmarks(inputs.dataset)["lower"]]).groupby(level=0).max()
 
 
 def _table(parts: dict[tuple[str, str], Floats]) -> pd.DataFrame:
@@ -42,28 +58,34 @@ def _table(parts: dict[tuple[str, str], Floats]) -> pd.DataFrame:
 
 def compute(given: pd.DataFrame, inputs: Inputs, results: Results) -> Outputs:
     """Make yield_profiles.csv, goals.csv and, for the user's own goals, goal_chances.csv."""
-    options, profiles, goals, own, ends = inputs.config.goal, {}, [], {}, []
     goal_ends = {name: row.dropna().to_numpy() for name, row in given.iterrows()}
 
     def of_model(model: str) -> list[tuple[str, Floats, tuple[float, ...], Floats]]:
-        found = []
-        for name, draws in View(results.run, model).draws.items():
+        view = View(results.run, model)
+        floors = _floors(view, inputs)
+        populations = []
+        for name, draws in view.draws.items():
             if not np.isnan(draws.beta).all():
                 each = yields.Profiles(draws)
                 chances = _profile(each, goal_ends[name]) if name in goal_ends else np.empty(0)
-                found.append((name, _profile(each, each.grid()), _goal(draws, options), chances))
-        return found
+                goal = _goal(draws, inputs.config.goal, floors[name])
+                populations.append((name, _profile(each, each.grid()), goal, chances))
+        return populations
 
+    profiles = {}
+    goals = []
+    at_ends = {}
+    ends = []
     models = results.run.posteriors
-    for model, found in zip(models, results.workspace.each(of_model, models), strict=True):
-        for name, profile, goal, chances in found:
+    for model, populations in zip(models, results.workspace.each(of_model, models), strict=True):
+        for name, profile, goal, chances in populations:
             profiles[model, name] = profile
             goals.append((model, name, *goal))
             if len(chances):
-                own[model, name] = chances
+                at_ends[model, name] = chances
                 ends += list(given.loc[name].dropna().index)
     tables = {"yield_profiles": _table(profiles), "goals": pd.DataFrame(goals, columns=_GOAL)}
-    return Outputs(tables | ({"goal_chances": _table(own).assign(end=ends)} if own else {}))
+    return Outputs(tables | ({"goal_chances": _table(at_ends).assign(end=ends)} if at_ends else {}))
 
 
-ANALYSIS = Analysis(Stage.ASSESS, prepare, compute, reads=("goal",))
+ANALYSIS = Analysis(Stage.ASSESS, prepare, compute, reads=("goal", "status.lower"))

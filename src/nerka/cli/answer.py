@@ -5,12 +5,14 @@ from rich.console import Console
 from rich.text import Text
 
 from nerka.cli.terminal import MOST_ROWS, plain_console, print_dropped, print_notes, print_table
-from nerka.common.errors import count, listing
-from nerka.results import answer
-from nerka.results.leading import lead, worth_saying
+from nerka.common.errors import count, listing, shortened
+from nerka.results import answer, cautions
+from nerka.results.assessment import cautions_of
+from nerka.results.leading import worth_saying
 from nerka.results.run import Run
 
 _MOST_WARNINGS = 6
+_MOST_EXPLAINED = 3  # cautions, under a table
 _IN_FULL, _FEW, _WORST = 3, 15, 8  # populations
 _STYLES = {"red": "bold red", "amber": "bold yellow", "green": "bold green"}
 
@@ -21,7 +23,8 @@ def _fits(console: Console, run: Run) -> None:
     reused = [name for name, record in run.manifest["models"].items() if record["reused"]]
     again = f" Reused the unchanged fit of {listing(reused)}." if reused else ""
     if fits["converged"].all():
-        console.print(f"Fitted {listing(run.models)}: {'all ' * (len(fits) > 1)}converged.{again}")
+        outcome = "all converged" if len(fits) > 1 else "converged"
+        console.print(f"Fitted {listing(run.models)}: {outcome}.{again}")
         return
     console.print(f"Fitted {listing(run.models)}.{again}")
     table = fits[["model"]].assign(
@@ -49,43 +52,81 @@ def _simulation(console: Console, table: pd.DataFrame) -> None:
     print_table(console, shown[["model", "quantity", *formats]], formats)
 
 
-def _in_full(console: Console, row: pd.Series) -> None:
-    """One population, with a line for each thing that is known."""
-    texts = answer.as_text(row.to_frame().T).iloc[0]
-    console.print(Text.assemble((texts["Population"], "bold")))
-    for label, text in texts.drop("Population").items():
-        why = f": {row['reason']}" if label == "Status" and pd.notna(row["reason"]) else ""
-        colour = _STYLES.get(text.split()[0], "") if label.lower().endswith("status") else ""
-        console.print(Text.assemble(f"  {label:<14}", (text, colour), why))
+def _sentence(row: pd.Series) -> Text:
+    """The population's sentence, with its colour in that colour."""
+    text = Text(row["sentence"])
+    text.stylize(_STYLES.get(row["status"], ""), 0, len(row["status"]))
+    return text
 
 
-def _answer(console: Console, run: Run, table: pd.DataFrame) -> None:
+def _in_full(console: Console, row: pd.Series, explained: pd.DataFrame, warned: str) -> None:
+    """One population: its sentence, its numbers and its cautions, without the advice already `warned` of."""
     console.print()
-    if run.models:
-        console.print("Benchmarks are from {}, because {}.".format(*lead(run)))
-        console.print(f"They are medians{', with 95% intervals' * (len(table) <= _IN_FULL)}.")
-    if (period := answer.period(table)) and run.models:
-        console.print(f"Status is for {period}, with its chance. Spawners are the mean of those years.")
-    elif period:
-        console.print(f"Spawners are the mean of {period}.")
-    if len(table) <= _IN_FULL:
-        for _, row in table.iterrows():
-            _in_full(console, row)
-        return
-    coloured = table[["status", "rapid_status"]].isin(list(_STYLES)).any()
-    for label, column in (("Status", "status"), ("Rapid status", "rapid_status")):
-        if coloured[column]:
-            console.print(f"{label}: {answer.tally(table[column])}.", style="bold")
-    if "rapid_status" in run.tables and not coloured.any():
-        console.print("No population has a colour. rapid_status.csv gives the reasons.", style="bold")
+    console.print(Text(row["population"], "bold"))
+    if pd.notna(row["first_year"]):
+        console.print(Text.assemble("  ", _sentence(row)))
+    # Answers to further questions go here, after status: the forecast, and then fishing.
+    texts = answer.as_text(row.to_frame().T).iloc[0].drop(["Population", "Cautions"], errors="ignore")
+    for label, text in texts.items():
+        console.print(f"  {label:<14}{text}")
+    explained = explained[explained["population"] == row["population"]]
+    for opinion in answer.second_opinions(row):
+        if opinion not in set(explained["finding"]):
+            console.print(f"  {opinion}")
+    for caution in explained.itertuples():
+        label = f"  Caution, {caution.caution}: ", "bold yellow"
+        advice = "" if caution.advice in warned else f" {caution.advice}"
+        console.print(Text.assemble(label, caution.finding, advice))
+
+
+def _table(console: Console, table: pd.DataFrame, shown: pd.DataFrame) -> None:
+    """The numbers of the populations that are shown, and what their gravest cautions mean."""
+    if len(shown) < len(table):
+        which = "worst" if answer.headline(table) else "first"
+        console.print(f"The {which} {len(shown)} of the {len(table):,}. assessment.csv has them all.")
+    separate = shown.assign(cautions=answer.own_cautions(table).map(cautions.SEPARATOR.join))
+    print_table(
+        console, answer.as_text(separate, intervals=False).drop(columns="Goal range", errors="ignore")
+    )
     for sentence in answer.said_once(table):
         console.print(sentence)
-    shown = answer.worst_first(table.assign(cautions=answer.own_cautions(table).map("; ".join)))
-    if len(table) > _FEW:
-        which, more = "worst" if coloured.any() else "first", ", with 95% intervals" * bool(run.models)
-        console.print(f"The {which} {_WORST} of the {len(table):,}. assessment.csv has them all{more}.")
-    texts = answer.as_text(shown.head(_WORST) if len(table) > _FEW else shown, intervals=False)
-    print_table(console, texts.drop(columns="Goal range", errors="ignore"))
+    phrases = list(cautions.tally(shown))
+    for phrase in phrases[:_MOST_EXPLAINED]:
+        label = f"Caution, {phrase}: ", "bold yellow"
+        console.print(Text.assemble(label, " ".join(cautions.CAUTIONS[phrase])))
+    if phrases:
+        console.print("cautions.csv says what was found in each population, and what to do.")
+
+
+def _statuses(console: Console, table: pd.DataFrame, shown: pd.DataFrame) -> None:
+    """The counts by colour, and a sentence for each population that is shown."""
+    console.print()
+    console.print(answer.headline(table) or "No population has a colour.", style="bold")
+    width = shown["population"].str.len().max() + 2
+    for _, row in shown.iterrows():
+        console.print(Text.assemble(row["population"].ljust(width), _sentence(row)))
+        for opinion in answer.second_opinions(row):
+            console.print(Text.assemble(" " * width, (opinion, "dim")))
+
+
+def _answer(console: Console, run: Run, table: pd.DataFrame, warned: str) -> None:
+    console.print()
+    in_full = len(table) <= _IN_FULL
+    if run.models:
+        console.print(answer.source(run, table))
+        console.print(f"Each is a posterior median{', with its 95% interval' if in_full else ''}.")
+    if averaging := answer.averaging(run, table):
+        console.print(averaging)
+    if in_full:
+        explained = cautions_of(run)
+        for _, row in table.iterrows():
+            _in_full(console, row, explained, warned)
+        return
+    shown = answer.worst_first(table).head(_WORST if len(table) > _FEW else _FEW)
+    _table(console, table, shown)
+    if averaging:
+        _statuses(console, table, shown)
+    # Answers to further questions go here, after status: the forecast, and then fishing.
 
 
 def show(run: Run) -> None:
@@ -101,9 +142,8 @@ def show(run: Run) -> None:
     if variants := run.manifest["variants"]:
         console.print(f"Also ran {count(len(variants), 'variant')}: {listing(variants)}.")
     warnings = worth_saying(run)
-    print_notes(
-        console, shown := warnings.head(max(_MOST_WARNINGS, (warnings["topic"] == "convergence").sum()))
-    )
+    shown = warnings.head(max(_MOST_WARNINGS, (warnings["topic"] == "convergence").sum()))
+    print_notes(console, shown)
     if more := len(run.table("notes")) - len(shown):
         console.print(f"notes.csv has {count(more, 'more note')}.")
     console.print(f"Results: {run.path}")
@@ -116,6 +156,6 @@ def show(run: Run) -> None:
     if "capacity" in run.tables and not run.models:
         _capacity(console, run.table("capacity"))
     if "assessment" in run.tables:
-        _answer(console, run, run.assessment)
+        _answer(console, run, run.assessment, " ".join(shown["text"].map(shortened)))
     if "simulation" in run.tables:
         _simulation(console, run.table("simulation"))

@@ -46,5 +46,5 @@ def escapement_chart(
         marks.append(segment((first - 0.5, last + 0.5), (mean, mean), style.BLUE, label="Assessed mean"))
     axes = Scale("Return year", left, right, "year"), Scale("Spawners (fish)", 0, top, "fish")
     return Chart(
-        "escapement", "Escapement", *axes, marks, "Against the median benchmarks" * bool(answer["upper"] > 0)
+        "escapement", "Escapement", *axes, marks, "Against the benchmarks" if answer["upper"] > 0 else ""
     )

@@ -3,6 +3,7 @@
 `model` defaults to the run's leading model, and `populations` to all that have something to show.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -32,6 +33,12 @@ def status_of(run: Run, model: str | None = None, populations: Sequence[str] | N
     for name in populations or ():
         require_among(name, rows.index, f"There is no population '{name}' in status.csv")
     return rows.loc[list(populations)] if populations else rows
+
+
+def limit_name(run: Run, rows: pd.DataFrame, end: str) -> str:
+    """What to call the "lower" or "upper" benchmark of these rows, some of which may be the user's."""
+    given = rows.filter([f"{end}_source"]).isin(["given"]).any(axis=None)
+    return f"{end.capitalize()} benchmark" if given else NAMES[getattr(config_of(run).status, end)]
 
 
 def _some(rows: pd.DataFrame, what: str) -> pd.DataFrame:
@@ -68,7 +75,7 @@ def status_panels(run: Run, model: str | None = None, populations: Sequence[str]
     rows = rows.sort_values("s_over_smsy", ascending=False)
     own = run.assessment[run.assessment["model"] == rows["model"].iloc[0]].set_index("population", drop=False)
     marked = rows.index.isin(own.index[answer.own_cautions(own).map(len) > 0])
-    names = [label + " *" * bool(mark) for label, mark in zip(_labels(rows), marked, strict=True)]
+    names = [f"{label} *" if mark else label for label, mark in zip(_labels(rows), marked, strict=True)]
     ratios = rows[["s_over_smsy", "s_over_smsy_q2.5", "s_over_smsy_q97.5"]].clip(*_RATIOS)
     middle, low, high = ratios.fillna({"s_over_smsy_q97.5": _RATIOS[1]}).to_numpy(float).T
     y, start, chances = np.arange(len(rows), dtype=float), np.zeros(len(rows)), []
@@ -95,7 +102,7 @@ def status_panels(run: Run, model: str | None = None, populations: Sequence[str]
         "Mean spawners / Smsy", np.nanmin([*low, *middle, 1]) / 1.3, np.nanmax([*high, 1]) * 1.3, "log fish"
     )
     columns = [
-        ("* has a caution in the summary" * bool(marked.any()), x, marks),
+        ("* has a caution in the summary" if marked.any() else "", x, marks),
         ("", Scale("Chance of red, amber and green", 0, 1, "percent"), chances),
     ]
     return forest(names, columns, [3, 2], row=19)
@@ -127,7 +134,7 @@ def plot_status_quadrants(
         xscale="log",
         xlim=(min(left.min(), 0.5) / 1.2, max(right.max(), 2) * 1.2),
         ylim=(-0.02, max(top.max(), 1.1) * 1.05),
-        xlabel=f"Mean spawners / {NAMES[config_of(run).status.lower]} (red to the left of 1)",
+        xlabel=f"Mean spawners / {limit_name(run, rows, 'lower')} (red to the left of 1)",
         ylabel="Mean exploitation rate / Umsy (overexploited above 1)",
     )
     style.fish_axis(ax.xaxis, 9)
@@ -143,19 +150,20 @@ def _history(
     series = run.table("status_counts").dropna(subset=column)
     rows = _some(rows[rows.index.isin(series["population"])], f"any {column.replace('_', ' ')}")
     columns = min(4, len(rows))
-    lines = -(-len(rows) // columns)
+    lines = math.ceil(len(rows) / columns)
     height = 0.75 + lines * (1.55 if columns > 2 else 2.6)
     page = style.blank(height=height, constrained=False)  # laying out many panels is slow
     margins = {"left": 0.075, "right": 0.985, "bottom": 0.75 / height, "top": 1 - 0.3 / height}
     grid = page.add_gridspec(lines, columns, wspace=0.3, hspace=0.55, **margins)
-    first, last = rows["first_year"].iloc[0], rows["last_year"].iloc[0]
     shaded = not series["assessed"].all()
     for position, (label, (name, row)) in enumerate(zip(_labels(rows), rows.iterrows(), strict=True)):
         ax = style.tidy(page.add_subplot(grid[position]))
         own = series[series["population"] == name].set_index("year")[column]
         own = own.reindex(range(own.index.min(), own.index.max() + 1))  # a gap breaks the line
         if shaded:
-            ax.axvspan(first - 0.5, last + 0.5, color=style.LIGHT, alpha=0.6, linewidth=0)
+            ax.axvspan(
+                row["first_year"] - 0.5, row["last_year"] + 0.5, color=style.LIGHT, alpha=0.6, linewidth=0
+            )
         ax.plot(own.index, own, color=style.INK, linewidth=0.8, marker="o", markersize=2, clip_on=False)
         for key, (_, colour, dash) in benchmarks.items():
             if pd.notna(row[key]):
@@ -179,12 +187,12 @@ def _history(
 
 def plot_escapement(run: Run, model: str | None = None, populations: Sequence[str] | None = None) -> Figure:
     """Spawners by return year against the two benchmarks (Korman and Cox-Rogers 2012, Fig. 1)."""
-    options = config_of(run).status
+    rows = status_of(run, model, populations)
     benchmarks = {
-        "lower": (NAMES[options.lower], style.STATUS["red"], "--"),
-        "upper": (NAMES[options.upper], style.STATUS["green"], "-"),
+        "lower": (limit_name(run, rows, "lower"), style.STATUS["red"], "--"),
+        "upper": (limit_name(run, rows, "upper"), style.STATUS["green"], "-"),
     }
-    return _history(run, status_of(run, model, populations), "spawners", benchmarks)
+    return _history(run, rows, "spawners", benchmarks)
 
 
 def plot_exploitation(run: Run, model: str | None = None, populations: Sequence[str] | None = None) -> Figure:

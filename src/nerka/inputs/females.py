@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from nerka.common.arrays import Floats
+from nerka.common.errors import InputError
 from nerka.config import Config
 from nerka.inputs.dataset import Dataset
 from nerka.tables import name_key
@@ -29,14 +30,32 @@ def spawner_shares(config: Config, names: Iterable[str]) -> Floats:
     return np.nan_to_num(given_shares(config, names), nan=1.0)
 
 
+def sign_of_females(dataset: Dataset, config: Config, keys: Iterable[str] = ("brood", "runs")) -> str:
+    """How it is known that the spawners of these tables are effective females; or else nothing."""
+    if config.capacity.brood_counts == "effective_females":
+        return "The config says that spawners are effective females"
+    if config.capacity.brood_counts is None:
+        for table in filter(None, map(dataset.tables.get, keys)):
+            header = table.headers.get("spawners", "")
+            if _HEADER.search(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)):
+                return f"The column '{header}' of {table.label} looks like effective females"
+    return ""
+
+
 def unknown_shares(dataset: Dataset, config: Config) -> tuple[list[str], str]:
     """The populations whose spawners are effective females of an unknown share, and how that is known."""
-    signs = ["The config says that spawners are effective females"] * (
-        config.capacity.brood_counts == "effective_females"
-    )
-    for key, table in dataset.tables.items() if config.capacity.brood_counts is None else ():
-        header = table.headers.get("spawners", "")
-        if key in ("brood", "runs") and _HEADER.search(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)):
-            signs.append(f"The column '{header}' of {table.label} looks like effective females")
     names = dataset.populations.index
-    return (list(names[np.isnan(given_shares(config, names))]), signs[0]) if signs else ([], "")
+    sign = sign_of_females(dataset, config)
+    return (list(names[np.isnan(given_shares(config, names))]), sign) if sign else ([], "")
+
+
+def check_share_is_used(dataset: Dataset, config: Config) -> None:
+    """Refuse a share that neither converts a lake's capacity nor is said to be that of the counts."""
+    capacity = config.capacity
+    if capacity.effective_female_share and capacity.brood_counts is None and dataset.lakes is None:
+        raise InputError(
+            "capacity.effective_female_share is given, but not what the tables count. If their spawners are "
+            'effective females, add brood_counts = "effective_females" under [capacity]. If they are all '
+            "spawners, remove the share.",
+            key="capacity.brood_counts",
+        )

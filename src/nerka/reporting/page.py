@@ -22,7 +22,7 @@ from nerka.figures.drawing import panels_figure
 from nerka.reporting import formats, images, populations, sections, summary, svg
 from nerka.reporting.blocks import Block, Grid, Picture, Section, Text
 from nerka.reporting.workbook import write_results
-from nerka.results import answer, cautions
+from nerka.results import answer
 from nerka.results.leading import worth_saying
 from nerka.results.run import Run
 from nerka.results.stored import config_of
@@ -115,17 +115,13 @@ def _populations(run: Run, files: _Files, workspace: Workspace) -> dict[str, Any
         for done, _ in enumerate(run_tasks(images.save_charts, tasks, replace(workspace, scheduler=None)), 1):
             workspace.progress("Saving figures", done, len(tasks))
     anchors = {page.name: f"population-{name}" for page, name in zip(pages, stems, strict=True)}
-    shared = cautions.shared_by_most(assessment)
     return {
         "pages": list(zip(pages, anchors.values(), strict=True)),
         "without_pages": len(assessment) - len(pages),
-        "table": summary.table(assessment, anchors) if len(assessment) else None,
+        "table": summary.table(run, anchors) if len(assessment) else None,
         "headlines": summary.headlines(assessment),
         "said_once": answer.said_once(assessment),
-        "cautions": [
-            (summary.LETTERS[phrase] * (phrase not in shared), phrase, number, cautions.TESTS[phrase])
-            for phrase, number in cautions.tally(assessment).items()
-        ],
+        "cautions": summary.caution_key(run),
     }
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from nerka.analyses.view import View
 from nerka.biology.status import ZONES
-from nerka.common.errors import count, listing, shortened
+from nerka.common.errors import count, shortened
 from nerka.common.numbers import percent, significant
 from nerka.figures import panel
 from nerka.figures.chart import Chart
@@ -19,7 +19,8 @@ from nerka.figures.overview import regions
 from nerka.figures.rapid_status import metrics_chart, trends_chart
 from nerka.reporting import summary
 from nerka.reporting.formats import Cell, Table
-from nerka.results import answer, cautions
+from nerka.results import answer
+from nerka.results.assessment import cautions_of
 from nerka.results.by_model import by_model
 from nerka.results.leading import ranked_models, worth_saying
 from nerka.results.run import Run
@@ -34,6 +35,7 @@ class Page:
 
     name: str
     source: str
+    sentence: str
     estimates: dict[str, Cell]
     remarks: list[tuple[str, str]]
     charts: list[Chart]
@@ -52,6 +54,7 @@ class Pages:
         for row in by_model(run).to_dict("records") if run.models else ():
             self._by_model.setdefault(row["population"], []).append(row)
         self._groups["notes"] = dict(iter(worth_saying(run).groupby("population")))
+        self._groups["cautions"] = dict(iter(cautions_of(run).groupby("population")))
 
     def _view(self, model: str) -> View:
         if model not in self._views:
@@ -77,31 +80,19 @@ class Pages:
 
     def _remarks(self, row: pd.Series) -> Iterator[tuple[str, str]]:
         name = row["population"]
-        if pd.notna(row["reason"]) and pd.notna(row["model"]) and pd.notna(row["first_year"]):
-            yield row["status"], f"{row['reason'][0].upper()}{row['reason'][1:]}."
-        for phrase in cautions.split(row["cautions"]):
-            text = cautions.TESTS[phrase]
-            if phrase == "status depends on the model" and (rows := self._by_model.get(name)):
-                others = {k: [x["model"] for x in rows if x["status"] == k] for k in sorted(ZONES)}
-                said = [f"{k} under {listing(x)}" for k, x in others.items() if x and k != row["status"]]
-                text = f"It is {'; and '.join(said)}."
-            if phrase == "old counts":
-                text = f"The last count is from {row['last_count_year']}."
-            if (
-                phrase == "prior conflicts with the data"
-                and (checks := self._rows("capacity_checks", name)) is not None
-            ):
-                first = checks.dropna(subset="conflict").iloc[0]
-                smax = significant(first["prior_smax"])
-                text = f"The habitat estimate of Smax is {smax} spawners, and the {first['conflict']}."
-            yield phrase, text
-        if (rapid := self._rows("rapid_status", name)) is not None and pd.notna(row["rapid_year"]):
-            why = rapid["reason"][rapid["year"] == row["rapid_year"]].item()
-            yield f"rapid status in {row['rapid_year']}", f"{why[0].upper()}{why[1:].rstrip('.')}."
+        if pd.notna(row["reason"]) and row["status"] in ZONES:
+            yield row["status"], f"{answer.capitalised(row['reason'])}."
+        findings = []
+        if (explained := self._rows("cautions", name)) is not None:
+            findings = list(explained["finding"])
+            yield from ((x.caution, f"{x.finding} {x.advice}") for x in explained.itertuples())
+        yield from (("another view", text) for text in answer.second_opinions(row) if text not in findings)
+        if row["status"] in ZONES and row["rapid_status"] == row["status"]:
+            yield "rapid status agrees", f"{answer.capitalised(row['rapid_reason'])}, in {row['rapid_year']}."
         if (notes := self._rows("notes", name)) is not None:
-            yield from (
-                ("warning", shortened(text)) for text in notes["text"] if not text.startswith("Variant ")
-            )
+            for text in notes["text"]:
+                if not text.startswith("Variant ") and not any(finding in text for finding in findings):
+                    yield "warning", shortened(text)
         if (goal := self._rows("goal_chances", name)) is not None:
             for end in goal[goal["model"] == row["model"]].to_dict("records"):
                 yield f"your goal's {end['end'].removeprefix('goal_')} end", _chances(end)
@@ -111,7 +102,7 @@ class Pages:
             return None
         lines = [
             {
-                "Model": Cell(row["model"], detail="leads" * (row["model"] == leading)),
+                "Model": Cell(row["model"], detail="leads" if row["model"] == leading else ""),
                 "Status": summary.status_cell(row) if pd.notna(row["status"]) else Cell(""),
                 **{label: summary.benchmark_cell(row, key) for key, label in answer.BENCHMARKS.items()},
                 "Weight": Cell("")
@@ -126,15 +117,26 @@ class Pages:
             headers, [x != "Model" for x in headers], [[line[x] for x in headers] for line in lines], caption
         )
 
+    def _limit(self, row: pd.Series, end: str) -> str:
+        """The name of the "lower" or "upper" benchmark."""
+        name = summary.LIMITS[getattr(self.config.status, end)]
+        return {"given": f"Given {end} benchmark", "long-run": f"{name}, long-run"}.get(
+            row[f"{end}_source"], name
+        )
+
     def page(self, row: pd.Series) -> Page:
         """From a row of the assessment."""
-        name, estimates = row["population"], {k: cell for k, cell in summary.cells(row).items() if cell.text}
-        about, charts, checks = [self._regions.get(name, "")], [], []
-        counts, rapid = self._rows("status_counts", name), self._rows("rapid_status", name)
+        name = row["population"]
+        cells = summary.cells(row, rapid_stands_in=row["status"] not in ZONES)
+        about = [self._regions.get(name, "")]
+        charts = []
+        checks = []
+        counts = self._rows("status_counts", name)
+        rapid = self._rows("rapid_status", name)
         if rapid is not None and pd.isna(row["model"]):
             charts.append(metrics_chart(rapid))
         elif counts is not None and counts["spawners"].notna().any():
-            limits = summary.LIMITS[self.config.status.lower], summary.LIMITS[self.config.status.upper]
+            limits = self._limit(row, "lower"), self._limit(row, "upper")
             charts.append(
                 escapement_chart(_with_broods(counts, self._rows("brood", name)), rapid, row, limits)
             )
@@ -156,8 +158,9 @@ class Pages:
         return Page(
             name,
             source,
-            estimates,
-            list(self._remarks(row)),
+            row["sentence"] if pd.notna(row["first_year"]) else "",
+            {label: cell for label, cell in cells.items() if cell.text},
+            [(answer.capitalised(phrase), text) for phrase, text in self._remarks(row)],
             charts,
             self._models(name, row["model"]),
             checks,

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from datetime import UTC, datetime
-from string import ascii_lowercase
+from string import ascii_letters
 
 import pandas as pd
 
@@ -12,7 +12,7 @@ from nerka.common.errors import count, listing
 from nerka.common.numbers import percent, significant
 from nerka.reporting.formats import Cell, Table
 from nerka.results import answer, cautions
-from nerka.results.leading import lead
+from nerka.results.assessment import cautions_of
 from nerka.results.run import Run
 from nerka.results.stored import config_of
 
@@ -22,9 +22,9 @@ MEANINGS = {
     "Umsy": "Umsy is the harvest rate that takes maximum sustained yield.",
 }
 LIMITS = {"sgen1": "Sgen", "sgen2": "Sgen2", "smsy": "Smsy", "0.8smsy": "80% of Smsy", "smax": "Smax"}
-LETTERS = dict(zip(cautions.TESTS, ascii_lowercase, strict=False))
+LETTERS = dict(zip(cautions.CAUTIONS, ascii_letters, strict=False))
 """On paper, a letter stands for each caution, so that the table keeps to one line a population."""
-_NAMED = 3  # populations in a title
+_NAMED = 3  # populations in a title, and with their sentence in a headline
 
 
 def title(run: Run) -> str:
@@ -58,42 +58,57 @@ def goal_rule(run: Run) -> str:
 
 def basis(run: Run) -> list[str]:
     """Which model leads and why, and how to read the table."""
-    table, config, said = run.assessment, config_of(run), []
+    table = run.assessment
+    options = config_of(run).status
+    sentences = []
     if run.models:
-        recent = " They describe recent productivity." * bool((table["productivity"] == "recent").any())
-        females = " Spawners are effective females." * (config.capacity.brood_counts == "effective_females")
-        said.append("Benchmarks are from {}, because {}.".format(*lead(run)) + recent + females)
-        said += [*MEANINGS.values(), *[goal_rule(run)] * ("goals" in run.tables)]
-    if run.models and answer.period(table):
-        said.append(
-            f"Status is red when the {config.status.mean} mean of spawners is below "
-            f"{LIMITS[config.status.lower]}, green from {LIMITS[config.status.upper]} up, and amber between."
+        sentences += [answer.source(run, table), *MEANINGS.values()]
+    if "goals" in run.tables:
+        sentences.append(goal_rule(run))
+    if run.models and "status" in run.tables:
+        sentences.append(
+            f"Status is red below {LIMITS[options.lower]}, green from {LIMITS[options.upper]} up, "
+            "and amber between."
         )
+    if table[["lower_source", "upper_source"]].isin(["given"]).any(axis=None):
+        sentences.append("Where the populations table gives benchmarks, they decide the colour.")
     if table["rapid_status"].notna().any():
-        said.append(
+        sentences.append(
             "Rapid status is a screening result from the counts, and no Wild Salmon Policy assessment."
         )
-    return said
+    return sentences
 
 
 def headlines(table: pd.DataFrame) -> list[str]:
-    """The counts by colour, for more than one population."""
-    return [
-        f"{label}: {answer.tally(table[column])}."
-        for label, column in (
-            (f"Status in {answer.period(table)}", "status"),
-            ("Rapid status", "rapid_status"),
-        )
-        if len(table) > 1 and table[column].isin(ZONES).any()
-    ]
+    """The answers in a few lines: each population's sentence, or for many the counts by colour."""
+    status = [answer.headline(table)] if len(table) > 1 else []
+    if len(table) <= _NAMED:
+        status += [
+            f"{row.population}: {row.sentence}" for row in table.dropna(subset="first_year").itertuples()
+        ]
+    # Answers to further questions go here, after status: the forecast, and then fishing.
+    return [line for line in status if line]
+
+
+def caution_key(run: Run) -> list[tuple[str, str, int, str]]:
+    """Each caution's letter, phrase, number of populations and test, or a lone population's finding."""
+    assessment = run.assessment
+    shared = cautions.shared_by_most(assessment)
+    findings = cautions_of(run).set_index("caution")["finding"] if len(assessment) == 1 else {}
+    key = []
+    for phrase, number in cautions.tally(assessment).items():
+        test, advice = cautions.CAUTIONS[phrase]
+        letter = "" if phrase in shared else LETTERS[phrase]
+        key.append((letter, answer.capitalised(phrase), number, f"{findings.get(phrase, test)} {advice}"))
+    return key
 
 
 def status_cell(row: pd.Series) -> Cell:
     """The colour and its chance. It sorts from surely red to surely green."""
     word, chance = answer.colour(row)
-    return Cell(
-        word.capitalize(), row["p_green"] - row["p_red"] if chance else None, chance, zone=word * bool(chance)
-    )
+    if not chance:
+        return Cell(word.capitalize())
+    return Cell(word.capitalize(), row["p_green"] - row["p_red"], chance, zone=word)
 
 
 def benchmark_cell(row: pd.Series, name: str) -> Cell:
@@ -102,39 +117,49 @@ def benchmark_cell(row: pd.Series, name: str) -> Cell:
     return Cell(median, row[name] if median else None, interval)
 
 
-def cells(row: pd.Series) -> dict[str, Cell]:
+def cells(row: pd.Series, rapid_stands_in: bool) -> dict[str, Cell]:
     """One population's answer, without its cautions. A cell with nothing to show has no text."""
-    rapid, spawners = row["rapid_status"] if pd.notna(row["rapid_status"]) else "", row["spawners"]
+    rapid = row["rapid_status"] if rapid_stands_in and pd.notna(row["rapid_status"]) else ""
+    spawners = row["spawners"]
+    harvest = answer.harvest(row)
     return {
-        "Status": status_cell(row) if pd.notna(row["first_year"]) and pd.notna(row["model"]) else Cell(""),
-        "Rapid status": Cell(
-            rapid.capitalize(), ZONES.index(rapid) if rapid in ZONES else None, zone=rapid * (rapid in ZONES)
-        ),
+        "Status": status_cell(row) if answer.has_status(row) else Cell(""),
+        "Rapid status": Cell(rapid.capitalize(), ZONES.index(rapid), zone=rapid)
+        if rapid in ZONES
+        else Cell(rapid.capitalize()),
         "Spawners": Cell("") if math.isnan(spawners) else Cell(significant(spawners), spawners),
         **{label: benchmark_cell(row, name) for name, label in answer.BENCHMARKS.items()},
+        "Harvest rate": Cell(harvest, row["exploitation_rate"] if harvest else None),
         "Goal range": Cell(answer.goal(row), None if math.isnan(row["goal_low"]) else row["goal_low"]),
     }
 
 
-def table(assessment: pd.DataFrame, anchors: Mapping[str, str]) -> Table:
+def table(run: Run, anchors: Mapping[str, str]) -> Table:
     """One row a population, the worst first. A name leads to its page."""
-    rows, own = [], answer.own_cautions(assessment)
+    assessment = run.assessment
+    phrases = answer.own_cautions(assessment)
+    rapid_stands_in = not assessment["status"].isin(ZONES).any()
+    in_words = len(assessment) > _NAMED and "status" in run.tables
+    rows = []
     for index, row in answer.worst_first(assessment).iterrows():
-        found, said = cells(row), own[index]
+        numbers = cells(row, rapid_stands_in)
+        letters = " ".join(LETTERS[phrase] for phrase in phrases[index])
         rows.append(
             {"Population": Cell(row["population"], link=anchors.get(row["population"], ""))}
-            | {key: found.pop(key) for key in ("Status", "Rapid status")}
-            | {"Cautions": Cell(cautions.SEPARATOR.join(said), short=" ".join(LETTERS[x] for x in said))}
-            | found
+            | {key: numbers.pop(key) for key in ("Status", "Rapid status")}
+            | {"In words": Cell(row["sentence"] if in_words else "")}
+            | {"Cautions": Cell(cautions.SEPARATOR.join(phrases[index]), short=letters)}
+            | numbers
         )
     headers = [header for header in rows[0] if any(row[header].text for row in rows)]
-    period = answer.period(assessment)
-    caption = "Medians, with 95% intervals. " * (
-        "Umsy" in headers
-    ) + f"Spawners are the mean of {period}. " * bool(period)
+    caption = [
+        "Medians, with 95% intervals." if "Umsy" in headers else "",
+        answer.averaging(run, assessment),
+        "Each status has its chance." if "Status" in headers else "",
+    ]
     return Table(
         headers,
-        [header not in ("Population", "Cautions") for header in headers],
+        [header not in ("Population", "In words", "Cautions") for header in headers],
         [[row[header] for header in headers] for row in rows],
-        caption + "Each status has its chance." * ("Status" in headers),
+        " ".join(filter(None, caption)),
     )

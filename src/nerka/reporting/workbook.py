@@ -9,6 +9,7 @@ from nerka.common.files import atomic
 from nerka.reporting import summary
 from nerka.reporting.formats import settings
 from nerka.results import answer, cautions
+from nerka.results.assessment import cautions_of
 from nerka.results.by_model import by_model
 from nerka.results.fitted import model_in
 from nerka.results.run import Run
@@ -27,17 +28,16 @@ _COLUMNS = {
         "The most likely colour: red below the lower benchmark, green from the upper one up, and amber "
         "between.",
     ),
-    "cautions": ("Cautions", "", "What could make the answer wrong. Each is defined below."),
+    "sentence": ("In words", "", "The status, with the spawners and the benchmarks that decide it."),
+    "cautions": (
+        "Cautions",
+        "",
+        "What could make the answer wrong, the gravest first. The Cautions sheet explains each.",
+    ),
     **{
         f"p_{zone}": (f"Chance of {zone}", _SHARE, f"The share of posterior draws that are {zone}.")
         for zone in _FILLS
     },
-    "rapid_status": (
-        "Rapid status",
-        "",
-        "A screening result from the counts, after Pestal et al. (2023). It is no Wild Salmon Policy "
-        "assessment.",
-    ),
     "spawners": ("Spawners", _FISH, "The mean of the assessed years."),
     **{
         name + end: (
@@ -48,6 +48,8 @@ _COLUMNS = {
         for name, label in answer.BENCHMARKS.items()
         for end, part, side in (("", "", ""), ("_q2.5", ", 2.5%", "lower"), ("_q97.5", ", 97.5%", "upper"))
     },
+    "exploitation_rate": ("Exploitation rate", _SHARE, "The mean of the assessed years."),
+    "p_overexploited": ("Chance above Umsy", _SHARE, "The chance that this rate is above Umsy."),
     "goal_low": (
         "Goal, from",
         _FISH,
@@ -62,8 +64,14 @@ _COLUMNS = {
     ),
     "lower": ("Lower benchmark", _FISH, "The median of the benchmark below which status is red."),
     "upper": ("Upper benchmark", _FISH, "The median of the benchmark from which status is green."),
-    "exploitation_rate": ("Exploitation rate", _SHARE, "The mean of the assessed years."),
-    "p_overexploited": ("Chance above Umsy", _SHARE, "The chance that this rate is above Umsy."),
+    "rapid_status": (
+        "Rapid status",
+        "",
+        "A screening result from the counts, after Pestal et al. (2023). It is no Wild Salmon Policy "
+        "assessment.",
+    ),
+    "rapid_reason": ("Why that rapid status", "", "The rule of the decision tree that gave it."),
+    "mean": ("Kind of mean", "", "How the spawners of the assessed years were averaged."),
     "first_year": ("First year", _YEAR, "The first of the assessed years."),
     "last_year": ("Last year", _YEAR, "The last of the assessed years."),
     "n_years": ("Years counted", _YEAR, "How many of those years have a count."),
@@ -84,14 +92,17 @@ def _formatted(name: str, table: pd.DataFrame, *first: str) -> Sheet:
 
 def _definitions(run: Run, used: set[str]) -> Sheet:
     rows = [(header, text, name) for name, (header, _, text) in _COLUMNS.items() if text and header in used]
-    rows += [(phrase, cautions.TESTS[phrase], "cautions") for phrase in cautions.tally(run.assessment)]
+    rows += [
+        (phrase, cautions.CAUTIONS[phrase].test, "cautions") for phrase in cautions.tally(run.assessment)
+    ]
     return Sheet(
         "Definitions", pd.DataFrame(rows, columns=["Term", "Meaning", "Column in the CSV files"]), wrap=True
     )
 
 
 def _assumptions(run: Run) -> Iterator[tuple[str, str]]:
-    yield from (("Assessment", text) for text in [summary.scope(run), *summary.basis(run)])
+    basis = [summary.scope(run), answer.averaging(run, run.assessment), *summary.basis(run)]
+    yield from (("Assessment", text) for text in basis if text)
     for model in run.models:
         description = model_in(run, model).describe(problem_of(run, model))
         yield f"Model {model}", "\n".join([description.summary, *description.equations])
@@ -112,6 +123,8 @@ def write_results(run: Run, folder: Path) -> None:
         sheets.append(_formatted("By model", by_model(run), "population", "model"))
     if sheets:
         sheets.insert(1, _definitions(run, {header for sheet in sheets for header in sheet.table}))
+    if len(explained := cautions_of(run)):
+        sheets.append(Sheet("Cautions", explained.rename(columns=str.capitalize), wrap=True))
     for name, title in {
         "capacity": "Lake capacity",
         "treatment": "Fertilization",

@@ -9,6 +9,9 @@ from nerka.common.errors import count, listing
 from nerka.common.numbers import chance, percent, significant
 from nerka.results import cautions
 from nerka.results.assessment import NOT_ASSESSED
+from nerka.results.leading import lead
+from nerka.results.sentence import years
+from nerka.results.stored import StoredRun, config_of
 
 BENCHMARKS = {"sgen1": "Sgen", "smsy": "Smsy", "umsy": "Umsy"}
 
@@ -34,6 +37,11 @@ def estimate(row: pd.Series, name: str) -> tuple[str, str]:
     return show(row[name]), f"{show(row[f'{name}_q2.5'])} to {show(row[f'{name}_q97.5'])}"
 
 
+def has_status(row: pd.Series) -> bool:
+    """Whether it has a colour, or a model that was asked for one."""
+    return row["status"] in ZONES or (pd.notna(row["first_year"]) and pd.notna(row["model"]))
+
+
 def colour(row: pd.Series) -> tuple[str, str]:
     """The status, and its chance."""
     return row["status"], chance(row[f"p_{row['status']}"]) if row["status"] in ZONES else ""
@@ -50,25 +58,75 @@ def goal(row: pd.Series) -> str:
     )
 
 
-def period(assessment: pd.DataFrame) -> str:
-    """The assessed years, or nothing if there are none."""
-    years = assessment[["first_year", "last_year"]].dropna().head(1).to_numpy().ravel()
-    return " to ".join(dict.fromkeys(map(str, years)))
+def harvest(row: pd.Series) -> str:
+    """The mean harvest rate of the assessed years, if it is known."""
+    return "" if math.isnan(row["exploitation_rate"]) else percent(row["exploitation_rate"])
+
+
+def capitalised(phrase: str) -> str:
+    """With a capital first letter. Unlike str.capitalize, it leaves Umsy as it is."""
+    return phrase[:1].upper() + phrase[1:]
+
+
+def source(run: StoredRun, assessment: pd.DataFrame) -> str:
+    """Which model leads and why, and which of its curves the benchmarks describe."""
+    config = config_of(run)
+    text = "Benchmarks are from {}, because {}.".format(*lead(run))
+    text += f" They are those of the {config.benchmarks.curve} curve"
+    text += ", at recent productivity." if (assessment["productivity"] == "recent").any() else "."
+    if config.capacity.brood_counts == "effective_females":
+        text += " Spawners are effective females."
+    return text
+
+
+def averaging(run: StoredRun, assessment: pd.DataFrame) -> str:
+    """Which spawners status compares, as a sentence. It is empty for a run with no status."""
+    options = config_of(run).status
+    assessed = assessment.dropna(subset="first_year")
+    if assessed.empty:
+        return ""
+    if not options.by_generation:
+        first, last = assessed[["first_year", "last_year"]].iloc[0]
+        return f"Spawners are the {options.fixed_mean} mean of {years(first, last)}."
+    text = "Spawners are the geometric mean of the last generation"
+    if (assessed.dropna(subset="spawners")["mean"] == "arithmetic").any():
+        text += ", or where the counts cycle, the arithmetic mean of whole cycles"
+    return f"{text}."
+
+
+def headline(assessment: pd.DataFrame) -> str:
+    """The counts by colour. Rapid status stands in where no population has a status."""
+    for label, column in (("Status", "status"), ("Rapid status", "rapid_status")):
+        if assessment[column].isin(ZONES).any():
+            return f"{label}: {tally(assessment[column])}."
+    return ""
+
+
+def second_opinions(row: pd.Series) -> list[str]:
+    """A sentence for each other way of judging the population that gives another colour."""
+    if row["status"] not in ZONES:
+        return []
+    opinions = []
+    if row["model_status"] in ZONES and row["model_status"] != row["status"]:
+        opinions.append(f"Against the model's benchmarks it would be {row['model_status']}.")
+    if row["rapid_status"] in ZONES and row["rapid_status"] != row["status"]:
+        opinions.append(f"Rapid status is {row['rapid_status']}: {row['rapid_reason']}.")
+    return opinions
 
 
 def tally(colours: pd.Series) -> str:
     """How many populations have each colour."""
-    found = colours.fillna(NOT_ASSESSED).value_counts()
-    others = [f"{number:,} {name}" for name, number in found.items() if name not in ZONES]
-    return listing([*(f"{found.get(zone, 0):,} {zone}" for zone in ZONES), *others])
+    numbers = colours.fillna(NOT_ASSESSED).value_counts()
+    others = [f"{number:,} {name}" for name, number in numbers.items() if name not in ZONES]
+    return listing([*(f"{numbers.get(zone, 0):,} {zone}" for zone in ZONES), *others])
 
 
 def said_once(assessment: pd.DataFrame) -> list[str]:
     """A sentence for each caution that nearly every population carries, which their rows then leave out."""
     whole = count(len(assessment), "population")
     return [
-        f"“{k.capitalize()}” holds for {n:,} of the {whole}."
-        for k, n in cautions.shared_by_most(assessment).items()
+        f"“{capitalised(phrase)}” holds for {number:,} of the {whole}."
+        for phrase, number in cautions.shared_by_most(assessment).items()
     ]
 
 
@@ -88,15 +146,15 @@ def as_text(assessment: pd.DataFrame, intervals: bool = True) -> pd.DataFrame:
     def bracketed(first: str, second: str = "") -> str:
         return f"{first} ({second})" if second else first
 
+    rapid_stands_in = not assessment["status"].isin(ZONES).any()
     rows = [
         {
             "Population": row["population"],
-            "Status": bracketed(*colour(row))
-            if pd.notna(row["first_year"]) and pd.notna(row["model"])
-            else "",
-            "Rapid status": row["rapid_status"] if pd.notna(row["rapid_status"]) else "",
+            "Status": bracketed(*colour(row)) if has_status(row) else "",
+            "Rapid status": row["rapid_status"] if rapid_stands_in and pd.notna(row["rapid_status"]) else "",
             "Spawners": "" if math.isnan(row["spawners"]) else significant(row["spawners"]),
             **{label: bracketed(*estimate(row, name)[: 1 + intervals]) for name, label in BENCHMARKS.items()},
+            "Harvest rate": harvest(row),
             "Goal range": goal(row),
             "Cautions": cautions.SEPARATOR.join(cautions.split(row["cautions"])),
         }

@@ -1,11 +1,13 @@
 """The answer, one row a population: the leading model's rows of the other tables, side by side."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 import pandas as pd
 
 from nerka.results import cautions
+from nerka.results.findings import findings
 from nerka.results.leading import leading_model, ranked_models
+from nerka.results.sentence import sentences
 from nerka.results.stored import STACKED, StoredRun, config_of
 
 NOT_ASSESSED = "not assessed"
@@ -15,12 +17,24 @@ _STATUS = [
     *("status", "spawners", "p_red", "p_amber", "p_green", "lower", "upper", "exploitation_rate"),
     *("p_overexploited", "first_year", "last_year", "n_years", "last_count_year", "reason"),
 ]
-_RAPID = {"status": "rapid_status", "confidence": "rapid_confidence", "year": "rapid_year"}
+_HOW = ["mean", "lower_source", "upper_source", "model_status"]
+_FOR_CAUTIONS = ["newest_year", "cycle_contrast", "cycle_change", "deciding_year", "status_without"]
+_METRICS = ["node", "generation_average", "percent_change"]
+_RAPID = {name: f"rapid_{name}" for name in ("status", "confidence", "year", "reason")}
 YEARS = dict.fromkeys(["first_year", "last_year", "n_years", "last_count_year", "rapid_year"], "Int64")
 COLUMNS = [
     *("population", "model", *_BENCHMARKS, "spawners", "status", "p_red", "p_amber", "p_green"),
     *("rapid_status", "goal_low", "goal_high", "cautions", "best_goal_chance", *_STATUS[5:]),
-    *("rapid_confidence", "rapid_year", "basis", "productivity"),
+    *(
+        "rapid_confidence",
+        "rapid_year",
+        "basis",
+        "productivity",
+        *_HOW,
+        "rapid_reason",
+        "sentence",
+        "findings",
+    ),
 ]
 
 
@@ -47,46 +61,92 @@ def leading_status(run: StoredRun) -> pd.DataFrame:
     return _of_models(table, _models(run).reindex(table["population"].unique()).fillna(leading_model(run)))
 
 
+def long_run_model(run: StoredRun) -> str | None:
+    """The best model that has no recent benchmarks. Recent productivity never improves on its colour."""
+    summary = run.summary
+    recent = set(summary.loc[summary["quantity"] == "smsy_recent", "model"])
+    return next((model for model in ranked_models(run) if model not in recent), None)
+
+
 def benchmarks_of(run: StoredRun) -> pd.DataFrame:
     """By model and population, the medians and 95% intervals, at the productivity that status uses."""
     rows = run.summary.dropna(subset="population").set_index(["model", "population"])
     table = rows.loc[rows["quantity"] == "umsy", ["basis"]].assign(productivity="long-run")
     for name in ("sgen1", "smsy", "umsy"):
-        own = rows[rows["quantity"] == name]
+        estimates = rows[rows["quantity"] == name]
         if config_of(run).status.productivity == "recent":
             recent = rows[rows["quantity"] == f"{name}_recent"]
             table.loc[recent.index, "productivity"] = "recent"
-            own = pd.concat([own.drop(recent.index), recent])
-        table = table.assign(**{name + end: own[column] for end, column in ENDS.items()})
+            estimates = pd.concat([estimates.drop(recent.index), recent])
+        table = table.assign(**{name + end: estimates[column] for end, column in ENDS.items()})
     return table
 
 
-def assemble(run: StoredRun, unknown_shares: Sequence[str] = ()) -> pd.DataFrame:
-    """The table that assessment.csv holds. It has no row when the run has neither models nor counts."""
+def checked_models(run: StoredRun) -> pd.Series:
+    """By population, the single model behind its answer. The best one stands for `stacked`."""
     models = _models(run)
-    parts = [
-        models.rename("model").to_frame(),
-        *([_of_models(benchmarks_of(run).reset_index(), models).drop(columns="model")] if run.models else []),
-    ]
+    return models.mask(models == STACKED, next(iter(ranked_models(run)), None))
+
+
+def _rapid(run: StoredRun, windows: pd.DataFrame) -> pd.DataFrame:
+    """By population, the last rapid status within its assessed years."""
+    rows = run.table("rapid_status")
+    first, last = (rows["population"].map(windows[end]) for end in ("first_year", "last_year"))
+    rows = rows[rows["year"].between(first, last)].sort_values("year")
+    rows = rows.drop_duplicates("population", keep="last").set_index("population")
+    return rows[[*_RAPID, *_METRICS]].rename(columns=_RAPID)
+
+
+def assemble(run: StoredRun, known: Iterable[cautions.Finding] = ()) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """assessment.csv and cautions.csv. They have no row when the run has neither models nor counts.
+
+    The findings that are already `known` are those that need the input tables.
+    """
+    models = _models(run)
+    parts = [models.rename("model").to_frame()]
+    if run.models:
+        parts.append(_of_models(benchmarks_of(run).reset_index(), models).drop(columns="model"))
     if "status" in run.tables:
-        parts.append(status := leading_status(run).reindex(columns=_STATUS))
+        status = leading_status(run).reindex(columns=[*_STATUS, *_HOW, *_FOR_CAUTIONS])
+        parts.append(status.assign(newest_year=status["newest_year"].fillna(status["last_year"])))
         if "rapid_status" in run.tables:
-            rapid = run.table("rapid_status")
-            rapid = rapid[rapid["year"].between(status["first_year"].min(), status["last_year"].max())]
-            rapid = (
-                rapid.sort_values("year").drop_duplicates("population", keep="last").set_index("population")
-            )
-            parts.append(rapid[[*_RAPID, "percent_change"]].rename(columns=_RAPID))
+            parts.append(_rapid(run, status))
     if "goals" in run.tables:
         goals = _of_models(run.table("goals"), models).rename(columns={"best_chance": "best_goal_chance"})
         parts.append(goals[["goal_low", "goal_high", "best_goal_chance"]])
-    table = pd.concat(parts, axis=1).sort_index().reindex(columns=[*COLUMNS[1:], "percent_change"])
+    table = pd.concat(parts, axis=1).sort_index().rename_axis("population")
+    table = table.reindex(columns=[*COLUMNS[1:], *_FOR_CAUTIONS, *_METRICS])
     unassessed = table["status"].isna()
     table["status"] = table["status"].astype(object).mask(unassessed, NOT_ASSESSED)
     table["reason"] = table["reason"].astype(object).mask(unassessed, "only `nerka run` gives status")
-    checked = (
-        table["model"].astype(object).mask(table["model"] == STACKED, next(iter(ranked_models(run)), None))
+    explained = cautions.ranked([*known, *findings(run, table, checked_models(run))])
+    explained = explained[explained["population"].isin(table.index)]
+    table["cautions"] = explained.groupby("population")["caution"].agg(cautions.SEPARATOR.join)
+    table["findings"] = explained.groupby("population")["finding"].agg(" ".join)
+    table = table.reset_index()[COLUMNS].astype(YEARS)
+    return table.assign(sentence=sentences(run, table)), explained
+
+
+def assessment_of(run: StoredRun) -> pd.DataFrame:
+    """assessment.csv. That of an earlier release keeps its colours and cautions, and gains their sentence."""
+    if "assessment" not in run.tables:
+        return assemble(run)[0]
+    table = run.table("assessment").astype(YEARS)
+    if "sentence" in table:
+        return table
+    table = table.reindex(columns=COLUMNS).assign(mean=config_of(run).status.fixed_mean)
+    if "rapid_status" in run.tables:
+        reasons = _rapid(run, table.set_index("population"))["rapid_reason"]
+        table["rapid_reason"] = table["population"].map(reasons)
+    return table.assign(sentence=sentences(run, table))
+
+
+def cautions_of(run: StoredRun) -> pd.DataFrame:
+    """cautions.csv. For a run of an earlier release, each caution's test stands for what was found."""
+    if "cautions" in run.tables:
+        return run.table("cautions")
+    return cautions.ranked(
+        cautions.Finding(phrase, name, cautions.CAUTIONS[phrase].test)
+        for name, cell in assessment_of(run)[["population", "cautions"]].itertuples(index=False)
+        for phrase in cautions.split(cell)
     )
-    flags = cautions.flags(run, table, checked, unknown_shares)
-    table["cautions"] = [cautions.SEPARATOR.join(flags.columns[row]) or None for row in flags.to_numpy(bool)]
-    return table.rename_axis("population").reset_index()[COLUMNS].astype(YEARS)

@@ -1,97 +1,160 @@
-"""The cautions that stand beside a colour. Each is a fixed phrase, with a test on the run's tables."""
+"""The cautions that stand beside a colour, the gravest first: what each means, and what to do about it."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import pandas as pd
-
-from nerka.biology.replacement import DOUBTFUL
-from nerka.biology.status import ZONES
-from nerka.results.stored import STACKED, StoredRun
 
 FEWEST_COUNTS = 3
 OLD = 5
 """Years: about a generation."""
-TESTS = {
-    "did not converge": "The model, or one that it mixes, missed the convergence bar.",
-    "may not replace itself": "The chance of no surplus is a tenth or more; or the model's bound on "
-    "productivity hides that much; or broods have returned fewer fish than spawned while the counts halved.",
-    "status depends on the model": "Another fitted model gives another colour.",
-    "trend is worse": "The rapid status, which rests on the counts of the last generation, is worse.",
-    "steep decline": "The counts fell by over 70% in the last three generations, and the status is not red.",
-    "few counts": f"Fewer than {FEWEST_COUNTS} of the assessed years have a count.",
-    "old counts": f"The last count is {OLD} years or more before the last assessed year.",
-    "capacity rests on the prior": "The broods alone do not fix Smax within a factor of 10, at 95% "
-    "confidence.",
-    "prior conflicts with the data": "Broods like these would arise under the habitat estimate of capacity "
-    "less than 5% of the time.",
-    "productivity has fallen": "The residuals fall with time, at the 5% level, so long-run benchmarks may "
-    "flatter it.",
-    "failed broods left out": "Broods that returned no fish cannot be fitted, so productivity is too high.",
-    "female share not given": "Spawners are effective females, but their share is not given, so Umsy is too "
-    "high.",
-    "no brood data": "The benchmarks are predicted from the other populations, and from any habitat "
-    "estimate.",
-    "from an earlier release": "The run was made before status was corrected. Run its config again.",
-}
+OLD_BROODS = 10
 SEPARATOR = "; "
 _NEARLY_ALL = 0.8
 
 
-def _rows(run: StoredRun, name: str, *columns: str) -> pd.DataFrame:
-    """A table with at least these columns, also when the run lacks it."""
-    table = run.table(name) if name in run.tables else pd.DataFrame()
-    return table.reindex(columns=["model", "population", *columns]).astype({"model": object})
+class Caution(NamedTuple):
+    """When a caution is given, and what follows from it."""
+
+    test: str
+    advice: str
 
 
-def flags(
-    run: StoredRun, answer: pd.DataFrame, checked: pd.Series, unknown_shares: Sequence[str]
-) -> pd.DataFrame:
-    """By population, whether each caution applies. `checked` names the single model behind each answer."""
+CAUTIONS = {
+    "did not converge": Caution(
+        "The model, or one that it mixes, missed the convergence bar.",
+        "Its numbers cannot be trusted. The warning says what to try.",
+    ),
+    "may not replace itself": Caution(
+        "The chance of no surplus is a tenth or more; or the model's bound on productivity hides that much; "
+        "or broods have returned fewer fish than spawned while the counts halved.",
+        "Any harvest may be too much. Judge the population by its counts, not by a small Smsy.",
+    ),
+    "counting method changed": Caution(
+        "A method column changes, or the counts come from two columns or tables that may differ in scale.",
+        "A method that sees more of the fish looks like a recovery, so the colour and the benchmarks may be "
+        "wrong. Put all years on one scale, or fit only the broods of one method.",
+    ),
+    "index counts": Caution(
+        "The spawners are an index, but the catch or the recruits may be whole numbers of fish.",
+        "An index added to a whole catch makes Umsy and the harvest rate too high. Expand the index to all "
+        "spawners, or give exploitation rates in place of the catch.",
+    ),
+    "female share not given": Caution(
+        "Spawners are effective females, but their share of all spawners is not given.",
+        "Recruits are of both sexes, so Umsy is too high and Sgen too low. Under [capacity], set "
+        'brood_counts = "effective_females" and effective_female_share, such as 0.5.',
+    ),
+    "species pooled": Caution(
+        "Its productivity is pooled with other species, which make up over a quarter of the populations.",
+        "A weak species borrows from a strong one, so Umsy may be too high and Sgen too low. Fit each "
+        "species on its own.",
+    ),
+    "later counts are lower": Caution(
+        "Counts since the last fitted brood are under half of what the curve predicts from their parents.",
+        "Productivity has fallen, or more fish were caught than the tables say. Do not rely on Umsy or on a "
+        "projection until the later broods are added.",
+    ),
+    "one count decides": Caution(
+        "One count is over four times the mean of the others, or under a tenth, and changes the colour.",
+        "Check that count. If it is right, it is still only one year.",
+    ),
+    "harvest above Umsy": Caution(
+        "The mean harvest rate of the assessed years is more likely than not above Umsy.",
+        "That rate holds the spawners below Smsy, and lowers the long-run catch. Consider a lower one.",
+    ),
+    "status depends on the model": Caution(
+        "Another fitted model gives another colour.", "Report both colours. status.csv has every model's."
+    ),
+    "steep decline": Caution(
+        "The counts fell by over 70% in the last three generations, and the status is not red.",
+        "The colour may not last. Look at the next count before relying on it.",
+    ),
+    "trend is worse": Caution(
+        "The rapid status is worse, and the counts are falling.",
+        "The colour may lag behind the population. Look at the latest counts.",
+    ),
+    "productivity has fallen": Caution(
+        "Recent broods returned fewer fish than older broods of the same size, at the 5% level.",
+        'The long-run Umsy may be too high today. Set harvest by that of status.productivity = "recent".',
+    ),
+    "curve does not fit": Caution(
+        "Of the Ricker and Beverton-Holt curves, the other one fits ten or more broods clearly better.",
+        "Smsy may be wrong by a factor of two or more. Fit that curve too, and if its benchmarks suit the "
+        "river, name its model as report.model.",
+    ),
+    "failed broods left out": Caution(
+        "Broods that returned no fish cannot be fitted.",
+        "A zero has no logarithm, so they are left out, and productivity and Umsy are too high. If they "
+        "truly failed, try a variant with a small number of recruits in their place.",
+    ),
+    "few counts": Caution(
+        f"Fewer than {FEWEST_COUNTS} of the assessed years have a count.",
+        "The colour is less sure than its chance says. Add any other counts that you have.",
+    ),
+    "old counts": Caution(
+        f"The last count is {OLD} years or more before the newest in the tables, or the end of status.years.",
+        "The colour describes those years, not today. Add any later counts.",
+    ),
+    "old broods": Caution(
+        f"The last fitted brood is over {OLD_BROODS} years before that newest count.",
+        "The benchmarks describe the productivity of that time. Add later broods if you can.",
+    ),
+    "Smsy beyond the counts": Caution(
+        "The median Smsy is above the spawners of every fitted brood.",
+        "Smsy and the goal rest on the curve's shape, not on returns that were seen. Check them against a "
+        "habitat estimate of capacity.",
+    ),
+    "prior conflicts with the data": Caution(
+        "Broods like these would arise under the model's habitat prior less than 5% of the time.",
+        "Check that smax_pr counts the same spawners as the brood table, and compare another model.",
+    ),
+    "capacity rests on the prior": Caution(
+        "The broods alone do not fix Smax within a factor of 10, at 95% confidence.",
+        "Sgen and Smsy depend on the prior, so quote their intervals. A habitat estimate would narrow them.",
+    ),
+    "no brood data": Caution(
+        "The benchmarks are predicted from the other populations, and from any habitat estimate.",
+        "Treat the colour as a first guess until the population has broods of its own.",
+    ),
+    "counts cycle": Caution(
+        "The strongest line of years has over ten times the spawners of the weakest.",
+        "One colour stands for all lines, and a mean of part of a cycle misleads. Check the weak lines.",
+    ),
+    "rapid status is lower": Caution(
+        "The rapid status is worse, though the counts show no clear fall.",
+        "It follows other rules than the colour. Report it too where the Wild Salmon Policy applies.",
+    ),
+    "from an earlier release": Caution(
+        "The run was made before status was corrected.", "Run its config again."
+    ),
+}
 
-    def own(table: pd.DataFrame, models: pd.Series = answer["model"]) -> pd.DataFrame:
-        keys = pd.MultiIndex.from_arrays([models.astype(object), answer.index])
-        return table.set_index(["model", "population"]).reindex(keys).set_axis(answer.index)
 
-    def among(names: pd.Series) -> pd.Series:
-        return pd.Series(answer.index.isin(names), answer.index)
+@dataclass(frozen=True)
+class Finding:
+    """Why a population has a caution, as a sentence. `fields` and a `fix` of its own go into its warning."""
 
-    replacement = own(_rows(run, "replacement", "p_no_surplus", "withheld"))
-    capacity = _rows(run, "capacity_checks", "identified", "conflict")
-    trend = own(_rows(run, "residual_trends", "trend", "trend_p"), checked)
-    others = _rows(run, "status", "status").query("status in @ZONES and model != @STACKED")
-    differs = others["status"] != others["population"].map(answer["status"])
-    fits = _rows(run, "diagnostics", "converged")
-    missed = set(fits.loc[fits["converged"].eq(False), "model"])
-    weights = _rows(run, "compare", "weight")
-    missed |= {STACKED} if missed & set(weights.loc[weights["weight"] > 0.01, "model"]) else set()
-    colour, rapid = (
-        answer[x].map({zone: i for i, zone in enumerate(ZONES)}) for x in ("status", "rapid_status")
-    )
-    dropped, fitted = _rows(run, "dropped", "reason"), answer["model"].notna()
-    return pd.DataFrame(
-        {
-            "did not converge": answer["model"].isin(missed),
-            "may not replace itself": (replacement["p_no_surplus"] >= DOUBTFUL)
-            | replacement["withheld"].notna(),
-            "status depends on the model": among(others.loc[differs, "population"]),
-            "trend is worse": rapid < colour,
-            "steep decline": (answer["percent_change"] < -70) & (colour.fillna(rapid) > 0),
-            "few counts": answer["n_years"].between(1, FEWEST_COUNTS - 1),
-            "old counts": answer["spawners"].notna()
-            & (answer["last_count_year"] <= answer["last_year"] - OLD),
-            "capacity rests on the prior": own(capacity, checked)["identified"].eq(False),
-            "prior conflicts with the data": among(capacity.loc[capacity["conflict"].notna(), "population"]),
-            "productivity has fallen": (trend["trend"] < 0)
-            & (trend["trend_p"] < 0.05)
-            & (answer["productivity"] != "recent"),
-            "failed broods left out": fitted
-            & among(dropped.loc[dropped["reason"] == "zero recruits", "population"]),
-            "female share not given": fitted & among(unknown_shares),
-            "no brood data": answer["basis"] == "predicted",
-            "from an earlier release": fitted & ("replacement" not in run.tables),
-        }
-    )
+    caution: str
+    population: str
+    text: str
+    fields: Mapping[str, Any] = field(default_factory=dict)
+    fix: str = ""
+
+
+def ranked(findings: Iterable[Finding]) -> pd.DataFrame:
+    """cautions.csv: a row for each population and caution, with the gravest first."""
+    texts: dict[tuple[str, int], list[str]] = {}
+    phrases = list(CAUTIONS)
+    for finding in findings:
+        texts.setdefault((finding.population, phrases.index(finding.caution)), []).append(finding.text)
+    rows = [
+        (name, phrases[rank], " ".join(dict.fromkeys(sentences)), CAUTIONS[phrases[rank]].advice)
+        for (name, rank), sentences in sorted(texts.items())
+    ]
+    return pd.DataFrame(rows, columns=["population", "caution", "finding", "advice"], dtype=object)
 
 
 def split(cautions: object) -> list[str]:
@@ -100,9 +163,9 @@ def split(cautions: object) -> list[str]:
 
 
 def tally(assessment: pd.DataFrame) -> dict[str, int]:
-    """How many populations carry each caution, in the order of TESTS."""
-    found = Counter(phrase for cell in assessment["cautions"] for phrase in split(cell))
-    return {phrase: found[phrase] for phrase in TESTS if found[phrase]}
+    """How many populations carry each caution, the gravest first."""
+    numbers = Counter(phrase for cell in assessment["cautions"] for phrase in split(cell))
+    return {phrase: numbers[phrase] for phrase in CAUTIONS if numbers[phrase]}
 
 
 def shared_by_most(assessment: pd.DataFrame) -> dict[str, int]:

@@ -13,6 +13,7 @@ from nerka.figures import status as figures
 from nerka.figures.hyper import hyper_panels
 from nerka.models.capabilities import Latent
 from nerka.reporting.blocks import Block, Grid, Heading, Picture, Section, Text, paged
+from nerka.results import answer
 from nerka.results.assessment import leading_status
 from nerka.results.fitted import model_in
 from nerka.results.leading import leading_model
@@ -24,11 +25,6 @@ ORDER = 25
 _MOST_PANELS = 72
 
 
-def _period(rows: pd.DataFrame) -> str:
-    first, last = rows["first_year"].iloc[0], rows["last_year"].iloc[0]
-    return str(last) if first == last else f"{first}–{last}"
-
-
 def _findings(rows: pd.DataFrame) -> list[str]:
     over = rows.index[rows["p_overexploited"] > 0.5]
     return [f"More likely than not harvested above Umsy: {listing(over, 12)}."] if len(over) else []
@@ -36,12 +32,19 @@ def _findings(rows: pd.DataFrame) -> list[str]:
 
 def _method(run: Run, rows: pd.DataFrame, model: str) -> Text:
     options = config_of(run).status
-    zeros = " (a count of zero taken as one fish)" if options.mean == "geometric" else ""
+    assessment = run.assessment
+    averaging = answer.averaging(run, assessment)
+    if options.by_generation and (rows["last_year"] - rows["first_year"] >= rows["n_years"]).any():
+        averaging += (
+            " Years with no count are left out, and a line of pink salmon takes its last three counts."
+        )
+    if (assessment["mean"] == "geometric").any():
+        averaging += " A geometric mean takes a count of zero as one fish."
     productivity = listing(rows["productivity"].dropna().unique()) or "long-run"
     exact = model not in run.models or not isinstance(model_in(run, model), Latent)
     counts = "but none from the counts" if exact else "and that of the estimated spawners"
     return Text(
-        f"The {options.mean} mean of the spawners counted in {_period(rows)}{zeros} is set against each "
+        f"{averaging} That mean is set against each "
         f"posterior draw's benchmarks, at {productivity} productivity. It is red below "
         f"{figures.NAMES[options.lower]}, green from {figures.NAMES[options.upper]} up, and amber between; "
         "a draw with no surplus is red. A population is overexploited when its mean exploitation rate is "
@@ -54,15 +57,13 @@ def _cautions(run: Run) -> pd.Series:
 
 
 def _table(run: Run, rows: pd.DataFrame, model: str) -> Grid:
-    options = config_of(run).status
     predicted = rows["basis"].map({"predicted": "predicted, with no brood data"})
     remarks = ["; ".join(filter(pd.notna, pair)) for pair in zip(predicted, rows["reason"], strict=True)]
     headers = {
         "status": "Status",
         "n_years": "Years counted",
         "spawners": "Mean spawners",
-        "lower": figures.NAMES[options.lower],
-        "upper": figures.NAMES[options.upper],
+        **{end: figures.limit_name(run, rows, end) for end in ("lower", "upper")},
         **{f"p_{zone}": f"P({zone})" for zone in ZONES},
         "s_over_smsy": "S/Smsy",
         "exploitation_rate": "Mean harvest rate",
@@ -98,7 +99,7 @@ def _pictures(run: Run, model: str) -> Iterator[Block]:
         yield Picture(
             "status-quadrants",
             partial(figures.plot_status_quadrants, run, model),
-            f"Harvest and abundance in {_period(rows)} over their benchmarks, with 95% intervals.",
+            "Harvest and abundance in the assessed years over their benchmarks, with 95% intervals.",
         )
     years = run.table("status_counts").groupby("population").count().reindex(rows.index, fill_value=0)
     names = rows.index[(years["exploitation_rate"] > 0) & rows["umsy"].notna()][:_MOST_PANELS]

@@ -9,6 +9,7 @@ from nerka.analyses.view import View
 from nerka.common.errors import count, listing
 from nerka.figures.diagnostics import calibration, mixing_panels
 from nerka.reporting.blocks import Block, Grid, Heading, Items, Picture, Section, Text
+from nerka.results import cautions
 from nerka.results.fitted import model_in
 from nerka.results.run import Run
 
@@ -56,6 +57,13 @@ def _support(view: View) -> tuple[list[str], list[Block]]:
         finding = f"The data {'identify' if identified else 'do not identify'} this population's capacity."
     else:
         finding = f"Capacity is identified by the data in {identified} of the {len(table)} populations."
+    answers = view.run.assessment["cautions"].map(cautions.split)
+    if beyond := sum("Smsy beyond the counts" in phrases for phrases in answers):
+        reserve = "Smsy lies above every fitted count, and so rests on the curve's shape."
+        if len(table) > 1:
+            finding += f" In {count(beyond, 'population')}, {reserve}"
+        else:
+            finding = f"The data do not reach this population's capacity: {reserve}"
     patterned = int((fit_checks.trending(table) | fit_checks.autocorrelated(table)).sum())
     if patterned and not model_in(view.run, view.fitted).time_series:
         where = "" if len(table) == 1 else f" in {patterned} of the {len(table)}"
