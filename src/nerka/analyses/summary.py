@@ -41,7 +41,8 @@ def complete(problem: Problem, config: Config, posterior: xr.Dataset) -> xr.Data
     return posterior
 
 
-def _groups(fit: Fit, dataset: Dataset, config: Config) -> dict[str, xr.Dataset]:
+def posterior_groups(fit: Fit, dataset: Dataset, config: Config) -> dict[str, xr.Dataset]:
+    """A fit's whole posterior, and its predictions for any populations with no broods."""
     model = model_of(fit.problem)
     groups = {"posterior": complete(fit.problem, config, fit.posterior)}
     others = dataset.populations.drop(index=fit.problem.populations.index)
@@ -94,7 +95,7 @@ def compute(_: list[str], inputs: Inputs, results: Results) -> Outputs:
 
     def write(fit: Fit) -> tuple[pd.DataFrame, list[Note]]:
         name = fit.problem.model
-        groups = _groups(fit, dataset, config)
+        groups = posterior_groups(fit, dataset, config)
         draft.add_posterior(name, groups | {"sample_stats": fit.stats})
         warnings = convergence.explain(name, fit.mixing, fit.attempts)
         if isinstance(model := model_of(fit.problem), SelfChecking):

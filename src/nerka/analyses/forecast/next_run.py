@@ -69,7 +69,7 @@ def next_run(
         carried = autoregression(sigma, rho, residual, np.ones(1), noise[[youngest]])[0]
         deviations[youngest] = np.where(np.isnan(carried), deviations[youngest], carried)
     broods = Broods(curve, a + deviations, b, by_age(vary_ages(weights, rng)), spawners[:-1], recruits[:-1])
-    return year, life_cycle(broods, fixed_rate(0)).run[-1]
+    return year, life_cycle(broods, fixed_rate(0)).spawners[-1]
 
 
 def forecast_table(problem: Problem, posterior: xr.Dataset, seed: int) -> pd.DataFrame:
