@@ -22,7 +22,7 @@ from nerka.config import Config
 from nerka.config.base import Gamma, Normal
 from nerka.config.data import First, TableSource
 from nerka.pipeline.execution import Options
-from nerka.results.cautions import TESTS
+from nerka.results.cautions import CAUTIONS
 
 DOCS = Path(__file__).parents[1] / "docs"
 GENERATED = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
@@ -137,8 +137,9 @@ def figures() -> Iterator[str]:
 
 
 def cautions() -> Iterator[str]:
-    """Each caution and its test."""
-    yield _table(("Caution", "Its test"), TESTS.items())
+    """Each caution, its test and its advice."""
+    rows = ((phrase, *caution) for phrase, caution in CAUTIONS.items())
+    yield _table(("Caution", "Its test", "What follows"), rows)
 
 
 PARTS = {part.__name__: part for part in (config, commands, python, figures, cautions)}

@@ -11,7 +11,7 @@ from nerka.common.arrays import generator
 from nerka.common.errors import InputError, as_path, listing, require_among
 from nerka.models.rows import observation_groups
 from nerka.results.answer import as_text
-from nerka.results.assessment import YEARS, assemble
+from nerka.results.assessment import assessment_of
 from nerka.results.leading import leading_model
 from nerka.results.manifest import MANIFEST, read_manifest
 from nerka.results.stored import BASE, STACKED, UNFINISHED, StoredRun, draws_of, problem_of
@@ -30,7 +30,7 @@ class Run(StoredRun):
     @property
     def assessment(self) -> pd.DataFrame:
         """assessment.csv: one row a population, from the leading model, with its cautions."""
-        return self.table("assessment").astype(YEARS) if "assessment" in self.tables else assemble(self)
+        return assessment_of(self)
 
     def posterior(self, model: str | None = None) -> xr.Dataset:
         """The draws of a model, or of `stacked`, by chain, draw and population. By default, the leader's."""
