@@ -1,15 +1,19 @@
-"""[report]: which model leads, and which figure files to save."""
+"""[report]: which populations to show, which model leads, and which figure files to save."""
 
 from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
 from nerka.config.base import Section, as_list
+from nerka.config.data import Words
 
 
 class ReportConfig(Section):
-    """Which model leads, and which figure files to save."""
+    """Which populations to show, which model leads, and which figure files to save."""
 
+    populations: Annotated[Words, Field(min_length=1)] | None = None
+    """The populations to show in the terminal, the report, the workbook and the brief; by default, all. The
+    others are still fitted, and stay in the CSV files."""
     model: str | None = None
     """The model whose benchmarks lead, which may be "stacked"; by default, a fixed rule chooses."""
     overlay: str | None = None
