@@ -28,6 +28,7 @@ from nerka.figures.population import (
 )
 from nerka.figures.projection import plot_projection, plot_tradeoff
 from nerka.figures.rapid_status import plot_rapid_metrics, plot_rapid_status, plot_rapid_trends
+from nerka.figures.retrospective import plot_retrospective
 from nerka.figures.sensitivity import plot_variant_hyper_distributions, plot_variants
 from nerka.figures.simulation import plot_simulation
 from nerka.figures.state_space import plot_ages, plot_states
