@@ -95,7 +95,7 @@ def test_notes_name_old_starts_and_populations_left_out():
         "escapement": pd.DataFrame({"population": ["001"], "year": [2024], "spawners": [50]}),
     }
     config = Config.model_validate({"data": data, "projection": {}})
-    ages, stale, absent = (note.text for note in prepared(projection.ANALYSIS, config)[1].outputs.notes)
+    ages, absent, stale = (note.text for note in prepared(projection.ANALYSIS, config)[1].outputs.notes)
     assert "projection.ages" in ages
     assert "of 2024: Lac $é$." in stale
     assert "Uncounted" in absent

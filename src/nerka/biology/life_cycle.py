@@ -3,6 +3,7 @@
 Arrays have years on their first axis and populations on their last. Any axes between are futures.
 """
 
+from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
@@ -67,9 +68,10 @@ class Broods:
         """The recruits of the brood at this position, from its spawners."""
         slopes = self.slopes[year] if self.slopes.ndim == self.heights.ndim else self.slopes
         log_growth = self.curve.log_rate(self.heights[year], slopes, spawners)
-        recruits = np.minimum(spawners * np.exp(np.minimum(log_growth, _MOST_LOG_GROWTH)), _MOST_FISH)
+        recruits = spawners * np.exp(np.minimum(log_growth, _MOST_LOG_GROWTH, out=log_growth), out=log_growth)
+        np.minimum(recruits, _MOST_FISH, out=recruits)
         if self.extinction:
-            recruits *= spawners >= self.extinction
+            recruits[spawners < self.extinction] = 0
         if self.first_recruits is not None and year < len(self.first_recruits):
             recruits = np.where(np.isnan(self.first_recruits[year]), recruits, self.first_recruits[year])
         return np.asarray(recruits)
@@ -77,36 +79,32 @@ class Broods:
 
 @dataclass(frozen=True)
 class History:
-    """What happened in each year. The runs of the first years are incomplete, and are not fished."""
+    """The spawners and the catch of each year. The first years have no catch."""
 
-    run: Floats
-    harvest_rate: Floats
     spawners: Floats
-    recruits: Floats
-
-    @property
-    def catch(self) -> Floats:
-        """In fish."""
-        return self.run * self.harvest_rate
+    catch: Floats
 
 
 def life_cycle(broods: Broods, fishery: Fishery) -> History:
     """Step through the years. Each run is fished, its survivors spawn, and their brood returns later."""
-    years = len(broods.heights)
     oldest = len(broods.first_spawners)
-    run = np.zeros((years + oldest, *broods.heights.shape[1:]))
-    harvest_rate = np.zeros(broods.heights.shape)
     spawners = np.empty(broods.heights.shape)
-    recruits = np.empty(broods.heights.shape)
+    catch = np.empty(broods.heights.shape)
     spawners[:oldest] = broods.first_spawners
-    for year in range(years):
+    catch[:oldest] = 0
+    at_sea = deque(np.zeros((oldest, *broods.heights.shape[1:])))  # the runs to come, the next one first
+    for year in range(len(spawners)):
+        run = at_sea.popleft()
         if year >= oldest:
-            harvest_rate[year] = rate = fishery(year, run[year], spawners[:year])
-            np.multiply(run[year], (1 - rate) * broods.counted_share, out=spawners[year])
-        recruits[year] = broods.recruits(year, spawners[year])
+            rate = fishery(year, run, spawners[:year])
+            np.multiply(run, rate, out=catch[year])
+            np.multiply(run, 1 - rate, out=spawners[year])
+            spawners[year] *= broods.counted_share
+        at_sea.append(np.zeros_like(run))
+        recruits = broods.recruits(year, spawners[year])
         for age, shares in broods.maturity.items():
-            run[year + age] += shares[year] * recruits[year]
-    return History(run[:years], harvest_rate, spawners, recruits)
+            at_sea[age - 1] += shares[year] * recruits
+    return History(spawners, catch)
 
 
 def fixed_rate(rate: float) -> Fishery:
@@ -138,11 +136,9 @@ def vary_ages(weights: Floats, rng: np.random.Generator) -> Floats:
     return shares
 
 
-def correlated_noise(shape: tuple[int, ...], correlation: float, rng: np.random.Generator) -> Floats:
-    """Standard normal numbers, with this correlation between any two populations in the same year."""
-    noise = np.sqrt(1 - correlation) * rng.standard_normal(shape)
-    noise += np.sqrt(correlation) * rng.standard_normal((*shape[:-1], 1))
-    return np.asarray(noise)
+def correlated(separate: Floats, shared: Floats, correlation: float) -> Floats:
+    """Standard normal numbers with this correlation, from each population's own and those that all share."""
+    return np.asarray(np.sqrt(1 - correlation) * separate + np.sqrt(correlation) * shared)
 
 
 def autoregression(sigma: Floats, rho: Floats, last: Floats, steps: Floats, noise: Floats) -> Floats:

@@ -144,7 +144,11 @@ def assumed(key: str, given: Ages | None, dataset: Dataset, names: pd.Index) -> 
             groups.setdefault(tuple(history.ages), []).append(name)
     notes = []
     for ages, populations in groups.items():
-        who = "every population" if len(populations) == len(names) else listing(populations)
+        who = (
+            "every population"
+            if set(populations) >= {*names, *dataset.populations.index}
+            else listing(populations)
+        )
         assumption = f"every fish is taken to return at age {ages[0]}"
         if len(ages) > 1:
             assumption = f"half of each brood is taken to return at age {ages[0]} and half at age {ages[1]}"

@@ -8,7 +8,7 @@ import xarray as xr
 from nerka.analyses.projection.start import Memory, Start
 from nerka.biology.life_cycle import (
     Broods,
-    correlated_noise,
+    correlated,
     fixed_rate,
     generations,
     life_cycle,
@@ -81,7 +81,8 @@ def project(
         block = slice(first, first + block_size)
         draws = chosen[block]
         drawn = parameters.take(draws)
-        noise = correlated_noise((years, *drawn.beta.shape), options.correlation, rng)
+        separate = rng.standard_normal((years, *drawn.beta.shape))
+        noise = correlated(separate, rng.standard_normal((years, len(draws), 1)), options.correlation)
         heights = drawn.log_alpha + memory.deviations(draws, calendar, noise, rng)
         heights += _walk(drawn.drift_sd, calendar - memory.residuals.last_year, rng)
         broods = Broods(
@@ -94,9 +95,9 @@ def project(
         )
         for position, rate in enumerate(options.harvest_rates):
             history = life_cycle(broods, fixed_rate(rate))
-            last_runs = np.where(fished[scored, None], history.run[scored], np.nan)
+            last_catches = np.where(fished[scored, None], history.catch[scored], np.nan)
             last_spawners = np.where(spawned[scored, None], history.spawners[scored], np.nan)
-            catch[position, block] = rate * average(last_runs)
+            catch[position, block] = average(last_catches)
             spawners[position, block] = average(last_spawners, config.status.fixed_mean)
     assessed = as_assessed(posterior, config.status.productivity)
     return Futures(spawners, catch, {name: flat(assessed[name])[chosen] for name in (*BENCHMARKS, "umsy")})

@@ -10,6 +10,8 @@ import xarray as xr
 from nerka.biology import status
 from nerka.biology.life_cycle import Carryover, Dynamics
 from nerka.common.arrays import Floats, Ints, Mask
+from nerka.common.errors import count, listing
+from nerka.common.outputs import Note
 from nerka.config.status import StatusConfig
 from nerka.inputs.counts import every_count
 from nerka.inputs.dataset import Dataset
@@ -20,6 +22,7 @@ from nerka.models.present import present
 from nerka.models.rows import broods_of
 
 _KEYS = ["population", "year"]
+_STALE = 10  # years behind the newest count of any population
 _LONG_AGO = -1_000_000  # a year whose deviations are forgotten by now
 
 
@@ -29,9 +32,23 @@ def known_broods(dataset: Dataset) -> pd.DataFrame:
     for row in dataset.outputs.dropped:
         if row.reason == "zero recruits":
             returned[row.population, row.brood_year] = 0.0
-    counts = every_count(dataset)
+    counts = pd.DataFrame(columns=[*_KEYS, "spawners"]) if dataset.counts is None else every_count(dataset)
     broods = zip(counts["population"], counts["year"], strict=True)
     return counts.assign(recruits=[returned.get(brood, np.nan) for brood in broods])
+
+
+def old_starts(subject: str, counts: pd.DataFrame, names: pd.Index) -> list[Note]:
+    """Warn of populations whose last count is far older than the newest of any."""
+    newest = max(counts["year"], default=0)
+    last = counts.groupby("population")["year"].max().reindex(names)
+    if not (stale := list(names[last < newest - _STALE])):
+        return []
+    text = (
+        f"{subject} {count(len(stale), 'population')} from counts over {_STALE} years older than the newest, "
+        f"of {newest}: {listing(stale)}. They may have changed since."
+    )
+    fields = {"populations": stale, "newest_year": newest}
+    return [Note("warning", "status", text, code="future_starts_from_old_counts", fields=fields)]
 
 
 def positions(rows: pd.DataFrame, names: pd.Index, years: Ints) -> Ints:
@@ -75,8 +92,8 @@ class Start:
         last = by_name["year"].max()[names].to_numpy() if until is None else np.full(len(names), until)
         years = last + np.c_[1 - oldest : 1]
         rows = positions(counts, names, years)
-        spawners = np.append(counts["spawners"], np.nan)[rows]
-        recruits = np.append(counts["recruits"], np.nan)[rows]
+        spawners = np.append(counts["spawners"].astype(float), np.nan)[rows]
+        recruits = np.append(counts["recruits"].astype(float), np.nan)[rows]
         for position, j in np.argwhere((rows < 0) & names.isin(counts["population"])):
             counted = by_name.get_group(names[j])
             line = counted[(counted["year"] - years[position, j]) % lines[j] == 0]

@@ -7,13 +7,13 @@ import pandas as pd
 
 from nerka.analyses.base import Analysis, Inputs, Results, Stage
 from nerka.analyses.projection.forward import BENCHMARKS, Futures, project
-from nerka.analyses.projection.start import Start, colour_limits, known_broods
+from nerka.analyses.projection.start import Start, colour_limits, known_broods, old_starts
 from nerka.analyses.replacement import withheld_of
 from nerka.analyses.stacking import weights_of
 from nerka.biology import status
 from nerka.biology.life_cycle import generations
 from nerka.common.arrays import Floats, Ints
-from nerka.common.errors import count, listing
+from nerka.common.errors import listing
 from nerka.common.outputs import Note, Outputs, one_above_another
 from nerka.config.simulate import ProjectionConfig
 from nerka.inputs.counts import given_benchmarks
@@ -22,8 +22,6 @@ from nerka.models import model_of
 from nerka.models.rows import states_of
 from nerka.posterior.mixture import apportion
 from nerka.results.stored import STACKED
-
-_STALE = 10  # years behind the newest count of any population
 
 
 def _notes(start: Start, selected: pd.Index) -> Iterator[Note]:
@@ -34,14 +32,6 @@ def _notes(start: Start, selected: pd.Index) -> Iterator[Note]:
             "run."
         )
         yield Note("info", "status", text, code="line_never_counted", fields={"populations": lacking})
-    newest = int(start.years.max())
-    if stale := list(start.names[start.years[-1] < newest - _STALE]):
-        text = (
-            f"The projection starts {count(len(stale), 'population')} from counts over {_STALE} years "
-            f"older than the newest, of {newest}: {listing(stale)}. They may have changed since."
-        )
-        fields = {"populations": stale, "newest_year": newest}
-        yield Note("warning", "status", text, code="future_starts_from_old_counts", fields=fields)
     if others := list(selected.difference(start.names)):
         text = f"These populations have no brood data, and are not projected: {listing(others)}."
         yield Note("info", "status", text, code="not_projected", fields={"populations": others})
@@ -58,6 +48,7 @@ def prepare(inputs: Inputs) -> tuple[ProjectionConfig, pd.DataFrame] | None:
     start = Start.of(names, counts, maturity(options.ages, dataset, names))
     inputs.outputs.notes += assumed("projection.ages", options.ages, dataset, pd.Index(dataset.fitted))
     inputs.outputs.notes += _notes(start, dataset.populations.index)
+    inputs.outputs.notes += old_starts("The projection starts", counts, names)
     return options, counts
 
 

@@ -124,26 +124,26 @@ def simulate_replicate(truth: Truth, config: Config, number: int) -> Replicate:
     smsy = np.nan_to_num(truth.curve.benchmarks(a, dynamics.beta)["smsy"])
     floor = options.escapement_floor * smsy / counted_share
     first_spawners = np.tile(truth.start, (oldest, 1))
-    history = life_cycle(
-        Broods(truth.curve, heights, slopes, by_age(maturity), first_spawners, counted_share=counted_share),
-        fishery(truth.harvest_rate, floor, options.harvest_sd * harvest_noise),
-    )
+    broods = Broods(truth.curve, heights, slopes, by_age(maturity), first_spawners, None, counted_share)
+    history = life_cycle(broods, fishery(truth.harvest_rate, floor, options.harvest_sd * harvest_noise))
+    recruits = np.array([broods.recruits(*brood) for brood in enumerate(history.spawners)])
+    run = history.spawners / counted_share + history.catch
 
     # The run is the count over one minus a known exploitation rate, so it shares the count's error.
     error = _lognormal(options.spawner_cv, count_noise)
-    shares = run_ages(history.recruits, maturity)
+    shares = run_ages(recruits, maturity)
     if options.reconstruction == "average":
         total = shares[oldest:].sum(axis=0)
         shares = np.broadcast_to(total / np.maximum(total.sum(axis=0), 1), shares.shape)
     counts = {
         "spawners": (history.spawners * error)[year, group],
-        "recruits": reconstruct(history.run * error, shares)[year, group],
+        "recruits": reconstruct(run * error, shares)[year, group],
     }
     seen = np.minimum(*counts.values()) > _NONE_SEEN * truth.start[group]
     brood = rows[["population", "brood_year"]].assign(
         **counts,
         true_spawners=history.spawners[year, group],
-        true_recruits=history.recruits[year, group],
+        true_recruits=recruits[year, group],
         fitted=seen,
     )
 
@@ -151,7 +151,7 @@ def simulate_replicate(truth: Truth, config: Config, number: int) -> Replicate:
     if (drawn := ~np.isnan(truth.habitat_cv)).any():
         estimate = _lognormal(truth.habitat_cv, habitat_noise) / dynamics.beta
         populations = populations.assign(smax_pr=np.where(drawn, estimate, populations["smax_pr"]))
-    rate = np.where(history.run > 0, np.minimum(history.harvest_rate, 1 - 1e-9), np.nan)
+    rate = np.minimum(history.catch / np.where(run > 0, run, np.nan), 1 - 1e-9)
     dataset = replace(
         truth.dataset,
         brood=rows.assign(**counts)[seen].reset_index(drop=True),
