@@ -136,6 +136,9 @@ class Scenario(Section):
     """The yearly step of a random walk in productivity; by default, the model's own, or 0 with "recent"."""
 
 
+USUAL_SCENARIOS = {"base": Scenario(), "recent": Scenario(productivity="recent")}
+
+
 class Search(Section):
     """A search for the rule with the most catch within limits on risk."""
 

@@ -1,12 +1,13 @@
 """What each harvest rate would do."""
 
+from collections.abc import Callable
 from functools import partial
 
 import pandas as pd
 
 from nerka.analyses.view import View
-from nerka.common.errors import count
-from nerka.common.numbers import fixed, percent, significant
+from nerka.common.errors import count, listing
+from nerka.common.numbers import fixed, percent
 from nerka.figures.projection import plot_projection, plot_tradeoff
 from nerka.reporting.blocks import Block, Grid, Picture, Section, Text, paged
 from nerka.results.leading import leading_model
@@ -19,23 +20,21 @@ _PAGE = 50  # populations in a figure
 
 
 def _finding(fishery: pd.DataFrame, model: str) -> str:
-    best, least = fishery.loc[fishery["yield_q50"].idxmax()], fishery.iloc[0]
+    """The risk at the lowest and the highest rate. The greatest yield is no advice, so it is not named."""
+    populations = fishery["populations"].iloc[0]
+    subject = "the chance of being in the red"
+    show: Callable[[float], str] = percent
+    if populations > 1:
+        subject = f"the mean number of the {populations} populations in the red"
+        show = partial(fixed, decimals=1)
+    ends = fishery.iloc[[0, -1]].drop_duplicates("harvest_rate").itertuples()
+    risks = listing(f"{show(row.red_mean)} at a harvest rate of {percent(row.harvest_rate)}" for row in ends)
+    return f"Projected under {model}, {subject} is {risks}."
 
-    def red(row: pd.Series) -> str:
-        return percent(row["red_mean"]) if row["populations"] == 1 else fixed(row["red_mean"], 1)
 
-    risk = (
-        f"The chance of being in the red is then {red(best)}"
-        if best["populations"] == 1
-        else f"On average {red(best)} of {best['populations']} populations are then in the red"
-    )
-    against = f", against {red(least)} at {percent(least['harvest_rate'])}" * (best.name != least.name)
-    largest = ", the most of any rate tried" * (len(fishery) > 1)
-    return (
-        f"Projected {count(int(best['years']), 'year')} ahead under {model}, a harvest rate of "
-        f"{percent(best['harvest_rate'])} gives a median yield of {significant(best['yield_q50'])} fish a "
-        f"year{largest}. {risk}{against}."
-    )
+def _horizon(years: pd.Series) -> str:
+    longest = count(int(years.max()), "year")
+    return longest if years.nunique() == 1 else f"{years.min()} to {longest}"
 
 
 def build(run: Run) -> Section | None:
@@ -59,10 +58,11 @@ def build(run: Run) -> Section | None:
     blocks: list[Block] = [
         Text(
             f"Each population was projected for {count(options.generations, 'generation')} "
-            f"({count(int(fishery['years'].iloc[0]), 'year')}) from its latest counts, in {options.draws:,} "
+            f"({_horizon(each['years'])}) from its latest counts, in {options.draws:,} "
             f"futures, each with its own posterior draw of {model}. One fishery takes the same share of "
             "each run, every year. Spawners and yield are means over the last generation. A short projection "
-            "favours high rates, because it counts the catch from fishing a population down."
+            "favours high rates, because it counts the catch from fishing a population down. It is no advice "
+            "on a catch: [harvest] in the config gives that."
         ),
         Picture(
             "projection-tradeoff",

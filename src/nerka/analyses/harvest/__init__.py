@@ -1,0 +1,237 @@
+"""Harvest rules in closed loop: how many fish may be taken?"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+
+import pandas as pd
+
+from nerka.analyses.base import Analysis, Inputs, Results, Stage
+from nerka.analyses.harvest import checks
+from nerka.analyses.harvest.stocks import TABLE, Source, Stocks, stated_spawners, stocks_of
+from nerka.analyses.harvest.trial import stocks_file, trial_outputs
+from nerka.analyses.projection.start import known_broods, old_starts
+from nerka.analyses.summary import complete, posterior_groups
+from nerka.biology.replacement import DOUBTFUL
+from nerka.common.arrays import Floats
+from nerka.common.errors import InputError, count, listing
+from nerka.common.outputs import Note, Outputs
+from nerka.config import Config
+from nerka.config.harvest import USUAL_SCENARIOS, HarvestConfig, Scenario
+from nerka.inputs.counts import given_benchmarks
+from nerka.inputs.later_broods import later_broods, past_years
+from nerka.inputs.maturity import age_shares, assumed, life_histories
+from nerka.models import model_named, model_of
+from nerka.models.base import Problem
+from nerka.models.capabilities import Latent
+from nerka.models.fitting import fit_model
+from nerka.models.rows import states_of
+from nerka.posterior import convergence
+from nerka.results.run import Run
+from nerka.tables.refusal import find_name
+
+TIME_VARYING = "m5_drift"
+_BASE_ONLY = {"base": Scenario()}
+_USUAL_MODELS = ("state_space", "m5_ar1")
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """`options` has its scenarios filled in. `recent` is the input of the time-varying model, if needed."""
+
+    options: HarvestConfig
+    model: str
+    names: pd.Index
+    recent: Problem | None
+
+
+def model_needed(config: Config, fitted: list[str]) -> str | None:
+    """The model that [harvest] simulates from, which must then be fitted. None if it needs no fit."""
+    if config.harvest is None or config.data.parameters:
+        return None
+    return config.harvest.model or next((name for name in _USUAL_MODELS if name in fitted), _USUAL_MODELS[-1])
+
+
+def _names(options: HarvestConfig, inputs: Inputs) -> pd.Index:
+    known = inputs.dataset.populations.index
+    where = "any table, or is not selected"
+    if table := inputs.dataset.tables.get("parameters"):
+        known = pd.Index(table.frame["population"].unique()).intersection(known, sort=False)
+        where = table.label
+    if options.populations is None:
+        return known
+    problem = "harvest.populations names '{}', which is not in {}"
+    chosen = [
+        find_name(x, known, problem.format(x, where), "harvest.populations") for x in options.populations
+    ]
+    return known[known.isin(chosen)]
+
+
+def _recent_problem(options: HarvestConfig, model: str, inputs: Inputs) -> Problem:
+    """The time-varying model's input, with any broods that the later counts give."""
+    dataset = inputs.dataset
+    if model == TABLE:
+        raise InputError("A table of parameters has no recent productivity. Set `change` in its place.")
+    dataset.require(["broods"])
+    chosen = model_named(model, inputs.config)
+    if not chosen.tracks_productivity:
+        chosen = model_named(TIME_VARYING, inputs.config)
+    later = later_broods(dataset, inputs.config, options.past_rate, options.ages)
+    if len(later) and not isinstance(chosen, Latent):
+        brood = pd.concat([dataset.brood, later]).sort_values(["population", "brood_year"], ignore_index=True)
+        dataset = replace(dataset, brood=brood)
+        populations = list(later["population"].unique())
+        text = (
+            f"For recent productivity, {chosen.name} also sees {count(len(later), 'later brood')} of "
+            f"{listing(populations)}, made from the counts, their harvest rates and the average ages."
+        )
+        fields = {"broods": len(later), "populations": populations}
+        inputs.outputs.notes.append(Note("info", "benchmarks", text, code="later_broods", fields=fields))
+    return chosen.prepare(dataset, inputs.config)
+
+
+def _without_recent(options: HarvestConfig, reason: str, inputs: Inputs, notes: list[Note]) -> HarvestConfig:
+    """Drop the default scenario of recent productivity, with a warning. Refuse one that was asked for."""
+    if inputs.config.harvest and inputs.config.harvest.scenarios:
+        problem = f'harvest.scenarios asks for productivity = "recent", which cannot be had. {reason}'
+        raise InputError(problem, key="harvest.scenarios")
+    text = f"The harvest advice takes no account of recent productivity, so it may be too generous. {reason}"
+    notes.append(Note("warning", "benchmarks", text, code="harvest_without_recent"))
+    return options.model_copy(update={"scenarios": _BASE_ONLY})
+
+
+def _table_ages(inputs: Inputs) -> dict[str, dict[int, float]]:
+    """The ages in each population's first row of data.parameters, for those that have any."""
+    if (table := inputs.dataset.tables.get("parameters")) is None:
+        return {}
+    first = table.frame.drop_duplicates("population").set_index("population")
+    shares = first[list(table.spread)].astype(float).T.groupby(table.spread).sum()
+    return {name: ages[ages > 0].to_dict() for name, ages in shares.items() if ages.any()}
+
+
+def _maturity(
+    options: HarvestConfig, names: pd.Index, inputs: Inputs, source: Source | None = None
+) -> Floats:
+    """harvest.ages, or else the table's or the model's own, or else each population's usual ones."""
+    ages = {name: history.ages for name, history in life_histories(inputs.dataset, names).items()}
+    ages |= _table_ages(inputs)
+    if source and source.problem and (states := states_of(source.problem, source.groups[0])):
+        estimated = zip(source.problem.populations.index, states.maturity.T, strict=True)
+        ages |= {name: dict(enumerate(shares, 1)) for name, shares in estimated}
+    return age_shares(options.ages or ages[name] for name in names)
+
+
+def _counted(names: pd.Index, inputs: Inputs) -> pd.Index:
+    return names[names.isin([*known_broods(inputs.dataset)["population"], *stated_spawners(inputs).index])]
+
+
+def prepare(inputs: Inputs) -> Prepared | None:
+    """Raise InputError for a rule, a name or a scenario that cannot be run."""
+    config = inputs.config
+    if config.harvest is None and config.data.parameters is None:
+        return None
+    options = config.harvest or HarvestConfig()
+    model = model_needed(config, list(inputs.problems)) or TABLE
+    if model == TABLE and options.model:
+        raise InputError(
+            "harvest.model and data.parameters each give the curves. Remove one.", key="harvest.model"
+        )
+    if model != TABLE and not inputs.problems:
+        problem = "[harvest] needs a spawner-recruit curve. Under [data], give brood, runs or parameters."
+        raise InputError(problem, key="harvest")
+    scenarios = options.scenarios or (_BASE_ONLY if model == TABLE else USUAL_SCENARIOS)
+    options = options.model_copy(update={"scenarios": scenarios})
+    names = _names(options, inputs)
+    checks.check(options, names, _counted(names, inputs))
+    recent = None
+    if any(scenario.productivity == "recent" for scenario in scenarios.values()):
+        try:
+            recent = _recent_problem(options, model, inputs)
+        except InputError as error:
+            options = _without_recent(options, str(error), inputs, inputs.outputs.notes)
+    if model == TABLE or not isinstance(model_of(inputs.problems[model]), Latent):
+        unknown = names.difference(list(_table_ages(inputs)))
+        inputs.outputs.notes += assumed("harvest.ages", options.ages, inputs.dataset, unknown)
+    inputs.outputs.notes += old_starts("The harvest rules start", known_broods(inputs.dataset), names)
+    return Prepared(options, model, names, recent)
+
+
+def _withheld(run: Run, model: str, names: pd.Index, inputs: Inputs) -> Iterator[Note]:
+    """Refuse a model whose prior hides that a population may not replace itself."""
+    judged = names[given_benchmarks(inputs.dataset).reindex(names).isna().any(axis=1)]
+    rows = run.table("replacement")
+    rows = rows[(rows["model"] == model) & rows["population"].isin(names)]
+    if hidden := list(rows.loc[rows["cut_off"] >= DOUBTFUL, "population"]):
+        raise InputError(
+            f"harvest.model is {model}, which withholds the status of {listing(hidden, 10)}: its prior hides "
+            "that they may not be replacing themselves. Remove the key, or name a model such as m5_ar1.",
+            key="harvest.model",
+        )
+    if dwindling := list(rows.loc[rows["dwindling"] & rows["population"].isin(judged), "population"]):
+        text = (
+            f"The broods of {listing(dwindling)} have not been replacing themselves, so the harvest rules' "
+            "chances of green may be too high there. Judge them by their spawners and chance of extinction."
+        )
+        yield Note("warning", "benchmarks", text, code="harvest_dwindling", fields={"populations": dwindling})
+
+
+def _fit_recent(problem: Problem, inputs: Inputs, results: Results, notes: list[Note]) -> Source:
+    """It may see other broods than the run's models do, so it is kept apart from them."""
+    config = inputs.config
+    results.workspace.progress("Fitting recent productivity", 0, 1)
+    fit = fit_model(problem, config.fit, config.seed, results.workspace, partial(complete, problem, config))
+    notes += convergence.explain(problem.model, fit.mixing, fit.attempts)
+    return Source(problem, list(posterior_groups(fit, inputs.dataset, config).values()))
+
+
+def _past(stocks: Stocks, past: pd.DataFrame) -> pd.DataFrame:
+    """harvest_past.csv: the counted years of the fishery's populations."""
+    rows = past[past["population"].isin(stocks.names)]
+    return rows.assign(catch=rows["run"] * rows["exploitation_rate"])
+
+
+def compute(prepared: Prepared, inputs: Inputs, results: Results) -> Outputs:
+    """Set up the populations, save them for `nerka.try_rules`, and try the config's rules."""
+    options = prepared.options
+    run = results.run
+    outputs = Outputs()
+    if prepared.model == TABLE:
+        source = Source.of_table(inputs)
+    else:
+        outputs.notes += _withheld(run, prepared.model, prepared.names, inputs)
+        groups = (run.posterior(prepared.model), run.predictions(prepared.model))
+        source = Source(inputs.problems[prepared.model], [group for group in groups if group])
+    names = prepared.names[prepared.names.isin(source.usable)]
+    if left_out := list(prepared.names.difference(names)):
+        text = (
+            f"The harvest rules leave out {listing(left_out)}: with no broods and no habitat estimate, "
+            f"{prepared.model} gives no capacity. The advice does not protect them."
+        )
+        outputs.warn(text, "benchmarks", code="harvest_left_out", populations=left_out)
+        checks.check(options, names, _counted(names, inputs))
+    maturity = _maturity(options, names, inputs, source)
+    stocks = {"long-run": stocks_of(source, names, maturity, inputs)}
+    if prepared.recent:
+        recent = _fit_recent(prepared.recent, inputs, results, outputs.notes)
+        if lacking := list(names.difference(recent.usable)):
+            options = _without_recent(
+                options, f"There are no broods for {listing(lacking)}.", inputs, outputs.notes
+            )
+        else:
+            stocks["recent"] = stocks_of(recent, names, maturity, inputs, "recent")
+    for productivity, populations in stocks.items():
+        populations.save(results.draft.file(stocks_file(productivity)))
+
+    base = stocks["long-run"]
+    outputs.notes += checks.start_notes(base)
+    outputs.add(trial_outputs(stocks, options, inputs.config, run, results.workspace.progress))
+    if inputs.dataset.counts is not None:
+        past = past_years(inputs.dataset, inputs.config, options.past_rate)
+        outputs.tables["harvest_past"] = _past(base, past)
+        if source.problem:
+            fitted = past[past["population"].isin(source.problem.populations.index)]
+            outputs.notes += checks.unknown_harvest(base, model_of(source.problem).curve, fitted)
+    return outputs
+
+
+ANALYSIS = Analysis(Stage.ASSESS, prepare, compute, posterior=False)

@@ -1,0 +1,78 @@
+"""What the rules ask for next year, and which rule to choose."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from nerka.analyses.harvest.futures import Futures
+from nerka.analyses.harvest.search import ranking
+from nerka.analyses.harvest.stocks import median
+from nerka.biology.harvest_rules import target_rate
+from nerka.common.arrays import Floats
+from nerka.config.harvest import Rule
+
+PERCENTS = (10, 25, 50, 75, 90)
+_ADVICE = ["rule", "forecast", "harvest_rate", "catch", "escapement"]
+
+
+def advice(rules: Mapping[str, Rule], forecasts: Floats, futures: Futures) -> pd.DataFrame:
+    """Each rule's harvest in year 1, at each forecast. It sees the median starting spawners."""
+    start = median(futures.stocks.first_spawners.swapaxes(0, 1))
+    spawners = np.repeat(start[:, None], len(forecasts), axis=1)
+    outlook = futures.outlook(forecasts, spawners, lambda _: np.ones((len(start), 1)))
+    rows = []
+    for name, rule in rules.items():
+        rates = target_rate(rule, outlook, futures.options.max_rate)
+        rows += [
+            (name, run, rate, rate * run, run - rate * run)
+            for run, rate in zip(forecasts, rates, strict=True)
+        ]
+    return pd.DataFrame(rows, columns=_ADVICE)
+
+
+def in_words(rule: Rule) -> str:
+    """What a rule does, or nothing if that takes more than a few words."""
+    if isinstance(rule.rate, tuple) or rule.at_least or rule.function:
+        return ""
+    share = f"{100 * rule.rate:g}% of the run"
+    words = f"take {share}"
+    if rule.escapement:
+        words = f"let {rule.escapement:,.0f} fish spawn, and take the rest"
+        words += f", up to {share}" if rule.rate < 1 else ""
+    return words if rule.catch is None else f"{words}, but at most {rule.catch:,.0f} fish"
+
+
+def choices(
+    tables: Mapping[str, pd.DataFrame],
+    contenders: Mapping[str, Rule],
+    forecasts: Floats,
+    futures: Futures,
+    limited: Sequence[str],
+) -> pd.DataFrame:
+    """harvest_choice.csv: the best rule over all scenarios, with a blank `scenario`, and then in each alone.
+
+    The limiting population is the one most at risk under the chosen rule, or if none is safe, under the
+    most cautious one.
+    """
+    fishery = tables["harvest_fishery"]
+    risk = "p_red" if "worst_red" in limited and "worst_added_red" not in limited else "added_red"
+    middle = np.sort(forecasts)[[len(forecasts) // 2]]
+    rows = []
+    for scenario in [None, *fishery["scenario"].unique()]:
+        judged = fishery if scenario is None else fishery[fishery["scenario"] == scenario]
+        ranked = ranking(judged, list(contenders))
+        each = tables["harvest"].merge(judged[["scenario", "rule"]]).dropna(subset=risk)
+        row = {"scenario": scenario, "year": futures.stocks.year + 1, "forecast": middle[0]}
+        if ranked["best"].any():
+            name = ranked["best"].idxmax()
+            row |= advice({name: contenders[name]}, middle, futures).iloc[0].to_dict()
+            row |= {"action": in_words(contenders[name]), "mean_catch": ranked.at[name, "catch"]}
+        else:
+            name = each[each["rule"].isin(contenders)].groupby("rule")[risk].max().idxmin()
+        worst = each.loc[each.loc[each["rule"] == name, risk].idxmax()]
+        row |= {"limiting_population": worst["population"], "limiting_scenario": worst["scenario"]}
+        rows.append(row | {"p_red": worst["p_red"], "added_red": worst["added_red"]})
+    columns = ["scenario", "rule", "action", "year", *_ADVICE[1:], "mean_catch"]
+    columns += ["limiting_population", "limiting_scenario", "p_red", "added_red"]
+    return pd.DataFrame(rows).reindex(columns=columns)

@@ -1,0 +1,86 @@
+"""Which rules to try, and which of them is best within the limits on risk."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import pandas as pd
+
+from nerka.common.errors import listing
+from nerka.common.outputs import Note
+from nerka.config.harvest import HarvestConfig, Rule, Search
+
+RATES = (0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.5, 0.6, 0.7)
+GOALS = (0.5, 1, 1.5, 2, 2.5, 3, 4)  # times the fishery's Smsy
+_ERRORS = 2  # standard errors by which a risk must lie within its limit
+
+Settings = Mapping[str, object]
+
+
+def searches_by_default(options: HarvestConfig) -> bool:
+    """Whether to try fixed rates and escapement goals: with no rules, or with a search that has no grid."""
+    return not options.search.grid if options.search else not options.rules
+
+
+def candidates(options: HarvestConfig, smsy: float) -> dict[str, tuple[Rule, Settings]]:
+    """Each rule of the search by name, with the keys that it sets."""
+    if not searches_by_default(options):
+        combinations = (options.search or Search()).combinations()
+        rules = options.candidates().items()
+        return {name: (rule, settings) for (name, rule), settings in zip(rules, combinations, strict=True)}
+    goals = [round(float(f"{multiple * smsy:.2g}")) for multiple in GOALS if 1 <= multiple * smsy < 1e15]
+    settings = {f"rate_{100 * rate:.0f}": {"rate": rate} for rate in RATES}
+    settings |= {f"goal_{goal}": {"escapement": goal} for goal in goals}
+    return {
+        name: (Rule().changed(keys), keys) for name, keys in settings.items() if name not in options.rules
+    }
+
+
+def within_limits(fishery: pd.DataFrame, limits: Mapping[str, float]) -> pd.Series:
+    """For each row of harvest_fishery.csv, whether every risk is within its limit by two standard errors."""
+    within = pd.Series(True, fishery.index)
+    for name, limit in limits.items():
+        within &= fishery[name] + _ERRORS * fishery[f"{name}_se"] <= limit + 1e-12
+    return within
+
+
+def ranking(fishery: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+    """By rule: its median catch averaged over the scenarios, whether it passes in all, and if it is best."""
+    by_rule = fishery.groupby("rule").agg(catch=("catch_q50", "mean"), passes=("within_limits", "all"))
+    table = by_rule.loc[names]
+    best = table.loc[table["passes"], "catch"].idxmax() if table["passes"].any() else None
+    return table.assign(best=table.index == best)
+
+
+def search_table(settings: Mapping[str, Settings], ranked: pd.DataFrame) -> pd.DataFrame:
+    """harvest_search.csv. A grid's `catch` is called rule_catch there, since `catch` is the result."""
+    rows = [
+        {key: str(value) if isinstance(value, list | tuple) else value for key, value in keys.items()}
+        for keys in settings.values()
+    ]
+    grid = pd.DataFrame(rows, index=ranked.index).rename(columns={"catch": "rule_catch"})
+    return grid.join(ranked).reset_index()
+
+
+def search_notes(settings: Mapping[str, Settings], ranked: pd.DataFrame) -> Iterator[Note]:
+    """Warn if no rule passes, or if a better one may lie beyond the grid."""
+    if not ranked["best"].any():
+        text = (
+            "No harvest rule that was tried stays within the limits on risk. Try more cautious rules, or "
+            "state the risk that you accept in harvest.search.limits."
+        )
+        yield Note("warning", "benchmarks", text, code="no_safe_rule", fields={"rules": len(ranked)})
+        return
+    best = ranked["best"].idxmax()
+    edges = []
+    for key, value in settings.get(best, {}).items():
+        tried = {keys[key] for keys in settings.values() if isinstance(keys.get(key), int | float)}
+        if len(tried) > 1 and value in (np.min(list(tried)), np.max(list(tried))):
+            edges.append(key)
+    if edges:
+        text = (
+            f"The best harvest rule, {best}, is at the edge of the grid in {listing(edges)}, so a better one "
+            "may lie beyond it. Widen harvest.search.grid."
+        )
+        yield Note(
+            "warning", "benchmarks", text, code="best_rule_at_edge", fields={"rule": best, "keys": edges}
+        )

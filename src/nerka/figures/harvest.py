@@ -1,0 +1,183 @@
+"""What harvest rules ask for, and what comes of them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from nerka.common.errors import require_among
+from nerka.config.harvest import NO_FISHING, Search
+from nerka.figures import style
+from nerka.figures.chart import Chart, Mark, Panels, Scale, segment
+from nerka.figures.drawing import panels_figure
+from nerka.results.harvest_advice import RISKS, chosen_rule, in_scenario, options_of
+from nerka.results.run import Run
+
+_HEIGHT = 210
+_PAST = 30  # years
+_MOST_LABELLED = 24
+
+
+def _mark(
+    kind: str, rows: pd.DataFrame, x: str, y: str, colour: str, label: str = "", **more: object
+) -> Mark:
+    return Mark(kind, rows[x].to_numpy(float), rows[y].to_numpy(float), colour, label, **more)  # type: ignore[arg-type]
+
+
+def rule_panels(run: Run) -> Panels:
+    """One chart for each of the user's rules, and for the best candidate."""
+    rules = options_of(run).rules | options_of(run).candidates()
+    advice = run.table("harvest_advice")
+    rate = Scale("Harvest rate", 0, 1, "percent")
+    charts = []
+    for name, rows in run.table("harvest_shapes").groupby("rule", sort=False):
+        rule = rules.get(name)
+        if rule and rule.weakest and isinstance(rule.rate, tuple):
+            ratios, rates = np.transpose(
+                [(0, rule.rate[0][1]), *rule.rate, (1.5 * rule.rate[-1][0] + 1, rule.rate[-1][1])]
+            )
+            ratio = Scale("Weakest spawners / lower benchmark", 0, ratios[-1])
+            charts.append(Chart("", name, ratio, rate, [Mark("line", ratios, rates, style.BLUE)]))
+            continue
+        marks = [
+            _mark("line", rows, "forecast", "harvest_rate", style.BLUE),
+            _mark(
+                "points",
+                advice[advice["rule"] == name],
+                "forecast",
+                "harvest_rate",
+                style.ORANGE,
+                "Next year's forecasts",
+            ),
+        ]
+        charts.append(
+            Chart("", name, Scale("Forecast run (fish)", 0, rows["forecast"].max(), "fish"), rate, marks)
+        )
+    return Panels(charts, [1, 1, 1], 130)
+
+
+def _through_time(title: str, name: str, past: pd.Series, future: pd.DataFrame, rule: str) -> Chart:
+    """`name` is spawners or catch, and `past` its values by year."""
+    start = future["year"].min()
+    past = past.dropna()[lambda values: values.index >= start - _PAST]
+    marks = []
+    for shown, colour in {NO_FISHING: style.GREY, rule: style.BLUE}.items():
+        rows = future[(future["rule"] == shown) & (future["spawners_q90"] > 0)]  # a pink line skips years
+        if name == "spawners" or shown == rule:
+            marks.append(
+                _mark("band", rows, "year", f"{name}_q10", colour, top=rows[f"{name}_q90"].to_numpy())
+            )
+            marks.append(_mark("line", rows, "year", f"{name}_q50", colour, shown))
+    if len(past):
+        marks.append(Mark("line", past.index.to_numpy(float), past.to_numpy(), style.INK, width=0.8))
+        marks.append(Mark("cloud", past.index.to_numpy(float), past.to_numpy(), style.INK, "Counted"))
+    top = 1.05 * max(1, *past, future.loc[future["rule"].isin([NO_FISHING, rule]), f"{name}_q90"].max())
+    years = Scale("Year", min(start, *past.index, start) - 1, future["year"].max() + 1, "year")
+    return Chart("", title, years, Scale(f"{name.capitalize()} (fish)", 0, top, "fish"), marks)
+
+
+def future_panels(
+    run: Run, rule: str | None = None, scenario: str | None = None, populations: Sequence[str] | None = None
+) -> Panels:
+    """The whole fishery, and then each population: by default, the one that limits the harvest."""
+    each = run.table("harvest_years")
+    rules = list(each["rule"].unique())
+    rule = require_among(
+        rule or chosen_rule(run) or rules[-1], rules, f"harvest_years.csv has no rule '{rule}'"
+    )
+    scenarios = list(each["scenario"].unique())
+    scenario = require_among(scenario or scenarios[0], scenarios, f"There is no scenario '{scenario}'")
+    each = each[each["scenario"] == scenario]
+    past = pd.DataFrame(columns=["population", "year", "spawners", "catch"], dtype=float)
+    if "harvest_past" in run.tables:
+        past = run.table("harvest_past")
+    totals = past.groupby("year")[["spawners", "catch"]].sum(min_count=past["population"].nunique())
+    series = [("The fishery", totals, run.table("harvest_fishery_years").query("scenario == @scenario"))]
+    if populations is None:
+        several = each["population"].nunique() > 1
+        populations = [run.table("harvest_choice").at[0, "limiting_population"]] if several else []
+    for name in [populations] if isinstance(populations, str) else populations:
+        require_among(name, each["population"].unique(), f"The fishery has no population '{name}'")
+        series.append(
+            (name, past[past["population"] == name].set_index("year"), each[each["population"] == name])
+        )
+    charts = [
+        _through_time(title, name, counts[name], future, rule)
+        for title, counts, future in series
+        for name in ("spawners", "catch")
+    ]
+    return Panels(charts, [1, 1], _HEIGHT)
+
+
+def risk_panels(run: Run) -> Panels:
+    """One chart for each limit in each scenario."""
+    options = options_of(run)
+    fishery = run.table("harvest_fishery")
+    best = chosen_rule(run)
+    catch = Scale("Median catch (fish a year)", 0, 1.1 * max(1, fishery["catch_q50"].max()), "fish")
+    charts = []
+    for risk, limit in ((options.search or Search()).limits or Search().limits).items():
+        highest = 1.25 * max(limit, fishery[risk].max(), 0.01)
+        axis = Scale(
+            RISKS[risk].capitalize(), min(0, fishery[risk].min()) - 0.02 * highest, highest, "percent"
+        )
+        for scenario, rows in fishery.groupby("scenario", sort=False):
+            labelled = rows[
+                rows["rule"].isin([best, *(options.rules if len(options.rules) <= _MOST_LABELLED else ())])
+            ]
+            marks = [
+                segment((limit, limit), (0, catch.high), style.STATUS["red"], "dashed", "Limit"),
+                _mark(
+                    "symbols",
+                    rows[rows["within_limits"]],
+                    risk,
+                    "catch_q50",
+                    style.BLUE,
+                    "Within the limits",
+                    radius=4,
+                ),
+                _mark(
+                    "symbols",
+                    rows[~rows["within_limits"]],
+                    risk,
+                    "catch_q50",
+                    style.GREY,
+                    "Beyond them",
+                    radius=4,
+                    shape="^",
+                ),
+                _mark(
+                    "rings", rows[rows["rule"] == best], risk, "catch_q50", style.INK, "Best in all scenarios"
+                ),
+                _mark(
+                    "words",
+                    labelled,
+                    risk,
+                    "catch_q50",
+                    style.INK,
+                    words=[f" {name}" for name in labelled["rule"]],
+                ),
+            ]
+            title = in_scenario(scenario, options)
+            charts.append(
+                Chart("", title[0].upper() + title[1:], axis, catch, [x for x in marks if len(x.x)])
+            )
+    return Panels(charts, [1, 1], _HEIGHT)
+
+
+def plot_harvest_rules(run: Run) -> Figure:
+    """The harvest rate that each of the user's rules, and the best candidate, asks for at each forecast."""
+    return panels_figure(rule_panels(run))
+
+
+def plot_harvest_futures(
+    run: Run, rule: str | None = None, scenario: str | None = None, populations: Sequence[str] | None = None
+) -> Figure:
+    """Spawners and catch through time under a rule, by default the best, joined to the past."""
+    return panels_figure(future_panels(run, rule, scenario, populations))
+
+
+def plot_harvest_risk(run: Run) -> Figure:
+    """Each rule's catch against its risk, with the limit and the best rule marked."""
+    return panels_figure(risk_panels(run))

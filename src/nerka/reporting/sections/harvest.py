@@ -1,0 +1,118 @@
+"""How many fish may be taken: the rules that were tried, and what came of each."""
+
+from functools import partial
+
+import pandas as pd
+
+from nerka.common.errors import count, listing
+from nerka.config.harvest import NO_FISHING, Search
+from nerka.figures.harvest import future_panels, risk_panels, rule_panels
+from nerka.reporting.blocks import Block, Grid, Heading, Picture, Section, Text
+from nerka.results.harvest_advice import RISKS, chosen_rule, in_scenario, options_of
+from nerka.results.run import Run
+
+ORDER = 37
+
+_MOST_RULES = 60  # in the decision table
+_MOST_SCENARIOS = 3  # drawn through time
+
+
+def _method(run: Run) -> Text:
+    options = options_of(run)
+    fishery = run.table("harvest_fishery")
+    models = fishery.drop_duplicates("scenario")
+    sources = listing(
+        f"{'the table of parameters' if row.model == 'parameters' else row.model} "
+        f"{in_scenario(row.scenario, options)}"
+        for row in models.itertuples()
+    )
+    return Text(
+        f"Each of {count(fishery['rule'].nunique(), 'rule')} was tested on the same {options.draws:,} "
+        f"futures of {options.years} years, from {sources}. A rule sees a forecast of the whole run, whose "
+        f"error has an sd of {options.forecast_sd:g} on the log scale, and the fishery misses its rate by an "
+        f"sd of {options.harvest_sd:g} in logits. A year is red when its spawners are below the lower "
+        "benchmark. A rule is within a limit if its risk is at least two standard errors below it. The best "
+        "rule has the highest median catch of those that are within the limits in every scenario. The "
+        "futures have no losses on the way upriver, and the curves are never refitted."
+    )
+
+
+def _decisions(run: Run) -> Grid:
+    """Rules by scenario. Of a long search, it shows the rules nearest in catch to the best."""
+    limits = (options_of(run).search or Search()).limits
+    fishery = run.table("harvest_fishery")
+    by_rule = fishery.groupby("rule", sort=False).agg(
+        catch=("catch_q50", "mean"), safe=("within_limits", "all")
+    )
+    best = chosen_rule(run) or NO_FISHING
+    nearest = (by_rule["catch"] - by_rule.at[best, "catch"]).abs().nsmallest(_MOST_RULES).index
+    shown = by_rule[by_rule.index.isin([*nearest, NO_FISHING, *options_of(run).rules])]
+    verdicts = (
+        shown["safe"].map({True: "yes", False: "no"}).mask(shown.index == chosen_rule(run), "yes, and best")
+    )
+    columns = {"Rule": shown.index.to_series(), "Within the limits": verdicts}
+    risks = list(dict.fromkeys([*limits, "p_any_extinct"]))
+    for scenario, rows in fishery.set_index("rule").groupby("scenario", sort=False):
+        columns[f"{scenario}: catch"] = rows["catch_q50"]
+        columns |= {f"{scenario}: {risk} (%)": 100 * rows[risk] for risk in risks}
+    meanings = " ".join(f"{risk} is the {RISKS[risk]}." for risk in risks)
+    return Grid(
+        pd.DataFrame(columns, shown.index),
+        f"The decision table. Catch is the median, in fish a year. {meanings}",
+    )
+
+
+def _populations(run: Run) -> Grid:
+    rule = chosen_rule(run) or NO_FISHING
+    rows = run.table("harvest").query("rule == @rule").sort_values(["added_red", "p_red"], ascending=False)
+    grid = pd.DataFrame(
+        {
+            "Population": rows["population"],
+            "Scenario": rows["scenario"],
+            "Red (%)": 100 * rows["p_red"],
+            "Added by fishing (%)": 100 * rows["added_red"],
+            "Green (%)": 100 * rows["p_green"],
+            "Lost (%)": 100 * rows["p_extinct"],
+            "Spawners": rows["spawners_q50"],
+            "Catch": rows["catch_q50"],
+            "Years to recover": rows["recovery_years"],
+        }
+    )
+    caption = (
+        f"Each population under {rule}: its shares of red and green years, its chance of being lost, and its "
+        "median spawners and catch. A dash means that it does not recover in half of the futures."
+    )
+    return Grid(grid, caption)
+
+
+def build(run: Run) -> Section | None:
+    """The evidence behind the advice, which the summary gives."""
+    if "harvest_choice" not in run.tables:
+        return None
+    caption = "Each rule's catch against its risk. The best rule must be within the limit in every scenario."
+    blocks: list[Block] = [
+        _method(run),
+        Picture("harvest-risk", partial(risk_panels, run), caption),
+        _decisions(run),
+    ]
+    if len(advice := run.table("harvest_advice")):
+        advice = advice.assign(harvest_rate=100 * advice["harvest_rate"]).round(
+            {"forecast": 0, "catch": 0, "escapement": 0}
+        )
+        headers = ["Rule", "Forecast run", "Harvest rate (%)", "Catch", "Escapement"]
+        blocks += [
+            Heading("Next year"),
+            Grid(
+                advice.set_axis(headers, axis=1),
+                "What each rule allows next year, in fish, at each forecast.",
+            ),
+            Picture("harvest-rules", partial(rule_panels, run), "The harvest rate that each rule asks for."),
+        ]
+    blocks += [Heading("The years after"), _populations(run)]
+    for scenario in run.table("harvest_fishery")["scenario"].unique()[:_MOST_SCENARIOS]:
+        caption = (
+            f"Spawners and catch {in_scenario(scenario, options_of(run))}: medians, in bands that hold 80% "
+            "of futures. The fishery's past shows only the years in which every population was counted."
+        )
+        blocks.append(Picture(f"harvest-{scenario}", partial(future_panels, run, None, scenario), caption))
+    return Section("Harvest rules", blocks)
