@@ -174,7 +174,8 @@ class HarvestConfig(Section):
     model: str | None = None
     """The model to simulate from; by default, state_space if it is fitted, and otherwise m5_ar1."""
     populations: Annotated[Words, Field(min_length=1)] | None = None
-    """The populations in the fishery; by default, all. The others still lend strength to the fit."""
+    """The populations in the fishery; by default, `report.populations`, or all. The others still lend
+    strength to the fit."""
     years: Annotated[Count, Field(le=1000)] = 50
     """The years to simulate."""
     first_scored: Count = 1

@@ -27,7 +27,7 @@ def _recruits(runs: pd.Series, brood_years: pd.Index, ages: Ages) -> pd.Series:
     """Each brood's share of the later runs, by the average ages. It is NaN if too many are unknown."""
     fish = pd.DataFrame({age: runs.reindex(brood_years + age).to_numpy() for age in ages}, brood_years)
     shares = pd.Series(ages) / sum(ages.values())
-    returned = fish.notna() @ shares
+    returned = fish.notna().astype(float) @ shares
     return (fish.fillna(0) @ shares / returned).where(returned >= _LEAST_RETURNED)
 
 

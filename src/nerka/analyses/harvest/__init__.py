@@ -58,12 +58,10 @@ def _names(options: HarvestConfig, inputs: Inputs) -> pd.Index:
     if table := inputs.dataset.tables.get("parameters"):
         known = pd.Index(table.frame["population"].unique()).intersection(known, sort=False)
         where = table.label
-    if options.populations is None:
+    key = "harvest.populations" if options.populations else "report.populations"
+    if not (named := options.populations or inputs.config.report.populations):
         return known
-    problem = "harvest.populations names '{}', which is not in {}"
-    chosen = [
-        find_name(x, known, problem.format(x, where), "harvest.populations") for x in options.populations
-    ]
+    chosen = [find_name(name, known, f"{key} names '{name}', which is not in {where}", key) for name in named]
     return known[known.isin(chosen)]
 
 
