@@ -11,7 +11,20 @@ from nerka.common.errors import InputError
 from nerka.common.version import VERSION
 
 if TYPE_CHECKING:
-    from nerka.api import brood, capacity, check, compare, examples, export, fit, init, report, run, simulate
+    from nerka.api import (
+        brood,
+        capacity,
+        check,
+        compare,
+        examples,
+        export,
+        fit,
+        init,
+        report,
+        run,
+        simulate,
+        try_rules,
+    )
     from nerka.results.run import Run, open_run
 
 __version__ = VERSION
@@ -31,6 +44,7 @@ __all__ = [
     "report",
     "run",
     "simulate",
+    "try_rules",
 ]
 
 

@@ -4,13 +4,15 @@ A config is a path, or a dict whose tables may be data frames. In its place, giv
 """
 
 import shutil
+from collections.abc import Mapping
 from os.path import lexists
 from pathlib import Path
-from typing import Unpack
+from typing import Any, Unpack
 
 import pandas as pd
 
 from nerka.analyses.base import Stage
+from nerka.analyses.harvest.trial import try_on_run
 from nerka.common.bundled import bundled
 from nerka.common.errors import InputError, as_path, listing
 from nerka.common.files import atomic
@@ -115,6 +117,15 @@ def report(run: Run | str | Path) -> Path:
         for note in font_notes(current):
             announce(note)
         return folder.amend("report.html")
+
+
+def try_rules(run: Run | str | Path, rules: Mapping[str, Any]) -> dict[str, pd.DataFrame]:
+    """Test more harvest rules on the futures of a run that had [harvest], and return their tables.
+
+    A rule is a dict of the keys of [harvest.rules], or a function of what the manager sees. Nothing is
+    fitted or written.
+    """
+    return try_on_run(run if isinstance(run, Run) else open_run(run), rules)
 
 
 def init(*tables: str | Path, out: str | Path = "nerka.toml") -> Path:

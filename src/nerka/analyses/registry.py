@@ -9,6 +9,7 @@ from nerka.analyses import (
     fertilization,
     fit_checks,
     forecast,
+    harvest,
     harvest_record,
     percentile_benchmarks,
     productivity,
@@ -44,5 +45,6 @@ ANALYSES: tuple[Analysis[Any], ...] = (
     retrospective.ANALYSIS,
     tables.ANALYSIS,
     forecast.ANALYSIS,
+    harvest.ANALYSIS,
     simulation.ANALYSIS,
 )

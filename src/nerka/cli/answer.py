@@ -6,7 +6,7 @@ from rich.text import Text
 
 from nerka.cli.terminal import MOST_ROWS, plain_console, print_dropped, print_notes, print_table
 from nerka.common.errors import count, listing, shortened
-from nerka.results import answer, cautions
+from nerka.results import answer, cautions, harvest_advice
 from nerka.results.assessment import cautions_of
 from nerka.results.leading import worth_saying
 from nerka.results.run import Run
@@ -157,5 +157,8 @@ def show(run: Run) -> None:
         _capacity(console, run.table("capacity"))
     if "assessment" in run.tables:
         _answer(console, run, run.assessment, " ".join(shown["text"].map(shortened)))
+    if advice := harvest_advice.sentences(run):
+        console.print("\nFishing", style="bold")
+        console.print("\n".join(advice))
     if "simulation" in run.tables:
         _simulation(console, run.table("simulation"))

@@ -18,6 +18,7 @@ from nerka.inputs.dataset import Dataset
 from nerka.inputs.females import spawner_shares
 from nerka.inputs.lakes.estimates import Lakes, capacity_priors, prior_method
 from nerka.inputs.lakes.survey import LAKES
+from nerka.inputs.parameters import read_parameters
 from nerka.tables import (
     match_names,
     name_key,
@@ -135,6 +136,10 @@ def _load(config: Config, priors: bool, counts: bool, wanted: Wanted | None) -> 
         by_year = by_year.assign(exploitation_rate=np.nan)
     names |= _names(read.get(key) or counted_table)
     names |= set(_spellings(_names(listed), names).values())
+    if data.parameters:
+        read["parameters"] = match_names(read_parameters(data.parameters), sorted(names))
+        outputs.add(read["parameters"].outputs)
+        names |= _names(read["parameters"])
     lakes = None
     if data.lakes:
         lakes = Lakes(match_names(read_table(data.lakes, LAKES), sorted(names)), config)

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from nerka.analyses import simulation
+from nerka.analyses import harvest, simulation
 from nerka.analyses.base import Analysis, Inputs, Stage
 from nerka.analyses.registry import ANALYSES
 from nerka.common.errors import InputError
@@ -49,6 +49,9 @@ def _inputs(config: Config, stages: Collection[Stage], must_fit: bool) -> Inputs
         return Inputs(dataset, config, {}, outputs)
     outputs.notes += engine_notes(config.fit.engine)
     problems, notes = choice.choose(dataset, settings)
+    if (needed := harvest.model_needed(config, list(problems))) and needed not in problems:
+        problems[needed] = choice.prepare(needed, dataset, settings, "harvest.model")
+        notes = [note for note in notes if note.model != needed]  # such as advice on how to fit it
     fit = config.fit.model_copy(update={"models": list(problems)})
     config = config.model_copy(update={"fit": fit})
     check_choice(config)

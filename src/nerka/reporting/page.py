@@ -22,7 +22,7 @@ from nerka.figures.drawing import panels_figure
 from nerka.reporting import formats, images, populations, sections, summary, svg
 from nerka.reporting.blocks import Block, Grid, Picture, Section, Text
 from nerka.reporting.workbook import write_results
-from nerka.results import answer
+from nerka.results import answer, harvest_advice
 from nerka.results.leading import worth_saying
 from nerka.results.run import Run
 from nerka.results.stored import config_of
@@ -142,6 +142,7 @@ def write_report(run: Run, folder: Path, workspace: Workspace) -> None:
         title=summary.title(run),
         scope=summary.scope(run),
         basis=summary.basis(run),
+        fishing=harvest_advice.sentences(run),
         zones=style.STATUS,
         alarms=[*failures, *said.loc[said["topic"] == "convergence", "text"].map(shortened)],
         warnings=list(said.loc[said["topic"] != "convergence", "text"].map(shortened)),
