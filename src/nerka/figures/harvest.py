@@ -11,12 +11,22 @@ from nerka.config.harvest import NO_FISHING, Search
 from nerka.figures import style
 from nerka.figures.chart import Chart, Mark, Panels, Scale, segment
 from nerka.figures.drawing import panels_figure
-from nerka.results.harvest_advice import RISKS, chosen_rule, in_scenario, options_of
+from nerka.results.harvest_advice import chosen_rule, in_scenario, options_of
 from nerka.results.run import Run
 
+SHORT_RISKS = {
+    "worst_added_red": "Red years added",
+    "worst_red": "Most red years",
+    "share_red": "Red years",
+    "p_any_extinct": "Any lost",
+    "p_closed": "Years closed",
+    "p_short": "Years short",
+    "catch_change": "Change in catch",
+}
 _HEIGHT = 210
 _PAST = 30  # years
-_MOST_LABELLED = 24
+_LEAST_COUNTED = 0.9
+_MOST_LABELLED = 8
 
 
 def _mark(
@@ -54,7 +64,7 @@ def rule_panels(run: Run) -> Panels:
         charts.append(
             Chart("", name, Scale("Forecast run (fish)", 0, rows["forecast"].max(), "fish"), rate, marks)
         )
-    return Panels(charts, [1, 1, 1], 130)
+    return Panels(charts, [1] * min(len(charts), 3), 150)
 
 
 def _through_time(title: str, name: str, past: pd.Series, future: pd.DataFrame, rule: str) -> Chart:
@@ -77,6 +87,14 @@ def _through_time(title: str, name: str, past: pd.Series, future: pd.DataFrame, 
     return Chart("", title, years, Scale(f"{name.capitalize()} (fish)", 0, top, "fish"), marks)
 
 
+def _total(past: pd.DataFrame, name: str) -> pd.Series:
+    """By year, the populations' sum, where those that were counted usually have nearly all of the fish."""
+    values = past.pivot(index="year", columns="population", values=name)
+    usual = values.mean().fillna(0)
+    covered = values.notna().astype(float) @ usual >= _LEAST_COUNTED * usual.sum()
+    return values.sum(axis=1, min_count=1)[covered]
+
+
 def future_panels(
     run: Run, rule: str | None = None, scenario: str | None = None, populations: Sequence[str] | None = None
 ) -> Panels:
@@ -92,7 +110,7 @@ def future_panels(
     past = pd.DataFrame(columns=["population", "year", "spawners", "catch"], dtype=float)
     if "harvest_past" in run.tables:
         past = run.table("harvest_past")
-    totals = past.groupby("year")[["spawners", "catch"]].sum(min_count=past["population"].nunique())
+    totals = pd.DataFrame({name: _total(past, name) for name in ("spawners", "catch")})
     series = [("The fishery", totals, run.table("harvest_fishery_years").query("scenario == @scenario"))]
     if populations is None:
         several = each["population"].nunique() > 1
@@ -119,9 +137,7 @@ def risk_panels(run: Run) -> Panels:
     charts = []
     for risk, limit in ((options.search or Search()).limits or Search().limits).items():
         highest = 1.25 * max(limit, fishery[risk].max(), 0.01)
-        axis = Scale(
-            RISKS[risk].capitalize(), min(0, fishery[risk].min()) - 0.02 * highest, highest, "percent"
-        )
+        axis = Scale(SHORT_RISKS[risk], min(0, fishery[risk].min()) - 0.02 * highest, highest, "percent")
         for scenario, rows in fishery.groupby("scenario", sort=False):
             labelled = rows[
                 rows["rule"].isin([best, *(options.rules if len(options.rules) <= _MOST_LABELLED else ())])
@@ -163,7 +179,7 @@ def risk_panels(run: Run) -> Panels:
             charts.append(
                 Chart("", title[0].upper() + title[1:], axis, catch, [x for x in marks if len(x.x)])
             )
-    return Panels(charts, [1, 1], _HEIGHT)
+    return Panels(charts, [1] * min(len(charts), 2), _HEIGHT)
 
 
 def plot_harvest_rules(run: Run) -> Figure:

@@ -1,5 +1,6 @@
 """The harvest advice in words. The terminal and the report both take it from here. It reads only tables."""
 
+import math
 from collections.abc import Iterator
 
 import pandas as pd
@@ -10,15 +11,15 @@ from nerka.config.harvest import NO_FISHING, USUAL_SCENARIOS, HarvestConfig, Sce
 from nerka.results.stored import StoredRun, config_of
 
 RISKS = {
-    "worst_added_red": "red years that fishing adds for the worst-hit population",
-    "worst_red": "red years of the worst-off population",
-    "share_red": "red years, over all populations",
+    "worst_added_red": "share of years that fishing turns red, in the worst-hit population",
+    "worst_red": "share of red years, in the worst-off population",
+    "share_red": "share of red years, over all populations",
     "p_any_extinct": "chance that any population is lost",
-    "p_closed": "years with the fishery closed",
-    "p_short": "years with less than the needed catch",
+    "p_closed": "share of years with the fishery closed",
+    "p_short": "share of years with less than the needed catch",
     "catch_change": "change in catch from year to year",
 }
-_NAMED = 4  # populations in a sentence
+_NAMED = 3  # populations in a sentence
 
 
 def options_of(run: StoredRun) -> HarvestConfig:
@@ -45,7 +46,7 @@ def _fish(number: float) -> str:
 
 
 def _share(value: float) -> str:
-    return f"{100 * value:.1f}%" if 0 < value < 0.095 else percent(value)
+    return f"{100 * value:.1f}%" if 0.0005 < value < 0.095 else percent(max(value, 0))
 
 
 def _rule(choice: pd.Series) -> str:
@@ -53,7 +54,7 @@ def _rule(choice: pd.Series) -> str:
 
 
 class _Advice:
-    """Each method gives the sentences that answer one question."""
+    """Each public method gives the sentences that answer one question."""
 
     def __init__(self, run: StoredRun) -> None:
         self.run = run
@@ -69,88 +70,52 @@ class _Advice:
 
     def _limits(self) -> str:
         limits = (self.options.search or Search()).limits
-        each = listing(f"{100 * limit:g}% on the {RISKS[name]}" for name, limit in limits.items())
+        each = "; and ".join(f"{100 * limit:g}% for the {RISKS[name]}" for name, limit in limits.items())
         return f"The limit is {each}." if limits else "No limit is set."
 
     def _risk(self) -> str:
         choice = self.choice
         return (
-            f"it is red in {_share(choice['p_red'])} of years{self._when(choice['limiting_scenario'])}, "
-            f"against {_share(choice['p_red'] - choice['added_red'])} with no fishing"
+            f"red in {_share(choice['p_red'])} of years{self._when(choice['limiting_scenario'])}, against "
+            f"{_share(choice['p_red'] - choice['added_red'])} with no fishing"
         )
 
     def alarms(self) -> Iterator[str]:
         """No rule is safe, or a population is red whatever the fishery does."""
         if self.rule is None:
-            yield (
-                f"No harvest rule that was tried is safe, so no catch is advised. "
-                f"{self._limits()} Under the most cautious rule, {self.choice['limiting_population']} is "
-                f"most at risk: {self._risk()}."
-            )
-        said: set[str] = set()
+            yield f"No harvest rule that was tried is safe, so no catch is advised. {self._limits()}"
+            yield f"Under the most cautious one, {self.choice['limiting_population']} is {self._risk()}."
         red = self.each[(self.each["rule"] == NO_FISHING) & (self.each["p_red"] > 0.5)]
-        for scenario, rows in red.groupby("scenario", sort=False):
-            if names := [name for name in rows.sort_values("p_red")["population"][::-1] if name not in said]:
-                yield (
-                    f"Even with no fishing, {listing(names, _NAMED)} {'is' if len(names) == 1 else 'are'} "
-                    f"red in most of the next {self.options.years} years{self._when(scenario)}. The limit "
-                    "on added risk does not protect a population that is red anyway."
-                )
-                said.update(names)
+        for scenario, rows in red.drop_duplicates("population").groupby("scenario", sort=False):
+            names = rows.sort_values("p_red", ascending=False)["population"]
+            yield (
+                f"Even with no fishing, {listing(names, _NAMED + 1)} {'is' if len(names) == 1 else 'are'} "
+                f"red in most of the next {count(self.options.years, 'year')}{self._when(scenario)}."
+            )
+        if self.rule and len(red) and "worst_added_red" in (self.options.search or Search()).limits:
+            yield "A limit on the risk that fishing adds does not protect a population that is red anyway."
 
     def best(self) -> Iterator[str]:
         """The rule, next year's catch, and the population that limits it."""
         if self.rule is None:
             return
         choice = self.choice
-        yield f"The best harvest rule within the risk limit is {_rule(choice)}. {self._limits()}"
+        yield f"The best harvest rule within the risk limit is {_rule(choice)}."
         year = "Next year" if choice["year"] == 1 else f"In {choice['year']}"
         rows = self.run.table("harvest_advice").query("rule == @self.rule").sort_values("forecast")
         if not rows["forecast"].any():
-            yield f"{year} no run is due. Set harvest.forecasts for the catch of a later run."
+            yield f"{year}, no run is due. For the catch from a later run, set harvest.forecasts."
         else:
-            text = (
-                f"{year}, that is a catch of {_fish(choice['catch'])} fish, or "
+            yield (
+                f"{year}, it allows a catch of {_fish(choice['catch'])} fish, which is "
                 f"{percent(choice['harvest_rate'])} of a forecast run of {_fish(choice['forecast'])}."
             )
-            others = rows.iloc[[0, -1]].query("forecast != @choice.forecast")
-            cases = [f"{_fish(row.catch)} from a run of {_fish(row.forecast)}" for row in others.itertuples()]
-            yield f"{text} It is {listing(cases)}." if cases else text
-        yield f"{choice['limiting_population']} limits the harvest: under this rule {self._risk()}."
-
-    def recovery(self) -> Iterator[str]:
-        """The slowest populations' years to recovery, and the chance of losing any."""
-        rule = self.rule or NO_FISHING
-        under = "Under this rule" if self.rule else "With no fishing"
-        years = self.each.set_index(["scenario", "rule", "population"])["recovery_years"].fillna(float("inf"))
-
-        def span(number: float) -> str:
-            return f"over {self.options.years}" if number > self.options.years else f"{number:.0f}"
-
-        for scenario in self.scenarios:
-            by_rule = years[scenario]
-            slow = by_rule[rule][by_rule[rule] > 0].sort_values(ascending=False, kind="stable")
-            parts = []
-            for name, number in slow.head(_NAMED).items():
-                unfished = by_rule[NO_FISHING][name]
-                aside = f" ({span(unfished)} with no fishing)" if unfished != number else ""
-                parts.append(f"{span(number)} for {name}{aside}")
-            if len(slow) > _NAMED:
-                parts.append(f"no more for {count(len(slow) - _NAMED, 'other')}")
-            if parts:
-                yield f"{under}{self._when(scenario)}, the years to recover to green are {listing(parts)}."
-        if not years.xs(rule, level="rule").any():
-            yield "No population has to rebuild: each one's last generation is green on average."
-        lost = self.run.table("harvest_fishery").pivot(
-            index="scenario", columns="rule", values="p_any_extinct"
-        )
-        worst = lost.loc[lost[rule].idxmax()]
-        against = f", against {chance(worst[NO_FISHING])} with no fishing" if self.rule else ""
-        when = self._when(worst.name) if worst[rule] >= 0.01 else ""
-        yield (
-            f"The chance that any population is lost within {self.options.years} years is "
-            f"{chance(worst[rule])}{when}{against if worst[rule] >= 0.01 else ''}."
-        )
+            ends = rows.iloc[[0, -1]]
+            others = ends[~ends["forecast"].map(_fish).eq(_fish(choice["forecast"]))].itertuples()
+            if cases := [f"{_fish(row.catch)} from a run of {_fish(row.forecast)}" for row in others]:
+                yield f"It allows {listing(cases)}."
+        yield f"{choice['limiting_population']} limits the harvest: under this rule it is {self._risk()}."
+        yield self._limits()
 
     def by_scenario(self) -> Iterator[str]:
         """How the answer would differ if only one scenario were believed."""
@@ -158,17 +123,68 @@ class _Advice:
             judged = f"Judged only{self._when(choice['scenario'])}"
             if pd.isna(choice["rule"]):
                 yield f"{judged}, no rule is safe."
-            elif choice["rule"] == self.rule:
-                catch = _fish(choice["mean_catch"])
-                yield f"{judged}, the best rule is the same, and its catch averages {catch} fish a year."
+                continue
+            outcome = f"{_fish(choice['mean_catch'])} fish a year in the long run"
+            if choice["rule"] == self.rule:
+                yield f"{judged}, the best rule is the same, and it gives {outcome}."
             else:
-                catch = _fish(choice["catch"])
-                yield f"{judged}, the best rule would be {_rule(choice)}, a catch of {catch} fish next year."
+                catch = f"{_fish(choice['catch'])} next year"
+                yield f"{judged}, the best rule would be {_rule(choice)}: {outcome}, and {catch}."
+
+    def _years(self, number: float) -> str:
+        return (
+            count(int(number), "year") if number < math.inf else f"over {count(self.options.years, 'year')}"
+        )
+
+    def recovery(self) -> Iterator[str]:
+        """The slowest populations' median years to recovery."""
+        rule = self.rule or NO_FISHING
+        under = "Under the advised rule" if self.rule else "With no fishing"
+        rebuilding = False
+        for scenario, rows in self.each.groupby("scenario", sort=False):
+            years = rows.pivot(index="population", columns="rule", values="recovery_years").fillna(math.inf)
+            slow = years[years[rule] > 0].sort_values(rule, ascending=False, kind="stable")
+            parts = []
+            for name, row in slow.head(_NAMED).iterrows():
+                unfished = f" ({self._years(row[NO_FISHING])} with no fishing)"
+                aside = "" if row[NO_FISHING] == row[rule] else unfished
+                parts.append(f"{self._years(row[rule])} for {name}{aside}")
+            if len(slow) > _NAMED:
+                parts.append(f"at most that for {count(len(slow) - _NAMED, 'other')}")
+            if parts:
+                rebuilding = True
+                yield f"{under}{self._when(scenario)}, recovery to green takes {listing(parts)}."
+        if not rebuilding:
+            yield "No population has to rebuild: the mean of each one's last generation is green."
+
+    def losses(self) -> Iterator[str]:
+        """The chance of losing any population, in the scenario in which it is greatest."""
+        rule = self.rule or NO_FISHING
+        lost = self.run.table("harvest_fishery").pivot(
+            index="scenario", columns="rule", values="p_any_extinct"
+        )
+        scenario = lost[rule].idxmax()
+        text = f"The chance that any population is lost within {count(self.options.years, 'year')} is "
+        text += chance(lost.at[scenario, rule])
+        if lost.at[scenario, rule] >= 0.01:
+            rows = self.each[(self.each["scenario"] == scenario) & (self.each["rule"] == rule)]
+            text += self._when(scenario)
+            text += f" ({chance(lost.at[scenario, NO_FISHING])} with no fishing)" if self.rule else ""
+            text += (
+                f", most likely {rows.at[rows['p_extinct'].idxmax(), 'population']}" if len(rows) > 1 else ""
+            )
+        yield f"{text}."
 
 
 def sentences(run: StoredRun) -> list[str]:
-    """The advice, with any bad news first. It is empty if the run tried no harvest rules."""
+    """The advice in short paragraphs, with any bad news first. It is empty if no rules were tried."""
     if "harvest_choice" not in run.tables:
         return []
     advice = _Advice(run)
-    return [*advice.alarms(), *advice.best(), *advice.by_scenario(), *advice.recovery()]
+    paragraphs = (
+        advice.alarms(),
+        advice.best(),
+        advice.by_scenario(),
+        [*advice.recovery(), *advice.losses()],
+    )
+    return [text for paragraph in paragraphs if (text := " ".join(paragraph))]

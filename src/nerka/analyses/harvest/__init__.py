@@ -170,7 +170,7 @@ def _withheld(run: Run, model: str, names: pd.Index, inputs: Inputs) -> Iterator
             f"The broods of {listing(dwindling)} have not been replacing themselves, so the harvest rules' "
             "chances of green may be too high there. Judge them by their spawners and chance of extinction."
         )
-        yield Note("warning", "benchmarks", text, code="harvest_dwindling", fields={"populations": dwindling})
+        yield Note("info", "benchmarks", text, code="harvest_dwindling", fields={"populations": dwindling})
 
 
 def _fit_recent(problem: Problem, inputs: Inputs, results: Results, notes: list[Note]) -> Source:

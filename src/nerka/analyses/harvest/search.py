@@ -10,7 +10,7 @@ from nerka.common.outputs import Note
 from nerka.config.harvest import HarvestConfig, Rule, Search
 
 RATES = (0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.5, 0.6, 0.7)
-GOALS = (0.5, 1, 1.5, 2, 2.5, 3, 4)  # times the fishery's Smsy
+GOALS = (0.5, 1, 1.5, 2, 3, 4, 5, 6)  # times the fishery's Smsy
 _ERRORS = 2  # standard errors by which a risk must lie within its limit
 
 Settings = Mapping[str, object]
@@ -61,7 +61,7 @@ def search_table(settings: Mapping[str, Settings], ranked: pd.DataFrame) -> pd.D
     return grid.join(ranked).reset_index()
 
 
-def search_notes(settings: Mapping[str, Settings], ranked: pd.DataFrame) -> Iterator[Note]:
+def search_notes(settings: Mapping[str, Settings], ranked: pd.DataFrame, by_default: bool) -> Iterator[Note]:
     """Warn if no rule passes, or if a better one may lie beyond the grid."""
     if not ranked["best"].any():
         text = (
@@ -76,10 +76,10 @@ def search_notes(settings: Mapping[str, Settings], ranked: pd.DataFrame) -> Iter
         tried = {keys[key] for keys in settings.values() if isinstance(keys.get(key), int | float)}
         if len(tried) > 1 and value in (np.min(list(tried)), np.max(list(tried))):
             edges.append(key)
-    if edges:
+    if edges and not (by_default and settings[best] == {"rate": RATES[0]}):  # a lower rate would catch less
         text = (
             f"The best harvest rule, {best}, is at the edge of the grid in {listing(edges)}, so a better one "
-            "may lie beyond it. Widen harvest.search.grid."
+            "may lie beyond it. Set a wider harvest.search.grid."
         )
         yield Note(
             "warning", "benchmarks", text, code="best_rule_at_edge", fields={"rule": best, "keys": edges}

@@ -162,7 +162,7 @@ def trial_outputs(
     runs = np.linspace(0, max(1.5 * forecasts.max(), 2 * max(goals, default=0), 1), _SHAPE_POINTS + 1)[1:]
     tables["harvest_shapes"] = advice(advised, runs, first)
     tables["harvest_choice"] = choices(tables, contenders, forecasts, first, list(limits))
-    return Outputs(tables, list(search.search_notes(settings, ranked)))
+    return Outputs(tables, list(search.search_notes(settings, ranked, search.searches_by_default(options))))
 
 
 def try_on_run(run: Run, rules: Mapping[str, Any]) -> dict[str, pd.DataFrame]:

@@ -5,8 +5,9 @@ from functools import partial
 import pandas as pd
 
 from nerka.common.errors import count, listing
+from nerka.common.numbers import three_digits
 from nerka.config.harvest import NO_FISHING, Search
-from nerka.figures.harvest import future_panels, risk_panels, rule_panels
+from nerka.figures.harvest import SHORT_RISKS, future_panels, risk_panels, rule_panels
 from nerka.reporting.blocks import Block, Grid, Heading, Picture, Section, Text
 from nerka.results.harvest_advice import RISKS, chosen_rule, in_scenario, options_of
 from nerka.results.run import Run
@@ -53,9 +54,9 @@ def _decisions(run: Run) -> Grid:
     columns = {"Rule": shown.index.to_series(), "Within the limits": verdicts}
     risks = list(dict.fromkeys([*limits, "p_any_extinct"]))
     for scenario, rows in fishery.set_index("rule").groupby("scenario", sort=False):
-        columns[f"{scenario}: catch"] = rows["catch_q50"]
-        columns |= {f"{scenario}: {risk} (%)": 100 * rows[risk] for risk in risks}
-    meanings = " ".join(f"{risk} is the {RISKS[risk]}." for risk in risks)
+        columns[f"{scenario}: Catch"] = rows["catch_q50"].map(three_digits)
+        columns |= {f"{scenario}: {SHORT_RISKS[risk]} (%)": 100 * rows[risk] for risk in risks}
+    meanings = " ".join(f"“{SHORT_RISKS[risk]}” is the {RISKS[risk]}." for risk in risks)
     return Grid(
         pd.DataFrame(columns, shown.index),
         f"The decision table. Catch is the median, in fish a year. {meanings}",
@@ -73,8 +74,8 @@ def _populations(run: Run) -> Grid:
             "Added by fishing (%)": 100 * rows["added_red"],
             "Green (%)": 100 * rows["p_green"],
             "Lost (%)": 100 * rows["p_extinct"],
-            "Spawners": rows["spawners_q50"],
-            "Catch": rows["catch_q50"],
+            "Spawners": rows["spawners_q50"].map(three_digits),
+            "Catch": rows["catch_q50"].map(three_digits),
             "Years to recover": rows["recovery_years"],
         }
     )
@@ -82,7 +83,7 @@ def _populations(run: Run) -> Grid:
         f"Each population under {rule}: its shares of red and green years, its chance of being lost, and its "
         "median spawners and catch. A dash means that it does not recover in half of the futures."
     )
-    return Grid(grid, caption)
+    return Grid(grid, caption, {"Added by fishing (%)": 1})
 
 
 def build(run: Run) -> Section | None:
@@ -112,7 +113,7 @@ def build(run: Run) -> Section | None:
     for scenario in run.table("harvest_fishery")["scenario"].unique()[:_MOST_SCENARIOS]:
         caption = (
             f"Spawners and catch {in_scenario(scenario, options_of(run))}: medians, in bands that hold 80% "
-            "of futures. The fishery's past shows only the years in which every population was counted."
+            "of futures. The fishery's past shows the years in which nearly all its fish were counted."
         )
         blocks.append(Picture(f"harvest-{scenario}", partial(future_panels, run, None, scenario), caption))
     return Section("Harvest rules", blocks)

@@ -80,4 +80,10 @@ def build(run: Run) -> Section | None:
             "vulnerable population first.",
         ),
     ]
-    return Section("Projected effects of harvest", blocks, [_finding(fishery, model)])
+    findings = [_finding(fishery, model)]
+    if "later_counts_are_lower" in set(run.table("notes").get("code", ())):
+        findings.append(
+            "Counts since the last brood are far below what the curve predicts, so this projection is too "
+            "hopeful. The harvest rules of [harvest] can learn from those counts."
+        )
+    return Section("Projected effects of harvest", blocks, findings)
