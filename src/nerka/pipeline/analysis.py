@@ -13,7 +13,7 @@ from nerka.common.workspace import Workspace
 from nerka.config.reads import readable
 from nerka.models.fitting import Fit, fit_model
 from nerka.pipeline import reuse, variants
-from nerka.pipeline.plan import Plan
+from nerka.pipeline.plan import NOT_IN_VARIANTS, Plan
 from nerka.pipeline.provenance import config_digest, data_digests
 from nerka.results.draft import Draft
 from nerka.results.folder import Folder
@@ -61,9 +61,7 @@ class _Fits(Mapping[str, Fit]):
 def _run_steps(plan: Plan, draft: Draft, earlier: list[Path], workspace: Workspace) -> None:
     """Compute each step, unless one of the `earlier` folders has its results for the same inputs."""
     fits = _Fits(plan.inputs, workspace)
-    loaded_for = sorted(
-        plan.stages & {Stage.FIT, Stage.ASSESS, Stage.FORECAST}
-    )  # these decide what the dataset holds
+    stages = sorted(plan.stages - NOT_IN_VARIANTS)  # they decide what the dataset holds
     data_tables = ["brood", "populations", *plan.inputs.dataset.outputs.tables]
     written: list[tuple[tuple[str, ...] | None, list[str]]] = [((), [f"{name}.csv" for name in data_tables])]
     for step in plan.steps:
@@ -74,7 +72,7 @@ def _run_steps(plan: Plan, draft: Draft, earlier: list[Path], workspace: Workspa
         else:
             visible = [name for reads, names in written if analysis.covers(reads) for name in names]
             files = {name: draft.manifest["files"][name] for name in visible}
-        entry = Entry(workspace.cache, "steps", [analysis.name, config_digest(config), files, loaded_for])
+        entry = Entry(workspace.cache, "steps", [analysis.name, config_digest(config), files, stages])
         if not (part := reuse.recall(entry, earlier, draft.path)):
             if analysis.posterior and not draft.run.models:
                 dict(fits)  # with no posterior yet written, the step will need them: say so first

@@ -18,7 +18,7 @@ from nerka.config.load import load_configs
 from nerka.engines import engine_version
 from nerka.pipeline.analysis import analyse
 from nerka.pipeline.given import Given, Request, request
-from nerka.pipeline.plan import Plan, make_plan
+from nerka.pipeline.plan import NOT_IN_VARIANTS, Plan, make_plan
 from nerka.pipeline.provenance import fingerprint, sources
 from nerka.results.folder import Folder, intact
 from nerka.results.manifest import MANIFEST
@@ -92,10 +92,10 @@ def read_configs(asked: Request, options: Options) -> dict[str, Config]:
 def plan_all(
     asked: Request, configs: Mapping[str, Config], stages: Set[Stage], kept: Set[Stage] = frozenset()
 ) -> dict[str, Plan]:
-    """The plan of each config. A variant has no report or simulation."""
+    """The plan of each config."""
     plans = {}
     for name, config in configs.items():
-        skipped = set() if name == BASE else {Stage.REPORT, Stage.SIMULATE}
+        skipped = set() if name == BASE else NOT_IN_VARIANTS
         try:
             plans[name] = make_plan(config, stages - skipped or {Stage.BROOD}, kept - skipped)
         except InputError as error:

@@ -18,6 +18,8 @@ from nerka.models import choice
 from nerka.models.unused_priors import unused_priors
 from nerka.results.leading import check_choice
 
+NOT_IN_VARIANTS = {Stage.REPORT, Stage.SIMULATE}
+
 
 @dataclass(frozen=True)
 class Step:

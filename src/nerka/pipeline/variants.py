@@ -33,14 +33,15 @@ def folders(names: Iterable[str]) -> dict[str, str]:
 
 def side_by_side(run: Run) -> Outputs:
     """The main tables of every variant, one above the other, and the warnings that are a variant's own."""
-    runs, outputs = variants_of(run), Outputs()
+    runs = variants_of(run)
+    outputs = Outputs()
     for table in _TABULATED:
         if parts := {name: each.table(table) for name, each in runs.items() if table in each.tables}:
             outputs.tables[f"variants_{table}"] = one_above_another(parts, "variant")
-    said = set(run.table("notes")["text"])
+    already = set(run.table("notes")["text"])
     for name, each in runs.items():
         notes: list[dict[str, Any]] = each.table("notes").fillna("").to_dict("records")
         for note in notes:
-            if name != BASE and note["level"] == "warning" and note["text"] not in said:
+            if name != BASE and note["level"] == "warning" and note["text"] not in already:
                 outputs.notes.append(replace(Note.of_row(note), text=f"Variant {name}: {note['text']}"))
     return outputs

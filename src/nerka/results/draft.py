@@ -16,6 +16,7 @@ from nerka.models.base import Problem
 from nerka.results import files
 from nerka.results.manifest import CHECKSUM, FORMAT, write_manifest
 from nerka.results.run import Run
+from nerka.results.stored import narrowed
 
 
 def records(outputs: Outputs) -> dict[str, pd.DataFrame]:
@@ -107,7 +108,7 @@ class Draft:
         manifest = self.manifest | {"files": dict.fromkeys(visible), "models": dict(self.manifest["models"])}
         if config is not None:
             manifest["config"] = config.model_dump(mode="json")
-        return StepDraft(Run(self.path, manifest, config))
+        return StepDraft(narrowed(self.run, manifest, config))
 
     def include(self, part: Part) -> None:
         """Take in what a step wrote, and bring notes.csv and dropped.csv up to date."""

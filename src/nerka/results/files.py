@@ -57,7 +57,8 @@ def _write_group(group: xr.Dataset, stored: Any, numbers: Iterator[int]) -> None
     """NetCDF is HDF5 in which each dimension is a numbered scale. Every dimension here has labels."""
     dimensions = {name: np.int32(next(numbers)) for name in group.dims}
     for name in [*dimensions, *(name for name in group.variables if name not in dimensions)]:
-        variable, values = group.variables[name], compact(group.variables[name].values)
+        variable = group.variables[name]
+        values = compact(variable.values)
         kinds = {"b": "i1", "O": h5py.string_dtype(), "U": h5py.string_dtype()}
         made = stored.create_dataset(
             name, data=values.astype(kinds.get(values.dtype.kind, values.dtype), copy=False)
@@ -80,7 +81,8 @@ def write_groups(groups: Mapping[str, xr.Dataset], path: Path) -> None:
 
     It is put together in memory, because HDF5 crashes Python when it closes a file that it failed to write.
     """
-    image, numbers = io.BytesIO(), itertools.count()
+    image = io.BytesIO()
+    numbers = itertools.count()
     with h5py.File(image, "w", track_order=True) as file:
         for name, group in groups.items():
             _write_group(group, file.create_group(name, track_order=True), numbers)
@@ -106,7 +108,7 @@ def read_group(path: Path, name: str, wanted: Callable[[str], bool] = lambda _: 
     with h5py.File(path, "r") as file:
         if name not in file:
             return None
-        found = dict(file[name].items())
-        dimensions = {int(x.attrs[_AXIS]): key for key, x in found.items() if x.is_scale}
-        keys = [key for key in found if key in dimensions.values() or wanted(key)]
-        return xr.Dataset({key: _variable(found[key], dimensions) for key in keys})
+        stored = dict(file[name].items())
+        dimensions = {int(x.attrs[_AXIS]): key for key, x in stored.items() if x.is_scale}
+        keys = [key for key in stored if key in dimensions.values() or wanted(key)]
+        return xr.Dataset({key: _variable(stored[key], dimensions) for key in keys})

@@ -1,9 +1,10 @@
 """Read the files of a run folder."""
 
+import copy
 import json
 from collections.abc import Callable, Collection
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
 import xarray as xr
@@ -19,6 +20,7 @@ STACKED = "stacked"
 BASE = "base"
 UNFINISHED = "UNFINISHED.txt"
 BENCHMARKS = ("alpha", "umsy", "sgen2", "sgen1", "smsy", "smax", "seq")
+AnyRun = TypeVar("AnyRun", bound="StoredRun")
 
 
 def _stamp(path: Path) -> object:
@@ -33,12 +35,10 @@ class StoredRun:
     With `verify`, a file that does not have the manifest's hash is refused.
     """
 
-    def __init__(
-        self, path: Path, manifest: dict[str, Any], config: Config | None = None, *, verify: bool = False
-    ) -> None:
+    def __init__(self, path: Path, manifest: dict[str, Any], *, verify: bool = False) -> None:
         self.path = path
         self.manifest = manifest
-        self._config = config
+        self._config: Config | None = None
         self._verify = verify
         self._verified: dict[str, object] = {}
         self._read: dict[str, tuple[object, pd.DataFrame]] = {}
@@ -93,6 +93,14 @@ class StoredRun:
                 )
             self._verified[name] = stamp
         return path
+
+
+def narrowed(run: AnyRun, manifest: dict[str, Any], config: Config | None) -> AnyRun:
+    """The same folder as another manifest and config describe it. No table is read a second time."""
+    view = copy.copy(run)
+    view.manifest = manifest
+    view._config = config
+    return view
 
 
 def require_unchanged(run: StoredRun) -> None:
