@@ -45,25 +45,27 @@ def _misfit(name: str, curve: Curve, broods: pd.DataFrame) -> Iterator[Finding]:
         yield Finding("curve does not fit", name, text, {"model": rival_model, "log_likelihood": gain})
 
 
-def _predicted_runs(recruits: pd.Series, ages: Ages) -> pd.Series:
-    """By return year, from the recruits by brood year, where at least half of the run has counted parents."""
-    fish = pd.concat([share * recruits.set_axis(recruits.index + age) for age, share in ages.items()])
-    shares = pd.concat([pd.Series(share, recruits.index + age) for age, share in ages.items()])
-    known = shares.groupby(level=0).sum()
-    return (fish.groupby(level=0).sum() / known)[known >= 0.5 - 1e-9]
+def _predicted_runs(recruits: Floats, ages: Ages) -> Floats:
+    """Each year's run, from the recruits of consecutive broods. NaN unless half of it has counted parents."""
+    shares = np.array([ages.get(age, 0.0) for age in range(max(ages) + 1)])
+    fish = np.convolve(np.nan_to_num(recruits), shares)[: len(recruits)]
+    known = np.convolve(~np.isnan(recruits), shares)[: len(recruits)]
+    return np.asarray(fish / np.where(known >= 0.5 - 1e-9, known, np.nan))
 
 
-def _shortfall(name: str, later: pd.DataFrame, runs: pd.Series, sigma: float) -> Iterator[Finding]:
+def _shortfall(name: str, later: pd.DataFrame, runs: Floats, sigma: float) -> Iterator[Finding]:
     """Set the `later` counts against what their stated harvest would leave of the predicted `runs`."""
-    rates = later["exploitation_rate"].fillna(later["exploitation_rate"].mean())
-    expected = runs * (1 - rates.fillna(0))
-    ratios = (later["spawners"] / expected.where(expected > 0)).dropna().tail(_LATEST)
-    if len(ratios) < _FEWEST_LATER:
+    rates = later["exploitation_rate"].to_numpy(float)
+    stated = ~np.isnan(rates)
+    expected = runs * (1 - np.where(stated, rates, rates[stated].mean() if stated.any() else 0))
+    ratios = later["spawners"].to_numpy(float) / np.where(expected > 0, expected, np.nan)
+    compared = np.flatnonzero(~np.isnan(ratios))[-_LATEST:]
+    if len(compared) < _FEWEST_LATER:
         return
-    ratio = ratios.median()
-    if ratio < min(_LOWER, np.exp(-2 * _MEDIAN_SE * sigma / np.sqrt(len(ratios)))):
-        first, last = ratios.index[[0, -1]]
-        harvest = "after the stated harvest" if rates.notna().any() else "with no fishing"
+    ratio = np.median(ratios[compared])
+    if ratio < min(_LOWER, np.exp(-2 * _MEDIAN_SE * sigma / np.sqrt(len(compared)))):
+        first, last = later.index[compared[[0, -1]]]
+        harvest = "after the stated harvest" if stated.any() else "with no fishing"
         text = (
             f"Spawners in {first} to {last} were {percent(ratio)} of what the curve predicts from their "
             f"parents, {harvest}."
@@ -71,27 +73,39 @@ def _shortfall(name: str, later: pd.DataFrame, runs: pd.Series, sigma: float) ->
         yield Finding("later counts are lower", name, text, {"years": [first, last], "ratio": ratio})
 
 
+def _later_counts(run: Run, broods: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """By population, its counts by year since its last brood, where there are more than a few."""
+    if "status_counts" not in run.tables:
+        return {}
+    counts = run.table("status_counts").dropna(subset="spawners")
+    last_broods = counts["population"].map(broods.groupby("population")["brood_year"].max())
+    return {
+        name: rows.reindex(range(rows.index[0], rows.index[-1] + 1))
+        for name, rows in counts[counts["year"] > last_broods].set_index("year").groupby("population")
+        if len(rows) > _FEWEST_LATER
+    }
+
+
 def findings(run: Run, inputs: Inputs, models: pd.Series) -> Iterator[Finding]:
     """`models` names the single model behind each population's answer."""
-    dataset = inputs.dataset
-    medians = run.summary.set_index(["model", "population", "quantity"])["q50"].to_dict()
-    ending = "_recent" if inputs.config.status.productivity == "recent" else ""
-    counts = run.table("status_counts").dropna(subset="spawners") if "status_counts" in run.tables else None
-    histories = life_histories(dataset, dataset.fitted)
-    for name, broods in dataset.brood[dataset.brood["population"].isin(models.dropna().index)].groupby(
-        "population"
-    ):
-        model = models[name]
-        curve = model_of(inputs.problems[model]).curve
-        yield from _misfit(name, curve, broods)
-        if counts is None or (model, name, "beta") not in medians:
-            continue
-        later = counts[(counts["population"] == name) & (counts["year"] > broods["brood_year"].max())]
-        if len(later := later.set_index("year")) > _FEWEST_LATER:
-            log_alpha = medians.get((model, name, f"log_alpha{ending}"), medians[model, name, "log_alpha"])
-            height = log_alpha + np.log(spawner_shares(inputs.config, [name]))
-            growth = np.exp(
-                curve.log_rate(height, medians[model, name, "beta"], later["spawners"].to_numpy(float))
-            )
-            runs = _predicted_runs(later["spawners"] * growth, histories[name].ages)
-            yield from _shortfall(name, later, runs, medians[model, name, "sigma"])
+    broods = inputs.dataset.brood[inputs.dataset.brood["population"].isin(models.dropna().index)]
+    curves = {model: model_of(problem).curve for model, problem in inputs.problems.items()}
+    for name, rows in broods.groupby("population"):
+        yield from _misfit(name, curves[models[name]], rows)
+
+    later_counts = _later_counts(run, broods)
+    histories = life_histories(inputs.dataset, later_counts)
+    summary = run.summary
+    summary = summary[summary["model"] == summary["population"].map(models)]
+    medians = summary.pivot(index="population", columns="quantity", values="q50").to_dict("index")
+    for name, later in later_counts.items():
+        median = medians[name]
+        log_alpha = median["log_alpha"]
+        if inputs.config.status.productivity == "recent":
+            log_alpha = np.nan_to_num(median.get("log_alpha_recent", log_alpha), nan=log_alpha)
+        height = log_alpha + np.log(spawner_shares(inputs.config, [name]))
+        parents = later["spawners"].to_numpy(float)
+        recruits = parents * np.exp(
+            curves[models[name]].log_rate(height, median.get("beta", np.nan), parents)
+        )
+        yield from _shortfall(name, later, _predicted_runs(recruits, histories[name].ages), median["sigma"])

@@ -112,7 +112,7 @@ CAUTIONS = {
         "Check that smax_pr counts the same spawners as the brood table, and compare another model.",
     ),
     "capacity rests on the prior": Caution(
-        "The broods alone do not fix Smax within a factor of 10, at 95% confidence.",
+        "The broods alone, or the model, do not fix Smax within a factor of 10, at 95% confidence.",
         "Sgen and Smsy depend on the prior, so quote their intervals. A habitat estimate would narrow them.",
     ),
     "no brood data": Caution(

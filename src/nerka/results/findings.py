@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from nerka.biology.capacity_evidence import WIDEST
 from nerka.biology.rapid_status import STEEP_DECLINE
 from nerka.biology.replacement import DOUBTFUL
 from nerka.biology.status import ZONES
@@ -61,7 +62,7 @@ def _evidence(run: StoredRun, answer: pd.DataFrame, checked: pd.Series) -> pd.Da
     )
     checks = [
         _under(answer["model"], _rows(run, "replacement", "p_no_surplus", "withheld")),
-        _under(checked, _rows(run, "capacity_checks", "identified", "conflict", "prior_smax")),
+        _under(checked, _rows(run, "capacity_checks", "identified", "smax_span", "conflict", "prior_smax")),
         _under(checked, _rows(run, "residual_trends", "trend", "trend_p")),
     ]
     largest_count = counts.groupby("population")["spawners"].max().reindex(answer.index)
@@ -115,7 +116,10 @@ def _of_model(row: dict[str, Any]) -> Iterator[tuple[str, str]]:
         estimate = f"The habitat estimate of Smax is {significant(row['prior_smax'])} spawners"
         yield "prior conflicts with the data", f"{estimate}, and the {row['conflict']}."
     if row["identified"] is False:
-        yield "capacity rests on the prior", ""
+        yield "capacity rests on the prior", "The broods alone do not fix Smax within a factor of 10."
+    elif row["smax_span"] > WIDEST:
+        span = significant(row["smax_span"])
+        yield "capacity rests on the prior", f"The model's 95% interval of Smax spans a factor of {span}."
 
 
 def _of_counts(row: dict[str, Any]) -> Iterator[tuple[str, str]]:

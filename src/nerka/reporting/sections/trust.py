@@ -6,6 +6,7 @@ import pandas as pd
 
 from nerka.analyses import fit_checks
 from nerka.analyses.view import View
+from nerka.biology.capacity_evidence import WIDEST
 from nerka.common.errors import count, listing
 from nerka.figures.diagnostics import calibration, mixing_panels
 from nerka.reporting.blocks import Block, Grid, Heading, Items, Picture, Section, Text
@@ -52,7 +53,7 @@ def _support(view: View) -> tuple[list[str], list[Block]]:
     if "capacity_checks" not in view.run.tables:
         return [], []
     table = view.table("capacity_checks").merge(view.table("residual_trends"), on="population")
-    identified = int(table["identified"].sum())
+    identified = int((table["identified"] & ~(table["smax_span"] > WIDEST)).sum())
     if len(table) == 1:
         finding = f"The data {'identify' if identified else 'do not identify'} this population's capacity."
     else:
