@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 
 import pandas as pd
@@ -11,6 +12,7 @@ import pytest
 from simulated import tables, write_project
 
 import nerka
+from nerka.common.notices import Notice
 from nerka.results.draft import StepDraft
 from nerka.results.folder import Folder, intact
 
@@ -198,7 +200,8 @@ def test_a_move_that_can_go_neither_on_nor_back_is_finished_by_the_next_run(conf
         with pytest.raises(nerka.InputError, match="open in Excel"):
             nerka.fit(config, overrides={"seed": 2})
     assert (first.path / "manifest.json").exists() == (moves == 0)
-    run = nerka.fit(config, overrides={"seed": 2})
+    with pytest.warns(Notice, match="now in .*earlier.1") if moves else nullcontext():
+        run = nerka.fit(config, overrides={"seed": 2})
     earlier = nerka.open_run(run.path / "earlier" / "1")
     assert (run.manifest["seed"], earlier.manifest["seed"]) == (2, 1)
     assert intact(run) and intact(earlier)

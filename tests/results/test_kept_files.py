@@ -6,9 +6,9 @@ import random
 import shutil
 import sys
 import warnings
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from unittest.mock import Mock
+from unittest.mock import Mock, patch
 
 import openpyxl
 import pytest
@@ -173,8 +173,9 @@ def test_a_manifest_cannot_name_a_file_outside_its_folder(config):
     assert config.with_name("brood.txt").exists()
 
 
-def hold_open(monkeypatch, held):
-    """As on Windows, refuse to move a file that is open."""
+@contextmanager
+def held_open(held):
+    """Windows refuses to move a file that is open. Other systems are made to."""
     rename = Path.rename
 
     def refuse(source, target):
@@ -182,14 +183,14 @@ def hold_open(monkeypatch, held):
             raise PermissionError
         return rename(source, target)
 
-    monkeypatch.setattr(Path, "rename", refuse)
+    with held.open("rb") if sys.platform == "win32" else patch.object(Path, "rename", refuse):
+        yield
 
 
-def test_a_workbook_that_is_open_does_not_cost_the_run(config, monkeypatch):
+def test_a_workbook_that_is_open_does_not_cost_the_run(config):
     out = run(config).path
     before = (out / "results.xlsx").read_bytes()
-    with monkeypatch.context() as patch, pytest.warns(Notice, match=r"earlier results.*results-2.xlsx"):
-        hold_open(patch, out / "results.xlsx")
+    with held_open(out / "results.xlsx"), pytest.warns(Notice, match=r"earlier results.*results-2.xlsx"):
         second = run(config, settings=QUICK | {"seed": 2})
     assert intact(second) and intact(nerka.open_run(out / "earlier" / "1"))
     newer = (out / "results-2.xlsx").read_bytes()
@@ -198,10 +199,9 @@ def test_a_workbook_that_is_open_does_not_cost_the_run(config, monkeypatch):
     assert (out / "results.xlsx").read_bytes() == newer and not (out / "results-2.xlsx").exists()
 
 
-def test_an_export_that_is_open_gets_a_neighbour(config, monkeypatch):
+def test_an_export_that_is_open_gets_a_neighbour(config):
     (first,) = nerka.export(run(config), "xlsx")
-    hold_open(monkeypatch, first)
-    with pytest.warns(Notice, match="open in another program"):
+    with held_open(first), pytest.warns(Notice, match="open in another program"):
         assert nerka.export(first.parents[1], "xlsx") == [first.with_name("results-2.xlsx")]
 
 
@@ -245,6 +245,15 @@ def test_a_folder_of_an_earlier_release_follows_the_same_rule(config, tmp_path, 
         assert intact(run(config, out=out))
     assert holding(out) == {name if "txt" in name else f"earlier/1/{name}" for name in names}
     assert nerka.open_run(out / "earlier" / "1").models == ["m1", "m4b"] and not (out / "m4b").exists()
+
+
+def test_an_earlier_releases_manifest_with_a_broken_config_is_named(tmp_path):
+    shutil.unpack_archive(Path(__file__).with_name("format-2.zip"), tmp_path)
+    manifest = nerka.open_run(tmp_path).manifest
+    manifest["config"]["seed"] = "mine"
+    put(tmp_path / "manifest.json", json.dumps(manifest))
+    with pytest.raises(nerka.InputError, match=r"manifest.json is damaged"):
+        nerka.open_run(tmp_path).posterior()
 
 
 PLACES = [

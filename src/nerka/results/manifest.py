@@ -20,6 +20,15 @@ class NewerFormatError(InputError):
     """A run folder that a later release wrote."""
 
 
+def damaged(folder: Path) -> InputError:
+    """The error for a manifest that cannot be used."""
+    return InputError(
+        f"{folder / MANIFEST} is damaged or edited, or is not nerka's. Run the config again, or name another "
+        "folder.",
+        file=str(folder / MANIFEST),
+    )
+
+
 def _checksum(manifest: dict[str, Any]) -> str:
     return digest({key: value for key, value in manifest.items() if key != CHECKSUM})
 
@@ -63,8 +72,5 @@ def read_manifest(folder: Path) -> dict[str, Any]:
             file=str(path),
         )
     if not sound:
-        raise InputError(
-            f"{path} is damaged or edited, or is not nerka's. Run the config again, or name another folder.",
-            file=str(path),
-        )
+        raise damaged(folder)
     return manifest

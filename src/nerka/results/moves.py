@@ -11,6 +11,8 @@ from pathlib import Path
 
 from nerka.common.errors import InputError
 from nerka.common.files import atomic, stays_inside, write_json
+from nerka.common.notices import announce
+from nerka.common.outputs import Note
 
 Move = tuple[str, str]
 """A source and a target, both relative to the folder."""
@@ -59,7 +61,12 @@ class Journal:
             moves = [(source, target) for source, target in json.loads(self.path.read_bytes())]
         except (ValueError, TypeError):
             moves = []
-        self._make([move for move in moves if all(map(stays_inside, move))])
+        moves = [move for move in moves if all(map(stays_inside, move))]
+        self._make(moves)
+        if retired := next((target for _, target in moves if target.startswith("earlier")), None):
+            place = self.folder.joinpath(*Path(retired).parts[:2])
+            text = f"A command was stopped while it moved files. All that was in its way is now in {place}."
+            announce(Note("warning", "data", text, code="moves_resumed", fields={"folder": place}))
 
     def _rename(self, source: str, target: str) -> None:
         """Make a move, unless it has been made."""

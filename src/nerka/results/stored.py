@@ -8,13 +8,14 @@ from typing import Any, TypeVar
 
 import pandas as pd
 import xarray as xr
+from pydantic import ValidationError
 
 from nerka.common.errors import InputError, require_among
 from nerka.common.files import file_digest
 from nerka.config import Config
 from nerka.models.base import Problem
 from nerka.results import files
-from nerka.results.manifest import MANIFEST, is_source
+from nerka.results.manifest import MANIFEST, damaged, is_source
 
 STACKED = "stacked"
 BASE = "base"
@@ -115,7 +116,10 @@ def config_of(run: StoredRun) -> Config:
     if run._config is None:
         saved = run.manifest["config"]
         capacity = saved.get("capacity", {}) | {"calibration": {}}
-        run._config = Config.model_validate(saved | {"data": {}, "capacity": capacity})
+        try:
+            run._config = Config.model_validate(saved | {"data": {}, "capacity": capacity})
+        except ValidationError as error:  # an earlier release's manifest has no hash to show an edit
+            raise damaged(run.path) from error
     return run._config
 
 
