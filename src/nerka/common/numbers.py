@@ -30,6 +30,13 @@ def significant(value: float) -> str:
     return fixed(rounded, max(0, 2 - math.floor(math.log10(abs(rounded)))))
 
 
+def fish(value: float) -> str:
+    """A number of fish, which has a fraction only below ten: 12,300, 80 or 2.5."""
+    if value >= 100 or not math.isfinite(value):
+        return significant(value)
+    return f"{value:.0f}" if value >= 10 else f"{round(value, 2):.2g}"
+
+
 def percent(value: float) -> str:
     """A proportion as a whole percentage."""
     return MISSING if math.isnan(value) else f"{value:.0%}"
