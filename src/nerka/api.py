@@ -5,6 +5,7 @@ A config is a path, or a dict whose tables may be data frames. In its place, giv
 
 import shutil
 from collections.abc import Mapping
+from functools import partial
 from os.path import lexists
 from pathlib import Path
 from typing import Any, Unpack
@@ -25,7 +26,9 @@ from nerka.models.choice import default_models
 from nerka.pipeline.execution import Options, checked, execute, plan_all, read_configs
 from nerka.pipeline.given import Given, Table
 from nerka.results import exports
+from nerka.results.changes import changes
 from nerka.results.draft import records
+from nerka.results.files import write_csv
 from nerka.results.folder import Folder
 from nerka.results.run import Run, open_run
 from nerka.results.stored import BASE, require_unchanged
@@ -102,6 +105,17 @@ def export(
         raise InputError('format takes a word, such as "csv", and models a list, such as ["m5"].')
     folder = as_path(out, "a folder") if out else None
     return exports.export(run if isinstance(run, Run) else open_run(run), format, folder, models)
+
+
+def diff(old: Run | str | Path, new: Run | str | Path, *, out: str | Path | None = None) -> pd.DataFrame:
+    """Each population's status and benchmarks in two runs, and the cause of any change.
+
+    With `out`, a folder, the table is also written there as changes.csv.
+    """
+    table = changes(*(open_run(run.path if isinstance(run, Run) else run) for run in (old, new)))
+    if out:
+        exports.write_new({"changes.csv": partial(write_csv, table)}, as_path(out, "a folder"))
+    return table
 
 
 def report(run: Run | str | Path) -> Path:

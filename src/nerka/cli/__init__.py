@@ -127,6 +127,19 @@ def export(
         typer.echo(path)
 
 
+@app.command(epilog="Example: nerka diff results-2024 results-2025")
+def diff(
+    old: Annotated[Path, typer.Argument(metavar="OLD_RUN", help="The earlier run folder.")],
+    new: Annotated[Path, typer.Argument(metavar="NEW_RUN", help="The later run folder.")],
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="A folder to write changes.csv in.")] = None,
+) -> None:
+    """Say what changed between two runs, and why."""
+    from nerka.cli import changes
+
+    later = _opened(new)
+    changes.show(nerka.diff(_opened(old), later, out=out), later, out)
+
+
 @app.command(epilog="Example: nerka report broods-results")
 def report(run: RunFolder) -> None:
     """Rebuild the report and workbook of a finished run."""

@@ -107,10 +107,14 @@ def export(run: Run, format: str, out: Path | None, models: list[str] | None) ->
         with folder.locked():
             paths = _write(_writers(run.path, format, models), folder.draft / EXPORTS)
             return folder.add_exports([f"{EXPORTS}/{path.name}" for path in paths])
-    writers = _writers(run.path, format, models)
+    return write_new(_writers(run.path, format, models), out)
+
+
+def write_new(writers: Mapping[str, Callable[[Path], None]], out: Path) -> list[Path]:
+    """Write these files in a folder of the user's, unless it has one of them already."""
     if taken := [name for name in writers if lexists(out / name)]:
         raise InputError(
-            f"{out} has {listing(taken)} already, and an export replaces nothing outside the run folder. "
+            f"{out} has {listing(taken)} already, and nerka replaces nothing outside a run folder. "
             "Choose another folder with --out, or delete those files.",
             file=str(out),
         )
