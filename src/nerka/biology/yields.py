@@ -17,6 +17,11 @@ PERCENTS = (70, 80, 90)
 _LOG_A = np.linspace(np.log(1e-4), np.log(60), 4000)  # below it, the ends are in proportion to a
 
 
+def percents_with(share: float) -> list[float]:
+    """The usual percents of MSY and that of a goal, in order."""
+    return sorted({*PERCENTS, float(f"{100 * share:g}")})
+
+
 @cache
 def _ends(curve: Curve, share: float) -> Floats:
     """The lower and upper ends, in units of 1/b, at each _LOG_A, by bisection from the peak."""
@@ -108,12 +113,12 @@ class CurveDraws:
 class Profiles:
     """One population's optimal yield, overfishing and recruitment profiles."""
 
-    def __init__(self, draws: CurveDraws) -> None:
+    def __init__(self, draws: CurveDraws, percents: Sequence[float] = PERCENTS) -> None:
         self._size = len(draws.beta)
-        self._ranges = np.sort(draws.yield_ranges())
+        self._ranges = np.sort(draws.yield_ranges(percents))
         self._no_surplus = np.count_nonzero(~(draws.height > 0) | np.isnan(draws.beta))
         self._recruitment = [
-            np.array([_recruitment_ends(curve, x / 100) for x in PERCENTS])[..., None]
+            np.array([_recruitment_ends(curve, x / 100) for x in percents])[..., None]
             / np.sort(b[b > 0])[::-1]
             for curve, _, b in draws.parts
         ]

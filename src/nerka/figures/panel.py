@@ -1,5 +1,7 @@
 """The charts of one population. Limits follow the data and the body of the draws, never their tails."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from nerka.analyses.view import View
@@ -12,12 +14,15 @@ from nerka.figures import style
 from nerka.figures.chart import Chart, Mark, Scale, padded, segment
 from nerka.inputs.females import spawner_shares
 from nerka.posterior.summaries import density
+from nerka.results.goal_review import given_goals, in_words
 
 _BENCHMARKS = {
     "sgen1": ("Sgen", style.VERMILION, "dotted"),
     "smsy": ("Smsy", style.GREEN, "dashed"),
     "smax": ("Smax", style.PURPLE, "dashdot"),
 }
+GOAL = "#7B3294"
+"""The colour of the user's own goal."""
 _SPAWNERS = "Spawners (fish)"
 _SMAX = "Capacity, Smax (fish)"
 
@@ -96,22 +101,50 @@ def curve(view: View, name: str, overlay: View | None = None) -> Chart:
     return Chart("curve", title, *axes, marks, remark)
 
 
+def goal_marks(ends: Sequence[float], span: tuple[float, float], upright: bool) -> list[Mark]:
+    """A line across the `span` at each end of the user's goal, if there is one."""
+    if not ends:
+        return []
+    along = np.tile([*span, np.nan], len(ends))
+    across = np.repeat(ends, 3)
+    x, y = (across, along) if upright else (along, across)
+    return [Mark("line", x, y, GOAL, f"Your goal, {in_words(*ends)}", dash="dashdot", width=1.8)]
+
+
 def yield_profile(view: View, name: str, goal: tuple[float, float] = (np.nan, np.nan)) -> Chart:
-    """The chance of each share of maximum sustained yield, with the overfishing and recruitment profiles."""
+    """The chance of each share of maximum sustained yield, with the overfishing and recruitment profiles.
+
+    `goal` is nerka's own range. The share that it rests on, goal.yield_share, has the thick line.
+    """
     draws = _draws(view, name)
-    grid = (found := yields.Profiles(draws)).grid()
-    x = np.linspace(0, grid[-1] if grid.size else np.nanmedian(1 / draws.beta), 90)
-    profiles, looks = found.at(x), ((style.SKY, 1.2), (style.BLUE, 2.4), (style.INK, 1.2))
-    marks = [Mark("band", np.array(goal), np.zeros(2), style.GREEN, "Goal range", np.full(2, 1.02))] * (
-        not np.isnan(goal[0])
-    )
+    given = given_goals(view.run).get(name, ())
+    percents = yields.percents_with(view.config.goal.yield_share)
+    chosen = int(np.abs(np.array(percents) - 100 * view.config.goal.yield_share).argmin())
+    profiles = yields.Profiles(draws, percents)
+    grid = profiles.grid()
+    right = grid[-1] if grid.size else np.nanmedian(1 / draws.beta)
+    x = np.linspace(0, np.nanmax([right, *(1.05 * end for end in given)]), 90)
+    chances = profiles.at(x)
+    marks = goal_marks(given, (0, 1.02), upright=True)
+    if not np.isnan(goal[0]):
+        marks.append(Mark("band", np.array(goal), np.zeros(2), style.GREEN, "Goal range", np.full(2, 1.02)))
+    thin = iter((style.SKY, style.INK, style.GREY))
+    for position, percent in enumerate(percents):
+        colour, width = (style.BLUE, 2.4) if position == chosen else (next(thin), 1.2)
+        marks.append(Mark("line", x, chances["yield"][position], colour, f"{percent:g}% of MSY", width=width))
+    share = f"{percents[chosen]:g}%"
     marks += [
-        Mark("line", x, chance, colour, f"{percent}% of MSY", width=width)
-        for percent, chance, (colour, width) in zip(yields.PERCENTS, profiles["yield"], looks, strict=True)
-    ]
-    marks += [
-        Mark("line", x, profiles["overfishing"][1], style.VERMILION, "Overfishing, 80%", dash="dashed"),
-        Mark("line", x, profiles["recruitment"][1], style.PURPLE, "80% of most recruits", dash="dotted"),
+        Mark(
+            "line", x, chances["overfishing"][chosen], style.VERMILION, f"Overfishing, {share}", dash="dashed"
+        ),
+        Mark(
+            "line",
+            x,
+            chances["recruitment"][chosen],
+            style.PURPLE,
+            f"{share} of most recruits",
+            dash="dotted",
+        ),
     ]
     if 0 < (smsy := view.medians[name, "smsy"]) < x[-1]:
         marks.append(segment((smsy, smsy), (0, 1), style.GREEN, "dashed", "Smsy"))

@@ -26,7 +26,7 @@ def plot_curve(
 
 
 def plot_yield_profile(run: Run, population: str | None = None, model: str | None = None) -> Figure:
-    """For each escapement, the chance of at least 70, 80 and 90% of maximum sustained yield."""
+    """For each escapement, the chance of shares of maximum sustained yield, with any goal of yours."""
     view = View(run, model)
     return to_figure(panel.yield_profile(view, name := view.resolve(population)), name)
 
