@@ -11,10 +11,11 @@ from nerka.common.errors import InputError
 from nerka.common.outputs import Outputs
 from nerka.config.goal import GoalConfig
 from nerka.inputs.counts import given_benchmarks
+from nerka.inputs.females import spawner_shares
 from nerka.results.assessment import long_run_model
 
 _KINDS = ("p", "p_overfishing", "p_recruitment")
-_PROFILE = ["model", "population", "spawners", *(f"{kind}_{x}" for kind in _KINDS for x in yields.PERCENTS)]
+_YIELDS = ["expected_yield", "expected_yield_q2.5", "expected_yield_q97.5"]
 _GOAL = ["model", "population", "goal_low", "goal_high", "best_chance", "best_spawners"]
 
 
@@ -50,15 +51,24 @@ def _floors(view: View, inputs: Inputs) -> pd.Series:
     return pd.concat([medians, given_benchmarks(inputs.dataset)["lower"]]).groupby(level=0).max()
 
 
-def _table(parts: dict[tuple[str, str], Floats]) -> pd.DataFrame:
+def _table(parts: dict[tuple[str, str], Floats], columns: list[str]) -> pd.DataFrame:
     labels = np.array([key for key, part in parts.items() for _ in part], dtype=object).reshape(-1, 2)
-    values = np.vstack([np.empty((0, len(_PROFILE) - 2)), *parts.values()])
-    return pd.DataFrame(dict(zip(_PROFILE, [*labels.T, *values.T], strict=True)))
+    values = np.vstack([np.empty((0, len(columns))), *parts.values()])
+    return pd.DataFrame(dict(zip(["model", "population", *columns], [*labels.T, *values.T], strict=True)))
 
 
 def compute(given: pd.DataFrame, inputs: Inputs, results: Results) -> Outputs:
     """Make yield_profiles.csv, goals.csv and, for the user's own goals, goal_chances.csv."""
     goal_ends = {name: row.dropna().to_numpy() for name, row in given.iterrows()}
+    percents = yields.percents_with(inputs.config.goal.yield_share)
+
+    def of_ends(name: str, draws: yields.CurveDraws, profiles: yields.Profiles) -> Floats:
+        """The chances at the ends of a goal, and the yield in fish of both sexes."""
+        if name not in goal_ends:
+            return np.empty(0)
+        spawners = goal_ends[name]
+        low, median, high = (draws.band(spawners) - spawners) / spawner_shares(inputs.config, [name])
+        return np.column_stack([_profile(profiles, spawners), median, low, high])
 
     def of_model(model: str) -> list[tuple[str, Floats, tuple[float, ...], Floats]]:
         view = View(results.run, model)
@@ -66,10 +76,9 @@ def compute(given: pd.DataFrame, inputs: Inputs, results: Results) -> Outputs:
         populations = []
         for name, draws in view.draws.items():
             if not np.isnan(draws.beta).all():
-                each = yields.Profiles(draws)
-                chances = _profile(each, goal_ends[name]) if name in goal_ends else np.empty(0)
+                each = yields.Profiles(draws, percents)
                 goal = _goal(draws, inputs.config.goal, floors[name])
-                populations.append((name, _profile(each, each.grid()), goal, chances))
+                populations.append((name, _profile(each, each.grid()), goal, of_ends(name, draws, each)))
         return populations
 
     profiles = {}
@@ -84,8 +93,11 @@ def compute(given: pd.DataFrame, inputs: Inputs, results: Results) -> Outputs:
             if len(chances):
                 at_ends[model, name] = chances
                 ends += list(given.loc[name].dropna().index)
-    tables = {"yield_profiles": _table(profiles), "goals": pd.DataFrame(goals, columns=_GOAL)}
-    return Outputs(tables | ({"goal_chances": _table(at_ends).assign(end=ends)} if at_ends else {}))
+    columns = ["spawners", *(f"{kind}_{percent:g}" for kind in _KINDS for percent in percents)]
+    tables = {"yield_profiles": _table(profiles, columns), "goals": pd.DataFrame(goals, columns=_GOAL)}
+    if at_ends:
+        tables["goal_chances"] = _table(at_ends, [*columns, *_YIELDS]).assign(end=ends)
+    return Outputs(tables)
 
 
 ANALYSIS = Analysis(Stage.ASSESS, prepare, compute, reads=("goal", "status.lower"))
