@@ -140,7 +140,9 @@ def test_inspection_warns_of_what_looks_wrong(change, warning):
         "recruits": [200, 300, 500, 900],
     }
     found = overview(load({"brood": pd.DataFrame({"population": "A"} | sound | change)}))
-    assert [warning in note.text for note in found.notes] == ([True] if warning else [])
+    assert [warning in note.text for note in found.notes if note.level == "warning"] == (
+        [True] if warning else []
+    )
 
 
 @pytest.mark.parametrize("command", ["check", "fit", "brood", "simulate"])

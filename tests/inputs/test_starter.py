@@ -80,19 +80,19 @@ def test_files_that_no_config_could_help(tmp_path, contents, message):
 @pytest.mark.parametrize(
     ("content", "role", "message", "line"),
     [
-        ("a,b\n1,2", "brood", "no column for brood_year", 'columns = { brood_year = "HEADER" }'),
         (
             "stock,BY,S,young\nA,1990,1,2",
             "brood",
             "no column for recruits",
-            'columns = { recruits = "HEADER" }',
+            'columns = { recruits = "young" }',
         ),
-        ("stock,BY,count\nA,1990,1\nA,1991,1", "brood", "for spawners", 'columns = { spawners = "HEADER" }'),
-        ("BY,S,R\n1990,-7777,2", "brood", "negative", "missing = -7777"),
+        ("BY,count\n1990,1\n1991,3", "escapement", "for spawners", 'columns = { spawners = "count" }'),
+        ("BY,S,R\n1990,-7777,2\n1991,1,2", "brood", "negative", "missing = -7777"),
         ("Year,Esc,EFS\n1990,5,2", "escapement", "could be spawners", 'columns = { spawners = "EFS" }'),
         ("year,S,catch\n2001,5,2\n2003,5,2\n2005,5,2", "runs", "has no ages", "ages = { 2 = 1 }"),
         (
-            "year,S,catch,Age 4,Age 5,Older\n2001,5,2,3,4,5",
+            "year,S,catch,Age 4,Age 5,Older"
+            + "".join(f"\n{year},500,200,3,4,5" for year in range(2001, 2008)),
             "runs",
             "'Older'",
             'columns = { ages = ["Age 4", "Age 5"] }',

@@ -112,7 +112,7 @@ def test_a_bare_year_is_a_brood_year_only_when_the_fish_cannot_be_a_run():
     assert recruits(read(table([(200, 100), (300, 100), (900, 600)]))) == [300, 400, 1500]
     samples = [(20, 10), (30, 10), (90, 60)]
     for unsettled in (table([(900, 600)] * 3), table(samples), table(samples, Return=[900, 800, 700])):
-        with pytest.raises(InputError, match="or the run by return year"):
+        with pytest.raises(InputError, match=r"go in data\.runs"):
             read(unsettled)
 
 

@@ -6,11 +6,11 @@ import tomllib
 import numpy as np
 import pandas as pd
 import pytest
+from advised import load_following_advice
 from saved import KEYS, notes, rows_of, source
 
 from nerka.common.errors import InputError
-from nerka.config import Config
-from nerka.inputs.load import load_dataset
+from nerka.tables.settings import line_of
 
 YEARS = list(range(2001, 2009))
 SPAWNERS = [1200, 3400, 800, 5100, 2600, 4300, 1500, 6900]
@@ -31,7 +31,7 @@ def load(tmp_path):
             return {"path": source(tmp_path, content, f"{name}.csv").path}
 
         data = {key: saved(key, table) | tomllib.loads(line)} | {k: saved(k, t) for k, t in others.items()}
-        return load_dataset(Config.model_validate({"data": data, "select": select or {}, "fit": fit or {}}))
+        return load_following_advice({"data": data, "select": select or {}, "fit": fit or {}})
 
     return load
 
@@ -48,6 +48,10 @@ def question(load, *args, **options):
     with pytest.raises(InputError) as caught:
         load(*args, **options)
     return caught.value
+
+
+def lines(error):
+    return [line_of(choice.settings) for choice in error.question.choices]
 
 
 def advised(dataset, setting):
@@ -74,7 +78,7 @@ def test_an_unknown_age_is_asked_about_unless_there_is_a_total(load, header):
     ages = {"1.2": YOUNG, "1.3": OLD, header: 500}
     asked = question(load, PARENTS.assign(**ages))
     assert f"'{header}'" in asked.cause
-    with_it, without = (fitted(load(PARENTS.assign(**ages), line)) for line in asked.lines)
+    with_it, without = (fitted(load(PARENTS.assign(**ages), line)) for line in lines(asked))
     assert (with_it, without) == (rows(HERON.assign(recruits=YOUNG + OLD + 500)), rows(HERON))
     totalled = HERON.assign(recruits=YOUNG + OLD + 500)
     assert fitted(load(totalled.assign(**ages))) == rows(totalled)
@@ -91,7 +95,7 @@ def test_other_columns_beside_the_ages_do_not_stop_a_run(load):
 @pytest.mark.parametrize("numbers", [(1, 2), (1, 2, 3), (2, 3, 4)])
 def test_estimates_of_one_total_are_not_summed(load, numbers):
     table = PARENTS.assign(**{f"recruits_{n}": YOUNG + OLD + 40 * i for i, n in enumerate(numbers)})
-    assert fitted(load(table, question(load, table).lines[0])) == rows(HERON)
+    assert fitted(load(table, lines(question(load, table))[0])) == rows(HERON)
 
 
 @pytest.mark.parametrize("line", ["", 'columns = { recruits = "NTotRec" }'])
@@ -118,7 +122,7 @@ def test_one_populations_shares_are_not_summed_as_its_recruits(load, layout):
     sheets = {"Heron": rows_of(heron.iloc[:, 1:]), "Otter": rows_of(otter.iloc[:, 1:])}
     dataset = load(sheets if layout == "sheets" else pd.concat([heron, otter]))
     assert fitted(dataset) == rows(HERON)
-    assert "Otter has no recruits, and is left out: its age columns hold shares" in notes(dataset, "warning")
+    assert re.search("Otter'? has no recruits.*: its age columns hold shares", notes(dataset, "warning"))
 
 
 def test_each_sheet_must_be_by_brood_year(load):
@@ -131,7 +135,7 @@ def test_a_duplicate_names_the_column_that_differs(load):
     asked = question(load, table)
     assert "the column 'species'" in asked.cause
     assert (asked.file, asked.place, asked.key) == ("brood.csv", "brood.csv, line 10", "data.brood")
-    named, coho, _ = (load(table, line) for line in asked.lines)
+    named, coho, _ = (load(table, line) for line in lines(asked))
     assert fitted(named) == rows(OTTER.assign(stock="Chum Heron")) + rows(HERON.assign(stock="Coho Heron"))
     assert (fitted(coho), len(coho.outputs.dropped)) == (rows(HERON), 8)
 
@@ -143,7 +147,7 @@ def test_two_species_under_one_name_get_a_warning_even_with_no_year_in_common(lo
 
 def test_an_unknown_population_column_is_offered(load):
     table = BOTH.rename(columns={"stock": "Gewässer"})
-    assert fitted(load(table, question(load, table).lines[0])) == rows(BOTH)
+    assert fitted(load(table, lines(question(load, table))[0])) == rows(BOTH)
     assert "No column names the populations" in str(question(load, BOTH.drop(columns="stock")))
 
 
@@ -242,7 +246,7 @@ def test_two_rows_of_header_say_that_the_year_is_the_broods(load):
 
 def test_spawners_in_either_of_two_columns(load):
     table = pd.concat([HERON.rename(columns={"spawners": "EFS"}), OTTER])
-    (line,) = question(load, table, 'columns = { spawners = ["EFS", "spawners"] }').lines
+    (line,) = lines(question(load, table, 'columns = { spawners = ["EFS", "spawners"] }'))
     assert fitted(load(table, line)) == fitted(load(table.fillna({"spawners": 1}), line)) == rows(BOTH)
 
 
@@ -314,7 +318,7 @@ RUNS = PARENTS.rename(columns={"brood_year": "year"})
 @pytest.mark.parametrize("header", ["Age 6+", "Oldest", "Rest"])
 def test_no_age_of_a_run_is_left_out(load, header):
     table = RUNS.assign(catch=1000, **{"Age 4": 20, "Age 5": 40, header: 40})
-    line = "" if header == "Age 6+" else question(load, table, key="runs").lines[0]
+    line = "" if header == "Age 6+" else lines(question(load, table, key="runs"))[0]
     assert fitted(load(table, line, "runs")) == [["Heron", 2001, 1200, 3840], ["Heron", 2002, 3400, 5220]]
 
 
@@ -331,7 +335,7 @@ def test_a_rare_age_of_a_run_is_asked_about_too(load):
 
 def test_a_run_table_without_ages(load):
     table = RUNS.assign(year=range(2001, 2017, 2), catch=YOUNG)
-    dataset = load(table, question(load, table, key="runs").lines[0], "runs")
+    dataset = load(table, lines(question(load, table, key="runs"))[0], "runs")
     assert list(dataset.brood["recruits"]) == list((SPAWNERS + YOUNG)[1:])
     assert set(dataset.outputs.tables["returns"]["age_source"]) == {"config"}
 
@@ -360,7 +364,7 @@ def test_one_row_for_each_return_year_and_age(load, absent, value):
     assert fitted(dataset) == rows(HERON[:3].assign(recruits=(YOUNG[4:7] + 50 + OLD[5:]).astype(float)))
     assert "fewer than the spawners" in notes(dataset, "warning")
     if "brood_year" not in absent:
-        assert "goes in data.runs" in str(question(load, table))
+        assert [choice.key for choice in question(load, table).question.choices] == ["data.runs"]
     assert "is a duplicate" in str(question(load, pd.concat([table, table[:1]]), key="runs"))
 
 

@@ -6,6 +6,7 @@ import unicodedata
 import openpyxl
 import pandas as pd
 import pytest
+from advised import load_following_advice
 from saved import DEMO, KEYS, notes, rows_of, source
 
 from nerka.common.errors import InputError
@@ -161,7 +162,7 @@ def test_ambiguity_is_settled_by_the_line_that_the_message_gives(tmp_path, conte
         (b"\xd0\xcf\x11\xe0 an old workbook", "save it as xlsx"),
         (
             "population,brood_year,spawners,recrutes\nA,1990,1,2",
-            'no column for recruits.*recruits = "recrutes"',
+            '(?s)no column for recruits.*recruits = "recrutes"',
         ),
         ("Year,Esc,Run\n1990,1,2", "data.runs"),
         ("A,1990,1,2\nA,1991,1,2", "no column for brood_year"),
@@ -169,7 +170,7 @@ def test_ambiguity_is_settled_by_the_line_that_the_message_gives(tmp_path, conte
             HEAD + "A,1990,1,2\nB,1990,1,2\na,1990,3,4",
             "line 4 is a duplicate of table.csv, line 2.*A and brood_year 1990",
         ),
-        (HEAD + "A,1990,-99,2", "line 2, column 'spawners': '-99' is negative.*missing = -99"),
+        (HEAD + "A,1990,-99,2", "(?s)line 2, column 'spawners': '-99' is negative.*missing = -99"),
         (HEAD + "A,1990,1,about 2", "line 2, column 'recruits': 'about 2' is not a number"),
         (HEAD + "A,1990,1,inf", "not a number"),
         (HEAD + "A,1990,1,1e200", "too large"),
@@ -189,6 +190,8 @@ def test_ambiguity_is_settled_by_the_line_that_the_message_gives(tmp_path, conte
 def test_bad_tables_name_the_place_and_the_cause(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
         read_brood(source(tmp_path, content))
+    with pytest.raises(InputError):
+        load_following_advice({"data": {"brood": {"path": tmp_path / "table.csv"}}})
 
 
 def test_the_garbage_collector_is_back_on_after_an_error(tmp_path):
@@ -236,7 +239,7 @@ def test_our_own_names_are_never_ambiguous_and_other_columns_stay(tmp_path):
     content = f"{HEAD[:-1]},total_spawners,year,fertilized,crew\nA,1990,4,30,10,1994,TRUE,007x\n"
     table = read_brood(source(tmp_path, content))
     assert table.frame.iloc[0].tolist() == ["A", 1990, 4, 30, 10, 1994, 1, "007x"]
-    assert "not from 'total_spawners'" in notes(table)
+    assert "and not 'total_spawners'" in notes(table)
 
 
 def test_merged_cells_hidden_sheets_errors_and_formulas(tmp_path):

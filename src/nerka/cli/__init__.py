@@ -48,6 +48,26 @@ def _options(
     context.with_resource(showing_notices())
 
 
+def _call(name: str, files: list[Path], settings: list[str], **options: Any) -> Any:
+    """Call a command's function. In a terminal, ask any question about a table, and go on with the answer."""
+    from nerka.cli import questions
+    from nerka.cli.progress import progress
+
+    while True:
+        try:
+            with progress() as update:  # which shows while the libraries load
+                from nerka.config.load import parse_settings
+
+                overrides = parse_settings(settings)
+                return getattr(nerka, name)(*files, overrides=overrides, on_progress=update, **options)
+        except InputError as error:
+            # An answer in the config could not mend what --set lays over it.
+            is_overlaid = any(setting.startswith("data.") for setting in settings)
+            if not error.question or is_overlaid or not questions.is_interactive():
+                raise
+            files = [questions.ask(error, files)]
+
+
 def _add_command(name: str, purpose: str, example: str) -> None:
     def option(flag: str, metavar: str | None, text: str, **more: Any) -> Any:
         return typer.Option(
@@ -74,16 +94,11 @@ def _add_command(name: str, purpose: str, example: str) -> None:
             bool, option("strict", None, "Exit with status 3 if a fit did not converge.")
         ] = False,
     ) -> None:
-        from nerka.cli.progress import progress
+        result = _call(
+            name, files, settings or [], out=out, jobs=jobs, scheduler=scheduler, data_dir=data_dir
+        )
+        from nerka.cli import answer, understood
 
-        options: dict[str, Any] = {"out": out, "jobs": jobs, "scheduler": scheduler, "data_dir": data_dir}
-        with progress() as update:  # which shows while the libraries load
-            from nerka.cli import answer, understood
-            from nerka.config.load import parse_settings
-
-            result = getattr(nerka, name)(
-                *files, overrides=parse_settings(settings or []), on_progress=update, **options
-            )
         if name == "check":
             understood.show(result)
             return

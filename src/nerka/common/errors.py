@@ -16,11 +16,13 @@ class Choice:
         key: The table of the config that takes the settings, such as "data.brood".
         settings: Its keys and their values. Each replaces any value that the key has.
         gives: What the data are with this answer, such as "14 return years, 9 broods, 2001 to 2009".
+        lines: The whole table of the config with this answer, as TOML. It replaces the question's table.
     """
 
     key: str
     settings: Mapping[str, Any]
     gives: str = ""
+    lines: str = ""
 
 
 @dataclass(frozen=True)

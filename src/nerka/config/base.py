@@ -1,15 +1,43 @@
 """What every table of the config shares."""
 
 from collections.abc import Callable
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, get_args, get_origin
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
+
+
+def _fixed_words(annotation: object) -> list[str]:
+    """The words of every Literal in a type."""
+    if get_origin(annotation) is Literal:
+        return [word for word in get_args(annotation) if isinstance(word, str)]
+    return [word for inner in get_args(annotation) for word in _fixed_words(inner)]
 
 
 class Section(BaseModel):
     """A table of the config. A validator raises ValueError with the cause and the fix."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _in_any_case(cls, given: object, info: ValidationInfo) -> object:
+        """A word from a fixed list may be written in capitals, or with spaces around it."""
+        annotation = cls.model_fields[info.field_name or ""].annotation
+        words = {word.casefold(): word for word in _fixed_words(annotation)}
+
+        def spelt(value: object) -> object:
+            return words.get(value.strip().casefold(), value) if isinstance(value, str) else value
+
+        return [spelt(value) for value in given] if words and isinstance(given, list) else spelt(given)
 
     @model_validator(mode="before")
     @classmethod

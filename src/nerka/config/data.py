@@ -1,6 +1,7 @@
 """[data] and [select]: where the tables are, and which rows to use."""
 
 import re
+from collections.abc import Mapping
 from pathlib import Path, PurePosixPath
 from typing import Annotated, Any, Literal, Self
 from urllib.parse import unquote, urlsplit
@@ -96,6 +97,14 @@ class TableSource(Section):
     """The header behind a column: one, a list to sum (or to join, for names), or `{ first = [...] }`."""
     where: dict[str, Values] = Field(default={})
     """The rows to keep: those that have this value, or one of this list, in each of these columns."""
+    hidden_rows: bool | None = None
+    """Whether to read the rows that a workbook hides; by default they are read, with a warning."""
+    population_columns: Words = Field(default=[])
+    """For an escapement table, the columns that each hold one population's spawners."""
+    sum_over: Words = Field(default=[])
+    """A column, such as origin or sex, over which the rows of a population and year are added up."""
+    lag: Annotated[Whole, Field(ge=0, le=19)] | None = None
+    """For a brood table, how many years after their spawners the recruits are listed."""
     population: Word | None = None
     """The name of a table's one population; by default, that of its sheet or file."""
     strip_suffix: Words = Field(default=[])
@@ -113,10 +122,11 @@ class TableSource(Section):
 
     _as_of: int | None = PrivateAttr(default=None)
     _data_dir: Path | None = PrivateAttr(default=None)
+    _base: Path = PrivateAttr(default=Path())
 
     def headers(self, name: str) -> list[str]:
-        """The headers that `columns` gives for this column."""
-        choice = self.columns[name]
+        """The headers that `columns` gives for this column, if any."""
+        choice = self.columns.get(name, [])
         return choice.first if isinstance(choice, First) else choice
 
     @property
@@ -135,6 +145,21 @@ class TableSource(Section):
     def data_dir(self) -> Path | None:
         """The folder that stands in for the URL."""
         return self._data_dir
+
+    def settings(self) -> dict[str, Any]:
+        """The keys that were given, as a config would have them. A data frame is not among them."""
+        settings = self.model_dump(exclude_unset=True)
+        if self.path:
+            is_inside = self.path.is_relative_to(self._base)
+            settings["path"] = (self.path.relative_to(self._base) if is_inside else self.path).as_posix()
+        return settings
+
+    def changed(self, settings: Mapping[str, Any]) -> Self:
+        """The same table, with these settings in place of its own."""
+        values = self.settings() | dict(settings) | ({} if self.frame is None else {"frame": self.frame})
+        source = self.model_validate(values, context={"base": self._base, "data_dir": self._data_dir})
+        source._as_of = self._as_of
+        return source
 
     @model_validator(mode="before")
     @classmethod
@@ -161,6 +186,7 @@ class TableSource(Section):
                     'a url needs the file\'s checksum beside it: { url = "...", sha256 = "..." }. '
                     "Get it with sha256sum FILE, or Get-FileHash FILE in PowerShell"
                 )
+        self._base = Path((info.context or {}).get("base", "."))
         if folder := (info.context or {}).get("data_dir"):
             self._data_dir = Path(folder).expanduser().absolute()
         return self
@@ -209,6 +235,10 @@ class Data(Section):
     """Spawners by return year, for status."""
     runs: TableSource | None = None
     """Spawners, harvest and ages by return year, in place of `brood`."""
+    catch: TableSource | None = None
+    """The run table's catch, run or exploitation rate by return year, where they are in another file."""
+    ages: TableSource | None = None
+    """The run table's ages by return year, where they are in another file."""
     lakes: TableSource | None = None
     """Lake surveys, for capacity priors."""
     parameters: TableSource | None = None
@@ -227,6 +257,16 @@ class Data(Section):
         if source and source.parts:
             raise ValueError("parts is a setting of a brood or escapement table. Add these up in the file")
         return source
+
+    @model_validator(mode="after")
+    def _settings_of_one_table(self) -> Self:
+        for key, source in self:
+            for name, owner in (("lag", "brood"), ("population_columns", "escapement")):
+                if source and key != owner and getattr(source, name):
+                    raise ValueError(f"{name} is a setting of data.{owner}. Remove it from data.{key}")
+        if (self.catch or self.ages) and not self.runs:
+            raise ValueError('catch and ages belong to a run table. Give its spawners as runs = "FILE"')
+        return self
 
     @model_validator(mode="after")
     def _same_lines(self) -> Self:

@@ -15,6 +15,7 @@ from nerka.config.root import Config
 
 Source = str | Path | Mapping[str, Any]
 _MOST_BYTES = 1_000_000
+_TEXT_OR_ODD_SPACE = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*')|[\xa0\u2000-\u200b\u202f\u3000\ufeff]""")
 
 
 def _decode(raw: bytes, path: Path) -> str:
@@ -31,6 +32,12 @@ def _decode(raw: bytes, path: Path) -> str:
         ) from None
 
 
+def config_text(path: Path) -> str:
+    """A config's TOML. The no-break spaces of lines pasted from a web page are read as ordinary ones."""
+    text = _decode(path.read_bytes(), path)
+    return _TEXT_OR_ODD_SPACE.sub(lambda match: match[1] or " ", text)
+
+
 def _read(path: Path) -> dict[str, Any]:
     if not path.is_file():
         cause = "is a folder, not a config file" if path.is_dir() else "does not exist"
@@ -42,7 +49,7 @@ def _read(path: Path) -> dict[str, Any]:
         raise InputError(
             f"{path} looks like a table, not a config. Write one with `nerka init {path}`.", file=path.name
         )
-    text = _decode(path.read_bytes(), path)
+    text = config_text(path)
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -123,7 +130,7 @@ def load_configs(
             return Config.model_validate(values, context=context)
         except ValidationError as error:
             file = "" if isinstance(source, Mapping) else Path(source).name
-            message = explain(error, place, overrides or {})
+            message = explain(error, place, overrides or {}, values)
             raise InputError(message, file=file, key=key_of(error.errors()[0])) from None
 
     config = validate(raw, label)

@@ -2,7 +2,8 @@
 
 import re
 import typing
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -36,23 +37,26 @@ def _keys(section: type[BaseModel], prefix: str = "") -> Iterator[str]:
             yield from _keys(inner, f"{prefix}{name}.")
 
 
-def _unknown(place: tuple[int | str, ...]) -> str:
+def _unknown(place: tuple[int | str, ...], values: Mapping[str, Any]) -> str:
     section: type[BaseModel] = Config
     for part in place[:-1]:
         if field := section.model_fields.get(str(part)):
             section = next(_sections(field.annotation), section)
     name, known = str(place[-1]), [key for key in section.model_fields if key != "frame"]
-    elsewhere = sorted((key for key in _keys(Config) if key.split(".")[-1] == name), key=len)
+    data = values.get("data")
+    tables = tuple(f"data.{table}." for table in data) if isinstance(data, Mapping) else ()
+    elsewhere = [key for key in _keys(Config) if key.split(".")[-1] == name]
+    elsewhere.sort(key=lambda key: (key.startswith("data.") and not key.startswith(tables), len(key)))
     hint = f" Did you mean '{elsewhere[0]}'?" if elsewhere else ""
-    if near := suggest(name, known):
-        hint = near + hint.replace("Did you mean", "Or")
+    if not elsewhere and (near := suggest(name, known)):
+        hint = near
     return f"unknown key.{hint} The keys here are {listing(known, 30)}."
 
 
-def _cause(detail: ErrorDetails) -> str:
+def _cause(detail: ErrorDetails, values: Mapping[str, Any]) -> str:
     kind, given = detail["type"], detail["input"]
     if kind == "extra_forbidden":
-        return _unknown(detail["loc"])
+        return _unknown(detail["loc"], values)
     if kind == "missing":
         return "this value is missing. Add it."
     if kind == "too_short" and not given:
@@ -70,13 +74,16 @@ def key_of(detail: ErrorDetails) -> str:
     return ".".join(part for part in detail["loc"] if isinstance(part, str) and "[" not in part)
 
 
-def explain(error: ValidationError, label: str, overridden: Collection[str]) -> str:
+def explain(
+    error: ValidationError, label: str, overridden: Collection[str], values: Mapping[str, Any]
+) -> str:
     """One line for each key that is wrong."""
     lines = []
     for detail in error.errors()[:10]:
         key = key_of(detail)
         origin = "--set" if any(f"{name}.".startswith(f"{key}.") for name in overridden) else label
-        lines.append(f"{origin}: {key}: {_cause(detail)}" if key else f"{label}: {_cause(detail)}")
+        cause = _cause(detail, values)
+        lines.append(f"{origin}: {key}: {cause}" if key else f"{label}: {cause}")
     return "\n".join(dict.fromkeys(lines))
 
 
@@ -88,8 +95,8 @@ def toml_hint(text: str, error: str) -> str:
         return "Write a Windows path with forward slashes, or in single quotes: 'C:\\data\\brood.csv'."
     if re.search("[“”‘’]", line):
         return 'Replace the curly quotes with straight ones: "text".'
-    if "\0" in text or "\xa0" in line:
-        return "Save the file as plain UTF-8 text, with ordinary spaces."
+    if "\0" in text:
+        return "Save the file as plain UTF-8 text."
     if "overwrite" in error or "twice" in error:
         return "Give each key and each [table] once."
     return 'Write each line as key = value, with text in quotes and numbers plain: brood = "brood.csv".'

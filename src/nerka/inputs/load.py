@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,10 +11,11 @@ from nerka.common.errors import InputError, MissingInputError, count, listing
 from nerka.common.outputs import Dropped, Note, Outputs
 from nerka.config import Config
 from nerka.config.data import Select
+from nerka.inputs.advice import overlooked_recruits, with_tried_choices
 from nerka.inputs.as_of import without_unreturned
 from nerka.inputs.broods.assemble import from_runs
 from nerka.inputs.broods.filters import apply_filters
-from nerka.inputs.broods.harvest import run_sizes
+from nerka.inputs.broods.harvest import harvest_question, run_sizes
 from nerka.inputs.dataset import Dataset
 from nerka.inputs.females import spawner_shares
 from nerka.inputs.lakes.estimates import Lakes, capacity_priors, prior_method
@@ -29,6 +31,7 @@ from nerka.tables import (
     read_table,
 )
 from nerka.tables.as_of import NotYetKnownError
+from nerka.tables.candidates import HARVEST
 from nerka.tables.names import near_misses
 from nerka.tables.notes import info
 from nerka.tables.parts import with_sums
@@ -46,13 +49,26 @@ def load_dataset(config: Config, *, priors: bool = True, counts: bool = True) ->
 
     A command that fits nothing needs no `priors` from the lakes, and one that gives no status no `counts`.
     """
+    trial = partial(_load_selected, priors=False, counts=True)
+    try:
+        dataset = _load_selected(config, priors, counts)
+    except InputError as error:
+        raise with_tried_choices(error, config, trial) from None
+    if dataset.unbuilt:
+        with_tried_choices(dataset.unbuilt, config, trial)
+    dataset.outputs.notes += overlooked_recruits(dataset, config, trial)
+    return dataset
+
+
+def _load_selected(config: Config, priors: bool, counts: bool) -> Dataset:
     try:
         return _load(config, priors, counts, None)
     except InputError as fault:
         if not fault.place or (wanted := _only_selected(config)) is None:
             raise
         dataset = _load(config, priors, counts, wanted)
-        text = f"The populations that are not selected were not read, since one of them has a fault: {fault}"
+        cause = fault.question.text if fault.question else fault
+        text = f"The populations that are not selected were not read, since one of them has a fault: {cause}"
         dataset.outputs.notes.append(info("unselected_not_read", text, place=fault.place))
         return dataset
 
@@ -95,7 +111,7 @@ def _load(config: Config, priors: bool, counts: bool, wanted: Wanted | None) -> 
         uncertain = {name for name, model in config.models.items() if model.counts == "uncertain"}
         uncertain |= {"state_space", "state_space_drift"}
         needs_errors = not config.fit.models or not uncertain.isdisjoint(config.fit.models)
-        table = read_runs(data.runs, wanted, needs_errors=needs_errors)
+        table = read_runs(data.runs, wanted, needs_errors=needs_errors, catch=data.catch, ages=data.ages)
     try:
         counted_table = read_escapement(data.escapement, wanted) if data.escapement and counts else None
     except NotYetKnownError as error:
@@ -130,6 +146,9 @@ def _load(config: Config, priors: bool, counts: bool, wanted: Wanted | None) -> 
                 by_year = table.outputs.tables["returns"]
             except MissingInputError as error:  # which stops only a model that is fitted to broods
                 outputs.add(table.outputs)
+                error.file, error.key = table.label, "data.runs"
+                if HARVEST.isdisjoint(table.headers):
+                    error.question = harvest_question(table, data.runs, str(error))
                 by_year, table, unbuilt = run_sizes(table, share=share)[0], None, error
     elif table:
         by_year = table.frame[["population", "brood_year", "spawners"]].rename(columns={"brood_year": "year"})

@@ -1,5 +1,6 @@
 """What was understood of the tables, and what in them looks wrong."""
 
+import re
 from collections import Counter
 
 import pandas as pd
@@ -7,13 +8,15 @@ import pandas as pd
 from nerka.common.errors import count, listing
 from nerka.common.outputs import Note, Outputs
 from nerka.inputs.dataset import Dataset
-from nerka.tables.notes import warning
+from nerka.tables.notes import info, warning
 from nerka.tables.schema import Table
 
 LEAST_CONTRAST = 4
 PLAUSIBLE_RECRUITS_PER_SPAWNER = (0.01, 20)
 MOST_REPEATS = 2
 PLAUSIBLE_YEARS = (1850, 2100)
+_KINDS = {"brood": "a brood table", "runs": "a run table", "escapement": "an escapement table"}
+_COUNTS = ("spawners", "recruits", "catch", "run", "exploitation_rate")
 
 
 def column_table(key: str, table: Table) -> pd.DataFrame:
@@ -26,8 +29,8 @@ def column_table(key: str, table: Table) -> pd.DataFrame:
         rows.insert(0, ("(none)", "population, from the name of the file or sheet, or from the config"))
     for name in table.frame:
         if name in table.spread:
-            summed = "recruits" not in table.headers
-            rows.append((name, f"recruits of age {table.spread[name]}{', summed' * summed}"))
+            summed = "" if "recruits" in table.headers else ", summed"
+            rows.append((name, f"recruits of age {table.spread[name]}{summed}"))
         elif name not in {*table.headers, *(header for header, _ in rows), "population", "recruits"}:
             rows.append((name, "extra column"))
     return pd.DataFrame([(key, *row) for row in rows], columns=["table", "header", "read_as"])
@@ -40,7 +43,40 @@ def overview(dataset: Dataset) -> Outputs:
         tables["columns"] = pd.concat(columns, ignore_index=True)
     if len(dataset.brood):
         tables["series"] = series.round(2).reset_index()
-    return Outputs(tables, _concerns(dataset.brood, series))
+    readings = [_reading(dataset, key) for key in _KINDS if key in dataset.tables]
+    return Outputs(tables, readings + _concerns(dataset.brood, series))
+
+
+def extent(dataset: Dataset, key: str) -> str:
+    """How much the table `key` gives: "14 return years, 9 broods, 2001 to 2009"."""
+    rows = dataset.tables.get(key, dataset.tables.get("runs"))
+    assert rows
+    if "spawners" not in rows.frame:
+        return count(len(rows.frame), "row")
+    counted = rows.frame.dropna(subset="spawners")
+    parts = [] if key == "brood" else [count(len(counted), "return year")]
+    if key != "escapement" and len(dataset.brood):
+        counted = dataset.brood
+        parts.append(count(len(counted), "brood"))
+    if (populations := counted["population"].nunique()) > 1:
+        parts.insert(0, count(populations, "population"))
+    if len(counted):
+        years = counted["brood_year" if "brood_year" in rows.headers or counted is dataset.brood else "year"]
+        parts.append(f"{years.min()} to {years.max()}")
+    return ", ".join(parts)
+
+
+def _reading(dataset: Dataset, key: str) -> Note:
+    """One line on what a table of counts was taken to be."""
+    table = dataset.tables[key]
+    headers = {name: table.headers[name] for name in _COUNTS if name in table.headers}
+    if key == "brood":
+        headers.setdefault("recruits", f"the sum of {listing(table.spread, 4)}")
+    elif ages := [header for name, header in table.headers.items() if re.fullmatch(r"age_\d+", name)]:
+        headers["ages"] = listing(ages, 4)
+    sources = ", ".join(f"{name.replace('_', ' ')} from {header}" for name, header in headers.items())
+    text = f"Read {table.label} as {_KINDS[key]}: {sources}, {extent(dataset, key)}."
+    return info("read_as", text, file=table.label, key=f"data.{key}", headers=headers)
 
 
 def _series(dataset: Dataset) -> pd.DataFrame:

@@ -5,20 +5,24 @@ import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from nerka.common.errors import InputError, listing
+from nerka.config import Config
 from nerka.config.data import TableSource
 from nerka.inputs.lakes.survey import LAKES
+from nerka.inputs.load import load_dataset
 from nerka.tables import read_brood, read_escapement, read_populations, read_runs, read_table
-from nerka.tables.headers import header_key, rank
+from nerka.tables.candidates import HARVEST
+from nerka.tables.headers import hints
 from nerka.tables.lines import PINK
-from nerka.tables.schema import Column, Table
-from nerka.tables.settings import FixableError, MissingColumnError
+from nerka.tables.schema import Table
+from nerka.tables.settings import AmbiguityError, MissingColumnError
 from nerka.tables.sources import read_bytes
 from nerka.tables.workbook import is_workbook
+from nerka.tables.yearly import AGES, CATCH, read_part
 
 Settings = dict[str, Any]
 """One table of [data], such as {"path": ..., "sheet": ...}."""
@@ -29,9 +33,17 @@ _READERS: dict[str, Callable[[TableSource], Table]] = {
     "populations": read_populations,
     "lakes": lambda source: read_table(source, LAKES),
     "escapement": read_escapement,
+    "catch": lambda source: read_part(source, CATCH),
+    "ages": lambda source: read_part(source, AGES),
 }
-_HARVEST = ("exploitation_rate", "catch", "run")
 _SAMPLE_BYTES, _SAMPLE_ROWS = 200_000, 5_000
+
+
+class _Given(NamedTuple):
+    name: str
+    settings: Settings
+    role: str
+    reading: Table | InputError
 
 
 def attempt(role: str, settings: Settings) -> Table | InputError:
@@ -44,17 +56,11 @@ def attempt(role: str, settings: Settings) -> Table | InputError:
 
 def assign_roles(tables: Sequence[Path | pd.DataFrame]) -> dict[str, Settings]:
     """The config's [data] for these files and data frames."""
+    given = [_weighed(table, number) for number, table in enumerate(tables, 1)]
     data: dict[str, Settings] = {}
     names: dict[str, str] = {}
     pink = False
-    for number, table in enumerate(tables, 1):
-        is_frame = isinstance(table, pd.DataFrame)
-        settings: Settings = {"frame": table} if is_frame else {"path": table.absolute()}
-        name = f"data frame {number}" if is_frame else table.name
-        with _sample(settings) as sample:
-            role, found = _role(sample)
-        if isinstance(found, InputError) and not (found.place or isinstance(found, FixableError)):
-            raise found
+    for name, settings, role, reading in _with_parts(given):
         if role in data or {role, *data} >= {"brood", "runs"}:
             raise InputError(
                 f"{names.get(role) or names.get('brood') or names['runs']} and {name} both look like the "
@@ -62,7 +68,7 @@ def assign_roles(tables: Sequence[Path | pd.DataFrame]) -> dict[str, Settings]:
                 "of one workbook, or write a config for each."
             )
         data[role], names[role] = settings, name
-        pink |= role == "escapement" and isinstance(found, Table) and _is_pink_run(found)
+        pink |= role == "escapement" and isinstance(reading, Table) and _is_pink_run(reading)
     for settings in [settings for settings in data.values() if "path" in settings]:
         for role in ("populations", "escapement"):
             if role not in data and isinstance(attempt(role, settings | {"sheet": role}), Table):
@@ -70,13 +76,43 @@ def assign_roles(tables: Sequence[Path | pd.DataFrame]) -> dict[str, Settings]:
     if pink and not {"brood", "runs"} & set(data):
         data["runs"] = data.pop("escapement")
     if set(data) <= {"populations"}:
-        given = listing(f"{name} looks like the {role} table" for role, name in names.items())
+        roles = listing(f"{name} looks like the {role} table" for role, name in names.items())
         raise InputError(
-            f"There is nothing to fit: {given or 'no file was given'}. Give also a brood table (brood year, "
+            f"There is nothing to fit: {roles or 'no file was given'}. Give also a brood table (brood year, "
             "spawners and recruits), a run table (year, spawners, harvest and ages), or spawners by year. "
             "If a file is one of those under other headers, name it in a config and run `nerka check`."
         )
     return data
+
+
+def _weighed(table: Path | pd.DataFrame, number: int) -> _Given:
+    is_frame = isinstance(table, pd.DataFrame)
+    settings: Settings = {"frame": table} if is_frame else {"path": table.absolute()}
+    with _sample(settings) as sample:
+        role, reading = _role(sample)
+    if isinstance(reading, InputError) and not (reading.place or isinstance(reading, AmbiguityError)):
+        raise reading
+    return _Given(f"data frame {number}" if is_frame else table.name, settings, role, reading)
+
+
+def _with_parts(given: list[_Given]) -> list[_Given]:
+    """Of several tables by year, those that have no spawners are the catch and the ages of the rest."""
+
+    def has_spawners(table: _Given) -> bool:
+        error = table.reading
+        return not isinstance(error, MissingColumnError) or any("spawners" in hints(x) for x in error.headers)
+
+    def has_harvest(table: _Given) -> bool:
+        return any(HARVEST & hints(header) for header in getattr(table.reading, "headers", ()))
+
+    yearly = [table for table in given if table.role in ("escapement", "runs")]
+    main = max(
+        yearly, key=lambda x: (has_spawners(x), x.role == "escapement", not has_harvest(x)), default=None
+    )
+    parts = [table for table in yearly if table is not main and not has_spawners(table)]
+    roles = {id(table): "ages" if table.role == "runs" else "catch" for table in parts}
+    roles |= {id(main): "runs"} if parts else {}
+    return [table._replace(role=roles.get(id(table), table.role)) for table in given]
 
 
 @contextmanager
@@ -99,24 +135,14 @@ def _sample(settings: Settings) -> Iterator[Settings]:
 def _role(settings: Settings) -> tuple[str, Table | InputError]:
     """A table has the role whose columns it has, even if some fault keeps it from being read."""
     brood = attempt("brood", settings)
-    if isinstance(brood, Table):
-        return "brood", brood
-    runs, counts = attempt("runs", settings), attempt("escapement", settings)
-    could_be_brood = not isinstance(brood, MissingColumnError)
-    readable = runs if isinstance(runs, Table) else counts
-    headers = readable.headers if isinstance(readable, Table) else {}
-    # A "return" may be a brood's recruits, but a catch, a rate or a run is that of a return year.
-    harvested = any("return" not in header_key(headers[name]) for name in _HARVEST if name in headers)
-    if isinstance(runs, Table):
-        ages = runs.frame[[name for name in headers if re.fullmatch(r"age_\d+", name)]]
-        if len(ages.columns) and (not could_be_brood or harvested or ages.sum(axis=1).max() <= 102):
-            return "runs", runs
-    elif headers and not isinstance(runs, MissingColumnError) and (harvested or not could_be_brood):
-        return "runs", runs  # what stopped it, and not the counts, is its ages or their errors
-    if could_be_brood or (isinstance(counts, Table) and _lacks_only_recruits(counts)):
-        return "brood", brood
+    if not isinstance(brood, MissingColumnError):
+        return _best_answered("brood", settings, brood)
+    # The brood reader has weighed the headers and the numbers, and its first choice is the likeliest.
+    likeliest = brood.choices[0].key.removeprefix("data.") if brood.choices else ""
+    counts = attempt("escapement", settings)
     if not isinstance(counts, MissingColumnError):
-        return "escapement", counts
+        role = likeliest or "escapement"
+        return _best_answered(role, settings, counts if role == "escapement" else attempt(role, settings))
 
     lakes, listed = attempt("lakes", settings), attempt("populations", settings)
     if isinstance(listed, Table) and "smax_pr" in listed.headers:
@@ -125,6 +151,8 @@ def _role(settings: Settings) -> tuple[str, Table | InputError]:
         return "lakes", lakes
     if isinstance(listed, Table) and "population" in listed.headers:
         return ("populations", listed) if isinstance(lakes, Table) or not lakes.place else ("lakes", lakes)
+    if likeliest and not (isinstance(lakes, Table) and "water_clarity" in lakes.headers):
+        return _best_answered(likeliest, settings, attempt(likeliest, settings))
     if isinstance(lakes, InputError):
         return "lakes", lakes
     if "population" in lakes.headers and not lakes.frame["population"].duplicated().any():
@@ -132,10 +160,18 @@ def _role(settings: Settings) -> tuple[str, Table | InputError]:
     return "brood", brood
 
 
-def _lacks_only_recruits(counts: Table) -> bool:
-    """Whether spawners by brood year have other numbers beside them, under a header that is not known."""
-    others = counts.frame.drop(columns=list(counts.headers)).select_dtypes(float)
-    return rank(counts.headers["year"], Column("brood_year", "year")) > 1 and not others.empty
+def _best_answered(
+    role: str, settings: Settings, reading: Table | InputError
+) -> tuple[str, Table | InputError]:
+    """Where every answer to a table's question gives it another role, it has that one."""
+    if isinstance(reading, AmbiguityError):
+        try:
+            load_dataset(Config.model_validate({"data": {role: settings}}), priors=False)
+        except InputError as error:
+            keys = [choice.key for choice in error.question.choices] if error.question else []
+            if keys and f"data.{role}" not in keys:
+                return keys[0].removeprefix("data."), reading
+    return role, reading
 
 
 def _is_pink_run(counts: Table) -> bool:
@@ -144,4 +180,4 @@ def _is_pink_run(counts: Table) -> bool:
     lines = (frame["year"] % 2).groupby(frame["population"]).agg(["nunique", "size"])
     alternate = ((lines["nunique"] == 1) & (lines["size"] > 2)).all()
     called_pink = all(PINK.search(f"{counts.label} {name}") for name in lines.index)
-    return any(name in counts.headers for name in _HARVEST) and bool(alternate or called_pink)
+    return any(name in counts.headers for name in HARVEST) and bool(alternate or called_pink)

@@ -14,7 +14,7 @@ from nerka.inputs.dataset import Dataset
 from nerka.inputs.load import load_dataset
 from nerka.inputs.roles import Settings, assign_roles, attempt
 from nerka.tables.schema import Table
-from nerka.tables.settings import FixableError, toml
+from nerka.tables.settings import line_of, toml
 
 Chooser = Callable[[Dataset], list[str]]
 """Gives the models that `nerka run` would fit by default."""
@@ -22,6 +22,8 @@ Chooser = Callable[[Dataset], list[str]]
 _PURPOSES = {
     "brood": "Spawners and recruits by brood year.",
     "runs": "Spawners, harvest and ages by return year, from which the brood table is built.",
+    "catch": "The run table's harvest.",
+    "ages": "The run table's ages.",
     "populations": "Regions and habitat-based capacity priors.",
     "lakes": "Lake surveys, for capacity priors.",
     "escapement": "Spawners by return year, for status.",
@@ -51,13 +53,14 @@ def starter(tables: Sequence[Path | pd.DataFrame], folder: Path, choose_models: 
     It raises InputError only where no config could help: for a file that is no table, or two of one kind.
     """
     data = assign_roles(tables)
-    dataset, questions = None, []
+    dataset = None
     try:
         dataset = load_dataset(Config.model_validate({"data": data}))
         read: dict[str, Table | InputError] = dict(dataset.tables)
+        questions = [dataset.unbuilt] if dataset.unbuilt and dataset.unbuilt.question else []
     except InputError as error:
         read = {role: attempt(role, settings) for role, settings in data.items()}
-        questions = [found for found in read.values() if isinstance(found, InputError)] or [error]
+        questions = [error]
     # A question is written beside its table, where the lines that settle it belong.
     asked = {role: [q for q in questions if q.key.split(".")[:2] == ["data", role]] for role in data}
 
@@ -70,7 +73,7 @@ def starter(tables: Sequence[Path | pd.DataFrame], folder: Path, choose_models: 
     for role in filter(data.__contains__, _PURPOSES):
         lines += _source_lines(role, data[role], folder)
         lines += [line for question in asked[role] for line in _question_lines(question)]
-        if isinstance(table := read[role], Table):
+        if isinstance(table := read.get(role), Table):
             lines += _table_lines(role, table, alone=not {"brood", "runs"} & set(data))
     for question in questions:
         if not any(question in own for own in asked.values()):
@@ -98,20 +101,28 @@ def _source_lines(role: str, settings: Settings, folder: Path) -> list[str]:
     lines = ["", f"# {_PURPOSES[role]}", f"[data.{role}]"]
     if "frame" in settings:
         return [*lines, f'path = "{FRAME_FILE.format(role)}"  # it was given as a data frame']
+    written = settings | {"path": relative_path(settings["path"], folder)}
+    return lines + line_of(written).split("\n")
+
+
+def relative_path(path: Path, folder: Path) -> str:
+    """A table's path as a config in this folder gives it."""
     try:
-        path = Path(os.path.relpath(settings["path"].resolve(), folder.resolve()))
+        text = Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix()
     except ValueError:  # another drive, on Windows
-        path = settings["path"].resolve()
-    text = path.as_posix()
-    written = settings | {"path": f"./{text}" if text[0] == "~" else text}
-    return lines + [f"{name} = {toml(value)}" for name, value in written.items()]
+        text = path.resolve().as_posix()
+    return f"./{text}" if text[0] == "~" else text
 
 
-def _question_lines(question: InputError) -> list[str]:
-    if not isinstance(question, FixableError) or not question.lines:
-        return _comment(f"TO SETTLE: {question}")
-    advice = "Remove the # before the line that is right."
-    return [*_comment(f"TO SETTLE: {question.cause} {advice}"), *(f"# {line}" for line in question.lines)]
+def _question_lines(error: InputError) -> list[str]:
+    if not (question := error.question):
+        return _comment(f"TO SETTLE: {error}")
+    lines = _comment(f"TO SETTLE: {question.text} Remove the # before the settings of one choice.")
+    for number, choice in enumerate(question.choices, 1):
+        move = f" Also change the heading above to [{choice.key}]." if choice.key != question.key else ""
+        lines += _comment(f"Choice {number} gives {choice.gives}.{move}")
+        lines += [f"# {line}" for line in line_of(choice.settings).split("\n") if line]
+    return lines
 
 
 def _table_lines(role: str, table: Table, alone: bool) -> list[str]:
@@ -134,7 +145,7 @@ def _table_lines(role: str, table: Table, alone: bool) -> list[str]:
 
 def _analysis_lines(dataset: Dataset | None, choose_models: Chooser) -> list[str]:
     lines = ["", "[select]"]
-    if dataset:
+    if dataset and len(dataset.brood):
         years = dataset.brood["brood_year"]
         lines += [
             f"# {count(len(dataset.brood), 'brood')} of {count(len(dataset.fitted), 'population')}.",
@@ -150,7 +161,7 @@ def _analysis_lines(dataset: Dataset | None, choose_models: Chooser) -> list[str
         "# m5 shares productivity, lets it fall below replacement, and learns how capacity follows habitat.",
         "# state_space allows for errors in a run table. With no list, all that suit are fitted.",
         f"models = {toml(choose_models(dataset))}"
-        if dataset
+        if dataset and not dataset.unbuilt
         else '# models = ["m1"]  # by default, all that the tables allow',
         "# draws = 1000  # for each chain",
     ]

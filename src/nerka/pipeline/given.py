@@ -1,7 +1,7 @@
 """What a command is given: a config, or tables for which one is made as `nerka init` would."""
 
 import json
-import tomllib
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,19 +18,18 @@ Table: TypeAlias = str | Path | pd.DataFrame
 Given: TypeAlias = Table | Mapping[str, Any] | Sequence[Table]
 CONFIG = "config.toml"
 _TABLES = {".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods"}
+_START_BYTES = 100_000
 
 
-def _is_table(given: Path | pd.DataFrame) -> bool:
-    """Notepad may save a config as .txt, so such a file is a table only if it is not TOML."""
+def is_table(given: Path | pd.DataFrame) -> bool:
+    """Notepad may save a config as .txt, so a file with no telling suffix is a table unless it is TOML."""
     if isinstance(given, pd.DataFrame) or given.suffix.lower() in _TABLES:
         return True
-    if given.suffix.lower() != ".txt" or not given.is_file():
+    if given.suffix.lower() == ".toml" or not given.is_file():
         return False
-    try:
-        tomllib.loads(text := given.read_text(encoding="utf-8-sig", errors="replace"))
-    except tomllib.TOMLDecodeError:
-        return "[data" not in text.replace("\0", "")
-    return False
+    with given.open("rb") as file:
+        start = file.read(_START_BYTES).replace(b"\0", b"")
+    return not re.search(rb"(?m)^\W*(?:\[data|data\.|\[\w+\]\s*$|\w+ *= *[\d\"'\[{])", start)
 
 
 @dataclass(frozen=True)
@@ -55,7 +54,7 @@ def request(
     tables = [x if isinstance(x, pd.DataFrame) else as_path(x, wanted) for x in items or [None]]
     paths = [path for path in tables if isinstance(path, Path)]
     folder = folder or (paths[0].parent / f"{paths[0].stem}-results" if paths else Path("nerka-results"))
-    if len(tables) == 1 and not _is_table(tables[0]):
+    if len(tables) == 1 and not is_table(tables[0]):
         return Request(paths[0], folder, {})
     if configs := [path for path in paths if path.suffix.lower() == ".toml"]:
         raise InputError(f"Give either one config, such as {configs[0]}, or tables, but not both.")
@@ -70,5 +69,5 @@ def request(
         if "frame" in x
     }
     names = " ".join(f'"{path}"' for path in paths)
-    advice = f"There is no config yet: `nerka init {names}` writes one." if paths and made.questions else ""
+    advice = f"\nThere is no config yet: `nerka init {names}` writes one." if paths and made.questions else ""
     return Request({"data": made.data}, folder, {CONFIG: text, **frames}, advice)

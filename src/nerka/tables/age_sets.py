@@ -8,10 +8,14 @@ import numpy as np
 
 from nerka.common.errors import InputError, listing
 from nerka.tables.ages import kinds_of, looks_like_age, names_other_thing
+from nerka.tables.candidates import candidates
+from nerka.tables.evidence import are_shares, mostly, near
 from nerka.tables.grid import quoted
+from nerka.tables.headers import hints
 from nerka.tables.notation import Sheet
-from nerka.tables.notes import warning
-from nerka.tables.settings import AmbiguityError, line_of, setting, with_columns
+from nerka.tables.notes import advice, warning
+from nerka.tables.schema import Column
+from nerka.tables.settings import AmbiguityError, with_columns
 
 Ages = dict[int, int]
 """The total age of each column, by position."""
@@ -26,26 +30,17 @@ def with_spread(sheet: Sheet) -> Sheet:
     return replace(sheet, plan=replace(plan, spread=chosen | plan.spread))
 
 
-def _mostly(true: np.ndarray, rows: np.ndarray) -> bool:
-    return bool(rows.any() and true[rows].mean() > 0.7)
-
-
-def _near(values: np.ndarray, target: np.ndarray | float) -> np.ndarray:
-    return np.asarray(np.abs(values - target) <= 0.025 * np.abs(target))
-
-
 class _Chooser:
     """In a brood table the ages are numbers of fish, and in a run table they give shares."""
 
     def __init__(self, sheet: Sheet) -> None:
         assert sheet.schema.spread
-        self.sheet, self.plan, self.names, self.label = (
-            sheet,
-            sheet.plan,
-            sheet.names,
-            sheet.header.grid.label,
-        )
-        self.setting, self.by_brood = sheet.schema.spread.setting, bool(sheet.schema.spread.replaces)
+        self.sheet = sheet
+        self.plan = sheet.plan
+        self.names = sheet.names
+        self.label = sheet.header.grid.label
+        self.setting = sheet.schema.spread.setting
+        self.by_brood = bool(sheet.schema.spread.replaces)
         self.total = self.plan.position("recruits" if self.by_brood else "run")
         self.values = cache(lambda position: np.nan_to_num(sheet.values(position)))
 
@@ -57,11 +52,9 @@ class _Chooser:
             sets = [found for found in sets if self._sum(found).any()] or sets
             fitting = [found for found in sets if not self.by_brood or self._in_fish(found)] or sets
             sets = sorted(fitting, key=len, reverse=True)
+        if numbered and self.by_brood and self.total is None and not any(map(self._in_fish, sets)):
+            raise self._which_estimate(numbered)
         if not sets:
-            if self.by_brood and self.total is None:
-                names = [self.names[i] for i in numbered[0]]
-                cause = f"{listing(map(quoted, names))} may be estimates of the same recruits, or their ages."
-                raise self._question(f": {cause}", [*names, names])
             return {}
         if self.by_brood and self.total is not None:  # the ages only show which broods are complete
             chosen, *rivals = sorted(sets, key=self._misfit) if len(sets) > 1 else sets
@@ -72,6 +65,17 @@ class _Chooser:
         doubted |= {i for found in numbered for i in found if 1 in found.values() and found[i] > 3}
         self._account_for_others(chosen | self.plan.spread, doubted)
         return chosen
+
+    def _which_estimate(self, numbered: list[Ages]) -> InputError:
+        header = self.sheet.header
+        taken = self.plan.taken().difference(*numbered)
+        options = candidates(header, Column("recruits", "count"), taken, self.plan.positions("spawners"))
+        names = [self.names[i] for (i,) in options if "recruits" in hints(self.names[i])]
+        sums = [[self.names[i] for i in ages] for ages in numbered if self.names[min(ages)] in names]
+        shown = listing(map(quoted, names or [self.names[i] for i in numbered[0]]))
+        return self._question(
+            f": {shown} may be estimates of the same recruits, or their ages.", [*names, *sums]
+        )
 
     def _refuse_parallel(self, chosen: Ages, rivals: list[Ages]) -> None:
         options = [found for found in rivals if len(found) > 1 and set(found.values()) & set(chosen.values())]
@@ -92,10 +96,10 @@ class _Chooser:
             return False
         if 1 in found.values():
             return bool(self._sum(found, 1).sum() > 0.05 * self._sum(found).sum())
-        if len(found) < 3:
+        if len(found) < 2:
             return False
         least, most = (bound([self.values(i) for i in found], axis=0) for bound in (np.min, np.max))
-        return _mostly((least < most) & (least > 0.85 * most), most > 0)
+        return mostly((least < most) & (least > 0.8 * most), most > 0)
 
     def _misfit(self, found: Ages) -> float:
         """How far these columns usually are from making a whole: the total or, as shares, 1 or 100."""
@@ -110,9 +114,7 @@ class _Chooser:
     def _in_fish(self, found: Ages) -> bool:
         """Shares are no recruits."""
         kinds = kinds_of(self.names[min(found)])
-        sums = self._sum(found)
-        shares = _mostly(_near(sums, 1) | _near(sums, 100), sums > 0)
-        return len(found) == 1 or not (shares or "shares" in kinds)
+        return len(found) == 1 or not (are_shares(self._sum(found)) or "shares" in kinds)
 
     def _repeats(self, found: Ages, chosen: Ages) -> bool:
         """Whether a set only gives the chosen one again: as subtotals by age, or as shares of them."""
@@ -135,17 +137,17 @@ class _Chooser:
         used = {i for found in groups for i in found} - doubted
         likely, beside = [], []
         for i, header in enumerate(self.sheet.header.cells):
-            near = bool({i - 1, i + 1} & set(chosen))
-            among = min(chosen) < i < max(chosen) or looks_like_age(header) or (near and not header)
+            adjoins = bool({i - 1, i + 1} & set(chosen))
+            among = min(chosen) < i < max(chosen) or looks_like_age(header) or (adjoins and not header)
             if (
                 i in used
-                or not (among or near)
+                or not (among or adjoins)
                 or names_other_thing(header)
                 or header in self.sheet.source.where
             ):
                 continue
             values, sums = self.values(i), self._sum(chosen)
-            if not values.any() or _mostly(_near(values, sums), sums > 0):  # empty, or their total
+            if not values.any() or mostly(near(values, sums), sums > 0):  # empty, or their total
                 continue
             without, with_it = self._misfit(chosen), self._misfit(chosen | {i: 0})
             if with_it >= without and (without < 0.02 or (self.by_brood and self.total is not None)):
@@ -155,7 +157,7 @@ class _Chooser:
                 continue
             if among or with_it < 0.02:
                 likely.append(self.names[i])
-            elif values.min() >= 0 and (whole or values.mean() > 100):
+            elif values.min() >= 0 and (whole or values.mean() > 100) and values.sum() < 3 * sums.sum():
                 beside.append(self.names[i])
         return likely, beside
 
@@ -168,7 +170,7 @@ class _Chooser:
                     f"{self.label}: the age of {listing(map(quoted, asked))} is not known, so a brood that "
                     "lacks only those fish passes as complete. Head it like the other ages."
                 )
-                self.plan.warnings.append(warning("age_unknown", text, file=self.label, columns=asked))
+                self.plan.notes.append(warning("age_unknown", text, file=self.label, columns=asked))
             return
         ages = [self.names[i] for i in chosen if i not in self.plan.spread]
         others = asked or beside
@@ -184,12 +186,14 @@ class _Chooser:
                 [with_columns(self.sheet.source, **choice) for choice in (included, {self.setting: ages})],
             )
         if beside:
-            fix = setting(self.sheet.schema.key, line_of(with_columns(self.sheet.source, **included)))
+            settings = with_columns(self.sheet.source, **included)
             text = (
                 f"{self.label}: {listing(map(quoted, beside))}, beside the ages, is not counted among them. "
-                f"If it holds fish of another age, {fix}."
+                "If it holds fish of another age"
             )
-            self.plan.warnings.append(warning("beside_ages", text, file=self.label, columns=beside))
+            self.plan.notes.append(
+                advice("beside_ages", text, self.sheet.schema.key, settings, columns=beside)
+            )
 
     def _question(self, cause: str, options: list[str | list[str]]) -> InputError:
         choices = [with_columns(self.sheet.source, **{self.setting: option}) for option in options]

@@ -21,7 +21,7 @@ _AGE_LIKE = re.compile(
     r"|jack|older|oldest|unaged|^others?\b|^(?:two|three|four|five|six|seven|eight)s?\b"
 )
 _OTHER_THING = re.compile(
-    r"smolt|fry|parr|juv|weight|length|mean|avg|average|sample size|\besc|spawn|catch|harvest|temp|sst"
+    r"smolt|fry|parr|juv|weight|length|mean|avg|average|sample size|\besc|spawn|male|catch|harvest|temp|sst"
     r"|sub ?\d|\b(?:cv|se|sd)\b"
 )
 

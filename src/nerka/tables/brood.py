@@ -1,24 +1,24 @@
 """The brood table: recruits as a total, in age columns, or with one row for each age."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from nerka.common.errors import InputError
+from nerka.common.errors import InputError, count
 from nerka.config.data import TableSource
 from nerka.tables.ages import age_columns
 from nerka.tables.as_of import without_later_ages
 from nerka.tables.by_age import age_labels, ages_as_columns, differs_within, headers_for
-from nerka.tables.headers import exact_key, header_key, rank
 from nerka.tables.identity import check_unique
+from nerka.tables.kinds import check_by_brood_year
 from nerka.tables.lines import with_lines
-from nerka.tables.notes import warning
+from nerka.tables.notes import info, warning
+from nerka.tables.parts import with_rows_summed
 from nerka.tables.reader import read_table
 from nerka.tables.rows import Wanted
 from nerka.tables.schema import Column, Schema, Spread, Table
-from nerka.tables.settings import AmbiguityError, MissingColumnError, reads, with_columns
+from nerka.tables.settings import MissingColumnError, moved, reads
 from nerka.tables.totals import with_totals
 
 BROOD = Schema(
@@ -41,29 +41,36 @@ def read_brood(source: TableSource, min_returned: float = 0.95, wanted: Wanted |
 
     A brood is complete when the ages that were counted usually make up `min_returned` of its recruits.
     """
-    table = read_table(source, BROOD, wanted, lambda sheet: _check_by_brood_year(sheet, source))
+    table = with_rows_summed(
+        read_table(source, BROOD, wanted, check_by_brood_year), source, "brood_year", BROOD.key
+    )
     table = with_lines(table, source, BROOD.key)
     frame = table.frame
     if "recruits" in frame and age_labels(table) and frame.duplicated(list(KEYS)).any():
-        _check_spawners_by_brood(table)
+        _check_spawners_by_brood(table, source)
         table = ages_as_columns(table, "brood_year", "recruits", source, BROOD.key)
     check_unique(table, KEYS, source, BROOD.key)
     if table.spread:
         table = _without_shares(table, source)
     if table.spread:
-        return with_totals(without_later_ages(table, source), source, min_returned)
-    if source.last_return_year is not None:
+        table = with_totals(without_later_ages(table, source), source, min_returned)
+    elif source.last_return_year is not None:
         raise InputError(
             f"data.brood.last_return_year needs recruits by age, which {table.label} does not have. To "
             "leave out the last broods, set brood_years = [FIRST, LAST] under [select].",
             key="data.brood.last_return_year",
         )
-    return table
+    return _with_lag(table, source.lag) if source.lag else table
 
 
-def _has_harvest(frame: pd.DataFrame) -> bool:
-    harvest = [Column(name, "number") for name in ("exploitation_rate", "catch", "run")]
-    return any(rank(name, column) for name in frame for column in harvest)
+def _with_lag(table: Table, lag: int) -> Table:
+    """Give each row the recruits that are listed `lag` years after it."""
+    frame = table.frame
+    listed = frame.set_index(list(KEYS))[["recruits", *table.spread]]
+    later = listed.reindex(pd.MultiIndex.from_arrays([frame["population"], frame["brood_year"] + lag]))
+    text = f"{table.label}: each brood takes the recruits that are listed {count(lag, 'year')} after it."
+    table.outputs.notes.append(info("recruits_lagged", text, lag=lag))
+    return replace(table, frame=frame.assign(**later.set_axis(frame.index)), reasons={})
 
 
 def _in_shares(table: Table, source: TableSource) -> pd.Series:
@@ -81,7 +88,7 @@ def _in_shares(table: Table, source: TableSource) -> pd.Series:
     if not whole.any():
         return whole
     medians = frame.assign(sums=sums).groupby("population")[["spawners", "sums"]].transform("median")
-    few = _has_harvest(frame) | (medians["spawners"] > 5 * medians["sums"])
+    few = medians["spawners"] > 5 * medians["sums"]
     totals = frame.get("recruits", sums * np.nan)
     return whole & (~mostly_near(totals)).where(
         totals.notna().groupby(frame["population"]).transform("any"), few
@@ -91,12 +98,7 @@ def _in_shares(table: Table, source: TableSource) -> pd.Series:
 def _without_shares(table: Table, source: TableSource) -> Table:
     """Shares are never summed as recruits. A population that has nothing else has no recruits."""
     frame, shares = table.frame, _in_shares(table, source)
-    if shares.all():
-        if "recruits" not in frame:
-            raise MissingColumnError(
-                f"{table.label} has no recruits: {_SHARES}. A table of runs and age shares by return year "
-                "goes in data.runs, which builds the brood table from it."
-            )
+    if shares.all() and "recruits" in frame:
         return replace(table, spread={})
     if not shares.any():
         return table
@@ -109,42 +111,13 @@ def _without_shares(table: Table, source: TableSource) -> Table:
     return replace(table, frame=frame, reasons=dict.fromkeys(frame.index[lost], f"no recruits: {_SHARES}"))
 
 
-def _check_spawners_by_brood(table: Table) -> None:
+def _check_spawners_by_brood(table: Table, source: TableSource) -> None:
     """With one row for each age, the spawners may be those of the return year."""
     if differs_within(table, list(KEYS), "spawners").any():
         for year in headers_for(table, Column("year", "year")):
             if year != "brood_year" and not differs_within(table, ["population", year], "spawners").any():
                 raise MissingColumnError(
-                    f"{table.label} has no spawners by brood year: they are those of each '{year}'. A table "
-                    "by return year goes in data.runs, which builds the brood table from it."
+                    f"{table.label} has no spawners by brood year: they are those of each '{year}'.",
+                    BROOD.key,
+                    [moved(source, "data.runs")],
                 )
-
-
-def _check_by_brood_year(table: Table, source: TableSource) -> None:
-    """Beside a bare "year", a "return" may be the brood's recruits or that year's run."""
-    year, total = table.headers["brood_year"], table.headers.get("recruits")
-    if {"brood_year", "recruits"} & set(source.columns) or not re.fullmatch(
-        "(?:year|yr)s?", header_key(year)
-    ):
-        return
-    named = [total] if total else list(table.spread)
-    if any(re.search("rec|brood|^r$|^r[^a-z]", header_key(h) if total else exact_key(h)) for h in named):
-        return
-    frame = table.frame
-    if not total and _in_shares(table, source).all():
-        return
-    # A run includes its spawners, so fish by age that are clearly fewer cannot be that year's run.
-    # Beside a harvest, though, or when they are always few, they may be a sample of it.
-    if table.spread and not _has_harvest(frame):
-        sums = frame[list(table.spread)].sum(axis=1, skipna=False)
-        ratio = np.maximum(sums, frame.get("recruits", 0)) / frame["spawners"]
-        if ratio.between(1e-9, 0.9).sum() > 1 and ratio.median() > 0.5:
-            return
-    what = f"'{total}'" if total else "the age columns"
-    raise AmbiguityError(
-        f"{table.label}: beside '{year}', {what} could be recruits by brood year, or the run by return year. "
-        "A table by return year goes in data.runs, with its age shares; one by brood year can be read as "
-        "it is.",
-        BROOD.key,
-        [with_columns(source, brood_year=year)],
-    )

@@ -1,6 +1,7 @@
 """Turn a table with one row for each age into one with a column for each."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,18 +13,26 @@ from nerka.tables.ages import total_ages
 from nerka.tables.grid import as_cell, as_text, quoted
 from nerka.tables.headers import rank
 from nerka.tables.identity import check_unique
+from nerka.tables.parts import TOTAL_LABEL
 from nerka.tables.schema import Column, Table
 
 AGE = Column("age", "text", aliases=("age class", "age group", "total age", "european age", "gr age"))
 _BROOD_YEAR = Column("brood_year", "year")
-_FRESH = Column("freshwater_age", "text", aliases=("fresh age", "fw age", "age fw", "stream age"))
-_OCEAN = Column("ocean_age", "text", aliases=("salt age", "saltwater age", "sw age", "age sw", "marine age"))
+_FRESH = Column("freshwater_age", "text", aliases=("fresh age", "fw age", "age fw", "stream age", "f age"))
+_OCEAN = Column(
+    "ocean_age", "text", aliases=("salt age", "saltwater age", "sw age", "age sw", "marine age", "o age")
+)
 
 
 def headers_for(table: Table, column: Column) -> list[str]:
     """The columns of the table's frame that could be this one, the likeliest first."""
     levels = {name: rank(name, column) for name in table.frame if name not in table.spread}
     return sorted(filter(levels.__getitem__, levels), key=levels.__getitem__, reverse=True)
+
+
+def names_ages(headers: Sequence[str]) -> bool:
+    """Whether one of these headers gives the age of each row's fish."""
+    return any(rank(header, column) for header in headers for column in (AGE, _OCEAN))
 
 
 def _texts(column: pd.Series) -> pd.Series:
@@ -56,7 +65,7 @@ def ages_as_columns(table: Table, year: str, value: str, source: TableSource, ke
     found = age_labels(table)
     assert found
     labels, classes = found
-    is_total = labels.str.fullmatch(r"(?i)total|all|all ages|sum")
+    is_total = labels.str.fullmatch(TOTAL_LABEL)
     kinds = list(labels[~is_total].unique())
     ages = {kinds[i]: age for i, age in total_ages(kinds).items()}
     # Plain ages among finer classes may be their subtotals.

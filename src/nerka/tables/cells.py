@@ -1,7 +1,7 @@
 """Turn the cells of one sheet into typed columns."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,15 +10,21 @@ import pandas as pd
 from nerka.common.errors import InputError, count, listing
 from nerka.common.outputs import Dropped, Note, Outputs
 from nerka.config.data import First
-from nerka.tables.grid import Cell, as_text, quoted
-from nerka.tables.layout import filled
+from nerka.tables.grid import Cell, as_text, filled, quoted
 from nerka.tables.notation import Sheet, decimal_mark, units
-from nerka.tables.notes import info, warning
+from nerka.tables.notes import advice, info, warning
 from nerka.tables.numbers import NumberReader, find_marks, without_footnote
 from nerka.tables.schema import Column, Table
-from nerka.tables.settings import AmbiguityError, FixableError, with_columns
+from nerka.tables.settings import AmbiguityError, with_columns
 
 MOST_FISH = 1e13
+_MOST_CODES = 5
+_CODES = [sign * (10.0**digits - 1) for sign in (1, -1) for digits in range(1, 9)] + [
+    -9.99,
+    -99.9,
+    -99.99,
+    -999.9,
+]
 _TRUTH = {"TRUE": 1.0, "True": 1.0, "true": 1.0, "FALSE": 0.0, "False": 0.0, "false": 0.0}
 
 
@@ -65,7 +71,9 @@ class SheetReader:
                 data[name] = self._numbers(i, self.typed[i]) if i in self.units else self._anything(i)
         self._account_for_other_rows()
         places = pd.Series(self.grid.places(self.body.rows), dtype=object)
-        return Table(pd.DataFrame(data), self.grid.label, places, headers, self.outputs, spread)
+        frame = pd.DataFrame(data)
+        self._warn_of_codes(frame, places, headers)
+        return Table(frame, self.grid.label, places, headers, self.outputs, spread)
 
     def _column(self, column: Column, found: list[int], either: bool) -> Sequence[object] | np.ndarray:
         """One column from several: the first that is filled in, or else names joined and numbers summed."""
@@ -89,7 +97,7 @@ class SheetReader:
                 f"{self.grid.label}: {column.name} are the sum of {listing(map(quoted, names))}, but no row "
                 "has them all. Each row can take the first that it has.",
                 self.schema.key,
-                [with_columns(self.source, **{column.name: First(first=names)})],
+                [with_columns(self.source, **{column.name: {"first": names}})],
             )
         return np.asarray(parts.sum(axis=0))
 
@@ -189,18 +197,43 @@ class SheetReader:
             text = f"{place}: {quoted(cell)} {cause}, so it is read as blank.{more}"
             self._note(warning("read_as_blank", text, place=place, rows=int(bad.sum())))
             return
-        codes = [*self.source.missing, as_text(cell)[:40]]
-        typed = [int(code) if re.fullmatch(r"-?[1-9][0-9]{0,8}", code) else code for code in codes]
-        raise FixableError(
+        codes = dict.fromkeys(self.body.columns[position][i] for i in np.flatnonzero(bad).tolist())
+        raise AmbiguityError(
             f"{place}: {quoted(cell)} {cause}.{more} Correct it, unless it is a code for a missing value.",
             self.schema.key,
-            [{"missing": typed if len(typed) > 1 else typed[0]}],
+            [self._with_missing(codes)] if len(codes) <= _MOST_CODES else [],
             place,
         )
 
+    def _with_missing(self, cells: Iterable[Cell]) -> dict[str, object]:
+        codes = [*self.source.missing, *map(as_text, cells)]
+        typed = [int(code) if re.fullmatch(r"-?[1-9][0-9]{0,8}", code) else code for code in codes]
+        return {"missing": typed if len(typed) > 1 else typed[0]}
+
+    def _warn_of_codes(self, frame: pd.DataFrame, places: pd.Series, headers: dict[str, str]) -> None:
+        """A run of nines is a code if it lies far from its column's other values, or keeps coming back."""
+        for name in (name for name, kind in frame.dtypes.items() if kind == np.float64):
+            values = frame[name].to_numpy()
+            is_code = np.isin(values, _CODES)
+            others = np.abs(values[~is_code & ~np.isnan(values)]) if is_code.any() else np.empty(0)
+            for code in np.unique(values[is_code]).tolist() if others.size else ():
+                cells = places[values == code]
+                is_repeated = abs(code) > 9000 and len(cells) > 1 + len(values) / 1000
+                if (
+                    abs(code) > 3 * others.max()
+                    or (code < -9 and (values[~is_code] >= 0).all())
+                    or is_repeated
+                ):
+                    text = (
+                        f"{listing(cells, 6)}: {quoted(headers.get(name, name))} is {code:.10g}, which "
+                        "is read as a number. If it is a code for a missing value"
+                    )
+                    settings = self._with_missing([code])
+                    self._note(advice("missing_code", text, self.schema.key, settings, places=list(cells)))
+
     def _account_for_other_rows(self) -> None:
         grid, body = self.grid, self.body
-        self.outputs.notes += [*grid.warnings, *self.plan.warnings]
+        self.outputs.notes += [*grid.notes, *self.plan.notes]
 
         below = dict(enumerate(body.units))
         for i in (i for i, column in self.typed.items() if column.kind == "count"):

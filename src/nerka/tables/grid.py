@@ -2,13 +2,13 @@
 
 import math
 import numbers
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
-from nerka.common.outputs import Note
+from nerka.common.outputs import Dropped, Note
 from nerka.tables.limits import within_limit
 
 Cell = str | float
@@ -23,7 +23,9 @@ class Grid:
         label: Its name in messages.
         lines: The line or row number of each of `rows`.
         separator: What divides the cells of a text file; None for a sheet or a data frame.
-        warnings: What the user should know about how it was decoded.
+        notes: What the user should know about how it was decoded or reshaped.
+        hidden: The numbers of the rows that a workbook hides.
+        left_out: The rows that were taken out for being hidden.
     """
 
     label: str
@@ -31,7 +33,13 @@ class Grid:
     lines: Sequence[object]
     separator: str | None = None
     sheet: str | None = None
-    warnings: list[Note] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+    hidden: Collection[int] = ()
+    left_out: Sequence[Dropped] = ()
+
+    def only(self, rows: Sequence[int]) -> "Grid":
+        """The grid with just the rows at these positions."""
+        return replace(self, rows=[self.rows[i] for i in rows], lines=[self.lines[i] for i in rows])
 
     def place(self, row: int) -> str:
         """Where the row at this position is: "brood.csv, line 12"."""
@@ -57,6 +65,16 @@ def as_cell(value: object) -> Cell:
 def as_text(cell: Cell) -> str:
     """A cell as the user sees it: 1990, not 1990.0."""
     return cell.strip() if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def cell_at(row: Sequence[Cell], position: int | None) -> Cell:
+    """A row's cell, which is empty if the row ends before it."""
+    return row[position] if position is not None and position < len(row) else ""
+
+
+def filled(row: Sequence[Cell]) -> list[str]:
+    """The text of a row's cells that are not empty."""
+    return [text for cell in row if cell != "" and (text := as_text(cell))]
 
 
 def quoted(cell: Cell) -> str:

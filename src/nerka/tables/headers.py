@@ -11,7 +11,7 @@ _QUALIFIER = (
     "(?:total|tot|adult|est|estimated|exp|expanded|obs|observed|n|num|no|number|numberof|brood|broodyr"
     "|broodyear|by|parent|parental|wild|natural|spawning|effective|eff|female){0,4}"
 )
-_TAIL = "(?:total|tot|count|counts|estimate|est|abundance|number|numbers|size|n|obs|fish|sum){0,2}"
+_TAIL = "(?:total|tot|count|counts|estimate|est|abundance|number|numbers|size|n|obs|fish|sum|median){0,2}"
 _STOCK = "(?:production)?(?:stock|population|pop|cu|conservationunit)"
 # A word with letters left out, as long as those that tell it from other words remain.
 _SHORT_SPAWNERS = "(?:sp(?:a?wn?|n)e?r?s?|esca?p?e?m?e?n?t?s?)"
@@ -19,12 +19,15 @@ _SHORT_RECRUITS = "(?:re?c(?:ru?i?t?|t)s?|re?tu?r?ns?)"
 
 USUAL: dict[str, tuple[str, str]] = {
     "population": (
-        f"{_STOCK}(?:name)?|populations|stocks",
-        f"(?:watershed|river|lake|system|stream|site|unit)(?:name)?|name|{_STOCK}(?:id|code)",
+        f"{_STOCK}(?:name|nm)?|populations|stocks",
+        f"(?:watershed|river|lake|system|stream|site|unit)(?:name)?|name|stk|{_STOCK}(?:id|code)",
     ),
-    "brood_year": ("(?:brood|brd|b|parent)(?:year|yr)s?|brood|by|broody", "(?:spawn|spawning)?(?:year|yr)s?"),
+    "brood_year": (
+        "(?:brood|brd|b|parent)(?:year|yr)s?|brood|by|broody|cohort|yearclass",
+        "(?:spawn|spawning)?(?:year|yr)s?",
+    ),
     "year": (
-        "(?:return|ret|run|calendar|escapement|spawn|spawning)?(?:year|yr)s?|ry",
+        "(?:adult)?(?:return|ret|run|calendar|escapement|spawn|spawning)?(?:year|yr)s?|ry",
         "broodyear|broodyr|by",
     ),
     "spawners": (
@@ -35,14 +38,29 @@ USUAL: dict[str, tuple[str, str]] = {
         f"{_QUALIFIER}(?:recruits?|recruitment|recr|recs?|returns?|ret){_TAIL}|r",
         f"{_QUALIFIER}{_SHORT_RECRUITS}{_TAIL}",
     ),
-    "run": (f"{_QUALIFIER}(?:runs?|returns?){_TAIL}", ""),
-    "catch": (f"{_QUALIFIER}(?:catch|harvest){_TAIL}", ""),
+    "run": (f"{_QUALIFIER}(?:runs?|returns?){_TAIL}", "rtrn"),
+    "catch": (f"{_QUALIFIER}(?:catch|harvest){_TAIL}", "harv|hvst"),
     "exploitation_rate": (
         "(?:total)?(?:(?:exploitation|expl|exp|harvest)rate|exploitation|er|hr|u)(?:pct|percent)?",
         "",
     ),
 }
 """For nerka's common columns, the keys of their usual headers, and of those to fall back on."""
+
+_HINTS = {
+    "spawners": r"\b(?:spa?wn|spn|ssb|e[ft]s\b|esc|weir|sonar|aerial|redds?\b|adults?\b|parent|auc\b|counts?$"
+    r"|census|index|passage|g[ée]niteur)|spawn|escapement|^[se]$|males?\b",
+    "recruits": r"\b(?:rec(?:ru|s?\b|r\b)|t?re?tu?r?ns?\b|ret\b|progeny|offspring|produc)|recruit|^r\b",
+    "run": r"\b(?:runs?\b|t?re?tu?r?ns?\b|ret\b|abundance)|^n$",
+    "catch": r"catch|harv|hvst|landing|\b(?:fishery|sport|commercial|comm|subsistence|fsc|troll|kill)|^[ch]$",
+    "exploitation_rate": r"\b(?:er|hr|u|expl|exploitation)\b|(?:harvest|exp) rate",
+}
+_DERIVED = re.compile(
+    r"\b(?:cv|se|sd|var|ci|lcl|ucl|lwr|upr|ratio|rate|per|rps|rs|log|ln|pct|percent|prop|id|code|lat|lon|long"
+    r"|yield|surplus|smolts?|fry|parr|eggs?|weight|length|temp|sst|flow|goal|sample|survival|date|day)\b"
+    r"|^(?:pop|stock) no$|\b(?:lower|upper)$"
+)
+_PART = re.compile(r"\b(?:(?:fe)?males?|jacks?|wild|natural|hatchery|enhanced|nos|hos|nor|hor|large|small)\b")
 
 _UNITS = (
     (1e6, r"millions?\b|[x×*] ?(?:1[, ]?000[, ]?000|10\^?6|1e6)\b"),
@@ -110,6 +128,50 @@ def stated_units(text: str) -> float | None:
 def words(header: str) -> list[str]:
     """The words of a header: "UseFlag" and "use_flag" both have "use" and "flag"."""
     return re.findall(r"[^\W\d_]+", folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)))
+
+
+@lru_cache(maxsize=4096)
+def hints(header: str) -> frozenset[str]:
+    """The columns that some word of a header points to. They are grounds for a question, not a reading."""
+    text = " ".join(words(header))
+    return frozenset(name for name, pattern in _HINTS.items() if re.search(pattern, text))
+
+
+def is_return_year(header: str) -> bool:
+    """Whether a header says that its years are those in which the fish returned."""
+    return bool(re.fullmatch(r"(?:adult)?(?:return|ret|run|calendar)(?:year|yr)s?|ry", header_key(header)))
+
+
+def is_derived(header: str) -> bool:
+    """Whether a header says that it holds something else than adult fish, such as a ratio or an error."""
+    return bool("%" in header or header_key(header) == "/" or _DERIVED.search(" ".join(words(header))))
+
+
+def is_part(header: str) -> bool:
+    """Whether a header names only some of the fish, by their sex, origin or size."""
+    return bool(_PART.search(" ".join(words(header))))
+
+
+@lru_cache(maxsize=4096)
+def sex_of(header: str) -> str:
+    """Which sex a header names: "male", "female", or "" for both or neither."""
+    text = " ".join(words(header))
+    is_male = bool(re.search(r"\bm\b|(?<!fe)males?\b", text))
+    is_female = bool(re.search(r"\b(?:f|fem|efs)\b|female", text))
+    return "" if is_male == is_female else "male" if is_male else "female"
+
+
+def distinct(headers: Sequence[str]) -> list[str]:
+    """A name for each column: "column 3" when it has no header, and "Esc (2)" for a second Esc."""
+    names: dict[str, None] = {}
+    for position, header in enumerate(headers):
+        name = base = header or f"column {position + 1}"
+        copy = 1
+        while name in names:
+            copy += 1
+            name = f"{base} ({copy})"
+        names[name] = None
+    return list(names)
 
 
 def year_columns(headers: Sequence[str]) -> list[dict[int, int]]:

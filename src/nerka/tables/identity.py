@@ -8,12 +8,14 @@ from nerka.common.errors import InputError, count, listing
 from nerka.common.outputs import Note
 from nerka.config.data import TableSource
 from nerka.tables.grid import as_cell, as_text, quoted
-from nerka.tables.headers import words
-from nerka.tables.notes import warning
+from nerka.tables.headers import is_part, words
+from nerka.tables.notes import advice
 from nerka.tables.schema import Table
-from nerka.tables.settings import AmbiguityError, FixableError, line_of, setting, with_columns, with_where
+from nerka.tables.settings import AmbiguityError, with_columns, with_where
 
-_STOCK = {"stock", "population", "pop", "cu"}
+_STOCK = {"stock", "population", "pop", "cu", "stk"}
+_SUMMABLE = ("data.brood", "data.runs", "data.escapement", "data.catch")
+_MOST_VALUES = 8
 
 
 def check_unique(table: Table, columns: tuple[str, ...], source: TableSource, key: str) -> None:
@@ -31,6 +33,10 @@ def check_unique(table: Table, columns: tuple[str, ...], source: TableSource, ke
     more = f" {count(int(repeated.sum()), 'row')} repeat an earlier one." if repeated.sum() > 1 else ""
     place = table.where(second)
     cause = f"{place} is a duplicate of {table.where(first)}: both have {what}.{more}"
+    for note in table.outputs.notes:
+        spellings = note.fields["spellings"] if note.code == "spellings_merged" else {}
+        for other in (old for old, new in spellings.items() if new == frame.at[second, "population"]):
+            cause += f" '{other}' and '{spellings[other]}' count as one name. If they are two, rename one."
     differing = [name for name in frame if _cell(table, first, name) != _cell(table, second, name)]
     if not differing:
         raise InputError(f"{cause} They are the same in every column, so remove the copy.", place=place)
@@ -54,17 +60,19 @@ def check_unique(table: Table, columns: tuple[str, ...], source: TableSource, ke
         cause += f" They differ in {named}. If a year or a name is mistyped, correct it."
         if "population" in present and "population" not in table.headers:
             cause += " No column names the populations: if there are several, the table needs one."
-            raise FixableError(cause, key, [with_columns(source, population="HEADER")], place)
         raise InputError(f"{cause} If they are parts of one count, add them up in one row.", place=place)
     header = table.headers.get(labels[0], labels[0])
-    values = [_cell(table, row, labels[0]) for row in (first, second)]
+    values = [_cell(table, row, labels[0]) for row in frame[labels[0]].dropna().drop_duplicates().index]
+    choices = [_named_by(header, table, source)]
+    if key in _SUMMABLE and {"species", *_STOCK}.isdisjoint(words(header)):
+        choices.insert(0 if any(map(is_part, values)) else 1, {"sum_over": [*source.sum_over, header]})
+    choices += [with_where(source, header, value) for value in values if len(values) <= _MOST_VALUES]
     if "population" not in table.headers:
         cause = f"{table.label} has no column that is known to name its populations, so {cause}"
     raise AmbiguityError(
-        f"{cause} They differ in the column {quoted(header)}: {listing(map(quoted, values))}. It can be part "
-        "of the population's name, or choose the rows.",
+        f"{cause} They differ in the column {quoted(header)}, which holds {listing(map(quoted, values), 6)}.",
         key,
-        [_named_by(header, table, source), *(with_where(source, header, value) for value in values)],
+        choices,
         place,
     )
 
@@ -89,26 +97,31 @@ def naming_notes(table: Table, source: TableSource, key: str) -> list[Note]:
     coded = "population" in table.headers and all(re.search(r"\d", n) for n in frame["population"].unique())
     notes = []
     for header in frame:
-        said = set(words(header))
-        if header in table.headers or frame[header].dtype == float or not {"species", "name", *_STOCK} & said:
+        header_words = set(words(header))
+        if (
+            header in table.headers
+            or frame[header].dtype == float
+            or not {"species", "name", *_STOCK} & header_words
+        ):
             continue
         kinds = frame[header].groupby(frame["population"]).nunique()
-        if "species" in said and (kinds > 1).any():
-            line = line_of(_named_by(header, table, source))
+        if "species" in header_words and (kinds > 1).any():
+            settings = _named_by(header, table, source)
             text = f"{listing(kinds.index[kinds > 1])} has more than one {quoted(header)}. To part them"
         elif (
-            _STOCK & said
+            _STOCK & header_words
             and "population" not in table.headers
             and (kinds > 1).any()
             and not source.population
         ):
-            line = line_of(with_columns(source, population=header))
+            settings = with_columns(source, population=header)
             text = f"its rows are one population, but differ in {quoted(header)}. To part them"
-        elif "name" in said and coded and (kinds == 1).all() and frame[header].nunique() == len(kinds):
-            line = line_of(with_columns(source, population=header))
+        elif (
+            "name" in header_words and coded and (kinds == 1).all() and frame[header].nunique() == len(kinds)
+        ):
+            settings = with_columns(source, population=header)
             text = f"the populations go by their codes in {quoted(table.headers['population'])}. To name them"
         else:
             continue
-        text = f"{table.label}: {text}, {setting(key, line)}."
-        notes.append(warning("other_names", text, file=table.label, column=header))
+        notes.append(advice("other_names", f"{table.label}: {text}", key, settings, column=header))
     return notes

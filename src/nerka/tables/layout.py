@@ -9,10 +9,11 @@ from math import inf
 
 from nerka.common.errors import InputError
 from nerka.tables.ages import total_ages
-from nerka.tables.grid import Cell, Grid, as_text, quoted
+from nerka.tables.evidence import Header
+from nerka.tables.grid import Cell, Grid, as_text, cell_at, filled, quoted
 from nerka.tables.limits import within_limit
 from nerka.tables.matching import Matcher, Plan
-from nerka.tables.numbers import is_missing, is_number, plain, without_footnote
+from nerka.tables.numbers import is_missing, is_number, is_year, plain, without_footnote
 from nerka.tables.text import HEADER_SEARCH_ROWS, Score
 
 _SUMMARY_NAME = re.compile(
@@ -21,20 +22,11 @@ _SUMMARY_NAME = re.compile(
 _NAMELESS_TOTAL = re.compile(r"\btotals?$|^all ", re.IGNORECASE)
 _SUMMARY_WORD = re.compile(
     r"\b(?:(?:sub)?totals?|sum|mean|geomean|average|avg|median|min(?:imum)?|max(?:imum)?|sd|stdev|std"
-    r"|cv|count|n|all|moyenne|somme)\b|^\d{4} ?(?:-|to) ?\d{2,4}$",
+    r"|cv|count|n|all|moyenne|somme)\b|^\d{2,4} ?(?:-|to) ?\d{2,4}$",
     re.IGNORECASE,
 )
 _NOTE = re.compile(r"(?:notes?|(?:data )?sources?)\s*:|notes$", re.IGNORECASE)
 _FOOTNOTE_SIGNS = tuple("*†‡#`")
-
-
-@dataclass(frozen=True)
-class Header:
-    """A grid's header row, and its position there."""
-
-    grid: Grid
-    position: int
-    cells: list[str]
 
 
 @dataclass
@@ -58,16 +50,12 @@ class Body:
     units: list[str] = field(default_factory=list)
 
 
-def filled(row: Sequence[Cell]) -> list[str]:
-    """The text of a row's cells that are not empty."""
-    return [text for cell in row if cell != "" and (text := as_text(cell))]
-
-
 def find_header(grid: Grid, matcher: Matcher) -> Header | None:
     """The row near the top that names the most columns, or None when the grid is empty."""
     top = list(islice((i for i, row in enumerate(grid.rows) if filled(row)), HEADER_SEARCH_ROWS))
     if not top:
         return None
+    top = [i for i in top if not _is_data(grid, i)] or top[:1]
     score = matcher.score
 
     def cells_of(i: int) -> list[str]:
@@ -79,9 +67,22 @@ def find_header(grid: Grid, matcher: Matcher) -> Header | None:
         return joined if joined != cells and matcher.clarity(joined) > matcher.clarity(cells) else cells
 
     position = max(top, key=lambda i: (score(cells_of(i)), len(filled(grid.rows[i])) > 1, -i))
+    if position + 1 in top and 0 < score(upper := cells_of(position)) == score(
+        lower := cells_of(position + 1)
+    ):
+        position += len(filled(lower)) > len(filled(upper))  # a heading over several columns names none
     cells = cells_of(position)
     within_limit(grid.label, "columns", len(filled(cells)))
-    return Header(grid, position, ["", *cells] if _has_row_names(grid, position) else cells)
+    return Header(grid, position, ["", *cells] if _has_row_names(grid, position) else cells, matcher.source)
+
+
+def _is_data(grid: Grid, position: int) -> bool:
+    """Whether a row has a year in a column of years. Such a row is no header, whatever words it holds."""
+    years = [i for i, cell in enumerate(grid.rows[position]) if is_year(cell)]
+    neighbours = (grid.rows[max(position - 2, 0) : position], grid.rows[position + 1 : position + 3])
+    return len(years) < 4 and any(
+        len(rows) == 2 and all(is_year(cell_at(row, i)) for row in rows) for rows in neighbours for i in years
+    )
 
 
 def _joined(upper: list[str], lower: list[str], matcher: Matcher) -> list[str]:
@@ -141,12 +142,12 @@ def find_body(header: Header, plan: Plan, score: Score) -> Body:
         ):
             body.rows.append(i)
             continue
-        name, year = _cell(row, name_at), _cell(row, year_at)
+        name, year = cell_at(row, name_at), cell_at(row, year_at)
         if not (cells := filled(row)):
             continue
         label = as_text(name) or cells[0]
         dated = is_number(without_footnote(year))
-        has_numbers = any(is_number(without_footnote(_cell(row, at))) for at in values_at)
+        has_numbers = any(is_number(without_footnote(cell_at(row, at))) for at in values_at)
         whole = dated and has_numbers and len(row) == len(header.cells)
         if cells == titles or (_NOTE.match(cells[0]) and not whole):
             body.remarks.append(i)
@@ -183,8 +184,8 @@ def find_body(header: Header, plan: Plan, score: Score) -> Body:
     # Last rows with no year and no population's name are figures about the table, whatever their label.
     while year_at is not None and years and body.rows:
         row = grid.rows[body.rows[-1]]
-        name = _cell(row, name_at)
-        if re.search(r"\d", as_text(_cell(row, year_at))) or (as_text(name) and name in ordinary_names):
+        name = cell_at(row, name_at)
+        if re.search(r"\d", as_text(cell_at(row, year_at))) or (as_text(name) and name in ordinary_names):
             break
         body.totals.append(body.rows.pop())
     _check_widths(header, body)
@@ -193,10 +194,6 @@ def find_body(header: Header, plan: Plan, score: Score) -> Body:
     )
     body.columns += [[""] * len(body.rows)] * (len(header.cells) - len(body.columns))
     return body
-
-
-def _cell(row: Sequence[Cell], position: int | None) -> Cell:
-    return row[position] if position is not None and position < len(row) else ""
 
 
 def _is_summary(year: Cell, label: str, by_year: bool, named: bool) -> bool:

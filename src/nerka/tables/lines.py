@@ -9,9 +9,8 @@ import pandas as pd
 from nerka.common.errors import listing
 from nerka.common.outputs import Note
 from nerka.config.data import TableSource
-from nerka.tables.notes import warning
+from nerka.tables.notes import advice
 from nerka.tables.schema import Table
-from nerka.tables.settings import setting
 
 PINK = re.compile(r"(?<![a-z])(?:pinks?|gorbuscha|humpy|pk[eo]?)(?![a-z])", re.IGNORECASE)
 _SPLIT = re.compile(r"(?<![a-z])(?:odd|even)(?![a-z])", re.IGNORECASE)
@@ -63,6 +62,6 @@ def _pooled(table: Table, years: pd.Series, key: str) -> list[Note]:
         return []
     text = (
         f"{table.label}: odd and even years are one population in {listing(names[pooled])}. In pink "
-        f"salmon they are separate lines. To split them, {setting(key, 'lines = true')}; to pool them, false."
+        "salmon they are separate lines. With lines = false they stay pooled. To split them"
     )
-    return [warning("lines_pooled", text, populations=list(names[pooled]), key=key, settings={"lines": True})]
+    return [advice("lines_pooled", text, key, {"lines": True}, populations=list(names[pooled]))]

@@ -5,16 +5,20 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from nerka.common.errors import InputError, listing, suggest
 from nerka.common.outputs import Note
 from nerka.config.data import First, TableSource
 from nerka.tables.ages import total_ages
+from nerka.tables.candidates import candidates, larger_rivals, narrowed
+from nerka.tables.evidence import Header, as_medians, equal
 from nerka.tables.grid import Cell, as_text, quoted
-from nerka.tables.headers import exact_key, rank
-from nerka.tables.notes import warning
+from nerka.tables.headers import distinct, exact_key, hints, rank, words
+from nerka.tables.notes import advice
 from nerka.tables.numbers import is_number
 from nerka.tables.schema import Column, Schema
-from nerka.tables.settings import AmbiguityError, MissingColumnError, line_of, setting, toml, with_columns
+from nerka.tables.settings import AmbiguityError, MissingColumnError, toml, with_columns
 
 
 @dataclass
@@ -26,13 +30,20 @@ class Plan:
         spread: The age or year of each spread column.
         sets: The sets of spread columns to choose among, unless the config lists one.
         versions: Columns that are numbered like ages, but are other estimates of one of `columns`.
+        absent: The required columns that no header names.
     """
 
     columns: dict[Column, list[int]] = field(default_factory=dict)
     spread: dict[int, int] = field(default_factory=dict)
     sets: list[dict[int, int]] = field(default_factory=list)
     versions: list[int] = field(default_factory=list)
-    warnings: list[Note] = field(default_factory=list)
+    absent: dict[str, Column] = field(default_factory=dict)
+    notes: list[Note] = field(default_factory=list)
+
+    def taken(self) -> set[int]:
+        """The positions of all the columns that have been given a meaning."""
+        groups = (*self.columns.values(), self.spread, *self.sets, self.versions)
+        return {i for positions in groups for i in positions}
 
     def positions(self, name: str) -> list[int]:
         """Where the columns behind this name are."""
@@ -41,19 +52,6 @@ class Plan:
     def position(self, name: str) -> int | None:
         """Where the first of them is."""
         return next(iter(self.positions(name)), None)
-
-
-def distinct(headers: Sequence[str]) -> list[str]:
-    """A name for each column: "column 3" when it has no header, and "Esc (2)" for a second Esc."""
-    names: dict[str, None] = {}
-    for position, header in enumerate(headers):
-        name = base = header or f"column {position + 1}"
-        copy = 1
-        while name in names:
-            copy += 1
-            name = f"{base} ({copy})"
-        names[name] = None
-    return list(names)
 
 
 def position_of(header: str, names: Sequence[str]) -> int | None:
@@ -101,6 +99,16 @@ class Matcher:
         """Whether this header names one of the table's columns."""
         return bool(self._names(header))
 
+    def positions(self, headers: Sequence[str], *names: str) -> list[int]:
+        """Where the headers are that could be one of these columns, the best match first."""
+        for column in self.schema.columns:
+            if column.name in names:
+                given = list(map(exact_key, self.source.headers(column.name)))
+                ranks = [exact_key(x) in given if given else rank(x, column) for x in headers]
+                if any(ranks):
+                    return sorted((i for i, level in enumerate(ranks) if level), key=lambda i: -ranks[i])
+        return []
+
     def is_given(self, header: str) -> bool:
         """Whether the config names this header."""
         return exact_key(header) in self._given
@@ -127,13 +135,15 @@ class Matcher:
             )
         ]
 
-    def plan(self, headers: Sequence[str], label: str) -> Plan:
+    def plan(self, header: Header) -> Plan:
         """Assign the columns: first those that the config names, then the rest by their headers."""
-        plan, names, spread = Plan(), distinct(headers), self.schema.spread
+        plan = Plan()
+        spread = self.schema.spread
+        headers = as_medians(header)
         by_name = {column.name: column for column in self.schema.columns}
         for name in self.source.columns:
             wanted, key = self.source.headers(name), f"{self.schema.key}.columns.{name}"
-            positions = [find_column(header, names, key, label) for header in wanted]
+            positions = [find_column(cell, header.names, key, header.grid.label) for cell in wanted]
             summed = not isinstance(self.source.columns[name], First)
             column = by_name.get(name)
             if len(set(positions)) < len(positions) or (
@@ -145,11 +155,11 @@ class Matcher:
                     key=key,
                 )
             listed = bool(spread and summed and name == spread.setting)
-            ages = total_ages([headers[i] for i in positions]) if listed else {}
+            ages = total_ages([header.cells[i] for i in positions]) if listed else {}
             if len(ages) == len(positions):
                 plan.spread |= {positions[i]: age for i, age in ages.items()}
             elif column is None and listed:
-                odd = next(header for i, header in enumerate(wanted) if i not in ages)
+                odd = next(cell for i, cell in enumerate(wanted) if i not in ages)
                 raise InputError(
                     f"{key}: the age of {quoted(odd)} is not known. Take it out of the list, and give it its "
                     f"total age beside the list, as in age_6 = {toml(odd)}.",
@@ -162,52 +172,82 @@ class Matcher:
 
         taken = {i for column, found in plan.columns.items() if column.name in by_name for i in found}
         if spread and not (plan.spread and spread.setting in self.source.columns):
-            others = spread.find(["" if i in plan.spread else header for i, header in enumerate(headers)])
+            others = spread.find(["" if i in plan.spread else cell for i, cell in enumerate(headers)])
             plan.sets = [found for found in others if taken.isdisjoint(found)]
             plan.versions = [i for found in others if found not in plan.sets for i in found]
         taken |= {i for found in [plan.spread, *plan.sets] for i in found}
-        self._match_the_rest(plan, headers, taken, label)
-        self._require(plan, headers, label)
+        plan.versions += [i for i, cell in enumerate(header.cells) if cell and not headers[i]]
+        self._match_the_rest(plan, header, headers, taken)
+        covered = {"population", *(spread.replaces if spread and (plan.spread or plan.sets) else ())}
+        for column in self.schema.columns:
+            if column.required and column not in plan.columns and column.name not in covered:
+                plan.absent[column.name] = column
+        if not plan.absent:
+            self._account_for_rivals(plan, header)
         return plan
 
-    def _match_the_rest(self, plan: Plan, headers: Sequence[str], taken: set[int], label: str) -> None:
-        names = distinct(headers)
+    def _match_the_rest(self, plan: Plan, header: Header, headers: list[str], taken: set[int]) -> None:
         columns = [column for column in self.schema.columns if column.name not in self.source.columns]
         ranks = {
             column: {i: level for i, h in enumerate(headers) if i not in taken and (level := rank(h, column))}
             for column in columns
         }
         best = {i: max((x.get(i, 0) for x in ranks.values()), default=0) for i in range(len(headers))}
-        own_names = all(3 in found.values() for column, found in ranks.items() if column.required and found)
-        for column, found in ranks.items():
-            found = {i: level for i, level in found.items() if level == best[i] and i not in taken}
-            if not found:
-                continue
-            top = max(found.values())
-            chosen = [i for i, level in found.items() if level == top]
-            rivals = [i for i, level in found.items() if level == 2 and top == 3 and column.kind == "count"]
+        own_names = all(
+            3 in levels.values() for column, levels in ranks.items() if column.required and levels
+        )
+        for column, levels in ranks.items():
+            levels = {i: level for i, level in levels.items() if level == best[i] and i not in taken}
+            if column.name == "population":
+                levels = {i: level for i, level in levels.items() if not header.is_empty(i)}
+            top = max(levels.values(), default=0)
+            least = 2 if top == 3 and column.kind == "count" and not own_names else top
+            matches = [i for i, level in levels.items() if level >= least]
+            options = narrowed(header, column, matches, taken, plan.positions("spawners"))
             # A table that lacks a column may be of another kind, which is the first thing to say.
-            if (len(chosen) > 1 or (rivals and not own_names)) and not self.lacks(headers):
-                options = [names[i] for i in sorted(chosen + rivals)]
-                cause = f"{label} has {len(options)} columns that could be {column.name}: "
-                either = (
-                    f" If each row fills only one, give {toml(First(first=options))} in place of a header."
+            if len(options) > 1 and not self.lacks(headers):
+                raise self._several(header, column, options)
+            if options:
+                plan.columns[column] = options[0]
+                taken.update(options[0])
+
+    def _several(self, header: Header, column: Column, options: list[list[int]]) -> InputError:
+        names = [header.names[i] for i in dict.fromkeys(i for option in options for i in option)]
+        choices = [_naming(header, column, option) for option in options]
+        is_filled = np.array([header.values(option[0]) > 0 for option in options])
+        if column.kind == "count" and is_filled.any(axis=0).sum() > is_filled.sum(axis=1).max():
+            choices.append(with_columns(self.source, **{column.name: {"first": names}}))
+        cause = f"{header.grid.label} has {len(names)} columns that could be {column.name}: "
+        return AmbiguityError(f"{cause}{listing(map(quoted, names))}.", self.schema.key, choices)
+
+    def _account_for_rivals(self, plan: Plan, header: Header) -> None:
+        """Warn of each column that is left out, though it may be all or a part of one that is read."""
+        taken = plan.taken()
+        for column, (chosen, *summed) in plan.columns.items():
+            if column.kind != "count" or summed or column.name in self.source.columns:
+                continue
+            free = {i: cell for i, cell in enumerate(header.cells) if i not in taken}
+            rivals = [i for i, cell in free.items() if rank(cell, column) > 1 and not header.is_empty(i)]
+            rivals = [i for i in rivals if not equal(header.values(i), header.values(chosen))]
+            rivals += larger_rivals(header, column.name, chosen, [*taken, *rivals])
+            option = rivals[:1]
+            if column.name == "catch" and not rivals and not plan.positions("run"):
+                rivals = [
+                    i for i, cell in free.items() if hints(cell) == {"catch"} and header.holds_counts(i)
+                ]
+                is_total = "total" in words(header.cells[chosen]) or equal(
+                    header.values(chosen), header.total(rivals)
                 )
-                raise AmbiguityError(
-                    f"{cause}{listing(map(quoted, options))}.{either * (column.kind == 'count')}",
-                    self.schema.key,
-                    [with_columns(self.source, **{column.name: one}) for one in options],
-                )
-            if rivals:
-                line = line_of(with_columns(self.source, **{column.name: names[rivals[0]]}))
+                option = [] if is_total or not rivals else [chosen, *rivals]
+            if option:
                 text = (
-                    f"{label}: {column.name} come from the column {quoted(names[chosen[0]])}, not from "
-                    f"{listing(quoted(names[i]) for i in rivals)}. To change that, "
-                    f"{setting(self.schema.key, line)}."
+                    f"{header.grid.label}: the column for {column.name} is {quoted(header.names[chosen])}, "
+                    f"and not {listing(quoted(header.names[i]) for i in rivals)}. To change that"
                 )
-                plan.warnings.append(warning("rival_columns", text, file=label, column=column.name))
-            plan.columns[column] = chosen
-            taken.update(chosen)
+                settings = _naming(header, column, option)
+                plan.notes.append(
+                    advice("rival_columns", text, self.schema.key, settings, column=column.name)
+                )
 
     def _new_column(self, name: str) -> Column:
         """A name in `columns` that the schema lacks defines a covariate, unless it looks like a slip."""
@@ -216,26 +256,25 @@ class Matcher:
         meant += difflib.get_close_matches(name.casefold(), known, n=1, cutoff=0.82)
         if meant:
             raise InputError(
-                f"{self.schema.key}.columns has the unknown key '{name}'. Did you mean '{meant[0]}'?"
+                f"{self.schema.key}.columns has the unknown key '{name}'. Did you mean '{meant[0]}'?",
+                key=f"{self.schema.key}.columns.{name}",
             )
         return Column(name, "number")
 
-    def _require(self, plan: Plan, headers: Sequence[str], label: str) -> None:
-        spread = self.schema.spread
-        covered = {"population", *(spread.replaces if spread and (plan.spread or plan.sets) else ())}
-        absent = [c.name for c in self.schema.columns if c.required and c not in plan.columns]
-        absent = [name for name in absent if name not in covered]
-        if not absent:
-            return
-        used = {i for found in plan.columns.values() for i in found}
-        free = [header for i, header in enumerate(headers) if header and i not in used]
-        near = difflib.get_close_matches(absent[0], free, n=1)
-        hint = ""
-        if "recruits" in absent and any(rank(header, Column("run", "count")) for header in free):
-            hint = " A table of runs by return year goes in data.runs, which builds the brood table from it."
-        raise MissingColumnError(
-            f"{label} has no column for {listing(absent)}, which {self.schema.key} needs. Its columns are "
-            f"{listing(map(quoted, filter(None, headers)), 30)}.{hint} One of them may hold {absent[0]}.",
-            self.schema.key,
-            [with_columns(self.source, **{absent[0]: near[0] if near else "HEADER"})],
-        )
+
+def _naming(header: Header, column: Column, positions: list[int]) -> dict[str, object]:
+    names = [header.names[i] for i in positions]
+    return with_columns(header.source, **{column.name: names if len(names) > 1 else names[0]})
+
+
+def missing_columns(header: Header, plan: Plan, key: str) -> MissingColumnError:
+    """The question of a table that lacks a required column: which of its other columns that is."""
+    column = next(iter(plan.absent.values()))
+    options = candidates(header, column, plan.taken(), plan.positions("spawners"))
+    fix = "" if options else f" If one of them holds {column.name}, name it in `columns` under [{key}]."
+    return MissingColumnError(
+        f"{header.grid.label} has no column for {listing(plan.absent)}, which {key} needs. Its columns are "
+        f"{listing(map(quoted, filter(None, header.cells)), 30)}.{fix}",
+        key,
+        [_naming(header, column, option) for option in options],
+    )

@@ -9,12 +9,19 @@ import numpy as np
 
 from nerka.common.errors import InputError, listing
 from nerka.config.data import UNITS, TableSource
-from nerka.tables.grid import Cell, as_text, quoted
+from nerka.tables.evidence import Header
+from nerka.tables.grid import Cell, as_text, filled, quoted
 from nerka.tables.headers import stated_units
-from nerka.tables.layout import Body, Header, filled
-from nerka.tables.matching import Plan, distinct
+from nerka.tables.layout import Body
+from nerka.tables.matching import Plan
 from nerka.tables.names import clean_name
-from nerka.tables.numbers import Mark, NumberReader, bare_numbers, find_marks, is_number, without_footnote
+from nerka.tables.numbers import (
+    Mark,
+    bare_numbers,
+    find_marks,
+    first_look,
+    is_number,
+)
 from nerka.tables.schema import Column, Schema
 from nerka.tables.settings import AmbiguityError
 
@@ -32,13 +39,17 @@ class Sheet:
     header: Header
     body: Body
     plan: Plan
-    source: TableSource
     schema: Schema
 
-    @cached_property
+    @property
+    def source(self) -> TableSource:
+        """The table's settings, as they apply to this sheet."""
+        return self.header.source
+
+    @property
     def names(self) -> list[str]:
         """A different name for each column."""
-        return distinct(self.header.cells)
+        return self.header.names
 
     @cached_property
     def distinct_cells(self) -> list[dict[Cell, None]]:
@@ -81,14 +92,7 @@ class Sheet:
 
     def values(self, position: int) -> np.ndarray:
         """A first look at a column, before its notation is settled: NaN wherever there is no number."""
-        cells = self.body.columns[position]
-        if not self.source.missing and (bare := bare_numbers(cells)) is not None:
-            return bare
-        different = dict.fromkeys(cells)
-        mark = self.source.decimal or next(iter(find_marks(different).certain), ".")
-        read = NumberReader(mark, self.source.missing).read
-        values = {cell: read(without_footnote(cell)) for cell in different}
-        return np.array([values[cell] for cell in cells], dtype=float)
+        return first_look(self.body.columns[position], self.source.decimal, self.source.missing)
 
     def texts(self, position: int) -> list[str]:
         """A column as the user sees it."""

@@ -69,6 +69,13 @@ def is_number(cell: Cell) -> bool:
     )
 
 
+def is_year(cell: Cell) -> bool:
+    """Whether a cell is a calendar year, written plainly."""
+    if isinstance(cell, str):
+        return len(cell) == 4 and cell.isdigit() and "1850" < cell < "2100"
+    return 1850 < cell < 2100 and cell % 1 == 0
+
+
 def parse_number(text: str, mark: Mark) -> float | None:
     """The value of "1,234.5", "1 234", "1.2E+03" or "35%", or None when the text is no finite number."""
     text = plain(text)
@@ -122,6 +129,16 @@ def find_marks(cells: Iterable[Cell]) -> Marks:
         elif _NUMBER[","].fullmatch(text):
             marks.certain.setdefault(",", cell)
     return marks
+
+
+def first_look(cells: Sequence[Cell], mark: Mark | None, missing: Collection[str]) -> np.ndarray:
+    """A column's values before its notation is settled: NaN wherever there is no number."""
+    if not missing and (bare := bare_numbers(cells)) is not None:
+        return bare
+    different = dict.fromkeys(cells)
+    read = NumberReader(mark or next(iter(find_marks(different).certain), "."), missing).read
+    values = {cell: read(without_footnote(cell)) for cell in different}
+    return np.array([values[cell] for cell in cells], dtype=float)
 
 
 class NumberReader:

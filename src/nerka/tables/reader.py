@@ -2,6 +2,7 @@
 
 import gc
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -15,18 +16,27 @@ from nerka.config.data import TableSource
 from nerka.tables.age_sets import with_spread
 from nerka.tables.as_of import without_later_lines, without_later_years
 from nerka.tables.cells import SheetReader
+from nerka.tables.evidence import Header
 from nerka.tables.grid import Grid, frame_grid
 from nerka.tables.headers import exact_key
 from nerka.tables.identity import check_unique, naming_notes
-from nerka.tables.layout import Header, find_body, find_header
+from nerka.tables.layout import find_body, find_header
 from nerka.tables.limits import within_limit
-from nerka.tables.matching import Matcher, distinct, position_of
+from nerka.tables.matching import Matcher, Plan, missing_columns, position_of
 from nerka.tables.names import apply_renames, clean_name, lookalikes, name_key, one_spelling
 from nerka.tables.notation import Sheet
 from nerka.tables.notes import info, warning
-from nerka.tables.rows import Wanted, check_where, flag_notes, with_names_filled, with_rows_chosen
+from nerka.tables.reshape import reshaped
+from nerka.tables.rows import (
+    Wanted,
+    check_where,
+    flag_notes,
+    with_hidden_rows,
+    with_names_filled,
+    with_rows_chosen,
+)
 from nerka.tables.schema import Schema, Table
-from nerka.tables.settings import AmbiguityError, located, setting, with_columns
+from nerka.tables.settings import AmbiguityError, MissingColumnError, located, setting, with_columns
 from nerka.tables.sources import read_bytes
 from nerka.tables.text import text_grid
 from nerka.tables.workbook import is_workbook, workbook_grids
@@ -49,12 +59,13 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
+Check = Callable[[Header, Plan], None]
+"""Weighs what was made of a sheet's columns, and raises InputError if it cannot stand."""
+
+
 @_collector_paused()
 def read_table(
-    source: TableSource,
-    schema: Schema,
-    wanted: Wanted | None = None,
-    check: Callable[[Table], None] = lambda sheet: None,
+    source: TableSource, schema: Schema, wanted: Wanted | None = None, check: Check | None = None
 ) -> Table:
     """Read a file or a data frame as the schema describes, or raise InputError with the cause and the fix.
 
@@ -64,12 +75,12 @@ def read_table(
         return _read(source, schema, wanted, check)
 
 
-def _read(
-    source: TableSource, schema: Schema, wanted: Wanted | None, check: Callable[[Table], None]
-) -> Table:
+def _read(source: TableSource, schema: Schema, wanted: Wanted | None, check: Check | None) -> Table:
     matcher = Matcher(source, schema)
     label = source.name or f"the {schema.key} data frame"
-    headers = [header for grid in _grids(source, matcher, label) if (header := find_header(grid, matcher))]
+    grids = [with_hidden_rows(grid, source, schema.key) for grid in _grids(source, matcher, label)]
+    headers = [header for grid in grids if (header := find_header(grid, matcher))]
+    headers = [block for header in headers for block in reshaped(header, matcher)]
     if not headers:
         raise InputError(
             f"{schema.key}: {label} is empty. Check that the table was saved, and that this is the file."
@@ -90,7 +101,7 @@ def _own_matcher(header: Header, headers: list[Header], matcher: Matcher) -> Mat
     source = matcher.source
 
     def has(sheet: Header, name: str) -> bool:
-        return all(position_of(given, distinct(sheet.cells)) is not None for given in source.headers(name))
+        return all(position_of(given, sheet.names) is not None for given in source.headers(name))
 
     columns = {
         name: choice
@@ -107,14 +118,14 @@ def _read_sheets(
     matcher: Matcher,
     label: str,
     wanted: Wanted | None,
-    check: Callable[[Table], None],
+    check: Check | None,
 ) -> Table:
     source, schema, outputs = matcher.source, matcher.schema, Outputs()
-    chosen = _choose_sheets(candidates, matcher, outputs)
+    chosen = _planned(_choose_sheets(candidates, matcher, outputs), check, outputs)
     sheets = []
-    for header, own in chosen:
-        plan = own.plan(header.cells, header.grid.label)
-        sheet = Sheet(header, find_body(header, plan, own.score), plan, own.source, schema)
+    for header, own, plan in chosen:
+        outputs.dropped += [row for row in header.grid.left_out if row not in outputs.dropped]
+        sheet = Sheet(header, find_body(header, plan, own.score), plan, schema)
         if sheet.body.rows:
             sheets.append(with_names_filled(sheet, outputs))
         else:
@@ -131,22 +142,48 @@ def _read_sheets(
     outputs.notes += check_where(sheets)
     parts = []
     for sheet in sheets:
-        name = _own_name(sheet.header.grid, source, len(chosen) > 1)
+        name = sheet.header.name or _own_name(sheet.header.grid, source, len(chosen) > 1)
         named = len(chosen) > 1 or sheet.plan.positions("population")
         sheet = with_rows_chosen(without_later_lines(sheet), name, wanted if named else None, outputs)
         if sheet.body.rows:
             outputs.notes += flag_notes(sheet)
             part = _with_population(SheetReader(with_spread(sheet)).table(), sheet, name, len(chosen) > 1)
-            check(part)
-            parts.append((sheet.header.grid, part))
+            parts.append((sheet.header, part))
     if not parts:
         reasons = listing(dict.fromkeys(row.reason for row in outputs.dropped), 4)
         raise InputError(f"No row of {label} is left ({reasons}). Check those settings in the config.")
-    table = _join(parts, schema, label, outputs, listed=bool(source.sheet))
+    table = _join(parts, schema, label, outputs)
     within_limit(label, "rows", len(table.frame))
     table = _with_names(without_later_years(table, source, schema), source, schema)
     check_unique(table, schema.unique, source, schema.key)
     return table
+
+
+def _planned(
+    sheets: list[tuple[Header, Matcher]], check: Check | None, outputs: Outputs
+) -> list[tuple[Header, Matcher, Plan]]:
+    """Give each sheet its plan. One that proves to be another kind of table is left out, if others remain."""
+    planned = []
+    questions: dict[str | None, AmbiguityError] = {}
+    for header, matcher in sheets:
+        header = replace(header, source=matcher.source)
+        try:
+            plan = matcher.plan(header)
+            if check:
+                check(header, plan)
+            if plan.absent:
+                raise missing_columns(header, plan, matcher.schema.key)
+            planned.append((header, matcher, plan))
+        except AmbiguityError as error:
+            questions.setdefault(header.grid.sheet, error)
+    others = list(dict.fromkeys(x.grid.sheet for x, _ in sheets if x.grid.sheet not in questions))
+    for sheet, question in questions.items():
+        if not others:
+            raise question
+        if not isinstance(question, MissingColumnError) or sheets[0][0].source.sheet:
+            raise AmbiguityError(question.cause, question.key, [*question.choices, {"sheet": others}])
+        outputs.notes.append(warning("sheet_not_read", f"{question.cause} It was not read.", sheet=sheet))
+    return [item for item in planned if item[0].grid.sheet not in questions]
 
 
 def _grids(source: TableSource, matcher: Matcher, label: str) -> list[Grid]:
@@ -182,6 +219,8 @@ def _choose_sheets(
     name = exact_key(matcher.schema.key.rpartition(".")[2])
     titled = [i for i in fitting if exact_key(sheets[i][0].grid.sheet or "") in (name, f"{name}table")]
     chosen = titled or fitting or [scores.index(max(scores))]
+    titles = {sheets[i][0].grid.sheet for i in chosen}  # the blocks of one sheet are read together
+    chosen = [i for i, (header, _) in enumerate(sheets) if header.grid.sheet in titles]
     for i, (header, _) in enumerate(sheets):
         if i not in chosen:
             cause = f": it has no column for {listing(lacking[i])}" if lacking[i] else ""
@@ -210,46 +249,49 @@ def _with_population(part: Table, sheet: Sheet, name: str, several: bool) -> Tab
         )
     if column is None or not (source.population or (column.required and "population" not in frame)):
         return part
-    if source.population is None and not several:
+    if source.population is None and not several and not sheet.header.name:
         if "lake" in part.headers and frame["lake"].nunique() > 1:
             raise AmbiguityError(
                 f"{part.label} has no population column: each lake may be a population, or all may be one.",
                 key,
-                [with_columns(source, population=part.headers["lake"]), {"population": "NAME"}],
+                [with_columns(source, population=part.headers["lake"]), {"population": name}],
             )
         line = setting(key, 'population = "NAME"')
         text = f"{part.label} has no population column, so it is all '{name}'. To rename it, {line}."
         part.outputs.notes.append(info("named_after_file", text, file=part.label, name=name))
     frame = frame.drop(columns="population", errors="ignore")
     frame.insert(0, "population", name)
-    return replace(part, frame=frame, named=several or source.population is not None)
+    return replace(
+        part, frame=frame, named=several or bool(sheet.header.name) or source.population is not None
+    )
 
 
-def _join(
-    parts: list[tuple[Grid, Table]], schema: Schema, label: str, outputs: Outputs, listed: bool
-) -> Table:
-    if len(parts) > 1:
-        sheets = [grid.sheet or "" for grid, _ in parts]
-        names = [
-            {name_key(name) for name in part.frame["population"].dropna().unique()}
-            if "population" in part.frame
-            else {""}
-            for _, part in parts
-        ]
-        generic = [
-            sheet
-            for sheet, (_, part) in zip(sheets, parts, strict=True)
-            if "population" not in part.headers
-            and (_GENERIC_SHEET.fullmatch(exact_key(sheet)) or sheet.endswith("(2)"))
-        ]
-        if sum(map(len, names)) > len(set().union(*names)) or (generic and not listed):
-            own = [sheet for sheet in sheets if sheet not in generic]
-            raise AmbiguityError(
-                f"{label} has several sheets that could be {schema.key}: {listing(map(repr, sheets))}. They "
-                "are read together only when each is a different population, with its name.",
-                schema.key,
-                [{"sheet": sheet} for sheet in [*([own] if generic and len(own) > 1 else []), *sheets[:8]]],
-            )
+def _check_one_population_each(parts: list[tuple[Header, Table]], label: str, key: str) -> None:
+    """Several sheets are read together only when each has populations of its own, and names them."""
+    names: dict[str, set[str]] = defaultdict(set)
+    generic = []
+    for header, part in parts:
+        sheet = header.grid.sheet or ""
+        names[sheet].update(map(name_key, part.frame.get("population", pd.Series([""])).dropna().unique()))
+        is_generic = _GENERIC_SHEET.fullmatch(exact_key(sheet)) or sheet.endswith("(2)")
+        if is_generic and not ("population" in part.headers or header.name or header.source.sheet):
+            generic.append(sheet)
+    apart: list[str] = []
+    for sheet in names:
+        if sheet not in generic and all(names[sheet].isdisjoint(names[other]) for other in apart):
+            apart.append(sheet)
+    if len(names) > 1 and len(apart) < len(names):
+        raise AmbiguityError(
+            f"{label} has several sheets that could be {key}: {listing(map(repr, names))}. They are read "
+            "together only when each is a different population, with its name.",
+            key,
+            [{"sheet": sheet} for sheet in [*([apart] if len(apart) > 1 else []), *names]],
+        )
+
+
+def _join(parts: list[tuple[Header, Table]], schema: Schema, label: str, outputs: Outputs) -> Table:
+    if len(sheets := list(dict.fromkeys(header.grid.sheet for header, _ in parts))) > 1:
+        _check_one_population_each(parts, label, schema.key)
         text = f"{label}: read the sheets {listing(map(repr, sheets))}."
         outputs.notes.append(info("sheets_read", text, file=label, sheets=sheets))
     headers: dict[str, str] = {}

@@ -10,16 +10,15 @@ import pandas as pd
 
 from nerka.common.errors import InputError, count, listing, suggest
 from nerka.common.outputs import Dropped, Note, Outputs
-from nerka.config.data import First
-from nerka.tables.grid import as_text, quoted
+from nerka.config.data import First, TableSource
+from nerka.tables.grid import Grid, as_text, filled, quoted
 from nerka.tables.headers import stated_units, words
-from nerka.tables.layout import filled
 from nerka.tables.matching import find_column, position_of
 from nerka.tables.names import clean_name, name_key, renamed
 from nerka.tables.notation import Sheet
-from nerka.tables.notes import info, warning
-from nerka.tables.numbers import TRUTH, is_missing, parse_number
-from nerka.tables.settings import line_of, setting, with_where
+from nerka.tables.notes import advice, info, warning
+from nerka.tables.numbers import TRUTH, is_missing, is_number, parse_number
+from nerka.tables.settings import with_where
 
 Wanted = Callable[[str], bool]
 """Whether the population with this name is to be read."""
@@ -163,28 +162,55 @@ def _figures(sheet: Sheet, name: str) -> list[float | None]:
 
 def flag_notes(sheet: Sheet) -> list[Note]:
     """Warn of a column in which the table's compiler seems to have marked rows as not to be used."""
-    used = {i for found in sheet.plan.columns.values() for i in found}
-    used |= {i for header in sheet.source.where if (i := where_position(header, sheet)) is not None}
+    used = sheet.plan.taken() | {where_position(header, sheet) for header in sheet.source.where}
     notes = []
     for i, header in enumerate(sheet.header.cells):
-        said = set(words(header))
-        if i in used or not said & {*_KEEPS, *_DROPS, "flag"}:
+        header_words = words(header)
+        if i in used or {*_KEEPS, *_DROPS, "flag"}.isdisjoint(header_words):
             continue
         times = Counter(sheet.texts(i)).most_common()
         values = {value_key(text): text for text, _ in reversed(times)}
-        usual = [value_key(times[0][0])]
-        meant = [0.0, ""] if said & _DROPS else [1.0] if said & _KEEPS else usual
-        keep = [key for key in meant if key in values] or usual
-        marked = sum(rows for text, rows in times if value_key(text) not in keep) if len(values) <= 3 else 0
+        is_yes_or_no = set(values) <= {0, 1, ""}
+        is_count = any(isinstance(key, float) and key not in range(-1, 4) for key in values)
         # "land_use" is no flag, unless it holds yes and no.
-        if marked and (words(header)[0] in {*_KEEPS, *_DROPS} or "flag" in said or set(values) <= {0, 1, ""}):
+        is_headed_so = header_words[0] in _KEEPS or not {*_DROPS, "flag"}.isdisjoint(header_words)
+        if is_count or not (is_headed_so or is_yes_or_no):
+            continue
+        meant = (
+            [0.0, ""]
+            if _DROPS.intersection(header_words)
+            else [1.0]
+            if _KEEPS.intersection(header_words)
+            else []
+        )
+        keep = [key for key in meant if key in values] or [value_key(times[0][0])]
+        if marked := sum(rows for text, rows in times if value_key(text) not in keep):
             kept = [int(values[key]) if values[key].isdecimal() else values[key] for key in keep]
-            line = line_of(with_where(sheet.source, sheet.names[i], kept if len(kept) > 1 else kept[0]))
             others = listing(quoted(text) for key, text in values.items() if key not in keep)
             text = (
                 f"{sheet.header.grid.label}: column {quoted(header)} is {others} in {count(marked, 'row')}, "
-                f"which may mean not to be used. They are read like the rest; to leave them out, "
-                f"{setting(sheet.schema.key, line)}."
+                "which may mean not to be used. They are read like the rest; to leave them out"
             )
-            notes.append(warning("rows_flagged", text, column=header, rows=marked))
+            settings = with_where(sheet.source, sheet.names[i], kept)
+            notes.append(advice("rows_flagged", text, sheet.schema.key, settings, column=header, rows=marked))
     return notes
+
+
+def with_hidden_rows(grid: Grid, source: TableSource, key: str) -> Grid:
+    """Leave out the rows of numbers that a workbook hides, or warn of them, as `hidden_rows` says."""
+    hidden = [
+        n - 1
+        for n in sorted(grid.hidden)
+        if 0 < n <= len(grid.rows) and any(map(is_number, grid.rows[n - 1]))
+    ]
+    if not hidden or source.hidden_rows:
+        return grid
+    if source.hidden_rows is None:
+        rows = listing(i + 1 for i in hidden)
+        text = f"{grid.label} hides row {rows}. They are read like the rest; to leave them out"
+        note = advice("rows_hidden", text, key, {"hidden_rows": False}, places=grid.places(hidden))
+        return replace(grid, notes=[*grid.notes, note])
+    dropped = [
+        Dropped(key.rpartition(".")[2], place, "hidden in the workbook") for place in grid.places(hidden)
+    ]
+    return replace(grid.only(sorted(set(range(len(grid.rows))).difference(hidden))), left_out=dropped)

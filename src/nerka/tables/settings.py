@@ -8,21 +8,21 @@ from functools import wraps
 from typing import TypeVar, cast
 
 from nerka.common.errors import Choice, InputError, Question
-from nerka.config.data import First, TableSource
+from nerka.config.data import TableSource
 
 _Reader = TypeVar("_Reader", bound=Callable[..., object])
 
 
 def toml(value: object) -> str:
     """Text, a number, a list or a mapping as a TOML value on one line."""
-    if isinstance(value, First):
-        return toml({"first": value.first})
     if isinstance(value, Mapping):
         pairs = (
             f"{k if re.fullmatch(r'[A-Za-z0-9_-]+', str(k)) else toml(k)} = {toml(v)}"
             for k, v in value.items()
         )
-        return "{ " + ", ".join(pairs) + " }"
+        return "{ " + ", ".join(pairs) + " }" if value else "{}"
+    if isinstance(value, list) and len(value) == 1:
+        return toml(value[0])
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
@@ -33,8 +33,18 @@ def setting(key: str, line: str) -> str:
 
 def with_columns(source: TableSource, **changes: object) -> dict[str, object]:
     """The table's `columns` setting with these changes, since a config can hold only one such line."""
-    given = {name: h[0] if isinstance(h, list) and len(h) == 1 else h for name, h in source.columns.items()}
-    return {"columns": given | changes}
+    return {"columns": source.settings().get("columns", {}) | changes}
+
+
+def moved(source: TableSource, key: str) -> Choice:
+    """The choice to read the same file as another table of the config, with the headers that it was given."""
+    year = "brood_year" if key == "data.brood" else "year"
+    columns = {
+        year if name in ("year", "brood_year") else name: headers
+        for name, headers in source.settings().get("columns", {}).items()
+        if name not in ("recruits", "ages", "run", "catch", "exploitation_rate")
+    }
+    return Choice(key, {"columns": columns} if source.columns else {})
 
 
 def with_where(source: TableSource, header: str, value: object) -> dict[str, object]:
@@ -47,32 +57,36 @@ def line_of(choice: Mapping[str, object]) -> str:
     return "\n".join(f"{name} = {toml(value)}" for name, value in choice.items())
 
 
-class FixableError(InputError):
-    """A fault in a table that one of `lines` may mend. `cause` is the message without them."""
+class AmbiguityError(InputError):
+    """A table that only its user can say how to read. A choice is its settings, or a move to another key.
+
+    The choices are as yet untried: `inputs.advice` keeps those that read, and words the message.
+    """
 
     def __init__(
-        self, cause: str, key: str = "", choices: Sequence[Mapping[str, object]] = (), place: str = ""
+        self, cause: str, key: str, choices: Sequence[Choice | Mapping[str, object]] = (), place: str = ""
     ) -> None:
-        self.cause, self.lines = cause, list(map(line_of, choices))
-        super().__init__(cause + self._fix(key) if choices else cause, key=key, place=place)
-        if choices:
-            self.question = Question(key, cause, tuple(Choice(key, choice) for choice in choices))
+        self.cause = cause
+        self.choices = tuple(x if isinstance(x, Choice) else Choice(key, x) for x in choices)
+        super().__init__(cause + self._untried(key), key=key, place=place)
+        self.question = Question(key, cause, self.choices)
 
-    def _fix(self, key: str) -> str:
-        return f" To mend it in the config, under [{key}] set {' or '.join(self.lines)}."
+    def _untried(self, key: str) -> str:
+        text = "".join(f" It may go in {choice.key}." for choice in self.choices if choice.key != key)
+        if lines := [line_of(choice.settings) for choice in self.choices if choice.key == key]:
+            text += "\n    ".join(
+                [f" To settle it, put one line of these under [{key}] in the config:", *lines]
+            )
+        return text
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return InputError, self.args, vars(self)
 
 
-class MissingColumnError(FixableError):
+class MissingColumnError(AmbiguityError):
     """The table lacks a column that its schema requires, so it may be another kind of table."""
 
-
-class AmbiguityError(FixableError):
-    """The table can be read in several ways. Each choice is a setting of the table that settles it."""
-
-    def _fix(self, key: str) -> str:
-        which = "this line" if len(self.lines) == 1 else "one of these lines"
-        fix = f" To settle it, put {which} under [{key}] in the config, beside the file's path:"
-        return "\n    ".join([fix, *self.lines])
+    headers: Sequence[str] = ()
 
 
 @contextmanager

@@ -47,7 +47,7 @@ def text_grid(content: bytes, label: str, key: str, encoding: str | None, score:
         separator = _separator(text[:100_000], score)
     if separator == " ":
         text = re.sub(r"[ \t]+", " ", text) if '"' not in text else text
-    within_limit(label, "cells", text.count(separator))
+    within_limit(label, "cells", text.count(separator) + text.count("\n"))
 
     rows: list[list[Cell]] = []
     lines, line = [], 1
@@ -65,7 +65,7 @@ def text_grid(content: bytes, label: str, key: str, encoding: str | None, score:
             "too long. Close the quotation mark or remove it.",
             place=f"{label}, line {line}",
         ) from None
-    return Grid(label, rows, lines, separator, warnings=warnings)
+    return Grid(label, rows, lines, separator, notes=warnings)
 
 
 def _decode(content: bytes, label: str, key: str, encoding: str | None) -> tuple[str, list[Note]]:

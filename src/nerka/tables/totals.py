@@ -10,9 +10,9 @@ from nerka.common.errors import count, listing
 from nerka.common.outputs import Note
 from nerka.config.data import TableSource
 from nerka.tables.completeness import Returns, returned, usual_shares
-from nerka.tables.notes import info, warning
+from nerka.tables.notes import advice, info, warning
 from nerka.tables.schema import Table
-from nerka.tables.settings import line_of, setting, with_columns
+from nerka.tables.settings import setting, with_columns
 
 _KEY = "data.brood"
 
@@ -102,18 +102,20 @@ def _compare_totals(table: Table, source: TableSource, sums: pd.Series) -> None:
         f"{population} {listing(rows)}"
         for population, rows in frame.loc[differs.index].groupby("population")["brood_year"]
     )
-    line = line_of(with_columns(source, recruits=list(table.spread)))
-    partial = (differs > 0).all() and len(differs) > 0.6 * len(excess)
-    text = (
-        f"{table.label}: the total '{header}' differs from the sum of the age columns in "
-        f"{count(len(differs), 'row')}: {where}. It differs most at {table.where(worst)}: "
-        f"{frame.at[worst, 'recruits']:,.0f} against {sums[worst]:,.0f}. The total is used; to use the sum, "
-        f"{setting(_KEY, line)}."
-    )
-    if partial:
+    has_bad_ages = any(note.code == "read_as_blank" for note in table.outputs.notes)
+    if (differs > 0).all() and (has_bad_ages or len(differs) > 0.6 * len(excess)):
         text = (
             f"{table.label}: the total '{header}' is more than the sum of the age columns in {len(differs)} "
             f"of {count(len(excess), 'row')}, as when some ages have no column. The total is used."
         )
-    note = info if partial else warning
-    table.outputs.notes.append(note("total_differs", text, column=header, rows=len(differs)))
+        table.outputs.notes.append(info("total_above_ages", text, column=header, rows=len(differs)))
+        return
+    text = (
+        f"{table.label}: the total '{header}' differs from the sum of the age columns in "
+        f"{count(len(differs), 'row')}: {where}. It differs most at {table.where(worst)}: "
+        f"{frame.at[worst, 'recruits']:,.0f} against {sums[worst]:,.0f}. The total is used; to use the sum"
+    )
+    settings = with_columns(source, recruits=list(table.spread))
+    table.outputs.notes.append(
+        advice("total_differs", text, _KEY, settings, column=header, rows=len(differs))
+    )

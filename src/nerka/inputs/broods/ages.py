@@ -26,14 +26,25 @@ def age_columns(frame: pd.DataFrame) -> dict[str, int]:
 
 def _given_shares(table: Table, run: pd.Series, outputs: Outputs) -> pd.DataFrame:
     """Shares that sum to one. A row that is all blanks or zeros had no sample, and is NaN."""
-    values = table.frame[list(age_columns(table.frame))].astype(float).fillna(0)
+    cells = table.frame[list(age_columns(table.frame))].astype(float)
+    values = cells.fillna(0)
     refuse(
         table, (values < 0).any(axis=1), "an age share is negative. Leave the cell blank if it is unknown."
     )
     total = values.sum(axis=1)
     fractions, percentages, fish = ((total / whole - 1).abs() <= _ROUNDING for whole in (1, 100, run))
     counts = ((values - values.round()).abs() < 1e-9).all(axis=1)
-    bad = ~(fractions | percentages | fish | counts)
+    sampled = total > 0
+    is_whole = fractions | percentages
+    usual = is_whole.where(sampled).astype(float).groupby(table.frame["population"]).transform("mean") > 0.75
+    # Shares that fall short beside a blank cannot be rescaled: the blank is an unknown share, and no zero.
+    falls_short = total < np.where(usual & (total > 1), 100, 1)
+    incomplete = sampled & cells.isna().any(axis=1) & falls_short & ~is_whole & ~fish
+    if incomplete.any():
+        places = table.places[incomplete]
+        text = f"{listing(places)}: an age share is blank and the rest fall short, so the year has no ages."
+        outputs.warn(text, code="age_share_blank", places=list(places))
+    bad = ~(is_whole | fish | counts | incomplete)
     refuse(
         table,
         bad,
@@ -41,9 +52,8 @@ def _given_shares(table: Table, run: pd.Series, outputs: Outputs) -> pd.DataFram
         "percentages that sum to 100, or whole numbers of fish sampled. Look for a mistyped share or a "
         "missing age column.",
     )
-    sampled = total > 0
-    usual = (fractions | percentages)[sampled].groupby(table.frame["population"]).transform("mean") > 0.75
-    odd = usual & ~(fractions | percentages)[sampled]
+    sampled &= ~incomplete
+    odd = sampled & usual & ~is_whole
     if odd.any():
         outputs.warn(
             f"The ages in {count(int(odd.sum()), 'row')}, first at {table.where(odd.idxmax())}, were read as "
@@ -175,9 +185,10 @@ def age_shares(
         raise AmbiguityError(
             f"{table.label} has no ages{f' among {others}' if others else ''}. "
             "Add the run's share at each total age, in columns such as age_4 "
-            "and age_5, or give the average shares. Pink salmon all return at age 2.",
+            "and age_5, or give the average shares. Pink salmon all return at age 2, and most coho at 3; "
+            "for other fish, write the river's own shares in place of those below.",
             "data.runs",
-            [{"ages": {2: 1}}, {"ages": {4: 0.5, 5: 0.5}}],
+            [{"ages": {2: 1}}, {"ages": {3: 1}}, {"ages": {4: 0.5, 5: 0.5}}],
         )
     in_config = table.frame.reindex(columns=["age_source"])["age_source"] == "config"
     stated, given = given.where(in_config, axis=0), given.mask(in_config, axis=0)

@@ -1,13 +1,18 @@
 """Run size, spawners and exploitation rate in each return year, from whichever of them were given."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
 from nerka.common.arrays import Floats
-from nerka.common.errors import InputError, count, listing, suggest
+from nerka.common.errors import Choice, InputError, Question, count, listing, suggest
 from nerka.common.outputs import Outputs
+from nerka.config.data import TableSource
+from nerka.tables.candidates import harvest_options
 from nerka.tables.notes import info
 from nerka.tables.schema import Table
+from nerka.tables.settings import moved, with_columns
 
 AREA_MEAN = "area mean"
 _ROUNDING = 0.01
@@ -40,6 +45,17 @@ def population_column(name: str, key: str, table: Table, populations: pd.DataFra
         f"Add it to one of them.{near}",
         key=key,
     )
+
+
+def harvest_question(table: Table, source: TableSource, text: str) -> Question:
+    """Which of its other columns gives the harvest, in a run table that has no header for it."""
+    numbers = table.frame.drop(columns=list(table.headers), errors="ignore").select_dtypes(float)
+    varies = numbers.groupby(table.frame["population"]).nunique().max() > 1
+    options = harvest_options(numbers.loc[:, varies])
+    ages = " + ".join(header for name, header in table.headers.items() if re.fullmatch(r"age_\d+", name))
+    options.append(dict.fromkeys(("run", "ages"), ages.split(" + ")))
+    choices = [Choice("data.runs", with_columns(source, **option)) for option in options]
+    return Question("data.runs", text, (*choices, moved(source, "data.brood")))
 
 
 def _given(table: Table, share: Floats | float) -> pd.DataFrame:

@@ -26,11 +26,11 @@ def workbook_grids(content: bytes, label: str, key: str, wanted: list[str]) -> l
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     try:
-        warnings = _inspect(content, label)
+        notes, hidden_rows = _inspect(content, label)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         within_limit(label, "sheets", len(book.sheet_names))
         grids = []
-        for about in book.sheets_metadata:
+        for position, about in enumerate(book.sheets_metadata):
             hidden = about.visible != SheetVisibleEnum.Visible
             if about.typ != SheetTypeEnum.WorkSheet or (hidden and about.name not in wanted):
                 continue
@@ -41,7 +41,8 @@ def workbook_grids(content: bytes, label: str, key: str, wanted: list[str]) -> l
             ]
             _fill_merged(rows, sheet.merged_cell_ranges or [])
             lines = range(1, len(rows) + 1)
-            grids.append(Grid(f"{label}, sheet '{about.name}'", rows, lines, None, about.name, warnings))
+            place = f"{label}, sheet '{about.name}'"
+            grids.append(Grid(place, rows, lines, None, about.name, notes, hidden_rows.get(position, ())))
     except BaseException as error:
         if not _is_damage(error):
             raise
@@ -59,23 +60,21 @@ def _is_damage(error: BaseException) -> bool:
     return isinstance(error, (CalamineError, *_DAMAGE)) or type(error).__name__ == "PanicException"
 
 
-def _inspect(content: bytes, label: str) -> list[Note]:
-    """Refuse a workbook that would fill the memory, and return any warnings about it."""
+def _inspect(content: bytes, label: str) -> tuple[list[Note], dict[int, list[int]]]:
+    """Refuse a workbook that would fill the memory. Return any warnings, and each sheet's hidden rows."""
     if content.startswith(_OFFICE):
-        xls.inspect(content, label)
-        return []
+        return [], xls.inspect(content, label)
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         members = archive.infolist()
         within_limit(label, "bytes when unpacked", sum(member.file_size for member in members))
         if "xl/workbook.xml" not in archive.namelist():
             with archive.open("content.xml") as file:
-                ods.inspect(file.read(archive.getinfo("content.xml").file_size), label)
-            return []
-        parts = []
+                return [], ods.inspect(file.read(archive.getinfo("content.xml").file_size), label)
+        parts = {}
         for member in members:
             with archive.open(member) as file:
-                parts.append(file.read(member.file_size))
-    return xlsx.inspect(parts, label)
+                parts[member.filename] = file.read(member.file_size)
+    return xlsx.inspect(list(parts.values()), label), xlsx.hidden_rows(parts)
 
 
 def _fill_merged(rows: list[list[Cell]], ranges: list[tuple[tuple[int, int], tuple[int, int]]]) -> None:

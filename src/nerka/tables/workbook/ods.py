@@ -1,5 +1,6 @@
 """Measure an ods workbook, in which one short element can stand for a million rows."""
 
+from collections import defaultdict
 from xml.parsers import expat
 
 from nerka.tables.limits import within_limit
@@ -15,14 +16,15 @@ _VALUES |= {"office:date-value", "office:time-value"}
 _CELLS = ("table:table-cell", "table:covered-table-cell")
 
 
-def inspect(content: bytes, label: str) -> None:
-    """Refuse a content.xml whose values reach too far, or whose repeated text is too long."""
+def inspect(content: bytes, label: str) -> dict[int, list[int]]:
+    """Refuse a content.xml whose values reach too far, or whose text is too long. Return its hidden rows."""
     extent = _Extent(label)
     parser = expat.ParserCreate()
     parser.StartElementHandler, parser.CharacterDataHandler = extent.start, extent.text
     parser.StartDoctypeDeclHandler = _refuse_doctype
     parser.buffer_text = True
     parser.Parse(content, True)
+    return extent.hidden
 
 
 def _refuse_doctype(*_: object) -> None:
@@ -44,6 +46,7 @@ class _Extent:
         self.sheets = self.earlier_cells = self.letters = 0
         self.row = self.column = self.height = self.width = 0
         self.rows = self.copies = 1
+        self.hidden: dict[int, list[int]] = defaultdict(list)
 
     def start(self, name: str, attributes: dict[str, str]) -> None:
         if name in _CELLS:
@@ -57,6 +60,8 @@ class _Extent:
         elif name == "table:table-row":
             self.rows = _times(attributes, "table:number-rows-repeated")
             self.row, self.column = self.row + self.rows, 0
+            if attributes.get("table:visibility", "visible") != "visible":
+                self.hidden[self.sheets - 1].append(self.row)
         elif name == "text:s":
             self._add(_times(attributes, "text:c"))
         elif name == "table:table":

@@ -1,22 +1,27 @@
 """Measure an xls workbook, following Microsoft's specifications [MS-CFB] and [MS-XLS]."""
 
 import struct
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
 from nerka.tables.limits import within_limit
 
 _START, _DIMENSIONS, _STRINGS, _CONTINUE, _SHARED_TEXT, _ROW_OF_NUMBERS = 0x809, 0x200, 0xFC, 0x3C, 0xFD, 0xBD
 _SHEET = 0x85
+_ROW = 0x208
+_HIDDEN = 0x20
+_CHART = b"\x20\x00"
 _CELLS = {0x6, 0x203, 0x204, 0x205, 0x27E, 0xD6, _SHARED_TEXT, _ROW_OF_NUMBERS}
 _SMALL_STREAM, _SMALL_SECTOR, _LAST_SECTOR = 4096, 64, 0xFFFFFFFA
 
 
-def inspect(content: bytes, label: str) -> None:
-    """Refuse a workbook whose values reach too far, or whose shared text is too long once it is repeated."""
+def inspect(content: bytes, label: str) -> dict[int, list[int]]:
+    """Refuse a workbook whose values reach too far, or whose text is too long. Return its hidden rows."""
     cells = height = width = sheets = 0
     uses: Counter[int] = Counter()
     strings: list[bytes] = []
+    hidden: dict[int, list[int]] = defaultdict(list)
+    position = -2  # the workbook's own records come before the first sheet's
     previous = 0
     for kind, data in _records(_workbook_stream(content)):
         if kind in _CELLS:
@@ -27,6 +32,9 @@ def inspect(content: bytes, label: str) -> None:
                 uses[struct.unpack_from("<I", data, 6)[0]] += 1
         elif kind == _START:
             cells, height, width = cells + height * width, 0, 0
+            position += data[2:4] != _CHART
+        elif kind == _ROW and data[12] & _HIDDEN:
+            hidden[position].append(struct.unpack_from("<H", data)[0] + 1)
         elif kind == _SHEET:
             sheets += 1
         elif kind == _DIMENSIONS and len(data) == 14:
@@ -39,6 +47,7 @@ def inspect(content: bytes, label: str) -> None:
     within_limit(label, "sheets", sheets)
     within_limit(label, "cells", cells + height * width)
     within_limit(label, "bytes when unpacked", sum(uses[i] * n for i, n in enumerate(_lengths(strings))))
+    return hidden
 
 
 def _records(stream: bytes) -> Iterator[tuple[int, bytes]]:

@@ -7,11 +7,13 @@ from nerka.common.outputs import Note
 from nerka.tables.limits import LIMITS, within_limit
 from nerka.tables.notes import warning
 
-_FILLED_CELL = re.compile(rb"<(?:\w+:)?c(?=[\s>])(?:[^<>]*?\sr=[\"']([A-Za-z]+)(\d+))?[^<>]*+(?<!/)>")
+_FILLED_CELL = re.compile(rb"<(?:\w+:)?c(?=[\s>])(?:[^<>]*?\sr=[\"']([A-Za-z]+)(\d+))?[^<>]*+(?<!/)>(?!</)")
 _ANY_CELL = re.compile(rb'<c r="([A-Za-z]+)(\d+)')
 _ODD_CELL = re.compile(rb"<c[^ a-zA-Z]")
 _CHUNK = 1 << 22
 _ROW_NUMBER = re.compile(rb"<(?:\w+:)?row\s[^<>]*?\br=[\"'](\d+)")
+_HIDDEN_ROW = re.compile(rb"<(?:\w+:)?row\s[^<>]*?hidden=[\"'][1t][^<>]*>")
+_SHEET_ID = re.compile(rb'<(?:\w+:)?sheet\s[^<>]*?:id=("[^"]*")')
 _UNCALCULATED = re.compile(
     rb'<c r="(\w+)"(?![^<>]*t="str")[^<>]*><f[^<>]*>(?:[^<]*</f>)?(?:<v ?/>|<v></v>)?</c>'
 )
@@ -34,6 +36,18 @@ def inspect(parts: list[bytes], label: str) -> list[Note]:
         "Open the workbook in Excel and save it, so that they are calculated."
     )
     return [warning("formulas_uncalculated", text, file=label, cell=formula[1].decode())]
+
+
+def hidden_rows(parts: dict[str, bytes]) -> dict[int, list[int]]:
+    """The numbers of the hidden rows of each sheet, by its position in the workbook."""
+    links = re.findall(rb"<Relationship\s[^<>]*>", parts.get("xl/_rels/workbook.xml.rels", b""))
+    hidden = {}
+    for position, sheet_id in enumerate(_SHEET_ID.findall(parts["xl/workbook.xml"])):
+        targets = (re.search(rb'Target="(?:/xl/)?([^"]*)', link) for link in links if sheet_id in link)
+        sheet = next((parts.get(f"xl/{x[1].decode(errors='replace')}", b"") for x in targets if x), b"")
+        rows = b"".join(_HIDDEN_ROW.findall(sheet)) if b"hidden=" in sheet else b""
+        hidden[position] = [int(number[:12]) for number in _ROW_NUMBER.findall(rows)]
+    return hidden
 
 
 def _column_number(letters: bytes) -> int:

@@ -1,0 +1,43 @@
+"""Save the answer to a question in a config."""
+
+from collections.abc import Sequence
+from itertools import count
+from pathlib import Path
+
+import tomlkit
+
+from nerka.common.errors import Choice, Question
+from nerka.common.files import atomic
+from nerka.config.load import config_text
+from nerka.inputs.roles import assign_roles
+from nerka.inputs.starter import relative_path
+from nerka.pipeline.given import is_table
+from nerka.tables.settings import line_of
+
+
+def save_answer(files: Sequence[Path], question: Question, choice: Choice) -> Path:
+    """Put the choice in the config, which keeps its comments, and return the config's path.
+
+    Tables that were given with no config get a new one beside the first, named after it.
+    """
+    path = files[0]
+    if len(files) == 1 and not is_table(path):
+        config = tomlkit.parse(config_text(path))
+    else:
+        names = (f"{path.stem}{f'-{number}' if number > 1 else ''}.toml" for number in count(1))
+        path = next(path.with_name(name) for name in names if not path.with_name(name).exists())
+        config = tomlkit.document()
+        config["data"] = {
+            role: settings | {"path": relative_path(settings["path"], path.parent)}
+            for role, settings in assign_roles(files).items()
+        }
+    data = config.setdefault("data", {})
+    old, new = (key.removeprefix("data.") for key in (question.key, choice.key))
+    if new != old or isinstance(data[old], str):
+        table = data.pop(old)
+        data[new] = {"path": table} if isinstance(table, str) else table
+    for name, value in tomlkit.parse(line_of(choice.settings)).items():
+        data[new][name] = value
+    with atomic(path) as scratch:
+        scratch.write_text(tomlkit.dumps(config), encoding="utf-8")
+    return path
