@@ -131,11 +131,9 @@ def _answer(console: Console, run: Run, table: pd.DataFrame, warned: str) -> Non
 
 def show(run: Run) -> None:
     """Print what was fitted, the warnings and where the files are, and then the answer."""
-    console, brood = plain_console(), run.table("brood")
-    if len(brood):
-        console.print(
-            f"Read {count(len(brood), 'brood')} of {count(brood['population'].nunique(), 'population')}."
-        )
+    console = plain_console()
+    for text in run.table("notes").query("code == 'read_as'")["text"]:
+        console.print(text)
     print_dropped(console, run.table("dropped"), " (see dropped.csv)")
     if run.models:
         _fits(console, run)
