@@ -65,7 +65,6 @@ def _in_full(console: Console, row: pd.Series, explained: pd.DataFrame, warned: 
     console.print(Text(row["population"], "bold"))
     if pd.notna(row["first_year"]):
         console.print(Text.assemble("  ", _sentence(row)))
-    # Answers to further questions go here, after status: the forecast, and then fishing.
     texts = answer.as_text(row.to_frame().T).iloc[0].drop(["Population", "Cautions"], errors="ignore")
     for label, text in texts.items():
         console.print(f"  {label:<14}{text}")
@@ -126,7 +125,6 @@ def _answer(console: Console, run: Run, table: pd.DataFrame, warned: str) -> Non
     _table(console, table, shown)
     if averaging:
         _statuses(console, table, shown)
-    # Answers to further questions go here, after status: the forecast, and then fishing.
 
 
 def show(run: Run) -> None:

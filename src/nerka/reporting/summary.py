@@ -86,7 +86,6 @@ def headlines(table: pd.DataFrame) -> list[str]:
         status += [
             f"{row.population}: {row.sentence}" for row in table.dropna(subset="first_year").itertuples()
         ]
-    # Answers to further questions go here, after status: the forecast, and then fishing.
     return [line for line in status if line]
 
 

@@ -10,7 +10,7 @@ from nerka.common.numbers import chance, percent, significant
 from nerka.results import cautions
 from nerka.results.assessment import NOT_ASSESSED
 from nerka.results.leading import lead
-from nerka.results.sentence import years
+from nerka.results.sentence import rapid_sentence, years
 from nerka.results.stored import StoredRun, config_of
 
 BENCHMARKS = {"sgen1": "Sgen", "smsy": "Smsy", "umsy": "Umsy"}
@@ -110,7 +110,7 @@ def second_opinions(row: pd.Series) -> list[str]:
     if row["model_status"] in ZONES and row["model_status"] != row["status"]:
         opinions.append(f"Against the model's benchmarks it would be {row['model_status']}.")
     if row["rapid_status"] in ZONES and row["rapid_status"] != row["status"]:
-        opinions.append(f"Rapid status is {row['rapid_status']}: {row['rapid_reason']}.")
+        opinions.append(rapid_sentence(row))
     return opinions
 
 

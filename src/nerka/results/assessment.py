@@ -19,22 +19,15 @@ _STATUS = [
 ]
 _HOW = ["mean", "lower_source", "upper_source", "model_status"]
 _FOR_CAUTIONS = ["newest_year", "cycle_contrast", "cycle_change", "deciding_year", "status_without"]
-_METRICS = ["node", "generation_average", "percent_change"]
+_METRICS = ["node", "percent_change"]
 _RAPID = {name: f"rapid_{name}" for name in ("status", "confidence", "year", "reason")}
+_RAPID["generation_average"] = "rapid_spawners"
 YEARS = dict.fromkeys(["first_year", "last_year", "n_years", "last_count_year", "rapid_year"], "Int64")
 COLUMNS = [
     *("population", "model", *_BENCHMARKS, "spawners", "status", "p_red", "p_amber", "p_green"),
     *("rapid_status", "goal_low", "goal_high", "cautions", "best_goal_chance", *_STATUS[5:]),
-    *(
-        "rapid_confidence",
-        "rapid_year",
-        "basis",
-        "productivity",
-        *_HOW,
-        "rapid_reason",
-        "sentence",
-        "findings",
-    ),
+    *("rapid_confidence", "rapid_year", "basis", "productivity", *_HOW),
+    *("rapid_reason", "rapid_spawners", "sentence", "findings"),
 ]
 
 
@@ -136,8 +129,10 @@ def assessment_of(run: StoredRun) -> pd.DataFrame:
         return table
     table = table.reindex(columns=COLUMNS).assign(mean=config_of(run).status.fixed_mean)
     if "rapid_status" in run.tables:
-        reasons = _rapid(run, table.set_index("population"))["rapid_reason"]
-        table["rapid_reason"] = table["population"].map(reasons)
+        rapid = _rapid(run, table.set_index("population"))
+        table = table.assign(
+            **{key: table["population"].map(rapid[key]) for key in ("rapid_reason", "rapid_spawners")}
+        )
     return table.assign(sentence=sentences(run, table))
 
 

@@ -12,6 +12,7 @@ from nerka.biology.status import ZONES
 from nerka.common.errors import count, listing
 from nerka.common.numbers import chance, percent, significant
 from nerka.results.cautions import CAUTIONS, FEWEST_COUNTS, OLD, OLD_BROODS, Finding
+from nerka.results.sentence import rapid_sentence
 from nerka.results.stored import STACKED, StoredRun
 
 _UNDER_GREEN = 37  # the node of rapid status
@@ -133,10 +134,10 @@ def _of_counts(row: dict[str, Any]) -> Iterator[tuple[str, str]]:
     if change < STEEP_DECLINE and colours and colours[0] > 0:
         yield "steep decline", f"The counts fell by {-change:.0f}% in the last three generations."
     # Rapid status asks 10% more of a green, which is no cause for a caution.
-    within_margin = row["node"] == _UNDER_GREEN and row["generation_average"] >= row["upper"]
+    within_margin = row["node"] == _UNDER_GREEN and row["rapid_spawners"] >= row["upper"]
     if len(colours) == 2 and colours[1] < colours[0] and not within_margin:
         phrase = "trend is worse" if change < _FALLING else "rapid status is lower"
-        yield phrase, f"Rapid status is {row['rapid_status']}: {row['rapid_reason']}."
+        yield phrase, rapid_sentence(row)
     if 0 < row["n_years"] < FEWEST_COUNTS:
         yield "few counts", f"Status rests on {count(int(row['n_years']), 'count')}."
     if pd.notna(row["spawners"]) and row["last_count_year"] <= row["newest_year"] - OLD:

@@ -28,6 +28,14 @@ def _fish(number: float) -> str:
     return significant(number) if number >= 100 else f"{number:.0f}" if number >= 10 else f"{number:.2g}"
 
 
+def rapid_sentence(row: Mapping[str, Any] | pd.Series) -> str:
+    """The rapid status with its reason, and with its own average where that is not the one of status."""
+    text = f"Rapid status is {row['rapid_status']}: {row['rapid_reason']}"
+    if row["mean"] == "arithmetic" and pd.notna(row["rapid_spawners"]):
+        return f"{text}, with a geometric mean of {_fish(row['rapid_spawners'])} in the last generation."
+    return f"{text}."
+
+
 def _abundance(row: Mapping[str, Any], unit: str, counts: list[float] | None) -> str:
     first, last = int(row["first_year"]), int(row["last_year"])
     text = f"About {_fish(row['spawners'])} {unit}" if row["spawners"] else f"No {unit}"
@@ -85,7 +93,7 @@ def sentences(run: StoredRun, assessment: pd.DataFrame) -> list[str]:
             return f"{row['status'].capitalize()}. {abundance}, {_comparison(row, lower, upper)}."
         parts.append(f"{abundance}.")
         if row["rapid_status"] in ZONES:
-            parts.append(f"Rapid status is {row['rapid_status']}: {row['rapid_reason']}.")
+            parts.append(rapid_sentence(row))
         return " ".join(parts)
 
     return [sentence(row) for row in assessment.to_dict("records")]
