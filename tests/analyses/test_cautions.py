@@ -149,3 +149,9 @@ def test_an_earlier_release_keeps_its_colours_and_gains_a_true_sentence(version,
     assert (
         "Spawners are the arithmetic mean of" in page and "geometric mean of the last generation." not in page
     )
+
+
+def test_a_share_beside_total_spawners_is_said_to_have_no_effect():
+    capacity = {"brood_counts": "total", "effective_female_share": 0.5}
+    notes = nerka.check({"data": {"brood": series("A", 9000)}, "capacity": capacity})["notes"]
+    assert "female_share_unused" in set(notes["code"])

@@ -8,7 +8,7 @@ from nerka.common.errors import listing
 from nerka.common.outputs import Note, Outputs
 from nerka.inputs.counts import assessed_counts
 from nerka.inputs.dataset import Dataset
-from nerka.inputs.females import check_share_is_used
+from nerka.inputs.females import unused_share
 from nerka.results.assessment import assemble, checked_models
 from nerka.results.cautions import CAUTIONS, Finding
 
@@ -57,7 +57,7 @@ def prepare(inputs: Inputs) -> list[Finding] | None:
     dataset = inputs.dataset
     if not inputs.problems and "escapement" not in dataset.tables:
         return None
-    check_share_is_used(dataset, inputs.config)
+    inputs.outputs.notes += unused_share(dataset, inputs.config)
     counts = assessed_counts(dataset, inputs.config) if "escapement" in dataset.tables else None
     findings = count_checks.findings(inputs, counts)
     inputs.outputs.notes += [*_warnings(findings), *_impossible_zeros(dataset)]
@@ -67,7 +67,10 @@ def prepare(inputs: Inputs) -> list[Finding] | None:
 def compute(of_counts: list[Finding], inputs: Inputs, results: Results) -> Outputs:
     """It comes after every analysis that it reads."""
     run = results.run
-    of_curves = list(curve_checks.findings(run, inputs, checked_models(run))) if run.models else []
+    models = checked_models(run)
+    of_curves = list(curve_checks.findings(run, inputs, models)) if run.models else []
+    unpooled = models.index[~models.isin(count_checks.pooling_models(inputs))]
+    of_counts = [x for x in of_counts if x.caution != "species pooled" or x.population not in unpooled]
     assessment, cautions = assemble(run, [*of_counts, *of_curves])
     contradictions = [finding for finding in of_curves if finding.caution == "later counts are lower"]
     return Outputs({"assessment": assessment, "cautions": cautions}, list(_warnings(contradictions)))

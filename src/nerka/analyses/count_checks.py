@@ -122,9 +122,14 @@ def _indices(dataset: Dataset) -> Iterator[Finding]:
                     yield Finding("index counts", name, text, {"file": table.label, "column": column})
 
 
+def pooling_models(inputs: Inputs) -> list[str]:
+    """The fitted models in which populations borrow from each other."""
+    models = {name: model_of(problem) for name, problem in inputs.problems.items()}
+    return [name for name, model in models.items() if not (isinstance(model, Scored) and model.independent)]
+
+
 def _pooled_species(inputs: Inputs) -> Iterator[Finding]:
-    models = map(model_of, inputs.problems.values())
-    if all(isinstance(model, Scored) and model.independent for model in models):
+    if not pooling_models(inputs):
         return
     fitted = {name for problem in inputs.problems.values() for name in problem.populations.index}
     species: dict[str, str] = {}

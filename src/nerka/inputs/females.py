@@ -7,6 +7,7 @@ import numpy as np
 
 from nerka.common.arrays import Floats
 from nerka.common.errors import InputError
+from nerka.common.outputs import Note
 from nerka.config import Config
 from nerka.inputs.dataset import Dataset
 from nerka.tables import name_key
@@ -49,13 +50,21 @@ def unknown_shares(dataset: Dataset, config: Config) -> tuple[list[str], str]:
     return (list(names[np.isnan(given_shares(config, names))]), sign) if sign else ([], "")
 
 
-def check_share_is_used(dataset: Dataset, config: Config) -> None:
-    """Refuse a share that neither converts a lake's capacity nor is said to be that of the counts."""
+def unused_share(dataset: Dataset, config: Config) -> list[Note]:
+    """Warn of a share that converts neither the counts nor a lake's capacity. Alone, it is refused."""
     capacity = config.capacity
-    if capacity.effective_female_share and capacity.brood_counts is None and dataset.lakes is None:
-        raise InputError(
-            "capacity.effective_female_share is given, but not what the tables count. If their spawners are "
-            'effective females, add brood_counts = "effective_females" under [capacity]. If they are all '
-            "spawners, remove the share.",
-            key="capacity.brood_counts",
+    converts_lakes = dataset.lakes and "bodtker" in dataset.lakes.survey.rows
+    if not capacity.effective_female_share or capacity.brood_counts == "effective_females" or converts_lakes:
+        return []
+    text = (
+        "capacity.effective_female_share is given, but has no effect. If the tables' spawners are effective "
+        'females, set brood_counts = "effective_females" under [capacity]. If they are all spawners, remove '
+        "the share."
+    )
+    if capacity.brood_counts is None and not dataset.lakes:
+        raise InputError(text, key="capacity.brood_counts")
+    return [
+        Note(
+            "warning", "benchmarks", text, code="female_share_unused", fields={"key": "capacity.brood_counts"}
         )
+    ]

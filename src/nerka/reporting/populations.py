@@ -127,7 +127,7 @@ class Pages:
     def page(self, row: pd.Series) -> Page:
         """From a row of the assessment."""
         name = row["population"]
-        cells = summary.cells(row, rapid_stands_in=row["status"] not in ZONES)
+        cells = summary.cells(row)
         about = [self._regions.get(name, "")]
         charts = []
         checks = []

@@ -116,9 +116,9 @@ def benchmark_cell(row: pd.Series, name: str) -> Cell:
     return Cell(median, row[name] if median else None, interval)
 
 
-def cells(row: pd.Series, rapid_stands_in: bool) -> dict[str, Cell]:
+def cells(row: pd.Series) -> dict[str, Cell]:
     """One population's answer, without its cautions. A cell with nothing to show has no text."""
-    rapid = row["rapid_status"] if rapid_stands_in and pd.notna(row["rapid_status"]) else ""
+    rapid = answer.stand_in(row)
     spawners = row["spawners"]
     harvest = answer.harvest(row)
     return {
@@ -137,11 +137,10 @@ def table(run: Run, anchors: Mapping[str, str]) -> Table:
     """One row a population, the worst first. A name leads to its page."""
     assessment = run.assessment
     phrases = answer.own_cautions(assessment)
-    rapid_stands_in = not assessment["status"].isin(ZONES).any()
     in_words = len(assessment) > _NAMED and "status" in run.tables
     rows = []
     for index, row in answer.worst_first(assessment).iterrows():
-        numbers = cells(row, rapid_stands_in)
+        numbers = cells(row)
         letters = " ".join(LETTERS[phrase] for phrase in phrases[index])
         rows.append(
             {"Population": Cell(row["population"], link=anchors.get(row["population"], ""))}

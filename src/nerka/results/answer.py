@@ -42,6 +42,11 @@ def has_status(row: pd.Series) -> bool:
     return row["status"] in ZONES or (pd.notna(row["first_year"]) and pd.notna(row["model"]))
 
 
+def stand_in(row: pd.Series) -> str:
+    """The rapid status of a population that has no colour. Otherwise nothing, so that each shows only one."""
+    return "" if row["status"] in ZONES or pd.isna(row["rapid_status"]) else row["rapid_status"]
+
+
 def colour(row: pd.Series) -> tuple[str, str]:
     """The status, and its chance."""
     return row["status"], chance(row[f"p_{row['status']}"]) if row["status"] in ZONES else ""
@@ -95,11 +100,13 @@ def averaging(run: StoredRun, assessment: pd.DataFrame) -> str:
 
 
 def headline(assessment: pd.DataFrame) -> str:
-    """The counts by colour. Rapid status stands in where no population has a status."""
-    for label, column in (("Status", "status"), ("Rapid status", "rapid_status")):
-        if assessment[column].isin(ZONES).any():
-            return f"{label}: {tally(assessment[column])}."
-    return ""
+    """The counts by colour. Rapid status stands in for the populations that have none."""
+    coloured = assessment["status"].isin(ZONES)
+    rapid = assessment.loc[~coloured, "rapid_status"]
+    sentences = [f"Status: {tally(assessment['status'])}."] if coloured.any() else []
+    if rapid.isin(ZONES).any():
+        sentences.append(f"Rapid status{' of those not assessed' if sentences else ''}: {tally(rapid)}.")
+    return " ".join(sentences)
 
 
 def second_opinions(row: pd.Series) -> list[str]:
@@ -146,12 +153,11 @@ def as_text(assessment: pd.DataFrame, intervals: bool = True) -> pd.DataFrame:
     def bracketed(first: str, second: str = "") -> str:
         return f"{first} ({second})" if second else first
 
-    rapid_stands_in = not assessment["status"].isin(ZONES).any()
     rows = [
         {
             "Population": row["population"],
             "Status": bracketed(*colour(row)) if has_status(row) else "",
-            "Rapid status": row["rapid_status"] if rapid_stands_in and pd.notna(row["rapid_status"]) else "",
+            "Rapid status": stand_in(row),
             "Spawners": "" if math.isnan(row["spawners"]) else significant(row["spawners"]),
             **{label: bracketed(*estimate(row, name)[: 1 + intervals]) for name, label in BENCHMARKS.items()},
             "Harvest rate": harvest(row),

@@ -111,7 +111,10 @@ def assemble(run: StoredRun, known: Iterable[cautions.Finding] = ()) -> tuple[pd
     table = table.reindex(columns=[*COLUMNS[1:], *_FOR_CAUTIONS, *_METRICS])
     unassessed = table["status"].isna()
     table["status"] = table["status"].astype(object).mask(unassessed, NOT_ASSESSED)
-    table["reason"] = table["reason"].astype(object).mask(unassessed, "only `nerka run` gives status")
+    reason = "only `nerka run` gives status"
+    if run.manifest["format_version"] == 1:
+        reason += ", and the release that made this run also needed an escapement table"
+    table["reason"] = table["reason"].astype(object).mask(unassessed, reason)
     explained = cautions.ranked([*known, *findings(run, table, checked_models(run))])
     explained = explained[explained["population"].isin(table.index)]
     table["cautions"] = explained.groupby("population")["caution"].agg(cautions.SEPARATOR.join)

@@ -73,7 +73,7 @@ CAUTIONS = {
         "The colour may not last. Look at the next count before relying on it.",
     ),
     "trend is worse": Caution(
-        "The rapid status is worse, and the counts are falling.",
+        "The rapid status, which weighs the last generation and the trend, is worse.",
         "The colour may lag behind the population. Look at the latest counts.",
     ),
     "productivity has fallen": Caution(
@@ -124,7 +124,7 @@ CAUTIONS = {
         "One colour stands for all lines, and a mean of part of a cycle misleads. Check the weak lines.",
     ),
     "rapid status is lower": Caution(
-        "The rapid status is worse, though the counts show no clear fall.",
+        "The rapid status is worse, but the counts have not fallen by over 30% in three generations.",
         "It follows other rules than the colour. Report it too where the Wild Salmon Policy applies.",
     ),
     "from an earlier release": Caution(
