@@ -27,6 +27,14 @@ MOST_CANDIDATES = 10_000
 Points = tuple[tuple[float, float], ...]
 
 
+def _fault(cause: str, *key: str | int) -> ValidationError:
+    """A fault that only the whole table can see, reported at one of its keys."""
+    context = {"error": ValueError(cause)}
+    return ValidationError.from_exception_data(
+        "", [{"type": "value_error", "loc": key, "input": None, "ctx": context}]
+    )
+
+
 def _is_number(value: object) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
 
@@ -153,13 +161,13 @@ class Search(Section):
     def _possible(self) -> Self:
         for name, limit in self.limits.items():
             if name not in RISKS:
-                raise ValueError(f"limits cannot name '{name}'. Choose from {', '.join(RISKS)}")
+                raise _fault(f"'{name}' cannot be limited. Choose from {', '.join(RISKS)}", "limits")
             if limit > 1 and name != "catch_change":
-                raise ValueError(f"limits.{name} is {limit:g}. Give a fraction, such as 0.05 for 5%")
+                raise _fault(f"give a fraction, such as 0.05 for 5%, and not {limit:g}", "limits", name)
         if self.rule is not None and not self.grid:
-            raise ValueError("rule needs a grid of values to try, such as grid = { rate = [0.2, 0.4] }")
+            raise _fault("give the values to try in that rule, such as { rate = [0.2, 0.4] }", "grid")
         if (size := math.prod(map(len, self.grid.values()))) > MOST_CANDIDATES:
-            raise ValueError(f"grid makes {size:,} rules, and the most is {MOST_CANDIDATES:,}. Thin it out")
+            raise _fault(f"it makes {size:,} rules, and the limit is {MOST_CANDIDATES:,}. Thin it", "grid")
         return self
 
     def combinations(self) -> Iterator[dict[str, Any]]:
@@ -225,23 +233,24 @@ class HarvestConfig(Section):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.first_scored > self.years:
-            raise ValueError(f"first_scored counts from 1, and must be at most years, which is {self.years}")
+            raise _fault(f"count from 1, for next year, up to the {self.years} of `years`", "first_scored")
         if self.rules.get(NO_FISHING, Rule(rate=0)) != Rule(rate=0):
-            raise ValueError(f"rules.{NO_FISHING} is always run, with a rate of 0. Give yours another name")
+            raise _fault("this rule is always run, with a rate of 0. Rename yours", "rules", NO_FISHING)
         if self.search is None:
             return self
         if self.search.rule is not None and self.search.rule not in self.rules:
-            known = ", ".join(self.rules) or "none"
-            raise ValueError(f"search.rule is '{self.search.rule}', but [harvest.rules] has {known}")
+            known = ", ".join(self.rules) or "it has none"
+            raise _fault(f"'{self.search.rule}' is not in [harvest.rules]: {known}", "search", "rule")
         if "p_short" in self.search.limits and self.needed_catch is None:
-            raise ValueError("search.limits names p_short, which needs needed_catch. Add it under [harvest]")
+            raise _fault("p_short needs needed_catch. Add that under [harvest]", "search", "limits")
         try:
             taken = self.candidates().keys() & self.rules.keys()
         except ValidationError as error:
-            fault = error.errors()[0]
-            key = ".".join(map(str, ["search.grid", *fault["loc"]]))
-            cause = "a rule has no such key" if fault["type"] == "extra_forbidden" else fault["msg"]
-            raise ValueError(f"{key}: {cause.removeprefix('Value error, ')}") from None
+            detail = error.errors()[0]
+            cause = detail["msg"].removeprefix("Value error, ")
+            if detail["type"] == "extra_forbidden":
+                cause = "a rule has no such key. Vary rate, escapement or catch, or those of at_least"
+            raise _fault(cause, "search", "grid", *detail["loc"]) from None
         if taken:
-            raise ValueError(f"rules.{min(taken)} has the name of one of the search's candidates. Rename it")
+            raise _fault("one of the search's candidates has this name. Rename yours", "rules", min(taken))
         return self

@@ -37,8 +37,6 @@ def read_parameters(source: TableSource) -> Table:
     refuse(table, bad_beta, "beta", "Give 1/Smax for single fish, which is above 0 and below 1.")
     refuse(table, ~frame["sigma"].between(0, 5), "sigma", "Give a standard deviation from 0 to 5.")
     refuse(table, frame["rho"].abs() >= 1, "rho", "Give an autocorrelation above -1 and below 1.")
-    for name in table.spread:
-        refuse(table, frame[name] < 0, name, "A share cannot be negative. Leave it blank for 0.")
     rows = frame["population"].value_counts()
     if rows.nunique() > 1:
         raise InputError(

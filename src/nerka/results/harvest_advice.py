@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from nerka.common.errors import count, listing
-from nerka.common.numbers import chance, percent, significant
+from nerka.common.numbers import chance, fish, percent
 from nerka.config.harvest import NO_FISHING, USUAL_SCENARIOS, HarvestConfig, Scenario, Search
 from nerka.results.stored import StoredRun, config_of
 
@@ -41,16 +41,12 @@ def in_scenario(name: str, options: HarvestConfig) -> str:
     return f"in the scenario '{name}'"
 
 
-def _fish(number: float) -> str:
-    return significant(number) if number >= 100 else f"{number:.0f}"
-
-
 def _share(value: float) -> str:
     return f"{100 * value:.1f}%" if 0.0005 < value < 0.095 else percent(max(value, 0))
 
 
 def _rule(choice: pd.Series) -> str:
-    return str(choice["rule"]) if pd.isna(choice["action"]) else f"to {choice['action']} ({choice['rule']})"
+    return str(choice["rule"]) if pd.isna(choice["action"]) else f"{choice['rule']}: to {choice['action']}"
 
 
 class _Advice:
@@ -67,6 +63,9 @@ class _Advice:
 
     def _when(self, scenario: str) -> str:
         return f" {in_scenario(scenario, self.options)}" if len(self.scenarios) > 1 else ""
+
+    def _next(self) -> str:
+        return "next year" if self.choice["year"] == 1 else f"in {self.choice['year']}"
 
     def _limits(self) -> str:
         limits = (self.options.search or Search()).limits
@@ -95,25 +94,32 @@ class _Advice:
         if self.rule and len(red) and "worst_added_red" in (self.options.search or Search()).limits:
             yield "A limit on the risk that fishing adds does not protect a population that is red anyway."
 
+    def _catch(self) -> Iterator[str]:
+        choice = self.choice
+        when = self._next().capitalize()
+        rows = self.run.table("harvest_advice").query("rule == @self.rule").sort_values("forecast")
+        if not rows["catch"].any():
+            yield f"{when}, it allows no catch, even from a forecast run of {fish(rows['forecast'].max())}."
+            return
+        yield (
+            f"{when}, it allows a catch of {fish(choice['catch'])} fish, which is "
+            f"{percent(choice['harvest_rate'])} of a forecast run of {fish(choice['forecast'])}."
+        )
+        ends = {fish(row.forecast): fish(row.catch) for row in rows.iloc[[0, -1]].itertuples()}
+        ends.pop(fish(choice["forecast"]), None)
+        if ends:
+            yield f"It allows {listing(f'{catch} from a run of {run}' for run, catch in ends.items())}."
+
     def best(self) -> Iterator[str]:
         """The rule, next year's catch, and the population that limits it."""
         if self.rule is None:
             return
         choice = self.choice
         yield f"The best harvest rule within the risk limit is {_rule(choice)}."
-        year = "Next year" if choice["year"] == 1 else f"In {choice['year']}"
-        rows = self.run.table("harvest_advice").query("rule == @self.rule").sort_values("forecast")
-        if not rows["forecast"].any():
-            yield f"{year}, no run is due. For the catch from a later run, set harvest.forecasts."
-        else:
-            yield (
-                f"{year}, it allows a catch of {_fish(choice['catch'])} fish, which is "
-                f"{percent(choice['harvest_rate'])} of a forecast run of {_fish(choice['forecast'])}."
-            )
-            ends = rows.iloc[[0, -1]]
-            others = ends[~ends["forecast"].map(_fish).eq(_fish(choice["forecast"]))].itertuples()
-            if cases := [f"{_fish(row.catch)} from a run of {_fish(row.forecast)}" for row in others]:
-                yield f"It allows {listing(cases)}."
+        yield from self._catch()
+        closed = self.run.table("harvest_fishery").query("rule == @self.rule")["p_closed"].max()
+        if closed >= 0.1:
+            yield f"It closes the fishery in up to {percent(closed)} of years."
         yield f"{choice['limiting_population']} limits the harvest: under this rule it is {self._risk()}."
         yield self._limits()
 
@@ -124,12 +130,12 @@ class _Advice:
             if pd.isna(choice["rule"]):
                 yield f"{judged}, no rule is safe."
                 continue
-            outcome = f"{_fish(choice['mean_catch'])} fish a year in the long run"
+            outcome = f"{fish(choice['mean_catch'])} fish a year in the long run"
             if choice["rule"] == self.rule:
                 yield f"{judged}, the best rule is the same, and it gives {outcome}."
             else:
-                catch = f"{_fish(choice['catch'])} next year"
-                yield f"{judged}, the best rule would be {_rule(choice)}: {outcome}, and {catch}."
+                catch = f"{fish(choice['catch'])} {self._next()}"
+                yield f"{judged}, the best rule would be {_rule(choice)}. That gives {outcome}, and {catch}."
 
     def _years(self, number: float) -> str:
         return (
@@ -139,7 +145,7 @@ class _Advice:
     def recovery(self) -> Iterator[str]:
         """The slowest populations' median years to recovery."""
         rule = self.rule or NO_FISHING
-        under = "Under the advised rule" if self.rule else "With no fishing"
+        under = "Under the advised rule" if self.rule else "Unfished"
         rebuilding = False
         for scenario, rows in self.each.groupby("scenario", sort=False):
             years = rows.pivot(index="population", columns="rule", values="recovery_years").fillna(math.inf)

@@ -10,14 +10,15 @@ from nerka.analyses.harvest.search import ranking
 from nerka.analyses.harvest.stocks import median
 from nerka.biology.harvest_rules import target_rate
 from nerka.common.arrays import Floats
-from nerka.config.harvest import Rule
+from nerka.common.errors import listing
+from nerka.config.harvest import Allowance, Rule
 
 PERCENTS = (10, 25, 50, 75, 90)
 _ADVICE = ["rule", "forecast", "harvest_rate", "catch", "escapement"]
 
 
 def advice(rules: Mapping[str, Rule], forecasts: Floats, futures: Futures) -> pd.DataFrame:
-    """Each rule's harvest in year 1, at each forecast. It sees the median starting spawners."""
+    """Each rule's harvest of the next run, at each forecast. It sees the median starting spawners."""
     start = median(futures.stocks.first_spawners.swapaxes(0, 1))
     spawners = np.repeat(start[:, None], len(forecasts), axis=1)
     outlook = futures.outlook(forecasts, spawners, lambda _: np.ones((len(start), 1)))
@@ -31,16 +32,25 @@ def advice(rules: Mapping[str, Rule], forecasts: Floats, futures: Futures) -> pd
     return pd.DataFrame(rows, columns=_ADVICE)
 
 
+def _allowance_in_words(allowance: Allowance, weakest: list[str]) -> str:
+    if isinstance(allowance.rate, tuple):
+        points = listing(f"{100 * rate:g}% at {x:,.10g}" for x, rate in allowance.rate)
+        unit = f"times the lower benchmark, in the weakest of {listing(weakest)}" if weakest else "fish"
+        share = f"a share of the run that is {points} {unit}"
+    else:
+        share = f"{100 * allowance.rate:g}% of the run"
+    most = [] if allowance.rate == 1 else [share]
+    most += [] if allowance.catch is None else [f"{allowance.catch:,.0f} fish"]
+    if not allowance.escapement:
+        return f"take {', up to '.join(most or [share])}"
+    words = f"let {allowance.escapement:,.0f} fish spawn and take the rest"
+    return f"{words}, up to {listing(most)}" if most else words
+
+
 def in_words(rule: Rule) -> str:
-    """What a rule does, or nothing if that takes more than a few words."""
-    if isinstance(rule.rate, tuple) or rule.at_least or rule.function:
-        return ""
-    share = f"{100 * rule.rate:g}% of the run"
-    words = f"take {share}"
-    if rule.escapement:
-        words = f"let {rule.escapement:,.0f} fish spawn, and take the rest"
-        words += f", up to {share}" if rule.rate < 1 else ""
-    return words if rule.catch is None else f"{words}, but at most {rule.catch:,.0f} fish"
+    """What a rule does. Nothing can be said of a function."""
+    allowances = [] if rule.function else filter(None, (rule, rule.at_least))
+    return "; or, if that gives more, to ".join(_allowance_in_words(x, rule.weakest) for x in allowances)
 
 
 def choices(
@@ -63,11 +73,11 @@ def choices(
         judged = fishery if scenario is None else fishery[fishery["scenario"] == scenario]
         ranked = ranking(judged, list(contenders))
         each = tables["harvest"].merge(judged[["scenario", "rule"]]).dropna(subset=risk)
-        row = {"scenario": scenario, "year": futures.stocks.year + 1, "forecast": middle[0]}
+        row = {"scenario": scenario, "year": futures.stocks.year + futures.next_run, "forecast": middle[0]}
         if ranked["best"].any():
             name = ranked["best"].idxmax()
             row |= advice({name: contenders[name]}, middle, futures).iloc[0].to_dict()
-            row |= {"action": in_words(contenders[name]), "mean_catch": ranked.at[name, "catch"]}
+            row |= {"action": in_words(contenders[name]) or None, "mean_catch": ranked.at[name, "catch"]}
         else:
             name = each[each["rule"].isin(contenders)].groupby("rule")[risk].max().idxmin()
         worst = each.loc[each.loc[each["rule"] == name, risk].idxmax()]

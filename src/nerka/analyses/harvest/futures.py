@@ -60,6 +60,16 @@ class Futures:
         return np.take_along_axis(self.stocks.exists, positions, axis=0)
 
     @cached_property
+    def has_fishery(self) -> Mask:
+        """By year, whether any counted population has a run."""
+        return np.asarray(self.has_run[:, self.stocks.counted].any(axis=1))
+
+    @property
+    def next_run(self) -> int:
+        """The first year with a run to fish: 1, unless that falls between the years of a pink line."""
+        return 1 + int(self.has_fishery[self.first :].argmax())
+
+    @cached_property
     def generation(self) -> Ints:
         """By population, in years."""
         return generations(self.stocks.maturity)

@@ -23,7 +23,7 @@ _ROUNDING = 1e-9
 class Outcome:
     """The rows of each table, before their keys.
 
-    `red` is the (future, population) share of red years, and `first_run` each future's run in year 1.
+    `red` is the (future, population) share of red years, and `first_run` each future's next run.
     """
 
     populations: pd.DataFrame
@@ -92,7 +92,7 @@ def _of_populations(
 def _of_fishery(catch: Floats, targets: Floats, futures: Futures) -> dict[str, Floats]:
     """Each measure by future, from the (year, future) catches and target rates of the whole fishery."""
     options = futures.options
-    scored = np.asarray(futures.has_run[:, futures.stocks.counted].any(axis=1))
+    scored = futures.has_fishery.copy()
     scored[: futures.first + options.first_scored - 1] = False
     weights = _weights(scored)
     total = catch[scored].sum(axis=0)
@@ -175,6 +175,7 @@ def measure(
     """Run a rule through every future. `unfished` is the outcome of no fishing, or None if this is that."""
     counted = futures.stocks.counted.astype(float)
     counted_share = futures.stocks.counted_share
+    next_run = futures.first + futures.next_run - 1
     yearly = _Yearly(futures) if by_year else None
     of_populations = []
     of_fishery = []
@@ -185,7 +186,7 @@ def measure(
             has_colour &= futures.has_run[:, None]
         of_populations.append(_of_populations(history, colours, block, futures, red_today))
         catch = history.catch @ counted
-        first_run = catch[futures.first] + history.spawners[futures.first] @ (counted / counted_share)
+        first_run = catch[next_run] + history.spawners[next_run] @ (counted / counted_share)
         of_fishery.append(_of_fishery(catch, targets, futures) | {"first_run": first_run})
         if yearly:
             yearly.add(block, history, colours)

@@ -10,7 +10,7 @@ from nerka.common.outputs import Note
 from nerka.config.harvest import HarvestConfig, Rule, Search
 
 RATES = (0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.5, 0.6, 0.7)
-GOALS = (0.5, 1, 1.5, 2, 3, 4, 5, 6)  # times the fishery's Smsy
+GOALS = (0.5, 0.75, 1, 1.25, 1.5, 2, 3)  # times the fishery's Smsy; larger goals close it in most years
 _ERRORS = 2  # standard errors by which a risk must lie within its limit
 
 Settings = Mapping[str, object]

@@ -144,7 +144,7 @@ def _memory(source: Source, names: pd.Index, parameters: Dynamics, draws: Ints, 
     fitted = Memory.of(source.problem, source.groups[0], inputs.config.seed)
     fitted_names = source.problem.populations.index
     positions = fitted_names.get_indexer(names)
-    regions = inputs.dataset.populations.reindex(columns=["region"])["region"].fillna("")
+    regions = inputs.dataset.populations.reindex(columns=["region"])["region"].astype(object).fillna("")
     member = dict(zip(regions[fitted_names], range(len(fitted_names)), strict=True))
     neighbours = np.where(positions >= 0, positions, [member.get(region, -1) for region in regions[names]])
     return Memory(
