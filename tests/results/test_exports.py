@@ -10,7 +10,7 @@ from scipy import stats
 from simulated import tables
 
 import nerka
-from nerka.results.files import read_group
+from nerka.results.files import read_group, write_csv
 
 NAMES = ["001", '<b>Ḵ\'é & "x"/y</b>', "=1+1", "NA"]
 
@@ -109,3 +109,11 @@ def test_bad_requests_say_what_there_is(run, tmp_path):
     with pytest.raises(nerka.InputError, match=r"brood.csv already"):
         nerka.export(run, out=tmp_path)
     assert [path.name for path in tmp_path.iterdir()] == ["brood.csv"]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("kind", ["float64", "float32", "Float64", object])
+def test_what_is_unlimited_or_missing_is_an_empty_cell(kind, tmp_path):
+    values = pd.Series([0.5, np.inf, -np.inf, None], dtype=kind)
+    write_csv(pd.DataFrame({"value": values, "nothing": None}), tmp_path / "a.csv")
+    assert (tmp_path / "a.csv").read_text(encoding="utf-8") == "value,nothing\n0.5,\n,\n,\n,\n"

@@ -28,9 +28,12 @@ def _printed(values: pd.Series) -> NDArray[np.object_]:
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
     """Write UTF-8. Excel reads accents correctly only after a byte-order mark, so those files get one."""
-    shown = frame.replace([np.inf, -np.inf], np.nan)
-    for column in np.flatnonzero(shown.dtypes == "float64"):
-        shown.isetitem(column, pd.Series(_printed(shown.iloc[:, column]), shown.index, object))
+    shown = frame.copy()
+    for column, (_, values) in enumerate(frame.items()):
+        if values.dtype == "float64":
+            shown.isetitem(column, pd.Series(_printed(values), shown.index, object))
+        elif values.dtype.kind == "f" or values.dtype == object:
+            shown.iloc[values.isin([np.inf, -np.inf]).to_numpy(bool), column] = np.nan
     text = shown.to_csv(index=False, lineterminator="\n")
     path.write_text(text, encoding="utf-8" if text.isascii() else "utf-8-sig", newline="")
 
