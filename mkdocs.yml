@@ -30,6 +30,7 @@ nav:
       - Set status and goals: how-to/status.md
       - Test an assumption: how-to/variants.md
       - Compare models: how-to/compare.md
+      - Find how many fish may be taken: how-to/harvest.md
       - Project a harvest rate: how-to/projection.md
       - Measure bias by simulation: how-to/simulation.md
       - Estimate a lake's capacity: how-to/lake-capacity.md
@@ -44,6 +45,7 @@ nav:
       - Curves and covariates: methods/curves-and-covariates.md
       - The state-space model: methods/state-space.md
       - Rapid status and percentiles: methods/rapid-status.md
+      - Harvest rules in closed loop: methods/harvest.md
       - Scores and stacking: methods/comparison.md
       - Checks of a fit: methods/checks.md
   - Evidence:

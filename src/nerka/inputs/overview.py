@@ -51,7 +51,7 @@ def extent(dataset: Dataset, key: str) -> str:
     """How much the table `key` gives: "14 return years, 9 broods, 2001 to 2009"."""
     rows = dataset.tables.get(key, dataset.tables.get("runs"))
     assert rows
-    if "spawners" not in rows.frame:
+    if "spawners" not in rows.frame or key == "parameters":
         return count(len(rows.frame), "row")
     counted = rows.frame.dropna(subset="spawners")
     parts = [] if key == "brood" else [count(len(counted), "return year")]
