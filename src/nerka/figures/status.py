@@ -53,8 +53,10 @@ def _labels(rows: pd.DataFrame) -> list[str]:
 
 def _points(ax: Axes, x: pd.Series, y: pd.Series, zones: pd.Series) -> None:
     for zone, shape in _SHAPES.items():
-        own = zones == zone
-        ax.scatter(x[own], y[own], 34, style.STATUS[zone], marker=shape, ec=style.INK, lw=0.5, zorder=3)
+        in_zone = zones == zone
+        ax.scatter(
+            x[in_zone], y[in_zone], 34, style.STATUS[zone], marker=shape, ec=style.INK, lw=0.5, zorder=3
+        )
 
 
 def _zone_keys() -> list[Line2D]:
@@ -73,8 +75,10 @@ def status_panels(run: Run, model: str | None = None, populations: Sequence[str]
     """S/Smsy beside the chances, from the highest down."""
     rows = _some(status_of(run, model, populations).dropna(subset="p_red"), "a status")
     rows = rows.sort_values("s_over_smsy", ascending=False)
-    own = run.assessment[run.assessment["model"] == rows["model"].iloc[0]].set_index("population", drop=False)
-    marked = rows.index.isin(own.index[answer.own_cautions(own).map(len) > 0])
+    answers = run.assessment[run.assessment["model"] == rows["model"].iloc[0]].set_index(
+        "population", drop=False
+    )
+    marked = rows.index.isin(answers.index[answer.own_cautions(answers).map(len) > 0])
     names = [f"{label} *" if mark else label for label, mark in zip(_labels(rows), marked, strict=True)]
     ratios = rows[["s_over_smsy", "s_over_smsy_q2.5", "s_over_smsy_q97.5"]].clip(*_RATIOS)
     middle, low, high = ratios.fillna({"s_over_smsy_q97.5": _RATIOS[1]}).to_numpy(float).T
@@ -158,20 +162,24 @@ def _history(
     shaded = not series["assessed"].all()
     for position, (label, (name, row)) in enumerate(zip(_labels(rows), rows.iterrows(), strict=True)):
         ax = style.tidy(page.add_subplot(grid[position]))
-        own = series[series["population"] == name].set_index("year")[column]
-        own = own.reindex(range(own.index.min(), own.index.max() + 1))  # a gap breaks the line
+        by_year = series[series["population"] == name].set_index("year")[column]
+        by_year = by_year.reindex(
+            range(by_year.index.min(), by_year.index.max() + 1)
+        )  # a gap breaks the line
         if shaded:
             ax.axvspan(
                 row["first_year"] - 0.5, row["last_year"] + 0.5, color=style.LIGHT, alpha=0.6, linewidth=0
             )
-        ax.plot(own.index, own, color=style.INK, linewidth=0.8, marker="o", markersize=2, clip_on=False)
+        ax.plot(
+            by_year.index, by_year, color=style.INK, linewidth=0.8, marker="o", markersize=2, clip_on=False
+        )
         for key, (_, colour, dash) in benchmarks.items():
             if pd.notna(row[key]):
                 ax.axhline(row[key], color=colour, linestyle=dash, linewidth=1.2)
                 ax.axhspan(
                     row[f"{key}_q2.5"], np.fmin(row[f"{key}_q97.5"], 1e12), color=colour, alpha=0.13, lw=0
                 )
-        top = 1.1 * np.nanmax([own.max(), *row[list(benchmarks)], 1]) if column == "spawners" else 1
+        top = 1.1 * np.nanmax([by_year.max(), *row[list(benchmarks)], 1]) if column == "spawners" else 1
         ax.set(ylim=(0, top), xlim=(series["year"].min() - 1, series["year"].max() + 1))
         style.fish_axis(ax.yaxis, 4)
         style.year_axis(ax.xaxis, 3, least=2)
@@ -217,7 +225,7 @@ def plot_harvest_record(
     ax.set(xlim=(0, 1), ylim=(0, 1), xlabel="Umsy", ylabel="Mean exploitation rate, all years")
     style.name_points(ax, rows["umsy"], rows["mean"], _labels(rows))
     if "harvest_correlation" in run.tables:
-        for found in View(run, model).table("harvest_correlation").itertuples():
-            text = f"Among {found.populations} fitted populations, r = {found.r:.2f} (p = {found.p:.2g})"
+        for correlation in View(run, model).table("harvest_correlation").itertuples():
+            text = f"Among {correlation.populations} fitted populations, r = {correlation.r:.2f} (p = {correlation.p:.2g})"
             ax.set_title(text, loc="left", fontsize=style.NORMAL)
     return page

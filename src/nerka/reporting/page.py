@@ -41,7 +41,7 @@ class _Files:
 
 
 def _builders() -> list[Any]:
-    names = [found.name for found in pkgutil.iter_modules(sections.__path__)]
+    names = [module.name for module in pkgutil.iter_modules(sections.__path__)]
     modules = [importlib.import_module(f"{sections.__name__}.{name}") for name in names]
     return sorted((module for module in modules if hasattr(module, "ORDER")), key=lambda module: module.ORDER)
 
@@ -83,7 +83,9 @@ def _rendered(block: Block, files: _Files, failures: list[str]) -> dict[str, Any
 
 
 def _sections(run: Run, files: _Files, failures: list[str], workspace: Workspace) -> list[dict[str, Any]]:
-    builders, anchors, found = _builders(), images.Stems(), []
+    builders = _builders()
+    anchors = images.Stems()
+    built = []
     for done, module in enumerate(builders):
         workspace.progress(_STEP, done, len(builders) + 1)
         try:
@@ -96,10 +98,10 @@ def _sections(run: Run, files: _Files, failures: list[str], workspace: Workspace
         if section is not None:
             blocks = [_rendered(block, files, failures) for block in section.blocks]
             anchor = anchors(section.title.lower())
-            found.append(
+            built.append(
                 {"title": section.title, "anchor": anchor, "findings": section.findings, "blocks": blocks}
             )
-    return found
+    return built
 
 
 def _populations(run: Run, files: _Files, workspace: Workspace) -> dict[str, Any]:
@@ -130,7 +132,7 @@ def write_report(run: Run, folder: Path, workspace: Workspace) -> None:
     files = _Files(folder / "figures", list(dict.fromkeys(config_of(run).report.figures)), images.Stems())
     failures: list[str] = []
     content = {"sections": _sections(run, files, failures, workspace), **_populations(run, files, workspace)}
-    said = worth_saying(run)
+    notes = worth_saying(run)
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_ASSETS),
         autoescape=True,
@@ -144,8 +146,8 @@ def write_report(run: Run, folder: Path, workspace: Workspace) -> None:
         basis=summary.basis(run),
         fishing=harvest_advice.sentences(run),
         zones=style.STATUS,
-        alarms=[*failures, *said.loc[said["topic"] == "convergence", "text"].map(shortened)],
-        warnings=list(said.loc[said["topic"] != "convergence", "text"].map(shortened)),
+        alarms=[*failures, *notes.loc[notes["topic"] == "convergence", "text"].map(shortened)],
+        warnings=list(notes.loc[notes["topic"] != "convergence", "text"].map(shortened)),
         svg=svg,
         css=Markup((_ASSETS / "report.css").read_text(encoding="utf-8")),
         script=Markup((_ASSETS / "report.js").read_text(encoding="utf-8")),

@@ -50,9 +50,10 @@ def scope(run: Run) -> str:
 def goal_rule(run: Run) -> str:
     """What the goal range is."""
     goal = config_of(run).goal
+    floor = ", and none below the lower benchmark" if "cautions" in run.tables else ""  # not in older runs
     return (
         f"The goal range holds the escapements with at least {percent(goal.chance)} probability of "
-        f"{percent(goal.yield_share)} of maximum sustained yield."
+        f"{percent(goal.yield_share)} of maximum sustained yield{floor}."
     )
 
 

@@ -71,6 +71,7 @@ _COLUMNS = {
         "assessment.",
     ),
     "rapid_reason": ("Why that rapid status", "", "The rule of the decision tree that gave it."),
+    "model_status": ("Status by the model alone", "", "The colour without any benchmarks that you gave."),
     "mean": ("Kind of mean", "", "How the spawners of the assessed years were averaged."),
     "first_year": ("First year", _YEAR, "The first of the assessed years."),
     "last_year": ("Last year", _YEAR, "The last of the assessed years."),

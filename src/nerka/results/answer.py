@@ -17,11 +17,11 @@ BENCHMARKS = {"sgen1": "Sgen", "smsy": "Smsy", "umsy": "Umsy"}
 
 
 def worst_first(assessment: pd.DataFrame) -> pd.DataFrame:
-    """From the surest red to the surest green; then by rapid status, and then by name."""
+    """From the surest red to the surest green, with rapid status standing in for a missing colour."""
     order = {zone: position for position, zone in enumerate(ZONES)}
     keys = pd.DataFrame(
         {
-            "status": assessment["status"].map(order),
+            "status": assessment["status"].map(order).fillna(assessment["rapid_status"].map(order)),
             "lean": (assessment["p_green"] - assessment["p_red"]).round(2),
             "rapid": assessment["rapid_status"].map(order),
         }
