@@ -225,7 +225,7 @@ def plot_harvest_record(
     ax.set(xlim=(0, 1), ylim=(0, 1), xlabel="Umsy", ylabel="Mean exploitation rate, all years")
     style.name_points(ax, rows["umsy"], rows["mean"], _labels(rows))
     if "harvest_correlation" in run.tables:
-        for correlation in View(run, model).table("harvest_correlation").itertuples():
-            text = f"Among {correlation.populations} fitted populations, r = {correlation.r:.2f} (p = {correlation.p:.2g})"
+        for fit in View(run, model).table("harvest_correlation").itertuples():
+            text = f"Among {fit.populations} fitted populations, r = {fit.r:.2f} (p = {fit.p:.2g})"
             ax.set_title(text, loc="left", fontsize=style.NORMAL)
     return page
