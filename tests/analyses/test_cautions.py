@@ -155,3 +155,14 @@ def test_a_share_beside_total_spawners_is_said_to_have_no_effect():
     capacity = {"brood_counts": "total", "effective_female_share": 0.5}
     notes = nerka.check({"data": {"brood": series("A", 9000)}, "capacity": capacity})["notes"]
     assert "female_share_unused" in set(notes["code"])
+
+
+def test_uncertain_counts_do_not_fill_an_empty_river(tmp_path):
+    table = runs(catch=6000).assign(spawners=lambda rows: (rows["spawners"] + 9000).mask(YEARS > 2017, 0))
+    config = {
+        "data": {"runs": table.assign(age_5=1.0)},
+        "fit": {"models": ["state_space"], "draws": 200, "retries": 0},
+    }
+    (row,) = assessed(config, tmp_path).assessment.itertuples()
+    assert row.status == "red" and "and 0)" in row.sentence
+    assert row.spawners == pytest.approx(table["spawners"].iloc[-5:-2].astype(float).prod() ** 0.2, rel=0.2)

@@ -15,10 +15,10 @@ def correlations(status: pd.DataFrame, counts: pd.DataFrame) -> pd.DataFrame:
     fitted = status[status["basis"] == "fitted"]
     pairs = fitted.assign(rate=fitted["population"].map(rates))[["model", "umsy", "rate"]].dropna()
     rows = []
-    for model, own in pairs.groupby("model", sort=False):
-        if len(own) >= _LEAST and own[["umsy", "rate"]].round(9).nunique().min() > 1:
-            r = own["umsy"].corr(own["rate"])
-            rows.append((model, len(own), r, special.betainc(len(own) / 2 - 1, 0.5, max(1 - r * r, 0))))
+    for model, fits in pairs.groupby("model", sort=False):
+        if len(fits) >= _LEAST and fits[["umsy", "rate"]].round(9).nunique().min() > 1:
+            r = fits["umsy"].corr(fits["rate"])
+            rows.append((model, len(fits), r, special.betainc(len(fits) / 2 - 1, 0.5, max(1 - r * r, 0))))
     return pd.DataFrame(rows, columns=["model", "populations", "r", "p"])
 
 

@@ -28,8 +28,8 @@ def _alpha(run: Run, names: pd.Index) -> Floats:
         return np.full(len(names), np.nan)
     rows, summary = leading_status(run), run.summary
     rows = rows[(rows["basis"] == "fitted") & rows["withheld"].isna()]
-    own = summary[summary["quantity"] == "alpha"].merge(rows["model"].reset_index())
-    return np.asarray(own.set_index("population")["q50"].reindex(names), float)
+    alphas = summary[summary["quantity"] == "alpha"].merge(rows["model"].reset_index())
+    return np.asarray(alphas.set_index("population")["q50"].reindex(names), float)
 
 
 def compute(series: Series, inputs: Inputs, results: Results) -> Outputs:
@@ -57,7 +57,7 @@ def compute(series: Series, inputs: Inputs, results: Results) -> Outputs:
             "lower": lower,
             "upper": upper,
             "advised": ~raised.any(axis=1),
-            "reason": ["; ".join(words[own]) or "the method's conditions are met" for own in raised],
+            "reason": ["; ".join(words[row]) or "the method's conditions are met" for row in raised],
             "lower_percentile": tier.lower,
             "upper_percentile": tier.upper,
         }

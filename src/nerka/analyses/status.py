@@ -117,13 +117,19 @@ def _harvest_years(run: Run, model: str) -> pd.DataFrame:
 def _estimated(
     evidence: Evidence, states: States, counts: Counts, name: str, harvested: pd.DataFrame
 ) -> Evidence:
-    """With each draw's mean spawners and harvest rate. Counts stand for the years outside the model's."""
+    """With each draw's mean spawners and harvest rate. Counts stand for the years outside the model's.
+
+    So does a zero in the last generation. The model knows it only as under the smallest count, which may be
+    thousands, and a population with no fish could then look healthy.
+    """
     window = counts.windows.loc[name]
+    series = counts.series[counts.assessed & (counts.series["population"] == name)]
     years = states.rows["year"]
     within = (states.rows["population"] == name) & years.between(window["first_year"], window["last_year"])
+    if counts.options.by_generation:
+        within &= ~years.isin(series.loc[series["spawners"] == 0, "year"])
     if np.isnan(evidence.spawners) or not within.any():
         return evidence
-    series = counts.series[counts.assessed & (counts.series["population"] == name)]
     outside = series[~series["year"].isin(years[within])]
     spawners, rates = (
         np.vstack([getattr(states, key)[:, within].T, np.outer(outside[key], np.ones(len(states.spawners)))])

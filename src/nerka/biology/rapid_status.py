@@ -67,7 +67,7 @@ def _number(logs: Floats, years: Ints, due: Flags, share: float) -> Floats:
     known = ~np.isnan(logs)
     number = _trailing_sum(known, years)
     step = np.where(due.all(axis=1, keepdims=True), 1, 2)
-    expected = -(-years // step)
+    expected = np.ceil(years / step)
     begun = np.arange(logs.shape[1]) - known.argmax(axis=1, keepdims=True) >= (expected - 1) * step
     return np.where(due & begun & (number >= share * expected), number, np.nan)
 
