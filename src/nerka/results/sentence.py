@@ -67,7 +67,9 @@ def _comparison(row: Mapping[str, Any], lower: str, upper: str) -> str:
         return f"above {upper}"
     if colour == "red" and row["umsy"] == 0:
         return "and it probably cannot replace itself even with no fishing"
-    return f"against benchmarks so uncertain that this colour has only a {percent(row[f'p_{colour}'])} chance"
+    medians = f" of {_fish(row['lower'])} and {_fish(row['upper'])}" if row["upper"] > 0 else ""
+    chance = percent(row[f"p_{colour}"])
+    return f"against uncertain benchmarks{medians}, and this colour has only a {chance} chance"
 
 
 def sentences(run: StoredRun, assessment: pd.DataFrame) -> list[str]:
