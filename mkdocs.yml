@@ -49,6 +49,7 @@ nav:
       - Scores and stacking: methods/comparison.md
       - Checks of a fit: methods/checks.md
   - Evidence:
+      - Tests of status: evidence/status.md
       - Calibration: evidence/calibration.md
       - Tests on the north coast: evidence/model-tests.md
       - Tests of the state-space model: evidence/state-space.md
@@ -62,6 +63,7 @@ nav:
       - Config: reference/config.md
       - File formats and headers: reference/table-formats.md
       - Recruits by age: reference/recruits-by-age.md
+      - Cautions: reference/cautions.md
       - Outputs: reference/outputs.md
       - Outputs of further analyses: reference/analysis-outputs.md
       - Python: reference/python.md

@@ -78,10 +78,10 @@ def test_commands_that_are_not_run_are_valid(page):
             assert (ROOT / path).exists()
 
 
-def benchmarks_in(printed):
-    """By population, the spawners, Sgen, Smsy and Umsy of a printed answer."""
-    rows = re.findall(r"(?m)^(Sim \w+) .*? ([\d,]+) +([\d,]+) +([\d,]+) +(\d+)%", printed)
-    return {(name, i): float(x.replace(",", "")) for name, *row in rows for i, x in enumerate(row)}
+def spawners_in(printed):
+    """By population, the spawners of its sentence. A colour near a benchmark can differ between machines."""
+    rows = re.findall(r"(?m)^(Sim \w+) +\w+\. About ([\d,]+) spawners", printed)
+    return dict(rows)
 
 
 def undocumented(run):
@@ -109,9 +109,9 @@ def test_the_examples_run_and_give_what_the_manual_says(tmp_path, monkeypatch):
     for report in tmp_path.rglob("report.html"):
         assert "a fault in nerka" not in read(report), report
     shown, real = next(blocks(README, "text"))[1].strip(), printed["run data/simulated-brood.csv"]
-    assert shown.splitlines()[0] in real
-    assert len(benchmarks_in(shown)) == 40
-    assert benchmarks_in(shown) == pytest.approx(benchmarks_in(real), rel=0.15)
+    assert len(spawners_in(shown)) == 10
+    assert spawners_in(shown) == spawners_in(real)
+    assert sum(colour in real for colour in re.findall(r"(?m)^Sim \w+ +\w+\.", shown)) >= 8
     for manifest in tmp_path.glob("**/manifest.json"):
         assert [x for x in undocumented(nerka.open_run(manifest.parent)) if "variants_" not in x] == []
 

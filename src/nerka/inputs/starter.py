@@ -83,7 +83,7 @@ def starter(tables: Sequence[Path | pd.DataFrame], folder: Path, choose_models: 
     if {"brood", "runs"} & set(data):
         lines += _analysis_lines(dataset, choose_models)
     if {"escapement", "runs"} & set(data):
-        lines += ["", "[status]", "# years = [2020, 2024]  # first and last; by default, the latest years"]
+        lines += ["", "[status]", "# years = [2020, 2024]  # first and last; by default, the last generation"]
     return Starter("\n".join(lines) + "\n", questions, data)
 
 
