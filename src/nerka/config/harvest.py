@@ -22,6 +22,8 @@ from nerka.config.simulate import Ages, Rate, Spread
 NO_FISHING = "no_fishing"
 RISKS = ("catch_change", "p_closed", "p_short", "share_red", "p_any_extinct", "worst_red", "worst_added_red")
 """The columns of harvest_fishery.csv that a search can limit."""
+MOSTLY = 0.5
+"""A population that is red in more than this share of unfished years is red whatever the fishery does."""
 MOST_CANDIDATES = 10_000
 
 Points = tuple[tuple[float, float], ...]

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from nerka.common.errors import InputError, count
+from nerka.common.errors import InputError, count, listing
 from nerka.config.data import TableSource
 from nerka.tables import read_table
 from nerka.tables.ages import age_columns
@@ -28,6 +28,12 @@ def read_parameters(source: TableSource) -> Table:
     """One row for each population, or the same number of rows for each, which are then joint draws."""
     table = read_table(source, PARAMETERS)
     frame = table.frame.reindex(columns=table.frame.columns.union(["rho", "spawners"], sort=False))
+    if independent := list(frame.loc[frame["rho"].isna(), "population"].unique()):
+        text = (
+            f"{table.label} gives no rho for {listing(independent)}, so it is taken to be 0. With no runs of "
+            "bad years, the risks may be too low."
+        )
+        table.outputs.warn(text, code="rho_assumed", populations=independent)
     frame = frame.fillna({"rho": 0.0})
     table = replace(table, frame=frame)
     for name in _REQUIRED:

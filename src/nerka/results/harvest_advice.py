@@ -7,7 +7,7 @@ import pandas as pd
 
 from nerka.common.errors import count, listing
 from nerka.common.numbers import chance, fish, percent
-from nerka.config.harvest import NO_FISHING, USUAL_SCENARIOS, HarvestConfig, Scenario, Search
+from nerka.config.harvest import MOSTLY, NO_FISHING, USUAL_SCENARIOS, HarvestConfig, Scenario, Search
 from nerka.results.stored import StoredRun, config_of
 
 RISKS = {
@@ -57,9 +57,9 @@ class _Advice:
         self.options = options_of(run)
         self.choices = run.table("harvest_choice")
         self.choice = self.choices.iloc[0]
-        self.rule = chosen_rule(run)
         self.each = run.table("harvest")
         self.scenarios = list(self.each["scenario"].unique())
+        self.rule = chosen_rule(run)
 
     def _when(self, scenario: str) -> str:
         return f" {in_scenario(scenario, self.options)}" if len(self.scenarios) > 1 else ""
@@ -81,18 +81,26 @@ class _Advice:
 
     def alarms(self) -> Iterator[str]:
         """No rule is safe, or a population is red whatever the fishery does."""
-        if self.rule is None:
-            yield f"No harvest rule that was tried is safe, so no catch is advised. {self._limits()}"
+        if self.rule is None and not self.choice["all_red"]:
+            yield f"No harvest rule that was tried is safe, so none is advised. {self._limits()}"
             yield f"Under the most cautious one, {self.choice['limiting_population']} is {self._risk()}."
-        red = self.each[(self.each["rule"] == NO_FISHING) & (self.each["p_red"] > 0.5)]
+        red = self.each[(self.each["rule"] == NO_FISHING) & (self.each["p_red"] > MOSTLY)]
         for scenario, rows in red.drop_duplicates("population").groupby("scenario", sort=False):
             names = rows.sort_values("p_red", ascending=False)["population"]
             yield (
                 f"Even with no fishing, {listing(names, _NAMED + 1)} {'is' if len(names) == 1 else 'are'} "
                 f"red in most of the next {count(self.options.years, 'year')}{self._when(scenario)}."
             )
-        if self.rule and len(red) and "worst_added_red" in (self.options.search or Search()).limits:
-            yield "A limit on the risk that fishing adds does not protect a population that is red anyway."
+        if self.choice["all_red"]:
+            yield "The risk limit cannot then tell a safe rule from a ruinous one, so no catch is advised."
+        elif self.rule and len(red):
+            worst = red.loc[red["p_red"].idxmax()]
+            fished = self.each.set_index(["scenario", "rule", "population"])["spawners_q50"]
+            yield (
+                f"The rule below leaves {worst['population']} "
+                f"{fish(fished[worst['scenario'], self.rule, worst['population']])} spawners a year"
+                f"{self._when(worst['scenario'])}, against {fish(worst['spawners_q50'])} with no fishing."
+            )
 
     def _catch(self) -> Iterator[str]:
         choice = self.choice
@@ -120,15 +128,19 @@ class _Advice:
         closed = self.run.table("harvest_fishery").query("rule == @self.rule")["p_closed"].max()
         if closed >= 0.1:
             yield f"It closes the fishery in up to {percent(closed)} of years."
-        yield f"{choice['limiting_population']} limits the harvest: under this rule it is {self._risk()}."
+        role = "limits the harvest" if choice["limit_binds"] else "is the most at risk"
+        yield f"{choice['limiting_population']} {role}: under this rule it is {self._risk()}."
         yield self._limits()
 
     def by_scenario(self) -> Iterator[str]:
         """How the answer would differ if only one scenario were believed."""
-        for _, choice in self.choices.iloc[1:].iterrows() if len(self.scenarios) > 1 else ():
+        for _, choice in (
+            self.choices.iloc[1:].iterrows() if len(self.scenarios) > 1 and not self.choice["all_red"] else ()
+        ):
             judged = f"Judged only{self._when(choice['scenario'])}"
             if pd.isna(choice["rule"]):
-                yield f"{judged}, no rule is safe."
+                reason = ", since every population is red anyway" if choice["all_red"] else ""
+                yield f"{judged}, no rule is safe{reason}."
                 continue
             outcome = f"{fish(choice['mean_catch'])} fish a year in the long run"
             if choice["rule"] == self.rule:

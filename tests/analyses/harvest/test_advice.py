@@ -158,3 +158,10 @@ def test_the_example_configs_fit_their_populations(shared):
     for name, overrides in (("skeena-harvest", tables), ("harvest", {})):
         checked = nerka.check(bundled("configs") / f"{name}.toml", overrides=overrides)
         assert checked["models"]["model"].tolist() == ["m5_ar1"]
+
+
+def test_no_catch_is_advised_where_every_population_is_red_anyway(tmp_path):
+    run = nerka.run(config_of([HERON | {"log_alpha": -0.5}]), out=tmp_path, jobs=1)
+    text = " ".join(sentences(run))
+    assert text.startswith("Even with no fishing, Heron is red") and "no catch is advised" in text
+    assert "best" not in text and "red_without_fishing" in set(run.table("notes")["code"])

@@ -11,7 +11,7 @@ from nerka.analyses.harvest.stocks import median
 from nerka.biology.harvest_rules import target_rate
 from nerka.common.arrays import Floats
 from nerka.common.errors import listing
-from nerka.config.harvest import Allowance, Rule
+from nerka.config.harvest import MOSTLY, NO_FISHING, Allowance, Rule
 
 PERCENTS = (10, 25, 50, 75, 90)
 _ADVICE = ["rule", "forecast", "harvest_rate", "catch", "escapement"]
@@ -35,7 +35,8 @@ def advice(rules: Mapping[str, Rule], forecasts: Floats, futures: Futures) -> pd
 def _allowance_in_words(allowance: Allowance, weakest: list[str]) -> str:
     if isinstance(allowance.rate, tuple):
         points = listing(f"{100 * rate:g}% at {x:,.10g}" for x, rate in allowance.rate)
-        unit = f"times the lower benchmark, in the weakest of {listing(weakest)}" if weakest else "fish"
+        watched = f"the weakest of {listing(weakest)}" if len(weakest) > 1 else listing(weakest)
+        unit = f"times the lower benchmark, in {watched}" if weakest else "fish"
         share = f"a share of the run that is {points} {unit}"
     else:
         share = f"{100 * allowance.rate:g}% of the run"
@@ -63,7 +64,9 @@ def choices(
     """harvest_choice.csv: the best rule over all scenarios, with a blank `scenario`, and then in each alone.
 
     The limiting population is the one most at risk under the chosen rule, or if none is safe, under the
-    most cautious one.
+    most cautious one. `limit_binds` says whether a limit on single populations rules out a larger catch.
+    If every population is red with no fishing, a limit on added risk passes even a ruinous rule. Then
+    `all_red` is true, and no rule is chosen.
     """
     fishery = tables["harvest_fishery"]
     risk = "p_red" if "worst_red" in limited and "worst_added_red" not in limited else "added_red"
@@ -74,15 +77,19 @@ def choices(
         ranked = ranking(judged, list(contenders))
         each = tables["harvest"].merge(judged[["scenario", "rule"]]).dropna(subset=risk)
         row = {"scenario": scenario, "year": futures.stocks.year + futures.next_run, "forecast": middle[0]}
-        if ranked["best"].any():
+        unfished = each[each["rule"] == NO_FISHING]
+        row["all_red"] = list(limited) == ["worst_added_red"] and (unfished["p_red"] > MOSTLY).all()
+        if ranked["best"].any() and not row["all_red"]:
             name = ranked["best"].idxmax()
             row |= advice({name: contenders[name]}, middle, futures).iloc[0].to_dict()
             row |= {"action": in_words(contenders[name]) or None, "mean_catch": ranked.at[name, "catch"]}
+            held_back = ranked.at[name, "catch"] < ranked["catch"].max()
+            row["limit_binds"] = held_back and any(limit.startswith("worst_") for limit in limited)
         else:
             name = each[each["rule"].isin(contenders)].groupby("rule")[risk].max().idxmin()
         worst = each.loc[each.loc[each["rule"] == name, risk].idxmax()]
         row |= {"limiting_population": worst["population"], "limiting_scenario": worst["scenario"]}
         rows.append(row | {"p_red": worst["p_red"], "added_red": worst["added_red"]})
     columns = ["scenario", "rule", "action", "year", *_ADVICE[1:], "mean_catch"]
-    columns += ["limiting_population", "limiting_scenario", "p_red", "added_red"]
+    columns += ["all_red", "limit_binds", "limiting_population", "limiting_scenario", "p_red", "added_red"]
     return pd.DataFrame(rows).reindex(columns=columns)

@@ -132,6 +132,9 @@ def trial_outputs(
         curve = RICKER if source.model == TABLE else model_named(source.model, config).curve
         scenarios[name] = Futures(source, curve, scenario, options, base.median_lower, config.seed)
     first_name, first = next(iter(scenarios.items()))
+    if not first.has_fishery[first.first + options.first_scored - 1 :].any():
+        problem = "harvest.years: the scored years all fall between the runs of a pink line. Add more years."
+        raise InputError(problem, key="harvest.years")
 
     candidates = search.candidates(options, base.median_smsy[base.counted].sum()) if searching else {}
     settings = {name: keys for name, (_, keys) in candidates.items()}
@@ -162,7 +165,8 @@ def trial_outputs(
     runs = np.linspace(0, max(1.5 * forecasts.max(), 2 * max(goals, default=0), 1), _SHAPE_POINTS + 1)[1:]
     tables["harvest_shapes"] = advice(advised, runs, first)
     tables["harvest_choice"] = choices(tables, contenders, forecasts, first, list(limits))
-    return Outputs(tables, list(search.search_notes(settings, ranked, search.searches_by_default(options))))
+    notes = list(search.search_notes(settings, ranked, search.searches_by_default(options)))
+    return Outputs(tables, [*search.unprotected(tables["harvest"], limits), *notes])
 
 
 def try_on_run(run: Run, rules: Mapping[str, Any]) -> dict[str, pd.DataFrame]:

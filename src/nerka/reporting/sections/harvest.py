@@ -96,7 +96,7 @@ def build(run: Run) -> Section | None:
         Picture("harvest-risk", partial(risk_panels, run), caption),
         _decisions(run),
     ]
-    if len(advice := run.table("harvest_advice")):
+    if len(advice := run.table("harvest_advice")) and not run.table("harvest_choice").at[0, "all_red"]:
         advice = advice.assign(harvest_rate=100 * advice["harvest_rate"]).round(
             {"forecast": 0, "catch": 0, "escapement": 0}
         )
