@@ -239,19 +239,21 @@ class Data(Section):
     """The run table's catch, run or exploitation rate by return year, where they are in another file."""
     ages: TableSource | None = None
     """The run table's ages by return year, where they are in another file."""
+    returns_by_age: TableSource | None = None
+    """The fish of each return year and age, for the forecast."""
     lakes: TableSource | None = None
     """Lake surveys, for capacity priors."""
     parameters: TableSource | None = None
     """Each population's curve, ages and spawners, for `[harvest]` to use in place of a fit."""
 
-    @field_validator("brood", "populations", "escapement", "lakes", "parameters")
+    @field_validator("brood", "populations", "escapement", "returns_by_age", "lakes", "parameters")
     @classmethod
     def _no_ages(cls, source: TableSource | None) -> TableSource | None:
         if source and source.ages:
             raise ValueError("ages is a setting of a run table. Move it under [data.runs], or remove it")
         return source
 
-    @field_validator("runs", "populations", "lakes", "parameters")
+    @field_validator("runs", "populations", "returns_by_age", "lakes", "parameters")
     @classmethod
     def _no_parts(cls, source: TableSource | None) -> TableSource | None:
         if source and source.parts:
@@ -271,7 +273,8 @@ class Data(Section):
     @model_validator(mode="after")
     def _same_lines(self) -> Self:
         """Lines that are split in one table are split in the others, so that the names still match."""
-        sources = {key: getattr(self, key) for key in ("brood", "runs", "escapement", "populations")}
+        keys = ("brood", "runs", "escapement", "returns_by_age", "populations")
+        sources = {key: getattr(self, key) for key in keys}
         if any(source and source.lines for source in sources.values()):
             for key, source in sources.items():
                 if source and source.lines is None:

@@ -69,6 +69,7 @@ class Table:
         named: False when the one population has no name of its own, and so takes the file's.
         reasons: Why a row's count was left empty, by index, where the file did give one.
         summed_run: Whether the run is a sum over rows by age, and not a figure of the file.
+        by_class: For a run table, the file's own age columns, in which 1.3 and 2.2 are still apart.
     """
 
     frame: pd.DataFrame
@@ -80,6 +81,7 @@ class Table:
     named: bool = True
     reasons: dict[Hashable, str] = field(default_factory=dict)
     summed_run: bool = False
+    by_class: pd.DataFrame | None = None
 
     def where(self, row: Hashable) -> str:
         """The file and line of the row with this index."""

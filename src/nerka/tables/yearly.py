@@ -191,7 +191,7 @@ def read_runs(
         names = [name for name, value in table.spread.items() if value == age]
         frame[f"age_{age}"] = table.frame[names].sum(axis=1, min_count=1)
         headers[f"age_{age}"] = " + ".join(names)
-    table = replace(table, frame=frame, headers=headers, spread={})
+    table = replace(table, frame=frame, headers=headers, spread={}, by_class=table.frame[list(table.spread)])
     return _with_average_ages(table, source.ages) if source.ages else table
 
 
