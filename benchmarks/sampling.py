@@ -24,7 +24,7 @@ from nerka.models.fitting import fit_model
 from nerka.posterior.mixing import ess_bulk
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from equations import plain_data, plain_program
+from equations import plain_data
 
 SEEDS = range(1, 6)
 
@@ -32,7 +32,9 @@ SEEDS = range(1, 6)
 def plain(problem: Problem, seed: int) -> tuple[float, float]:
     """The plain program's rate, and its divergences."""
     settings = Settings(seed, warmup=1000)
-    draws = get_engine("embedded").sample(plain_program(problem.model), plain_data(problem), settings)
+    draws = get_engine("embedded").sample(
+        MODELS[problem.model].plain_program(problem), plain_data(problem), settings
+    )
     return min(ess_bulk(x).min() for x in draws.values.values()) / draws.cpu_seconds, draws.divergences
 
 

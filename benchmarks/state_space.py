@@ -27,7 +27,6 @@ from measure import measure, real_data
 
 import nerka
 from nerka.config.fit import Sampler
-from nerka.engines.base import program
 from nerka.engines.embedded import build, unconstrain
 from nerka.models.fitting import fit_model
 from nerka.models.state_space import stan_data
@@ -235,7 +234,7 @@ def gradient(folder: Path, options: argparse.Namespace) -> bool:
             pd.concat(runs.assign(population=runs["population"] + f" {i}") for i in range(copies))
         )
         data = MODEL.stan_data(problem, problem.everything)
-        density = build(program(MODEL.name), data)
+        density = build(MODEL.program(problem), data)
         densities[len(problem.rows)] = (
             density,
             unconstrain(density, MODEL.start(data, np.random.default_rng(1))),

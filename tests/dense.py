@@ -38,6 +38,8 @@ PRIORS = {
         "effect_mean": {"mean": 0.1, "sd": 0.3},
         "effect_sd": {"shape": 2.4, "rate": 8},
         "drift_sd": {"shape": 2.2, "rate": 7},
+        "trend_sd": {"shape": 2.6, "rate": 6},
+        "trend_rho": {"shape1": 3, "shape2": 1.5},
     },
 }
 

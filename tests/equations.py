@@ -3,24 +3,57 @@
 The data come from a Problem's own rows and priors, never from `stan_data`, so that a fault there shows.
 """
 
+import itertools
+
 import numpy as np
 import pandas as pd
 
-from nerka.engines.base import program
 from nerka.engines.embedded import build, unconstrain
 
 
-def plain_program(name):
-    return program(f"equations/{name}")
+def combinations(**fixed):
+    """Every [models.NAME] table that the parts allow, under a short name."""
+    choices = {
+        "curve": ("ricker", "beverton_holt"),
+        "residuals": ("independent", "ar1", "drift"),
+        "shared_trend": (False, True),
+        "covariates": ([], ["warmth"]),
+        "priors": ({}, "flat"),
+    }
+    for values in itertools.product(*choices.values()):
+        table = dict(zip(choices, values, strict=True)) | fixed
+        yield "-".join(x if isinstance(x, str) else key for key, x in table.items() if x), table
 
 
-def _capacity(problem, rows):
+def process_data(problem, rows, step=1):
+    """What the plain parts of the process read. `rows` are the broods on the curve."""
+    table, priors = problem.populations, problem.priors
+    year = rows["brood_year"]
+    region, regions = pd.factorize(table.get("region", pd.Series("all", table.index)), sort=True)
+    before = rows.assign(row=np.arange(len(rows)) + 1).groupby([rows["population"], year % step]).shift()
+    data = {"N": len(rows), "J": len(table), "R": len(regions), "region": region + 1, "year": year.to_numpy()}
+    data["population"] = table.index.get_indexer(rows["population"]) + 1
+    data["previous"] = before["row"].fillna(0).to_numpy(int)
+    data["gap"] = ((year - before["brood_year"]) / step).fillna(0).to_numpy(int)
+    shares = np.bincount(region) >= 3
+    data |= {"Q": int(shares.sum()), "trend_of": (np.cumsum(shares) * shares)[region]}
+    for name, prior in priors.items():
+        if isinstance(prior, dict) and name not in ("bounds", "indices"):
+            data[f"{name}_prior"] = [*prior.values()]
+    if names := priors.get("covariates"):
+        values = rows[[f"effect_{name}" for name in names]].groupby(rows["population"])
+        z = values.transform(lambda x: (x - x.mean()) / x.std())
+        data |= {"K": len(names), "covariate": z.fillna(0).to_numpy()}
+    return data
+
+
+def capacity_data(problem, rows):
     """m5's prior on capacity. A population with no rows takes the others' mean, and a wider sd."""
     table, sd = problem.populations, problem.priors["log_smax_sd"]
     largest = np.log(rows.groupby("population")["spawners"].max()).reindex(table.index)
     mean, x = largest.fillna(largest.mean()), np.log(table["habitat"]) - np.log(table["habitat"]).mean()
     return {
-        "measured": x.notna().to_numpy(int),
+        "measured": x.notna().to_numpy(float),
         "habitat": x.fillna(0).to_numpy(),
         "unmeasured_mean": mean.to_numpy(),
         "unmeasured_sd": np.where(largest.isna(), np.hypot(sd, largest.std(ddof=0)), sd),
@@ -32,25 +65,16 @@ def plain_data(problem, train=None):
     """What any brood model's plain program reads. The caller adds any bounds set from the data."""
     train = problem.everything if train is None else train
     table, rows, priors = problem.populations, problem.rows[train], problem.priors
-    region, regions = pd.factorize(table.get("region", pd.Series("all", table.index)), sort=True)
-    year = problem.years - problem.years.min() + 1
-    data = {"N": len(rows), "J": len(table), "R": len(regions), "T": int(year.max())}
-    data |= {"population": problem.group[train] + 1, "region": region + 1, "year": year[train]}
+    data = process_data(problem, rows)
+    data |= {"first_year": int(problem.years.min()), "Y": int(np.ptp(problem.years)) + 1}
     for frame, names in (
         (rows, ["spawners", "recruits", "treated", "index"]),
         (table.dropna(axis=1), ["log_beta_mean", "log_beta_sd"]),
     ):
         data |= {name: frame[name].to_numpy(float) for name in names if name in frame}
-    for name, prior in priors.items():
-        if isinstance(prior, dict) and name != "bounds":
-            data[f"{name}_prior"] = [*prior.values()]
     if isinstance(priors.get("sigma"), list):
         data["sigma_bounds"] = priors["sigma"]
-    if names := priors.get("covariates"):
-        values = rows[[f"effect_{name}" for name in names]].groupby(rows["population"])
-        z = values.transform(lambda x: (x - x.mean()) / x.std())
-        data |= {"K": len(names), "covariate": z.fillna(0).to_numpy()}
-    return data | (_capacity(problem, rows) if "habitat" in table else {})
+    return data | (capacity_data(problem, rows) if "habitat" in table else {})
 
 
 def values_at(density, points):
@@ -71,7 +95,7 @@ def _integrated(plain, point, which):
     return lp + 0.5 * (gradient @ np.linalg.solve(precision, gradient) - np.linalg.slogdet(precision)[1])
 
 
-def density_gaps(code, data, plain_code, plain_data, spread=1.0):
+def density_gaps(code, data, plain_code, plain_data, spread=1.0, points=4):
     """The fast log density less the plain one, at random points. It is constant if they are the same model.
 
     Parameters are matched by name, and the Jacobian between the two is found by finite differences.
@@ -81,9 +105,9 @@ def density_gaps(code, data, plain_code, plain_data, spread=1.0):
     size, step = fast.n_unconstrained, 1e-5
     (zero,) = values_at(plain, np.zeros((1, plain.n_unconstrained)))
     names = np.array([name.partition("[")[0] for name in plain.constrained_names[: plain.n_unconstrained]])
+    random = np.random.default_rng(1).normal(0, spread, (points // 2, size))
     gaps = []
-    for k, point in enumerate(np.random.default_rng(1).normal(0, spread, (4, size))):
-        point[-1] = abs(point[-1]) * (-1) ** k  # so that rho takes both signs
+    for point in [*random, *-random]:  # so that rho takes both signs
         values = values_at(fast, point + step * np.vstack([np.zeros(size), np.eye(size), -np.eye(size)]))
         shared = np.isin(names, list(values[0]))
         moved = np.array([unconstrain(plain, zero | x) for x in values])

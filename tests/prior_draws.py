@@ -46,7 +46,23 @@ ATLAS = {
     "m4b": ("regional", "habitat"),
 }
 MAXWELL = {"di": "c", "dd": "cd", "difi": "ce", "ddfi": "cde"}
-M5 = ("m5", "m5_ar1", "m5_drift", "m5_beverton_holt", "m5_covariates")
+PARTS = {
+    "m5": {},
+    "m5_ar1": {"residuals": "ar1"},
+    "m5_drift": {"residuals": "drift"},
+    "m5_shared": {"residuals": "ar1", "shared_trend": True},
+    "m5_beverton_holt": {"curve": "beverton_holt"},
+    "m5_covariates": {"residuals": "ar1", "covariates": ["warmth", "rivals"]},
+}
+OWN = {
+    "all_parts": {
+        "curve": "beverton_holt",
+        "residuals": "drift",
+        "shared_trend": True,
+        "covariates": ["warmth"],
+    }
+}
+M5 = PARTS | OWN
 COVARIATES = ["warmth", "rivals"]
 MODELS = (*ATLAS, "korman", *MAXWELL, *M5)
 
@@ -54,7 +70,7 @@ _SIZE = len(POPULATIONS)
 _REGION = pd.factorize(POPULATIONS["region"], sort=True)[0]
 
 
-def _productivity_and_sigma(structure, rng, positive=True):
+def _productivity_and_sigma(structure, rng, positive=True, region=_REGION):
     """The bounds only cut the joint density, so the whole draw is rejected when any of them is broken."""
     while True:
         if structure == "independent":
@@ -70,7 +86,7 @@ def _productivity_and_sigma(structure, rng, positive=True):
             if structure == "regional":
                 draw["region_sd"] = rng.gamma(2, 1 / 3)
                 draw["log_alpha_region"] = rng.normal(centre, draw["region_sd"], _REGION.max() + 1)
-                centre = draw["log_alpha_region"][_REGION]
+                centre = draw["log_alpha_region"][region]
             draw["log_alpha"] = rng.normal(centre, draw["log_alpha_sd"], _SIZE)
             draw["sigma"] = rng.normal(draw["sigma_mean"], draw["sigma_sd"], _SIZE)
         allowed = draw["sigma"].min() > 0 and draw.get("sigma_mean", 1) > 0
@@ -98,22 +114,44 @@ def _korman(rng):
     }
 
 
-def _m5(model, habitat, rng):
-    draw = _productivity_and_sigma("regional", rng, positive=False)
-    typical, x = np.log(PRIORS["m5"]["smax"]), np.log(habitat) - np.nanmean(np.log(habitat))
-    draw["habitat_intercept"], draw["habitat_slope"] = rng.normal(typical, 1.5), rng.normal(1, 0.5)
+def process(parts, region, rng):
+    """The parameters of the residuals, the trend and the covariates."""
+    draw = {}
+    while parts.get("residuals") == "ar1" and abs(draw.get("rho", 1)) >= 1:
+        draw["rho"] = rng.normal(0, 0.5)
+    if parts.get("residuals") == "drift":
+        draw["drift_sd"] = rng.gamma(2, 1 / 10)
+    for name in parts.get("covariates", ()):
+        means = rng.normal(0, 0.5, region.max() + 1)
+        draw |= {f"effect_{name}_region": means} if len(means) > 1 else {f"effect_{name}_mean": means[0]}
+        sd = draw[f"effect_{name}_sd"] = rng.gamma(2, 1 / 10)
+        draw[f"effect_{name}"] = rng.normal(means[region], sd)
+    if parts.get("shared_trend"):
+        draw |= {"trend_sd": rng.gamma(2, 1 / 5), "trend_rho": rng.beta(2, 2)}
+    return draw
+
+
+def stationary(sd, rho, years, rng):
+    """An AR(1) series."""
+    series = [rng.normal(0, sd / np.sqrt(1 - rho**2))]
+    for _ in range(years - 1):
+        series.append(rho * series[-1] + rng.normal(0, sd))
+    return np.array(series)
+
+
+def learned_capacity(habitat, typical, rng, log_smax_sd=1.5):
+    x = np.log(habitat) - np.nanmean(np.log(habitat))
+    draw = {"habitat_intercept": rng.normal(typical, log_smax_sd), "habitat_slope": rng.normal(1, 0.5)}
     draw["habitat_sd"] = rng.gamma(2, 1 / 3)
     mean = np.where(np.isnan(x), typical, draw["habitat_intercept"] + draw["habitat_slope"] * x)
-    draw["beta"] = 1 / rng.lognormal(mean, np.where(np.isnan(x), 1.5, draw["habitat_sd"]))
-    while model in ("m5_ar1", "m5_covariates") and abs(draw.get("rho", 1)) >= 1:
-        draw["rho"] = rng.normal(0, 0.5)
-    if model == "m5_drift":
-        draw["drift_sd"] = rng.gamma(2, 1 / 10)
-    for name in COVARIATES if model == "m5_covariates" else ():
-        means = draw[f"effect_{name}_region"] = rng.normal(0, 0.5, _REGION.max() + 1)
-        sd = draw[f"effect_{name}_sd"] = rng.gamma(2, 1 / 10)
-        draw[f"effect_{name}"] = rng.normal(means[_REGION], sd)
-    return draw
+    return draw | {"beta": 1 / rng.lognormal(mean, np.where(np.isnan(x), log_smax_sd, draw["habitat_sd"]))}
+
+
+def _m5(parts, populations, rng):
+    region = pd.factorize(populations["region"], sort=True)[0]
+    draw = _productivity_and_sigma("regional", rng, positive=False, region=region)
+    draw |= learned_capacity(populations["smax_pr"].to_numpy(), np.log(PRIORS["m5"]["smax"]), rng)
+    return draw | process(parts, region, rng)
 
 
 def _maxwell(model, rng):
@@ -124,30 +162,34 @@ def _maxwell(model, rng):
 
 def draw(model, rng):
     """Return the true parameters by name, a brood table drawn from them, and the populations table."""
-    populations = POPULATIONS.copy()
+    populations, parts = POPULATIONS.copy(), M5.get(model, {})
     if model in ATLAS:
         truth = _productivity_and_sigma(ATLAS[model][0], rng) | {"beta": _beta(ATLAS[model][1], rng)}
     elif model in M5:
         populations.loc["c", "smax_pr"] = np.nan
-        truth = _m5(model, populations["smax_pr"].to_numpy(), rng)
+        if parts.get("shared_trend"):
+            populations.loc["b", "region"] = "south"  # the south has a trend, and the north none
+        truth = _m5(parts, populations, rng)
     elif model in MAXWELL:
         populations, truth = populations.loc[["d"]], _maxwell(model, rng)
     else:
         truth = _korman(rng)
 
     tables, recent = [], []
+    trend = (
+        stationary(truth["trend_sd"], truth["trend_rho"], 15, rng) if "trend_sd" in truth else np.zeros(15)
+    )
     for j, name in enumerate(populations.index):
         years, sigma, rho = np.array(YEARS[name]), truth["sigma"][j], truth.get("rho", 0)
-        errors = [rng.normal(0, sigma / np.sqrt(1 - rho**2))]
-        for _ in range(years[-1]):
-            errors.append(rho * errors[-1] + rng.normal(0, sigma))
+        errors = stationary(sigma, rho, years[-1] + 1, rng)
+        shared = trend * (populations.at[name, "region"] == "south")
         walk = rng.normal(0, truth.get("drift_sd", 0), years[-1] + 1).cumsum()[years]
         walk -= walk.mean()
-        recent.append(truth["log_alpha"][j] + walk[-1])
+        recent.append(truth["log_alpha"][j] + walk[-1] + shared[-5:].mean())
         spawners, index = rng.uniform(100, 2000, len(years)), rng.normal(0, 0.5, len(years))
         crowding = truth["beta"][j] * spawners
-        y = truth["log_alpha"][j] - (np.log(1 + crowding) if model == "m5_beverton_holt" else crowding)
-        y += walk + np.array(errors)[years]
+        y = truth["log_alpha"][j] - (np.log(1 + crowding) if "curve" in parts else crowding)
+        y += walk + errors[years] + shared[years]
         conditions = {x: rng.normal(10, 3, len(years)) for x in COVARIATES if f"effect_{x}" in truth}
         for x, values in conditions.items():
             y += truth[f"effect_{x}"][j] * (values - values.mean()) / values.std(ddof=1)
@@ -157,6 +199,6 @@ def draw(model, rng):
             return draw(model, rng)
         counts = {"spawners": spawners, "recruits": spawners * np.exp(y), "index": index, **conditions}
         tables.append(pd.DataFrame({"population": name, "brood_year": years, **counts}))
-    if model == "m5_drift":
+    if "drift_sd" in truth or "trend_sd" in truth:
         truth["log_alpha_recent"] = np.array(recent)
     return truth, pd.concat(tables, ignore_index=True), populations

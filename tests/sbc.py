@@ -20,7 +20,7 @@ from nerka.config import Config
 from nerka.engines import get_engine
 from nerka.engines.base import Program, Settings
 from nerka.inputs.dataset import Dataset
-from nerka.models import MODELS
+from nerka.models import model_named
 from nerka.models.capabilities import Tuned
 from nerka.models.fitting import starting_points
 from nerka.posterior.mixing import ess_bulk
@@ -54,11 +54,14 @@ def ranks(task):
 
     A fit that diverges or has too few effective draws is tried again. The last try is used in any case.
     """
-    rng, model = generator(task.seed, "calibration", task.model, task.replicate), MODELS[task.model]
+    rng = generator(task.seed, "calibration", task.model, task.replicate)
     truth, brood, populations = prior_draws.draw(task.model, rng)
     treatment = {"brood_years": prior_draws.TREATED} if task.model in prior_draws.MAXWELL else None
     fit = {"covariates": prior_draws.COVARIATES}
-    config = Config.model_validate({"priors": prior_draws.PRIORS, "treatment": treatment, "fit": fit})
+    config = Config.model_validate(
+        {"priors": prior_draws.PRIORS, "treatment": treatment, "fit": fit, "models": prior_draws.OWN}
+    )
+    model = model_named(task.model, config)
     labels = {"brood": "simulated", "populations": "simulated"}
     problem = model.prepare(Dataset(brood, populations, brood, labels), config)
     data = model.stan_data(problem, problem.everything)

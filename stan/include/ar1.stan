@@ -3,7 +3,7 @@
 //
 // Taking out the carry-over leaves independent innovations, which need only sums of products of each
 // population's columns: 1, S and y, with S and y centred. `sums` holds them for each length of gap, as
-// models/m5/ar1.py explains. `gaps` has a row for each length: the years, and how often it occurs.
+// models/parts/ar1.py explains. `gaps` has a row for each length: the years, and how often it occurs.
 
 /** For each length of gap, the precision of a residual given the one before, relative to a gap of 1. */
 vector gap_precision(matrix gaps, real rho) {

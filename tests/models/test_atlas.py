@@ -13,6 +13,7 @@ from nerka.models import MODELS
 from nerka.models.fitting import fit_model
 from nerka.models.shared import pooling
 from nerka.models.shared.capacity_prior import habitat_prior
+from nerka.posterior.draws import positive_normal
 
 ATLAS = ["m1", "m2a", "m2b", "m3", "m4a", "m4b"]
 
@@ -132,7 +133,7 @@ def test_populations_with_no_broods_are_drawn_from_their_region():
 
 @pytest.mark.parametrize("mean", [-30.0, -1.0, 2.0])
 def test_positive_normal_is_the_truncated_normal(mean):
-    drawn = pooling.positive_normal(np.full(5000, mean), np.ones(5000), np.random.default_rng(0))
+    drawn = positive_normal(np.full(5000, mean), np.ones(5000), np.random.default_rng(0))
     assert stats.kstest(drawn, stats.truncnorm(-mean, np.inf, loc=mean).cdf).pvalue > 0.01
 
 

@@ -37,7 +37,8 @@ def test_calibration_fails_without_a_jacobian_term(model, function):
 
 
 def test_every_model_is_in_the_full_calibration():
-    assert set(prior_draws.MODELS) == set(MODELS) - {"state_space"}  # see benchmarks/state_space.py
+    in_their_own = {"state_space", "state_space_drift"}  # see benchmarks/state_space.py
+    assert set(prior_draws.MODELS) - set(prior_draws.OWN) == set(MODELS) - in_their_own
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from nerka.common.workspace import Workspace
 from nerka.config.fit import Sampler
 from nerka.engines.base import Program
 from nerka.engines.embedded import Embedded
-from nerka.models import fitting
+from nerka.models import base, fitting
 from nerka.models.fitting import fit_model
 from nerka.posterior import convergence
 
@@ -79,8 +79,8 @@ def test_a_fit_is_reused_until_one_of_its_inputs_changes(tmp_path, monkeypatch):
         (problem, QUICK, 2),
     ]
     assert not any(fit_model(*change, workspace).reused for change in changes)
-    source = fitting.program("m3").source
-    monkeypatch.setattr(fitting, "program", lambda name: Program(name, source + "// edited\n"))
+    source = base.program("m3").source
+    monkeypatch.setattr(base, "program", lambda name: Program(name, source + "// edited\n"))
     assert not fit_model(problem, QUICK, 1, workspace).reused
 
 

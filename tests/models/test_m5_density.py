@@ -21,10 +21,9 @@ from equations import values_at
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from nerka.engines.base import program
 from nerka.engines.embedded import build
 from nerka.models import MODELS
-from nerka.models.m5 import walk
+from nerka.models.parts import walk
 from nerka.models.shared import hierarchy
 from nerka.posterior.draws import by_population
 
@@ -47,7 +46,7 @@ def productivity_covariance(problem, tau, region_sd):
 def test_productivity_is_drawn_from_its_exact_conditional(name, table):
     problem, train = problem_for(name, populations=table, **PRIORS), MASKS["thinned"]
     data = MODELS[name].stan_data(problem, train)
-    density = build(program(name), data)
+    density = build(MODELS[name].program(problem), data)
     (v,) = values_at(density, np.random.default_rng(3).normal(size=(1, density.n_unconstrained)))
     draws = 40_000
     repeated = {key: np.broadcast_to(x, (1, draws, *np.shape(x))) for key, x in v.items()}
@@ -152,7 +151,7 @@ def test_the_posterior_does_not_depend_on_the_units(name, table, factor):
     results = []
     for rows in (brood(), scaled):
         problem = problem_for(name, rows, table)
-        density = build(program(name), MODELS[name].stan_data(problem, problem.everything))
+        density = build(MODELS[name].program(problem), MODELS[name].stan_data(problem, problem.everything))
         point = np.random.default_rng(6).normal(size=density.n_unconstrained)
         results.append((density.log_prob_grad(point)[1], values_at(density, point[None])[0]["beta"]))
     assert results[1][0] == pytest.approx(results[0][0], rel=1e-5, abs=1e-6)

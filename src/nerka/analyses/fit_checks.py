@@ -13,6 +13,7 @@ from nerka.biology.residual_patterns import pattern
 from nerka.common.arrays import Floats
 from nerka.common.errors import count, listing
 from nerka.common.outputs import Note, Outputs, Topic, one_above_another
+from nerka.models import model_of
 from nerka.models.base import Problem
 from nerka.models.rows import blocks, broods_of
 from nerka.posterior.draws import flat
@@ -20,6 +21,8 @@ from nerka.results.fitted import model_in
 from nerka.results.leading import ranked_models
 from nerka.results.run import Run
 from nerka.results.stored import parameters_of
+
+_WORTH_A_TREND = 0.15  # the mean correlation of neighbours' residuals
 
 
 def residual_table(problem: Problem, posterior: xr.Dataset) -> pd.DataFrame:
@@ -97,6 +100,44 @@ def _about(
     return [Note("warning" if warn else "info", topic, text, model, one, code=code, fields=fields)]
 
 
+def moving_together(residuals: pd.DataFrame, regions: pd.Series) -> dict[str, float]:
+    """The regions of three populations or more whose residuals clearly do, and their mean correlation."""
+    by_year = residuals.pivot(index="brood_year", columns="population", values="residual")
+    together = {}
+    for region, names in regions.groupby(regions).groups.items():
+        series = by_year[names]
+        pairs = np.triu_indices(len(names), 1)
+        seen = series.notna().to_numpy(float)
+        correlation, overlap = series.corr(min_periods=10).to_numpy()[pairs], (seen.T @ seen)[pairs]
+        if (known := ~np.isnan(correlation)).sum() >= 3:
+            mean = np.average(correlation[known], weights=overlap[known])
+            if mean > max(_WORTH_A_TREND, 3 / np.sqrt(overlap[known].sum())):
+                together[str(region)] = float(mean)
+    return together
+
+
+def _trend_advice(residuals: pd.DataFrame, best: str, inputs: Inputs) -> list[Note]:
+    """Suggest m5_shared, if no model has a shared trend."""
+    if inputs.config.treatment or any(model_of(problem).shared_trend for problem in inputs.problems.values()):
+        return []
+    residuals = residuals[residuals["model"] == best]
+    given = inputs.dataset.populations.reindex(residuals["population"].unique(), columns=["region"])["region"]
+    regions = given.dropna() if given.nunique() > 1 else pd.Series("", given.index)
+    if not (together := moving_together(residuals, regions)):
+        return []
+    sizes = listing(
+        f"{mean:.2f} in {region}" if region else f"{mean:.2f}" for region, mean in together.items()
+    )
+    text = (
+        f"Neighbouring populations have good and bad years together (mean correlation of residuals {sizes}). "
+        'Add "m5_shared" to models under [fit]: it learns each population\'s recent productivity from its '
+        "neighbours."
+    )
+    return [
+        Note("info", "benchmarks", text, code="shared_trend_suggested", fields={"correlations": together})
+    ]
+
+
 def _notes(tables: dict[str, pd.DataFrame], run: Run) -> list[Note]:
     """Judge the best model, and the best one that has habitat priors."""
     ranked = ranked_models(run)
@@ -150,7 +191,8 @@ def compute(models: list[str], inputs: Inputs, results: Results) -> Outputs:
 
     by_model = dict(zip(models, results.workspace.each(check, models), strict=True))
     tables = {k: one_above_another({x: by_model[x][k] for x in models}, "model") for k in by_model[models[0]]}
-    return Outputs(tables, _notes(tables, results.run))
+    advice = _trend_advice(tables["residuals"], ranked_models(results.run)[0], inputs)
+    return Outputs(tables, _notes(tables, results.run) + advice)
 
 
 ANALYSIS = Analysis(Stage.FIT, fitted_models, compute, reads=())

@@ -17,6 +17,7 @@ from nerka.inputs.females import spawner_shares
 from nerka.models import model_of
 from nerka.models.base import Problem
 from nerka.models.capabilities import Bounded, Pooled
+from nerka.models.parameters import each_population
 from nerka.models.rows import blocks, broods_of
 from nerka.posterior.draws import as_assessed, flat
 from nerka.results.run import Run
@@ -38,8 +39,10 @@ def _cut_off(problem: Problem, posterior: xr.Dataset) -> Floats | float:
         groups, starts = np.unique(problem.group[block.rows], return_index=True)
         total[groups] += np.add.reduceat(block.y - block.mean, starts, axis=1).T
     rows = np.bincount(problem.group)
-    precision = rows / sigma**2 + 1 / bound.sd**2
-    mean = ((rows * a + total.T) / sigma**2 + bound.mean / bound.sd**2) / precision
+    rho = each_population(posterior, "rho")  # broods that carry over say less of their mean
+    information = (1 - rho) * (rows * (1 - rho) + 2 * rho) / sigma**2
+    precision = information + 1 / bound.sd**2
+    mean = (information * (a + total.T / rows) + bound.mean / bound.sd**2) / precision
     return share_cut_off(mean, precision**-0.5, bound.floor)
 
 

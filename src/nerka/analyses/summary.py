@@ -42,13 +42,17 @@ def complete(problem: Problem, config: Config, posterior: xr.Dataset) -> xr.Data
 
 
 def posterior_groups(fit: Fit, dataset: Dataset, config: Config) -> dict[str, xr.Dataset]:
-    """A fit's whole posterior, and its predictions for any populations with no broods."""
+    """The complete posterior and, where the model can make them, predictions for the other populations."""
     model = model_of(fit.problem)
     groups = {"posterior": complete(fit.problem, config, fit.posterior)}
     others = dataset.populations.drop(index=fit.problem.populations.index)
     if len(others) and isinstance(model, Pooled):
         rng = generator(config.seed, model.name, "predictions")
         if predicted := model.predict_unfitted(fit.problem, fit.posterior, others, config, rng):
+            if model.shared_trend:
+                predicted = predicted.assign(
+                    recent_benchmarks(fit.problem, fit.posterior, config, predicted, others)
+                )
             groups["predictions"] = with_benchmarks(model.curve, predicted, config)
     return groups
 
@@ -81,10 +85,12 @@ def compute(_: list[str], inputs: Inputs, results: Results) -> Outputs:
     """Write each model, a few at a time to bound memory, and `stacked` when there are weights."""
     dataset, config = inputs.dataset, inputs.config
     fits, draft = results.fits, results.draft
-    for fit in fits.values():
+    for name, fit in fits.items():
+        code = model_of(fit.problem).program(fit.problem)
+        draft.file(f"{name}/model.stan").write_bytes(code.source.encode())
         record = {
             "priors": fit.problem.priors,
-            "stan_sha256": model_of(fit.problem).program(fit.problem).digest,
+            "stan_sha256": code.digest,
             "definition": fit.problem.definition,
             "engine": get_engine(config.fit.engine).version,
             "attempts": fit.attempts,

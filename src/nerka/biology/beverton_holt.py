@@ -10,6 +10,12 @@ class BevertonHolt(Curve):
     """R = α·S / (1 + b·S), with α = exp(a). 1/b is the spawners that give half of the most recruits."""
 
     name = "Beverton-Holt"
+    crowding = "ln(1 + β·S)"
+    stan = "log1p(crowding)"
+    citation = (
+        "Beverton, R. J. H. and Holt, S. J. 1957. On the dynamics of exploited fish populations. Fishery "
+        "Investigations, Series II, volume 19."
+    )
 
     def log_rate(self, a: Floats, b: Floats | float, spawners: Floats) -> Floats:
         return np.asarray(a - np.log1p(b * spawners))

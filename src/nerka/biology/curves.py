@@ -18,6 +18,11 @@ class Curve(ABC):
     """Recruits for given spawners. They depend on spawners through b·S, so benchmarks scale with 1/b."""
 
     name: str
+    crowding: str
+    """What the curve takes off a, as text for the report."""
+    stan: str
+    """The same as a Stan expression of the vector `crowding`, which is b·S."""
+    citation: str = ""
 
     @abstractmethod
     def log_rate(self, a: Floats, b: Floats | float, spawners: Floats) -> Floats:
@@ -36,6 +41,11 @@ class Curve(ABC):
         """Whether recruits are greatest at some escapement, Smax."""
         return not np.isnan(self.in_units(np.ones(1))["smax"]).all()
 
+    @property
+    def capacity_name(self) -> str:
+        """What 1/b is called: it is Smax only where the curve has a peak."""
+        return "Smax" if self.has_peak else "1/β"
+
     def benchmarks(self, a: Floats, b: Floats | float, formula: Formula = "exact") -> dict[str, Floats]:
         """Return smax, smsy, umsy, seq, sgen1 and sgen2.
 
@@ -43,8 +53,8 @@ class Curve(ABC):
         umsy are NaN.
         """
         size = 1 / np.where(b > 0, b, np.nan)
-        found = self.in_units(np.maximum(a, 0), formula)
-        return {name: x if name == "umsy" else x * size for name, x in found.items()}
+        marks = self.in_units(np.maximum(a, 0), formula)
+        return {name: x if name == "umsy" else x * size for name, x in marks.items()}
 
     def umsy(self, a: Floats, formula: Formula = "exact") -> Floats:
         """The harvest rate at maximum sustained yield."""
@@ -55,6 +65,8 @@ class Ricker(Curve):
     """R = S·exp(a - b·S), with the benchmarks of Scheuerell (2016)."""
 
     name = "Ricker"
+    crowding = "β·S"
+    stan = "crowding"
 
     def log_rate(self, a: Floats, b: Floats | float, spawners: Floats) -> Floats:
         return np.asarray(a - b * spawners)

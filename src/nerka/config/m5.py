@@ -1,10 +1,19 @@
-"""[priors.m5]: what the m5 models add to the priors of m4b."""
+"""[priors.m5]: what nerka's own models add to the priors of m4b."""
 
 from typing import Annotated
 
 from pydantic import Field, field_validator
 
 from nerka.config.base import Gamma, Normal, Positive, Section
+
+
+class Beta(Section):
+    """A beta prior."""
+
+    shape1: Positive = 2
+    """The larger this is, the nearer the prior lies to 1."""
+    shape2: Positive = 2
+    """The larger this is, the nearer the prior lies to 0."""
 
 
 class ExtendedPriors(Section):
@@ -23,7 +32,11 @@ class ExtendedPriors(Section):
     rho: Normal = Normal(mean=0, sd=0.5)
     """The prior on the correlation of successive years' residuals, cut at -1 and 1."""
     drift_sd: Gamma = Gamma(shape=2, rate=10)
-    """The prior on the sd of a yearly step in m5_drift's productivity."""
+    """The prior on the sd of a yearly step in drifting productivity."""
+    trend_sd: Gamma = Gamma(shape=2, rate=5)
+    """The prior on the sd of a shared trend's yearly innovations."""
+    trend_rho: Beta = Beta()
+    """The prior on the share of a shared trend that carries over to the next year."""
     effect_mean: Normal = Normal(mean=0, sd=0.5)
     """The prior on a region's mean effect of one sd of a covariate, or on a single population's effect."""
     effect_sd: Gamma = Gamma(shape=2, rate=10)

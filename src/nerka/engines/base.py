@@ -28,12 +28,12 @@ class Program:
     @classmethod
     def read(cls, path: Path) -> "Program":
         """Read a program. Every #include is relative to the program's folder."""
+        return cls.of(path.stem, path.read_text(encoding="utf-8"), path.parent)
 
-        def expand(file: Path) -> str:
-            text = file.read_text(encoding="utf-8")
-            return _INCLUDE.sub(lambda match: expand(path.parent / match[1]), text)
-
-        return cls(path.stem, expand(path))
+    @classmethod
+    def of(cls, name: str, text: str, folder: Path) -> "Program":
+        """A program from its text. Every #include is relative to `folder`."""
+        return cls(name, _INCLUDE.sub(lambda match: (folder / match[1]).read_text(encoding="utf-8"), text))
 
     @functools.cached_property
     def digest(self) -> str:

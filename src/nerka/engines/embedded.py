@@ -1,6 +1,7 @@
 """The default engine: stanli, which needs no C++ toolchain."""
 
 import functools
+import re
 import time
 from importlib.metadata import version
 from typing import Any
@@ -15,6 +16,17 @@ from nerka.engines.base import STATS, Draws, Point, Program, Settings, StanData,
 @functools.cache
 def _compile(source: str) -> Any:
     return stanli.stan_to_mir(source)
+
+
+def syntax_error(program: Program) -> tuple[int, str] | None:
+    """The line at which Stan's compiler refuses a program, and its reason. None if it accepts it."""
+    try:
+        _compile(program.source)
+    except RuntimeError as error:
+        line = re.search(r"line (\d+)", str(error))
+        reason = re.split(r"-{20,}", str(error))[-1]
+        return int(line[1]) if line else 1, " ".join(reason.split())
+    return None
 
 
 def build(program: Program, data: StanData) -> Any:

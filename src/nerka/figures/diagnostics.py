@@ -27,7 +27,12 @@ def _worst(run: Run, models: list[str], most: int) -> pd.DataFrame:
 
 
 def _trace_and_ranks(run: Run, row: pd.Series) -> list[Chart]:
-    variable = parameters_of(run, row["model"], also=[row["quantity"]])[row["quantity"]]
+    posterior = parameters_of(run, row["model"], also=[row["quantity"]])
+    if row["quantity"] in posterior:
+        variable = posterior[row["quantity"]]
+    else:  # NAME_region[REGION]
+        stem, _, region = row["quantity"].removesuffix("]").partition("_region[")
+        variable = posterior[f"{stem}_region"].sel(region=region)
     name = f"{row['model']}: {row['quantity']}"
     if row["quantity"] == "beta" and (variable > 0).all():
         variable, name = variable.copy(data=np.log(variable.values)), f"{row['model']}: ln beta"

@@ -1,4 +1,4 @@
-"""What the m5 models add: the habitat regression, and productivity by brood year."""
+"""What nerka's own models add: the habitat regression, productivity by brood year, and shared trends."""
 
 from collections.abc import Sequence
 
@@ -8,7 +8,7 @@ import scipy
 from matplotlib.figure import Figure
 from scipy import special
 
-from nerka.analyses.productivity import TABLE
+from nerka.analyses.productivity import TABLE, TRENDS
 from nerka.common.arrays import Floats
 from nerka.common.errors import InputError, listing, require_among
 from nerka.figures import style
@@ -35,13 +35,8 @@ def habitat_models(run: Run) -> list[str]:
     summary = run.summary
     regressed = set(summary.loc[summary["quantity"] == "habitat_slope", "model"])
     return sorted(
-        (x for x in ranked_models(run) if x in regressed), key=lambda x: capacity_name(run, x) != "Smax"
+        (x for x in ranked_models(run) if x in regressed), key=lambda x: not model_in(run, x).curve.has_peak
     )
-
-
-def capacity_name(run: Run, model: str) -> str:
-    """What 1/β is called: it is Smax only where the curve has a peak."""
-    return "Smax" if model_in(run, model).curve.has_peak else "1/β"
 
 
 def _mixture_quantile(mean: Floats, sd: Floats, level: float) -> Floats:
@@ -77,7 +72,7 @@ def plot_habitat(run: Run, model: str | None = None) -> Figure:
     band = [_mixture_quantile(line, sd, level) for level in (0.1, 0.9)]
 
     page, ax = style.figure(6.5, 4.8)
-    capacity = capacity_name(run, model)
+    capacity = model_in(run, model).curve.capacity_name
     ax.set(
         xscale="log", yscale="log", xlabel=style.literal(f"Habitat measure, {column}", 60), ylabel=capacity
     )
@@ -97,7 +92,8 @@ def _by_year(run: Run, quantity: str) -> tuple[pd.DataFrame, pd.Series]:
     """One quantity's rows by brood year, and its long-run median by population."""
     if TABLE not in run.tables:
         raise InputError(
-            f"{run.path} has no values by brood year. Add m5_drift to fit.models, and use nerka run."
+            f"{run.path} has no values by brood year. Add m5_drift or m5_shared to fit.models, and use "
+            "nerka run."
         )
     if quantity not in _LABELS:
         raise InputError(f"'{quantity}' is not given by brood year. Choose from {listing(_LABELS)}.")
@@ -177,4 +173,29 @@ def plot_productivity_change(run: Run) -> Figure:
     bar = page.colorbar(mesh, location="top", shrink=0.5, aspect=35, extend="both", pad=0.01)
     bar.set_label("ln α, less its long-run value", fontsize=style.NORMAL)
     bar.ax.tick_params(labelsize=style.SMALL)
+    return page
+
+
+def plot_shared_trend(run: Run) -> Figure:
+    """The good and bad years that the populations of each region share."""
+    if TRENDS not in run.tables:
+        raise InputError(f"{run.path} has no shared trend. Add m5_shared to fit.models, and use nerka run.")
+    regions = dict(iter(best_rows(run, TRENDS)[1].groupby("region", sort=False)))
+    page, axes = style.small_multiples(
+        len(regions), 1, 2.0 if len(regions) > 1 else 3.2, sharex=True, sharey=True
+    )
+    for ax, (region, rows) in zip(axes, regions.items(), strict=True):
+        years, median = rows["brood_year"], rows["q50"]
+        for side, colour, label in (
+            (median >= 0, style.BLUE, "Good year"),
+            (median < 0, style.VERMILION, "Bad year"),
+        ):
+            ax.bar(years[side], median[side], width=0.8, color=colour, label=label)
+        ax.vlines(years, rows["q10"], rows["q90"], color=style.INK, lw=0.6, label="80% interval")
+        ax.axhline(0, color=style.GREY, lw=0.6)
+        ax.set_ylabel("Change in ln(R/S)")
+        style.title(ax, region)
+        style.year_axis(ax.xaxis, 8)
+    axes[-1].set_xlabel("Brood year")
+    style.legend(page)
     return page

@@ -91,7 +91,9 @@ class Description:
 
 
 def law(prior: Mapping[str, float]) -> str:
-    """A normal or gamma prior, as text."""
+    """A normal, gamma or beta prior, as text."""
+    if "shape1" in prior:
+        return "Beta({shape1:g}, {shape2:g})".format(**prior)
     form = "Gamma(shape {shape:g}, rate {rate:g})" if "rate" in prior else "Normal({mean:g}, {sd:g})"
     return form.format(**prior)
 
@@ -106,8 +108,8 @@ class Model(ABC):
     shared_trend: bool = False
     needs: tuple[Need, ...] = ("broods",)
     """The tables that it is fitted to. `prepare` asks for any columns."""
-    working: tuple[str, ...] = ()
-    """How the names begin of Stan variables that `label` does not read. Only their last draw is kept."""
+    working: str = ""
+    """A pattern for the names of Stan variables that `label` does not read. Only their last draw is kept."""
     warmup: int = 500
     """The default. Under 150 iterations, the sampler keeps the metric that it starts with."""
 
@@ -129,8 +131,8 @@ class Model(ABC):
         """The Stan program that runs. A paper's model keeps it in stan/NAME.stan."""
         return program(self.name)
 
-    def plain_program(self, problem: Problem) -> Program:
-        """The same model written plainly, to be read."""
+    def plain_program(self, problem: Problem | None) -> Program:
+        """The same model written plainly, to be read. With no problem, it is for several populations."""
         return program(f"equations/{self.name}")
 
     @abstractmethod
@@ -154,42 +156,3 @@ class Model(ABC):
     @abstractmethod
     def describe(self, problem: Problem) -> Description:
         """The model with the priors that it used."""
-
-    # Until their callers have moved to `capabilities`, `parameters` and `rows`.
-
-    @property
-    def scored(self) -> bool:
-        """Whether it is `Scored`."""
-        return hasattr(self, "row_distribution")
-
-    def observation_groups(
-        self, problem: Problem, posterior: xr.Dataset, rng: np.random.Generator
-    ) -> dict[str, xr.Dataset]:
-        """See `rows.observation_groups`."""
-        from nerka.models.rows import observation_groups
-
-        return observation_groups(problem, posterior, rng)
-
-    def __getattr__(self, name: str) -> Any:
-        from nerka.models import parameters
-
-        moved = {
-            "dynamics": parameters.dynamics,
-            "with_benchmarks": lambda draws, config: parameters.with_benchmarks(self.curve, draws, config),
-            "broods": lambda problem, posterior: problem,
-            "states": lambda problem, posterior: None,
-            "effects": lambda problem, posterior: [],
-            "input_warnings": lambda problem: [],
-        }
-        if name not in moved:
-            raise AttributeError(name)
-        return moved[name]
-
-
-def __getattr__(name: str) -> Any:
-    """States and Effect, until their users import them from `capabilities`."""
-    if name not in ("States", "Effect"):
-        raise AttributeError(name)
-    from nerka.models import capabilities
-
-    return getattr(capabilities, name)

@@ -26,14 +26,6 @@ class Default(Protocol):
 
 
 @runtime_checkable
-class Advertised(Protocol):
-    """A user should hear of it when it could be fitted, and is not."""
-
-    def advice(self, dataset: Dataset, config: Config) -> list[Note]:
-        """Why it was left out, and how to ask for it."""
-
-
-@runtime_checkable
 class Started(Protocol):
     """It knows a better start than Stan's random one."""
 
@@ -63,6 +55,14 @@ class Scored(Protocol):
 
         It is conditional on the draw and on the `given` rows other than the target row itself.
         """
+
+
+@runtime_checkable
+class SelfScored(Protocol):
+    """Its program gives each brood's log likelihood. It can be compared and stacked, but not refitted."""
+
+    def log_likelihood(self, posterior: xr.Dataset) -> Floats:
+        """As (sample, row)."""
 
 
 @dataclass(frozen=True)
@@ -117,6 +117,9 @@ class States:
 @runtime_checkable
 class Latent(Protocol):
     """Its counts are uncertain. Its problem's rows are return years, and its broods are estimates."""
+
+    def advice(self, dataset: Dataset, config: Config) -> list[Note]:
+        """What to tell a user for whom it could be fitted, and is not."""
 
     def prepare_before(self, dataset: Dataset, config: Config, year: int) -> Problem:
         """The input as it stood before a return year, priors and all."""

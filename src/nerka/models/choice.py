@@ -9,7 +9,7 @@ from nerka.config import Config
 from nerka.inputs.dataset import Dataset
 from nerka.models import MODELS, model_named
 from nerka.models.base import Problem
-from nerka.models.capabilities import Advertised, Default
+from nerka.models.capabilities import Default, Latent
 
 
 def prepare(name: str, dataset: Dataset, config: Config, key: str = "fit.models") -> Problem:
@@ -71,25 +71,34 @@ def _said_once(notes: Iterable[Note]) -> list[Note]:
     """Models that read the same rows in the same way have the same things to say of them."""
     first: dict[str, Note] = {}
     for note in notes:
-        first.setdefault(digest([note.code, note.population, note.fields] if note.code else note.text), note)
+        first.setdefault(digest([note.code, note.population, note.fields]), note)
     return list(first.values())
 
 
 def choose(dataset: Dataset, config: Config) -> tuple[dict[str, Problem], list[Note]]:
     """The input of each model to fit, and what to say of them and of those that are left out."""
+    for name in config.models:
+        model_named(name, config)  # also one that is left out must make sense
     notes: list[Note] = []
     names = config.fit.models or suitable(dataset, config)
     if config.fit.models:
         problems = {name: prepare(name, dataset, config) for name in names}
     else:
-        problems, notes = prepare_available(names, dataset, config)
+        problems = {name: prepare(name, dataset, config) for name in config.models}
+        try:
+            defaults, notes = prepare_available(names, dataset, config)
+        except InputError:
+            if not problems:
+                raise
+        else:
+            problems = defaults | problems
         if not problems:
             dataset.require(["broods"])
         elif dataset.unbuilt:
             text = f"No model was fitted to broods. {dataset.unbuilt}"
             notes.append(Note("info", "data", text, code="no_brood_models"))
     for name, model in MODELS.items():
-        if name not in names and isinstance(model, Advertised):
+        if name not in names and isinstance(model, Latent) and not config.models:
             notes += model.advice(dataset, config)
     return problems, notes + _said_once(note for problem in problems.values() for note in problem.notes)
 
@@ -97,6 +106,3 @@ def choose(dataset: Dataset, config: Config) -> tuple[dict[str, Problem], list[N
 def default_models(dataset: Dataset) -> list[str]:
     """What a config that names only these tables would fit."""
     return list(choose(dataset, Config())[0]) if dataset.labels.keys() & {"brood", "runs"} else []
-
-
-those_possible = prepare_available

@@ -1,20 +1,19 @@
-"""The covariates of m5_covariates: their columns in the brood table, and their standardised values."""
+"""Covariates: their columns in the brood or run table, and their standardised values."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from nerka.common.arrays import Floats, Mask
-from nerka.common.errors import InputError, count, listing, suggest
-from nerka.common.outputs import Note
+from nerka.common.errors import InputError, count, listing
+from nerka.common.outputs import Note, Outputs
 from nerka.inputs.dataset import Dataset
+from nerka.models import extra_columns
 from nerka.models.base import Problem
-from nerka.tables import name_key
-from nerka.tables.numbers import is_missing
+from nerka.tables.schema import Table
 
-KEY = "fit.covariates"
-_COUNTS = ("population", "brood_year", "spawners", "recruits")
 _ALIKE = 0.8  # a correlation above which two covariates' effects are hard to tell apart
 
 
@@ -23,79 +22,52 @@ def quantity(covariate: str) -> str:
     return f"effect_{covariate.replace('/', '_')}"
 
 
-def _header(dataset: Dataset, name: str, label: str) -> str:
-    others = [str(column) for column in dataset.brood if column not in _COUNTS]
-    matches = [name] if name in others else [x for x in others if name_key(x) == name_key(name)]
-    if len(matches) == 1:
-        return matches[0]
-    fix = (
-        f"Choose from {listing(others, 30)}."
-        if others
-        else "Add it to the table, with a value for each brood."
-    )
-    if "brood" not in dataset.labels:
-        fix = "Covariates are by brood year: write the broods with `nerka brood`, add it, and use data.brood."
-    raise InputError(
-        f"{KEY} names '{name}', but {label} has no such column beside its names, years and counts."
-        f"{suggest(name, others)} {fix}",
-        file=label,
-        key=KEY,
-    )
+def brood_years(rows: pd.DataFrame) -> pd.Series:
+    """The brood year of each row. That of a run table's row is the year in which its fish spawned."""
+    return rows["brood_year" if "brood_year" in rows else "year"]
 
 
-def _numbers(dataset: Dataset, header: str, label: str) -> pd.Series:
-    """A column as numbers, with NaN for its blanks."""
-    brood, cells = dataset.brood, dataset.brood[header]
-    values = pd.to_numeric(cells, errors="coerce").astype(float)
-    odd = cells[~np.isfinite(values)].dropna()
-    if len(wrong := [row for row, cell in odd.items() if not is_missing(str(cell))]):
-        name, year = brood.loc[wrong[0], ["population", "brood_year"]]
-        place = f"{label}, {name}'s brood {year}"
-        if table := dataset.tables.get("brood"):
-            same = table.frame.index[
-                (table.frame["population"] == name) & (table.frame["brood_year"] == year)
-            ]
-            place = table.where(same[0]) if len(same) else place
-        raise InputError(
-            f"{place}: the covariate '{header}' is '{cells[wrong[0]]}', which is not a number "
-            f"({count(len(wrong), 'such row')}). Give a number, or leave the cell blank. Write a yes or no "
-            "as 1 or 0.",
-            file=label,
-            place=place,
-            key=KEY,
+def _keys(rows: pd.DataFrame) -> pd.MultiIndex:
+    return pd.MultiIndex.from_arrays([rows["population"], brood_years(rows)])
+
+
+def read(dataset: Dataset, rows: pd.DataFrame, names: list[str], key: str) -> pd.DataFrame:
+    """Each covariate that the config names under `key`, as the column of its effect, for these rows."""
+    table = dataset.tables.get("brood") or dataset.tables.get("runs")
+    if table is None:  # simulated broods were never read from a table
+        table = Table(
+            dataset.brood, "the brood table", pd.Series("the brood table", dataset.brood.index), {}, Outputs()
         )
-    return values
-
-
-def read(dataset: Dataset, names: list[str]) -> pd.DataFrame:
-    """Each named covariate, under the name of its effect, for the dataset's broods."""
-    label, found = dataset.labels.get("brood") or dataset.labels.get("runs", "the brood table"), {}
     if not names:
         raise InputError(
-            f'm5_covariates needs covariates. Name columns of {label} under [fit], as covariates = ["NAME"], '
-            "or take m5_covariates out of fit.models.",
-            key=KEY,
+            f"m5_covariates needs covariates. Name columns of {table.label} under [fit], as "
+            'covariates = ["NAME"], or take m5_covariates out of fit.models.',
+            key=key,
         )
-    headers = [_header(dataset, name, label) for name in names]
+    headers = [extra_columns.header(table, name, key) for name in names]
+    used = _keys(table.frame).isin(_keys(rows))
+    columns = {}
     for name, header in zip(names, headers, strict=True):
         stem, _, ending = quantity(name).rpartition("_")
         clash = ending in ("sd", "mean", "region") and stem in map(quantity, names)
-        if headers.count(header) > 1 or quantity(name) in found or clash or ending == "recent":
+        if headers.count(header) > 1 or quantity(name) in columns or clash or ending == "recent":
             raise InputError(
-                f"{KEY}: '{name}' is given twice, or its effect's name is also that of another quantity. "
-                f"Name each column once, or rename this one in {label} and the config.",
-                key=KEY,
+                f"{key}: '{name}' is given twice, or its effect's name is also that of another quantity. "
+                f"Name each column once, or rename this one in {table.label} and the config.",
+                key=key,
             )
-        found[quantity(name)] = values = _numbers(dataset, header, label)
-        if values.groupby(dataset.brood["population"]).nunique().max() < 2:
+        values = extra_columns.numbers(table, header, used, key, " Write a yes or no as 1 or 0.")
+        values = values.set_axis(_keys(table.frame[used])).reindex(_keys(rows)).set_axis(rows.index)
+        if values.groupby(rows["population"]).nunique().max() < 2:
             cause = "is constant within each population" if values.notna().any() else "has no values"
             raise InputError(
-                f"{KEY}: in the fitted broods of {label}, '{header}' {cause}, so its effect cannot be "
+                f"{key}: in the fitted broods of {table.label}, '{header}' {cause}, so its effect cannot be "
                 "estimated. A covariate must change from brood to brood: take this one out of the list.",
-                file=label,
-                key=KEY,
+                file=table.label,
+                key=key,
             )
-    return pd.DataFrame(found)
+        columns[quantity(name)] = values
+    return pd.DataFrame(columns)
 
 
 def given(problem: Problem) -> pd.DataFrame:
@@ -105,7 +77,8 @@ def given(problem: Problem) -> pd.DataFrame:
 
 def scales(problem: Problem, train: Mask) -> tuple[pd.DataFrame, pd.DataFrame]:
     """By population and covariate, the mean and sd of the `train` rows. A constant's sd is NaN."""
-    groups, every = given(problem)[train].groupby(problem.group[train]), range(len(problem.populations))
+    groups = given(problem)[train].groupby(problem.group[train])
+    every = range(len(problem.populations))
     return groups.mean().reindex(every), groups.std().where(groups.max() > groups.min()).reindex(every)
 
 
@@ -115,27 +88,42 @@ def standardised(problem: Problem, train: Mask) -> Floats:
     return np.asarray(np.nan_to_num((given(problem).to_numpy() - mean) / sd))
 
 
-def warnings(problem: Problem) -> Iterator[Note]:
+def notes(problem: Problem, dataset: Dataset) -> Iterator[Note]:
     """Name the broods with no value, the populations with no contrast, and covariates that move together."""
-    values, sd, texts = given(problem), scales(problem, problem.everything)[1], []
+    values = given(problem)
+    _, sd = scales(problem, problem.everything)
+    note = partial(Note, topic="data", model=problem.model)
+    if "runs" in dataset.tables:
+        text = (
+            f"A row's {listing(values)} is taken to act on the brood that was spawned in that row's year. "
+            "For conditions that the fish meet later, such as at sea, move each value up to its brood's "
+            "year."
+        )
+        yield note("info", text=text, code="covariate_by_brood_year", fields={"covariates": list(values)})
     for name in values:
         if len(blank := problem.rows[values[name].isna()]):
-            years = blank.groupby("population")["brood_year"].agg(lambda x: ", ".join(map(str, x)))
-            texts.append(
+            years = brood_years(blank).groupby(blank["population"]).agg(list).to_dict()
+            cases = listing(f"{population} ({', '.join(map(str, x))})" for population, x in years.items())
+            text = (
                 f"{name} has no value for {count(len(blank), 'brood')}. {problem.model} takes it to be the "
                 "population's average there, so that every model is fitted to the same broods. To leave "
-                "them out of every model, remove their rows or set select.brood_years. They are "
-                f"{listing(f'{x} ({some})' for x, some in years.items())}."
+                f"them out of every model, remove their rows or set select.brood_years. They are {cases}."
             )
-        if len(constant := problem.populations.index[sd[name].isna()]):
-            texts.append(
+            yield note(
+                "warning", text=text, code="covariate_missing", fields={"covariate": name, "years": years}
+            )
+        if constant := list(problem.populations.index[sd[name].isna()]):
+            text = (
                 f"{name} does not vary in the broods of {listing(constant)}, so its effect there is "
                 "borrowed from the other populations, and moves no prediction."
             )
+            fields = {"covariate": name, "populations": constant}
+            yield note("warning", text=text, code="covariate_constant", fields=fields)
     alike = pd.DataFrame(standardised(problem, problem.everything), columns=values.columns).corr()
     for i, j in zip(*np.nonzero(np.triu(alike.abs() > _ALIKE, 1)), strict=True):
-        texts.append(
-            f"{values.columns[i]} and {values.columns[j]} move together (correlation {alike.iat[i, j]:.2f}), "
-            "so their effects are hard to tell apart. Try each on its own."
+        pair = list(values.columns[[i, j]])
+        text = (
+            f"{listing(pair)} move together (correlation {alike.iat[i, j]:.2f}), so their effects are hard "
+            "to tell apart. Try each on its own."
         )
-    return (Note("warning", "data", text, problem.model) for text in texts)
+        yield note("warning", text=text, code="covariates_alike", fields={"covariates": pair})

@@ -1,6 +1,7 @@
 """Fit a model until it converges, reusing earlier draws where nothing has changed."""
 
 import math
+import re
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from typing import Any
@@ -49,10 +50,10 @@ class Fit:
     reused: bool = False
 
 
-def _packed(draws: Draws, working: tuple[str, ...]) -> dict[str, Any]:
+def _packed(draws: Draws, working: str) -> dict[str, Any]:
     """Draws as the cache keeps them. Of a working variable, only the last draw is needed."""
     values = {
-        f"values/{k}": compact(x[:, -1:] if k.startswith(working) else x) for k, x in draws.values.items()
+        f"values/{k}": compact(x[:, -1:] if re.fullmatch(working, k) else x) for k, x in draws.values.items()
     }
     stats = {f"stats/{k}": x for k, x in draws.stats.items()}
     return values | stats | vars(draws.tuning) | {"cpu_seconds": draws.cpu_seconds}

@@ -27,6 +27,11 @@ def dynamics(draws: xr.Dataset) -> Dynamics:
     return Dynamics(*(each_population(draws, field.name) for field in fields(Dynamics)))
 
 
+def stationary_sd(draws: xr.Dataset) -> Floats:
+    """The (sample, population) sd of ln(R/S) about the curve: that of the residuals and any shared trend."""
+    return np.hypot(dynamics(draws).stationary_sd, each_population(draws, "shared_sd"))
+
+
 def height(draws: xr.Dataset, config: Config) -> Floats:
     """The (sample, population) a of the benchmarks.
 
@@ -34,7 +39,7 @@ def height(draws: xr.Dataset, config: Config) -> Floats:
     """
     a = flat(draws["log_alpha"]) + np.log(spawner_shares(config, draws["population"].values))
     if config.benchmarks.curve == "mean":
-        a += dynamics(draws).stationary_sd ** 2 / 2
+        a += stationary_sd(draws) ** 2 / 2
     return np.asarray(a)
 
 

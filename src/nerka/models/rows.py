@@ -12,8 +12,8 @@ from scipy import special
 from nerka.common.arrays import Floats, Ints, Mask
 from nerka.models import model_of
 from nerka.models.base import Problem
-from nerka.models.capabilities import Conditioned, Effect, Latent, Scored, States
-from nerka.models.parameters import dynamics, expected
+from nerka.models.capabilities import Conditioned, Effect, Latent, Scored, SelfScored, States
+from nerka.models.parameters import expected, stationary_sd
 from nerka.posterior.draws import samples
 
 _BLOCK = 200_000  # draws times rows, held at once
@@ -73,7 +73,7 @@ def blocks(
             mean, sd = model.row_distribution(broods, posterior, rows, given)
         else:
             mean = expected(model, broods, posterior, rows)
-            sd = dynamics(posterior).stationary_sd[:, broods.group[rows]]
+            sd = stationary_sd(posterior)[:, broods.group[rows]]
         yield Block(rows, broods.y[rows], mean, sd)
 
 
@@ -88,6 +88,8 @@ def observation_groups(
     for block in blocks(problem, posterior, problem.everything):
         log_likelihood[:, block.rows] = block.log_density()
         replicates[:, block.rows] = rng.normal(block.mean, block.sd)
+    if isinstance(model, SelfScored):
+        log_likelihood = model.log_likelihood(posterior)
     observed = {
         "observation": np.arange(shape[2]),
         "population": ("observation", problem.rows["population"].to_numpy(object)),

@@ -1,6 +1,6 @@
 """Priors that the config sets and that no fitted model uses."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
 from pydantic import BaseModel
 
@@ -30,20 +30,37 @@ def _sampled(problem: Problem) -> str:
     return digest(model_of(problem).stan_data(problem, problem.everything))
 
 
+def _changes(config: Config, fitted: Collection[str]) -> Iterator[tuple[str, Config, Collection[str]]]:
+    """Each prior that is set, the config with its default put back, and the models that could use it."""
+    for key, priors in _reverted(config.priors, "priors"):
+        yield key, config.model_copy(update={"priors": priors}), fitted
+    for name, model in config.models.items():
+        for key, priors in _reverted(model.priors, f"models.{name}.priors") if name in fitted else ():
+            models = config.models | {name: model.model_copy(update={"priors": priors})}
+            yield key, config.model_copy(update={"models": models}), [name]
+
+
 def unused_priors(problems: Mapping[str, Problem], dataset: Dataset, config: Config) -> Iterator[Note]:
     """A prior is unused when putting its default back changes no model's Stan data."""
     unfitted = dataset.populations.drop(index=dataset.fitted).reindex(columns=["smax_pr"])["smax_pr"]
-    for key, priors in _reverted(config.priors, "priors"):
-        if key.startswith("priors.capacity") and unfitted.notna().any():  # a prediction may use it
+    for key, other, names in _changes(config, list(problems)):
+        stem = key.rpartition(".")[2]
+        if stem.startswith("capacity") and unfitted.notna().any():  # a prediction may use it
             continue
-        other = config.model_copy(update={"priors": priors})
         try:
-            if any(_sampled(prepare(k, dataset, other)) != _sampled(x) for k, x in problems.items()):
+            if any(_sampled(prepare(name, dataset, other)) != _sampled(problems[name]) for name in names):
                 continue
         except InputError:  # a model cannot do without it
             continue
-        stem = key.rpartition(".")[2]
-        near = sorted({k for x in problems.values() for k in x.priors if k != stem and k.startswith(stem)})
+        near = sorted(
+            {k for name in names for k in problems[name].priors if k != stem and k.startswith(stem)}
+        )
         hint = f" The nearest that they use: {listing(near)}." if near else ""
-        text = f"No fitted model ({listing(problems)}) uses {key}, so it has no effect.{hint}"
+        text = f"No fitted model ({listing(names)}) uses {key}, so it has no effect.{hint}"
         yield Note("warning", "priors", text, code="unused_prior", fields={"key": key, "nearest": near})
+    if config.counts.indices and not any("indices" in problem.priors for problem in problems.values()):
+        text = (
+            f"No fitted model ({listing(problems)}) uses counts.indices. Only one with uncertain counts can, "
+            "such as state_space."
+        )
+        yield Note("warning", "data", text, code="unused_indices", fields={"key": "counts.indices"})

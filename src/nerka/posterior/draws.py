@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
+from scipy import special
 
 from nerka.common.arrays import Floats
 
@@ -45,3 +46,9 @@ def as_assessed(draws: xr.Dataset, which: str) -> xr.Dataset:
     """For "recent", put each NAME_recent, which a drifting model derives, in the place of NAME."""
     own = [name for name in map(str, draws) if which == "recent" and f"{name}_recent" in draws]
     return draws.assign({name: draws[f"{name}_recent"] for name in own})
+
+
+def positive_normal(mean: Floats, sd: Floats, rng: np.random.Generator) -> Floats:
+    """Draw from normals cut at zero, by the inverse of the upper tail."""
+    tail = special.log_ndtr(mean / sd) - rng.exponential(size=np.broadcast(mean, sd).shape)
+    return np.asarray(np.maximum(mean - sd * special.ndtri_exp(tail), 0))

@@ -4,11 +4,13 @@ import pandas as pd
 
 from nerka.common.errors import InputError, require_among
 from nerka.config import Config
+from nerka.results.fitted import model_in
 from nerka.results.stored import STACKED, StoredRun, config_of
 
 _LEARNED = {
     "m5": "it allows for a population that cannot replace itself, and keeps capacity to a believable size",
     "m5_ar1": "it allows for runs of good and bad years, and for a population that cannot replace itself",
+    "m5_shared": "it allows for good and bad years that neighbours share",
 }
 _HABITAT = dict.fromkeys(("korman", "m4b", "m4a", "m3"), "it uses the habitat estimates of capacity")
 _ENOUGH_TO_LEARN_FROM = 10  # populations with a habitat estimate
@@ -19,19 +21,25 @@ def _preferred(run: StoredRun) -> dict[str, str]:
 
     Predictive scores judge a curve only where spawners were seen, so they do not penalise an absurd capacity.
     """
-    config, first = config_of(run), []
+    config = config_of(run)
+    claims = []
     if config.report.model:
-        first.append((config.report.model, "the config names it in report.model"))
+        claims.append((config.report.model, "the config names it in report.model"))
+    defined = [name for name in config.models if name in run.models]
     if config.status.productivity == "recent":
-        first.append(("m5_drift", "the config asks for recent productivity"))
-    first.append(("state_space", "it allows for errors in the counts and ages"))
+        changing = [name for name in defined if model_in(run, name).tracks_productivity]
+        ready_made = ("state_space_drift", "m5_shared", "m5_drift")
+        claims += [(name, "the config asks for recent productivity") for name in (*changing, *ready_made)]
+    claims += [(name, "the config defines it") for name in defined]
+    errors = "it allows for errors in the counts and ages"
+    claims += [("state_space", errors), ("state_space_drift", errors)]
     habitat = run.table("populations").set_index("population").reindex(columns=["smax_pr"])["smax_pr"]
     few = 0 < habitat[habitat.index.isin(run.table("brood")["population"])].count() < _ENOUGH_TO_LEARN_FROM
-    found: dict[str, str] = {}
-    for name, reason in [*first, *(_HABITAT | _LEARNED if few else _LEARNED | _HABITAT).items()]:
+    reasons: dict[str, str] = {}
+    for name, reason in [*claims, *(_HABITAT | _LEARNED if few else _LEARNED | _HABITAT).items()]:
         if name in run.posteriors:
-            found.setdefault(name, reason)
-    return found
+            reasons.setdefault(name, reason)
+    return reasons
 
 
 def ranked_models(run: StoredRun) -> list[str]:
@@ -73,8 +81,8 @@ def worth_saying(run: StoredRun) -> pd.DataFrame:
     """The warnings that bear on the answer. Those about convergence put it all in doubt, and come first."""
     notes = run.table("notes").query("level == 'warning'").drop_duplicates("text")
     shown = [leading_model(run)] if run.models else []
-    own = notes["model"].isna() | notes["model"].isin(run.models if shown == [STACKED] else shown)
-    notes = notes[own | notes["topic"].isin(["convergence", "data"])]
+    relevant = notes["model"].isna() | notes["model"].isin(run.models if shown == [STACKED] else shown)
+    notes = notes[relevant | notes["topic"].isin(["convergence", "data"])]
     return notes.sort_values("topic", key=lambda topic: topic != "convergence", kind="stable")
 
 

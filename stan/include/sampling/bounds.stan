@@ -34,3 +34,13 @@ vector coefficients_between_lp(vector z, real sigma, matrix bounds, vector centr
   target += rows(z) * log(sigma);
   return coefficients;
 }
+
+/** Numbers between `least` and `most`. Far from both, each is centre + scale * z. */
+vector each_between_lp(vector z, vector centre, vector scale, real least, real most) {
+  vector[rows(z)] x;
+  for (j in 1:rows(z)) {
+    x[j] = between_lp(z[j], (least - centre[j]) / scale[j], (most - centre[j]) / scale[j]);
+  }
+  target += sum(log(scale));
+  return centre + scale .* x;
+}

@@ -1,4 +1,4 @@
-// Sampling m5's capacity. models/m5/habitat.py makes the guide.
+// Sampling a capacity that is regressed on habitat. models/parts/habitat.py makes the guide.
 // Each function maps z, which is near a standard normal, to a parameter, and adds the log Jacobian up to a
 // constant. These maps and their guides change the speed of sampling, never the posterior.
 //
@@ -40,7 +40,7 @@ vector log_smax_lp(vector rough_beta, vector prior_mean, vector prior_sd, matrix
 }
 
 /**
- * The first two columns of the guide, for a Beverton-Holt curve. Its log_alpha and beta rise together, so a
+ * The first two columns of the guide, for any curve. Its log_alpha and beta rise together, so a
  * small log_alpha_sd narrows beta too. Following that avoids a funnel. `parts` has the two columns that the
  * curve's shape gives, the two that log_alpha's prior adds, and the variance of the best log_alpha.
  */

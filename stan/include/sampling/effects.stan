@@ -1,4 +1,4 @@
-// Sampling a covariate's effects. models/m5/covariates.py makes the guide.
+// Sampling a covariate's effects. models/parts/effects.py makes the guide.
 // Each function maps z, which is near a standard normal, to a parameter, and adds the log Jacobian up to a
 // constant. These maps and their guides change the speed of sampling, never the posterior.
 //

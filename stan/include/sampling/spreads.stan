@@ -54,3 +54,19 @@ vector walk_sigma_lp(vector z, real sigma_mean, real sigma_sd, real drift_sd, ma
   target += sum(v - soft + log(scale));
   return scale .* soft;
 }
+
+/** Positive numbers, as unit * softplus(z). */
+vector each_positive_lp(vector z, vector unit) {
+  vector[rows(z)] soft = log1p_exp(z);
+  target += sum(z) - sum(soft);
+  return unit .* soft;
+}
+
+/** Sigmas whose logarithms lie about the precision-weighted mean of `centre` and of the broods' own scatter. */
+vector sigma_near_scatter_lp(vector z, vector squares, vector n, real centre, real centre_precision) {
+  vector[rows(z)] scale = inv_sqrt(2 * (n - 1) + centre_precision);
+  vector[rows(z)] log_sigma
+    = scale .* (z + scale .* ((n - 1) .* log((squares + 0.3) ./ n) + centre_precision * centre));
+  target += sum(log_sigma) + sum(log(scale));
+  return exp(log_sigma);
+}

@@ -86,10 +86,10 @@ def test_with_one_age_each_line_is_its_own_series():
     table = runs(shares={2: 1.0}).query("year % 2 == 1 or year > 2010").drop(index=4)
     problem = problem_of(table)
     assert list(problem.rows["year"]) == [2001, 2003, 2005, 2007, 2009, *range(2011, 2021)]
-    broods = Layout.of(problem).broods.query("curve")
-    later = broods[broods["previous"] >= 0]
-    assert list(broods.drop(later.index)["year"]) == [2001, 2012]
-    assert (later["year"] - broods.loc[later["previous"], "year"].to_numpy() == 2).all()
+    data = MODEL.stan_data(problem, problem.everything)
+    years = problem.rows["year"].to_numpy()[data["spawned"] - 1]
+    steps = years - years[data["previous"] - 1]
+    assert list(years[steps == 0]) == [2001, 2012] and set(steps) == {0, 2}
 
 
 @pytest.mark.parametrize(("scale", "size"), [(0.01, 100), (1, 100), (0.25, 25), (40, 100)])
@@ -107,7 +107,7 @@ def test_shares_that_repeat_are_no_samples_but_a_chance_match_is():
     assert list(problem.rows["age_4"] > 0) == [False] * 5 + [True] * 15
     average = problem_of(runs().assign(age_4=0.3, age_5=0.7))
     assert average.rows["age_4"].sum() == 0
-    assert MODEL.stan_data(average, average.everything)["fixed_weight"] == pytest.approx([6, 14])
+    assert MODEL.stan_data(average, average.everything)["age_weight"] == pytest.approx([6, 14])
 
 
 def test_rare_ages_join_their_neighbours_until_none_is_rare():

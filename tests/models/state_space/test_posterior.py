@@ -13,8 +13,8 @@ from scipy import stats
 from nerka.analyses.summary import complete
 from nerka.config import Config
 from nerka.config.fit import Sampler
+from nerka.inputs.load import load_dataset
 from nerka.models.fitting import fit_model
-from nerka.models.state_space.draws import _productivity
 from nerka.models.state_space.estimates import Estimates
 from nerka.posterior import convergence
 from nerka.posterior.summaries import moments_table
@@ -30,6 +30,70 @@ def test_it_agrees_with_the_reference(name, shared):
     assert_agrees(
         moments_table(complete(problem, Config(), fit.posterior)).assign(model=MODEL.name), reference
     )
+
+
+FLAT = {"counts": "uncertain", "residuals": "ar1", "priors": "flat"}
+
+
+@pytest.mark.parametrize(
+    ("name", "published"),
+    [
+        ("speel", {"log_alpha": 1.23, "smax": 10_700, "rho": 0.28}),
+        ("karluk", {"beta": 9.3e-5, "rho": 0.82}),
+        ("chilkat", {"log_alpha": 1.05, "smsy": 82_900, "rho": 0.41}),
+    ],
+)
+def test_flat_priors_repeat_alaskas_medians(name, published, shared):
+    problem = problem_of(shared / "data" / "runs" / f"{name}.csv", model=FLAT)
+    posterior = complete(problem, Config(), fit_model(problem, Sampler(), 1).posterior)
+    for quantity, median in published.items():
+        assert 0.38 < (posterior[quantity] < median).mean() < 0.62, quantity
+
+
+def test_an_aerial_index_gives_the_anchor_rivers_published_scales(shared):
+    table = pd.read_csv(shared / "data" / "indices" / "anchor.csv")
+    table = table.rename(columns={"weir": "spawners", "weir_cv": "spawners_cv"})
+    problem = problem_of(table, model=FLAT, counts={"indices": {"aerial": {"breaks": [1989]}}})
+    config = Config.model_validate({"benchmarks": {"curve": "mean"}})
+    posterior = complete(problem, config, fit_model(problem, Sampler(), 1).posterior)
+    for quantity, median in {"smsy": 3933, "scale_aerial": 0.18, "scale_aerial_1989": 0.07}.items():
+        assert 0.1 < (posterior[quantity] < median).mean() < 0.9, quantity
+    assert [note.fields["spans"] for note in problem.notes if note.code == "index_not_anchored"] == [
+        [f"{problem.populations.index[0]} (1977 to 1988)"]
+    ]
+
+
+def brood_table(first):
+    """Recruits at three ages, of which the first brood's two younger return before any whole run is known."""
+    rng = np.random.default_rng(1)
+    table = pd.DataFrame({"brood_year": np.arange(2000, 2022), "spawners": rng.uniform(4e3, 8e3, 22).round()})
+    table[["age_4", "age_5", "age_6"]] = (rng.lognormal(0, 0.3, (22, 3)) * [4000, 5000, 3000]).round()
+    table.loc[0, ["age_4", "age_5"]] = first
+    return table.assign(population="Merlin")
+
+
+def from_broods(table):
+    config = Config.model_validate({"data": {"brood": table}})
+    return MODEL.prepare(load_dataset(config), config)
+
+
+@pytest.mark.parametrize("first", [(3000, 3400), (30_000, 34_000)])
+def test_a_first_broods_known_fish_are_used_though_their_years_runs_are_unknown(first):
+    problem = from_broods(table := brood_table(first))
+    posterior = fit_model(problem, Sampler(chains=2, draws=400, retries=0), 1).posterior
+    estimate = np.median(MODEL.states(problem, posterior).recruits[:, 0])
+    assert estimate == pytest.approx(
+        table.filter(like="age_").iloc[0].sum(), rel=0.35
+    )  # the curve draws it in
+
+
+def test_no_spawners_in_a_brood_that_has_recruits_is_a_blank():
+    table = brood_table((3000, 3400))
+    zeros, blanks = (
+        from_broods(table.assign(spawners=table["spawners"].mask(table.index % 9 == 1, x)))
+        for x in (0, np.nan)
+    )
+    assert zeros.digest == blanks.digest and "zero_spawners_blank" in [note.code for note in zeros.notes]
 
 
 @pytest.fixture(scope="module")
@@ -74,17 +138,6 @@ def test_the_pointwise_likelihood_is_that_of_the_counts_and_samples(known):
     for name, seen in groups["observed_data"].items():
         replicates = groups["posterior_predictive"][name].median(["chain", "draw"])
         assert replicates.values == pytest.approx(seen.values, rel=0.05)
-
-
-def test_productivities_are_drawn_from_their_exact_joint_normal():
-    height, variance, spread, size = np.array([0.5, 2.0, 1.0]), np.array([0.1, 0.4, 0.02]), 0.3, 200_000
-    tiled = (np.tile(x, (size, 1)) for x in (height, variance, [spread]))
-    draws = np.column_stack(_productivity(*tiled, [1.5, 2], np.random.default_rng(1)))
-    prior = np.linalg.inv(4 + np.diag([0, *[spread**2] * 3]))
-    covariance = np.linalg.inv(prior + np.diag([0, *1 / variance]))
-    mean = covariance @ (prior @ np.full(4, 1.5) + [0, *height / variance])
-    assert draws.mean(axis=0) == pytest.approx(mean, abs=0.003)
-    assert np.cov(draws.T) == pytest.approx(covariance, abs=0.002)
 
 
 def test_it_is_calibrated():

@@ -14,7 +14,7 @@ from nerka.config import Config
 from nerka.inputs.dataset import Dataset
 from nerka.models import model_of
 from nerka.models.base import Problem
-from nerka.models.capabilities import Scored
+from nerka.models.capabilities import Scored, SelfScored
 from nerka.models.fitting import Fit
 
 
@@ -60,7 +60,15 @@ def _nothing_to_score(rows: pd.DataFrame, config: Config) -> InputError:
 def prepare(inputs: Inputs) -> list[str] | None:
     """Refuse a comparison that cannot be made, before anything is sampled, and say what it will leave out."""
     config = inputs.config
-    problems = {name: x for name, x in inputs.problems.items() if isinstance(model_of(x), Scored)}
+    problems = {
+        name: x for name, x in inputs.problems.items() if isinstance(model_of(x), Scored | SelfScored)
+    }
+    for name, problem in inputs.problems.items():
+        if "source" in problem.definition and name not in problems and len(inputs.problems) > 1:
+            text = (
+                f"The program of {name} returns no log_lik, so it is not compared or stacked with the others."
+            )
+            inputs.outputs.notes.append(Note("info", "comparison", text, name, code="no_log_lik"))
     if not problems:
         return None
     rows = _common_rows(problems)
@@ -68,6 +76,13 @@ def prepare(inputs: Inputs) -> list[str] | None:
     _check_names(problems, config, inputs.dataset)
     remarks = notes.fairness([name for name, x in problems.items() if model_of(x).time_series], config)
     if method != "loo":
+        for name in (name for name, x in problems.items() if isinstance(model_of(x), SelfScored)):
+            raise InputError(
+                f'compare.method = "{method}" scores broods that a refit has not seen, and the program of '
+                f'{name} gives log_lik only for those that it has. Use "loo", or leave {name} out of '
+                "fit.models.",
+                key="compare.method",
+            )
         if not (design := splits.design(rows, config.compare, config.seed)):
             raise _nothing_to_score(rows, config)
         for split in design:
@@ -102,6 +117,7 @@ def compare_fits(fits: Mapping[str, Fit], dataset: Dataset, config: Config, work
     overall = ranking.overall(everyone, config.seed).join(scores.refits, on="model")
     outputs.tables = {"compare": overall.assign(method=method), "compare_points": scores.points}
     outputs.notes += notes.close_call(overall) + notes.refits(overall, method)
+    outputs.notes += notes.not_refitted(fits, scores.points)
     known = ranking.traits(dataset, config)
     contests = {"compare": everyone}
     if len(models) > 1:

@@ -22,8 +22,7 @@ from nerka.models.base import Problem
 from nerka.models.capabilities import Integrable, OwnPriors
 from nerka.models.fitting import Fit
 from nerka.models.rows import Block
-from nerka.models.shared.pooling import positive_normal
-from nerka.posterior.draws import samples
+from nerka.posterior.draws import positive_normal, samples
 
 _LEAST_WEIGHT = 600  # the effective number of points that the weights must leave, at three points a draw
 _DRAWS = 2000

@@ -1,14 +1,18 @@
 """What a reader should know about a comparison, in plain sentences."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
+from nerka.analyses.comparison.loo import highest_k
 from nerka.analyses.comparison.refit import LEAST_ESS
 from nerka.analyses.comparison.splits import FEWEST_TO_TRAIN, Split
 from nerka.common.errors import count, listing
 from nerka.common.outputs import Note
 from nerka.config import Config
+from nerka.models import model_of
+from nerka.models.capabilities import SelfScored
+from nerka.models.fitting import Fit
 
 _SMALL_DIFFERENCE = 4  # below this, the standard error itself is unreliable (Sivula et al. 2025)
 _ALL_THE_WEIGHT = 0.9
@@ -30,9 +34,12 @@ def fairness(timed: Sequence[str], config: Config) -> list[Note]:
         f"autocorrelation of its own. If yours was, part of the score of {listing(timed)} comes from that. "
         'compare.method = "future" with compare.years_ahead of a generation or more avoids it.'
     )
+    only = timed[0] if len(timed) == 1 else ""
     near = method != "future" or config.compare.years_ahead < 4
     return [
-        Note("warning" if near else "info", "comparison", text, code=code, fields={"models": list(timed)})
+        Note(
+            "warning" if near else "info", "comparison", text, only, code=code, fields={"models": list(timed)}
+        )
         for code, text in texts.items()
     ]
 
@@ -94,6 +101,18 @@ def refits(ranking: pd.DataFrame, method: str) -> list[Note]:
         fields = {"unreliable": row.refits_unreliable, "refits": row.refits}
         notes.append(Note("warning", "comparison", text, row.model, code="unreliable_refits", fields=fields))
     return notes
+
+
+def not_refitted(fits: Mapping[str, Fit], points: pd.DataFrame) -> Iterator[Note]:
+    """The doubtful scores of a user's program, which nerka cannot refit without a brood."""
+    for name, fit in fits.items():
+        doubtful = int((points.loc[points["model"] == name, "pareto_k"] > highest_k(fit)).sum())
+        if doubtful and isinstance(model_of(fit.problem), SelfScored):
+            text = (
+                f"In {name}, the Pareto k is too high for {count(doubtful, 'brood')}. nerka cannot refit a "
+                "program of your own without them, so its score and its weight may be too high."
+            )
+            yield Note("warning", "comparison", text, name, code="high_pareto_k", fields={"broods": doubtful})
 
 
 def close_call(ranking: pd.DataFrame) -> list[Note]:

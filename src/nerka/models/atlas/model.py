@@ -21,7 +21,7 @@ from nerka.models.capabilities import Bound, OwnPriors
 from nerka.models.parameters import IndependentBroods
 from nerka.models.shared import guides, hierarchy, pooling
 from nerka.models.shared.capacity_prior import habitat_prior, require, required_habitat_prior
-from nerka.posterior.draws import by_population, flat
+from nerka.posterior.draws import by_population, flat, positive_normal
 
 _OWN = ("log_alpha", "beta", "sigma")
 _SAMPLED = ("log_alpha_sd", "sigma_sd", "sigma_mean", "region_sd")
@@ -36,7 +36,7 @@ class Atlas(IndependentBroods):
     name: str
     productivity: Literal["independent", "shared", "regional"]
     capacity: Literal["vague", "habitat"]
-    working = ("z_",)
+    working = "z_.*"
 
     def __post_init__(self) -> None:
         self.title = f"{self.productivity} productivity, {self.capacity} capacity"
@@ -63,7 +63,7 @@ class Atlas(IndependentBroods):
             require(self.name, dataset, region, "region")
             table["region"] = region.astype(str)
         problem = Problem(self.name, dataset.brood[BROOD_COLUMNS], table, priors)
-        return replace(problem, notes=tuple(notes.before(problem)))
+        return replace(problem, notes=tuple(notes.before(problem, dataset)))
 
     def stan_data(self, problem: Problem, train: Mask) -> StanData:
         table, priors = problem.populations, problem.priors
@@ -136,9 +136,9 @@ class Atlas(IndependentBroods):
         prior = habitat_prior(others, config.priors, config.priors.capacity).to_numpy().T
         return by_population(
             others.index,
-            log_alpha=pooling.positive_normal(mean, hyper("log_alpha_sd"), rng),
+            log_alpha=positive_normal(mean, hyper("log_alpha_sd"), rng),
             beta=np.exp(prior[0] + prior[1] * rng.normal(size=mean.shape)),
-            sigma=pooling.positive_normal(hyper("sigma_mean"), hyper("sigma_sd"), rng),
+            sigma=positive_normal(hyper("sigma_mean"), hyper("sigma_sd"), rng),
         )
 
     def new_productivity(self, posterior: xr.Dataset) -> Productivity | None:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from nerka.common.outputs import Note
+from nerka.inputs.dataset import Dataset
 from nerka.models.base import Description, Problem, law
 from nerka.models.shared import hierarchy
 
@@ -13,7 +14,7 @@ CITATION = (
 )
 
 
-def before(problem: Problem) -> list[Note]:
+def before(problem: Problem, dataset: Dataset) -> list[Note]:
     """Say which habitat prior is used, or warn when the vague one meets counts in thousands."""
     if kind := problem.priors.get("capacity"):
         text = f'The habitat prior on capacity is "{kind}": '
@@ -30,10 +31,11 @@ def before(problem: Problem) -> list[Note]:
     fractional = np.mean(counts % 1 > 0) > 0.5
     if problem.priors["log_beta"]["mean"] > -9 or middle >= (1000 if fractional else 100):
         return []
+    table = "runs" if "runs" in dataset.labels else "brood"
     text = (
         f"The counts look as if they are in thousands: the median is {middle:.4g} spawners. The vague "
         "capacity prior of m1, m2a and m2b assumes single fish. If they are in thousands, multiply the "
-        "counts by 1,000, or give the table units = 1000 under [data]."
+        f"counts by 1,000, or set units = 1000 under [data.{table}] in the config."
     )
     return [Note("warning", "data", text, code="counts_look_like_thousands", fields={"median": middle})]
 

@@ -1,1 +1,1 @@
-"""m5, which learns how capacity follows habitat, and the models built on it."""
+"""Models of exact counts that are made of parts: m5 and its kin, and a user's own program."""

@@ -1,133 +1,154 @@
-"""m5, which learns how capacity relates to habitat, and its two forms for time series."""
+"""m5, which learns how capacity relates to habitat, and every other set of parts with exact counts."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
+from nerka.biology.curves import RICKER
 from nerka.biology.least_squares import Sums
-from nerka.biology.productivity import Productivity
 from nerka.common.arrays import Floats, Ints, Mask
 from nerka.config import Config
-from nerka.config.base import Gamma
 from nerka.engines.base import StanData, Tuning
 from nerka.inputs.dataset import Dataset
-from nerka.models.base import BROOD_COLUMNS, Description, Model, Problem
+from nerka.models import covariate_values
+from nerka.models.atlas.notes import CITATION
+from nerka.models.base import Description, Problem
 from nerka.models.capabilities import OwnPriors
-from nerka.models.m5 import ar1, habitat, notes, walk
-from nerka.models.m5.contrasts import Contrasts
-from nerka.models.parameters import IndependentBroods, expected
+from nerka.models.m5.broods import brood_problem
+from nerka.models.parameters import each_population, expected
+from nerka.models.parts import ar1, habitat, joining, notes, profile, trend, walk
+from nerka.models.parts.composed import HELD_OUT, fitted_rows
+from nerka.models.parts.fast import Fast, beta_scale, sums_of
 from nerka.models.shared import guides, hierarchy, pooling
-from nerka.posterior.draws import by_population, flat
-
-_SHARED = {"log_alpha_mean", "log_alpha_sd", "region_sd", "sigma_mean", "sigma_sd", "log_beta"}
-_CAPACITY = {"habitat", "smax", "log_smax_sd", "habitat_slope", "habitat_sd"}
-HELD_OUT = "held_out"
-Residuals = tuple[dict[str, Any], Sums, guides.Scatter]
+from nerka.posterior.draws import flat
 
 
-class M5(IndependentBroods):
-    """Independent residuals."""
+class ExactCounts(Fast):
+    """Fitted to a brood table, and so scored."""
 
-    name = "m5"
-    title = "learned capacity, independent years"
-    warmup = 100
-    residual_parameters: tuple[str, ...] = ()
+    def __post_init__(self) -> None:
+        self.kind = "" if self.flat else self.kind
+        super().__post_init__()
+        self.warmup = 100 if self._simple else Fast.warmup
+
+    @property
+    def _simple(self) -> bool:
+        """Whether it is m5 but for its curve. Its guides are then good enough to need no adapted metric."""
+        return not (self.time_series or self.has_covariates or self.flat)
+
+    @property
+    def _by_sums(self) -> bool:
+        """Whether a few sums stand in for each series, so that a gradient need not visit every brood."""
+        tuned = self.residuals == "ar1" or not self.has_covariates
+        return tuned and self.curve is RICKER and not (self.flat or self.shared_trend)
 
     def suits(self, dataset: Dataset, config: Config) -> bool:
-        return self.name == "m5" and config.treatment is None
+        """m5 always does, m5_drift for recent productivity, and m5_covariates with fit.covariates."""
+        if config.treatment is not None:
+            return False
+        if self.covariates is None and config.fit.covariates:
+            # A fault in them is an error, and not a note that the model was left out.
+            covariate_values.read(dataset, dataset.brood, config.fit.covariates, "fit.covariates")
+            return True
+        return self.name == "m5" or (self.name == "m5_drift" and config.status.productivity == "recent")
 
     def prepare(self, dataset: Dataset, config: Config) -> Problem:
-        priors = config.priors.model_dump(include=_SHARED)
-        priors |= config.priors.m5.model_dump(include={*_CAPACITY, *self.residual_parameters})
-        table = (
-            habitat.fitted_measures(dataset, priors["habitat"]).rename_axis("population").to_frame("habitat")
-        )
-        region = dataset.populations.reindex(index=table.index, columns=["region"])["region"]
-        if region.nunique() > 1:
-            table["region"] = region.astype(object).fillna("").astype(str)
-        rows = dataset.brood[BROOD_COLUMNS]
-        problem = Problem(self.name, rows, table, priors)
-        if (outside := table["habitat"].isna()).any():
-            mean, sd = habitat.scale_prior(problem, problem.everything)
-            table["log_beta_mean"], table["log_beta_sd"] = np.where(outside, [-mean, sd], np.nan)
-        stale = notes.stale(problem) if self.residuals == "drift" else []
-        return replace(problem, notes=(*notes.before(problem), *stale))
+        return brood_problem(self, dataset, config)
+
+    def fast_parts(self, problem: Problem) -> list[str]:
+        parts = self.residual_parameter_parts()
+        if self.flat:
+            return ["broods", "exact_counts", *parts, "positive_beta", *self.brood_by_brood_parts(["flat"])]
+        sigma = "sigma_beside_drift" if self.residuals == "drift" else "sigma_alone"
+        parts += ["pooled_productivity", "pooled_sigma", sigma]
+        if self.curve is RICKER:
+            parts += ["habitat", "ricker_capacity"]
+        else:
+            parts += ["capacity_guide", "habitat", "any_capacity"]
+        if not self._by_sums:
+            return ["broods", "exact_counts", *parts, *self.brood_by_brood_parts([])]
+        if self.residuals == "ar1":
+            parts.append("sums/products_less_effects" if self.has_covariates else "sums/products")
+        return [*parts, f"sums/{self.residuals}"]
 
     def stan_data(self, problem: Problem, train: Mask) -> StanData:
-        priors, size = problem.priors, len(problem.populations)
-        sums = Sums.of(problem.group[train], problem.spawners[train], problem.y[train], size)
-        data = pooling.common_data(sums, priors) | habitat.prior_data(problem, train)
-        residual_data, sums, scatter = self._residual_data(problem, train, sums)
-        top, start = priors["log_alpha_mean"], habitat.scale_prior(problem, train)
-        first = habitat.ricker_guide_data(data, sums, scatter.sigma, (top["mean"], top["sd"]), start)
-        rough = guides.rough_beta(first["beta_guide"], scatter.sigma, vague=False)
-        region, _ = hierarchy.regions(problem.populations)
-        shared, means = pooling.productivity_data(sums, scatter.sigma, rough, region, priors)
-        data |= habitat.ricker_guide_data(
-            data, sums, scatter.sigma, (means, shared["log_alpha_sd_guide"][0]), start
+        self.require_broods(problem, train)
+        data, average, sums, scatter = self.guide_data(problem, train)
+        if self.has_covariates or self.residuals == "drift":
+            data[HELD_OUT] = np.flatnonzero(~train)
+        if not self._by_sums:
+            data |= self.brood_by_brood_data(problem, train)
+            data |= {"spawners": problem.spawners[train], "y": problem.y[train]}
+        elif self.residuals == "ar1":
+            z = [covariate_values.standardised(problem, train)] if self.has_covariates else []
+            data |= ar1.sums_by_gap(problem, train, sums_of(problem, train), *z)
+        if self.flat:
+            return data | {"beta_scale": beta_scale(problem.rows["spawners"][train], problem.group[train])}
+        scale = habitat.scale_prior(problem, train)
+        data |= habitat.prior_data(problem, scale)
+        if self.curve is RICKER:
+            data |= _ricker_guides(problem, data, sums, scatter.sigma, scale)
+        else:
+            more, about_curve = profile.guide_data(self.curve, average, train, data, scale)
+            data |= more
+            scatter = about_curve if self.residuals == "independent" else scatter
+        data |= pooling.sigma_data(scatter, problem.priors)
+        return data | {"metric": self._metric(problem)} if self._simple else data
+
+    def _metric(self, problem: Problem) -> Floats:
+        """Few populations allow long steps, which would diverge where beta and the sigmas are not normal."""
+        size = len(problem.populations)
+        slow = 1 - 0.7 / np.sqrt(size)
+        variances = {"z_beta": np.full(size, slow), "z_sigma": np.full(size, slow), "z_sigma_mean": slow}
+        variances |= {"z_sigma_sd": 1.5 * slow, "z_log_alpha_sd": 1.5, "z_region_sd": 1.5}
+        return joining.metric(
+            self.program(problem), variances | {"z_habitat_line": [1, 1], "z_habitat_sd": 0.7}
         )
-        return data | shared | pooling.sigma_data(scatter, priors) | residual_data
 
     def tuning(self, data: StanData) -> Tuning | None:
-        if self.time_series:
-            return None  # its guides are rougher, so warm-up estimates the metric
-        # Few populations allow long steps, which would diverge where beta and the sigmas are not normal.
-        slow = 1 - 0.7 / np.sqrt(data["J"])
-        return Tuning(0.3, np.r_[np.full(2 * data["J"], slow), 1, 1, 1.5, 1.5 * slow, slow, 1.5, 0.7])
+        """The other models' guides are rougher, so warm-up estimates their metric."""
+        return Tuning(0.3, data["metric"]) if self._simple else None
 
-    def _residual_data(self, problem: Problem, train: Mask, sums: Sums) -> Residuals:
-        """The residuals' own Stan data, and the sums and scatter that the guides should rest on."""
-        return {}, sums, guides.Scatter.of(sums)
+    def row_distribution(
+        self, problem: Problem, posterior: xr.Dataset, target: Ints, given: Mask
+    ) -> tuple[Floats, Floats]:
+        """With any rows given, it is conditional on the shared trend too."""
 
-    def label(
-        self, problem: Problem, data: StanData, values: Mapping[str, Floats], rng: np.random.Generator
-    ) -> xr.Dataset:
-        overall, regional, a = hierarchy.draw(data, values, rng)
-        names = ["log_alpha_sd", "sigma_mean", "sigma_sd", *["region_sd"] * (data["R"] > 1)]
-        if np.any(data["measured"]):
-            names += ["habitat_intercept", "habitat_slope", "habitat_sd"]
-        named = {"log_alpha": a, "beta": values["beta"], "sigma": values["sigma"], "log_alpha_mean": overall}
-        named |= {name: values[name] for name in (*names, *self.residual_parameters)}
-        posterior = by_population(problem.populations.index, **named)
-        if len(data.get(HELD_OUT, ())):  # for `fitted_rows`
-            posterior = posterior.assign_coords({HELD_OUT: data[HELD_OUT]})
-        return hierarchy.with_regions(posterior, problem.populations, regional)
+        def centre(rows: Ints) -> Floats:
+            mean = expected(self, problem, posterior, rows)
+            if self.shared_trend and given.any():
+                mean += trend.in_years(posterior, trend.positions(problem)[problem.group[rows]], years[rows])
+            return mean
 
-    def predict_unfitted(
-        self,
-        problem: Problem,
-        posterior: xr.Dataset,
-        others: pd.DataFrame,
-        config: Config,
-        rng: np.random.Generator,
-    ) -> xr.Dataset | None:
-        hyper = partial(hierarchy.repeated, posterior, others=others)
-        mean = hyper("log_alpha_mean")
-        if "region_sd" in posterior:
-            mean = hierarchy.region_means(posterior, others, rng.normal(mean, hyper("region_sd")))
-        beta = np.full(mean.shape, np.nan)
-        if "habitat_sd" in posterior:
-            x = habitat.centred(habitat.measures(others, problem.priors["habitat"]).to_numpy(), problem)
-            line = hyper("habitat_intercept") + hyper("habitat_slope") * x
-            beta = np.exp(-line - hyper("habitat_sd") * rng.normal(size=mean.shape))
-        return by_population(
-            others.index,
-            log_alpha=rng.normal(mean, hyper("log_alpha_sd")),
-            beta=beta,
-            sigma=pooling.positive_normal(hyper("sigma_mean"), hyper("sigma_sd"), rng),
-            **{name: posterior[name].values for name in self.residual_parameters},
-        )
+        years, group = problem.years, problem.group[target]
+        mean = centre(target)
+        sigma = flat(posterior["sigma"])
+        sd = sigma[:, group]
+        rho = each_population(posterior, "rho") if self.residuals == "ar1" else sigma
+        train = fitted_rows(problem, posterior)  # a refit's log_alpha is a mean over its own brood years
+        for j in np.unique(group) if self.residuals != "independent" else ():
+            series = problem.group == j
+            wanted, known = np.flatnonzero(group == j), np.flatnonzero(given & series)
+            neighbours = years[known], problem.y[known] - centre(known), years[target[wanted]]
+            if self.residuals == "ar1":
+                shift, sd[:, wanted] = ar1.conditional(*neighbours, sigma[:, [j]], rho[:, [j]])
+            else:
+                fitted = years[series & train] if train[series].any() else years[series]
+                drift_sd = flat(posterior["drift_sd"])[:, None]
+                shift, sd[:, wanted] = walk.conditional(*neighbours, fitted, sigma[:, [j]], drift_sd)
+            mean[:, wanted] += shift
+        if self.shared_trend and not given.any():
+            sd = np.hypot(sd, flat(posterior["shared_sd"])[:, group])
+        return mean, sd
 
     def own_priors(self, problem: Problem, posterior: xr.Dataset, j: int, train: Mask) -> OwnPriors | None:
-        if self.name != "m5":  # the models built on it have more parameters, or another curve
+        """Only m5 has them: the other sets of parts have more parameters, or another curve."""
+        if not self._simple or self.curve is not RICKER:
             return None
-        data = habitat.prior_data(problem, train)
-        log_beta, hyper = (-data["unmeasured_mean"][j], data["unmeasured_sd"][j]), 0.0
+        data = habitat.prior_data(problem, habitat.scale_prior(problem, train))
+        log_beta = -data["unmeasured_mean"][j], data["unmeasured_sd"][j]
+        hyper = 0.0
         if "habitat_sd" in posterior:
             intercept, slope, spread = (flat(posterior[f"habitat_{x}"]) for x in ("intercept", "slope", "sd"))
             mean, sd = data["habitat_intercept_prior"]
@@ -137,83 +158,25 @@ class M5(IndependentBroods):
         a, sigma = hierarchy.own_laws(posterior, problem.populations.iloc[j].get("region"))
         return OwnPriors(a, log_beta, sigma, positive=False, hyper=hyper)
 
-    def new_productivity(self, posterior: xr.Dataset) -> Productivity:
-        return hierarchy.new_productivity(posterior, "normal")
-
     def describe(self, problem: Problem) -> Description:
-        return notes.describe(problem, self.title)
+        lines = notes.equations(self, problem)
+        citations = [self.curve.citation] if self.curve.citation else []
+        if self.flat:
+            return Description(f"A {self.curve.name} model with {self.title}.", lines, citations)
+        lines += hierarchy.equations(problem.priors, "region" in problem.populations)
+        summary = f"A {self.curve.name} model that extends m4b, with {self.title}."
+        return Description(summary, lines, [CITATION, *citations])
 
 
-class M5AR1(M5):
-    """Residuals that carry over from year to year."""
-
-    name = "m5_ar1"
-    title = "learned capacity, AR(1) residuals"
-    residuals = "ar1"
-    warmup = Model.warmup
-    residual_parameters = ("rho",)
-
-    def _residual_data(self, problem: Problem, train: Mask, sums: Sums) -> Residuals:
-        data = ar1.sums_by_gap(problem, train, sums)
-        _, sums = ar1.innovation_sums(data, sums)
-        return data, sums, guides.Scatter.of(sums)
-
-    def row_distribution(
-        self, problem: Problem, posterior: xr.Dataset, target: Ints, given: Mask
-    ) -> tuple[Floats, Floats]:
-        mean, sd = super().row_distribution(problem, posterior, target, given)
-        years, rho = problem.years, flat(posterior["rho"])[:, None]
-        for j, wanted, known in _series(problem, target, given):
-            residuals = problem.y[known] - expected(self, problem, posterior, known)
-            sigma = flat(posterior["sigma"])[:, [j]]
-            shift, sd[:, wanted] = ar1.conditional(years[known], residuals, years[target[wanted]], sigma, rho)
-            mean[:, wanted] += shift
-        return mean, sd
-
-
-class M5Drift(M5):
-    """Productivity that follows a random walk, whose mean over the fitted brood years is log_alpha."""
-
-    name = "m5_drift"
-    title = "learned capacity, drifting productivity"
-    residuals = "drift"
-    warmup = Model.warmup
-    residual_parameters = ("drift_sd",)
-
-    def suits(self, dataset: Dataset, config: Config) -> bool:
-        return config.status.productivity == "recent" and config.treatment is None
-
-    def _residual_data(self, problem: Problem, train: Mask, sums: Sums) -> Residuals:
-        columns = np.column_stack([problem.spawners, problem.y])[train]
-        rotated = Contrasts.of(problem.group[train], problem.years[train], columns)
-        data, sums, scatter = rotated.stan_data(sums, Gamma(**problem.priors["drift_sd"]))
-        return data | {HELD_OUT: np.flatnonzero(~train)}, sums, scatter
-
-    def row_distribution(
-        self, problem: Problem, posterior: xr.Dataset, target: Ints, given: Mask
-    ) -> tuple[Floats, Floats]:
-        mean, sd = super().row_distribution(problem, posterior, target, given)
-        years, drift_sd = problem.years, flat(posterior["drift_sd"])[:, None]
-        train = fitted_rows(problem, posterior)  # a refit's log_alpha is a mean over its own brood years
-        for j, wanted, known in _series(problem, target, given):
-            own = problem.group == j
-            fitted = years[own & train] if train[own].any() else years[own]
-            residuals = problem.y[known] - expected(self, problem, posterior, known)
-            sigma = flat(posterior["sigma"])[:, [j]]
-            shift, sd[:, wanted] = walk.conditional(
-                years[known], residuals, years[target[wanted]], fitted, sigma, drift_sd
-            )
-            mean[:, wanted] += shift
-        return mean, sd
-
-
-def fitted_rows(problem: Problem, posterior: xr.Dataset) -> Mask:
-    """The rows that a fit or refit saw, for a model whose Stan data list those HELD_OUT."""
-    return np.isin(np.arange(len(problem.rows)), posterior.coords.get(HELD_OUT, []), invert=True)
-
-
-def _series(problem: Problem, target: Ints, given: Mask) -> Iterator[tuple[int, Ints, Ints]]:
-    """Yield each population among the targets, their positions in `target`, and its given rows."""
-    group = problem.group[target]
-    for j in np.unique(group):
-        yield int(j), np.flatnonzero(group == j), np.flatnonzero(given & (problem.group == j))
+def _ricker_guides(
+    problem: Problem, data: dict[str, Any], sums: Sums, sigma: Floats, scale: habitat.MeanAndSd
+) -> dict[str, Any]:
+    """The guides of capacity and of pooled productivity, each of which rests on the other."""
+    top = problem.priors["log_alpha_mean"]
+    first = habitat.ricker_guide_data(data, sums, sigma, (top["mean"], top["sd"]), scale)
+    rough = guides.rough_beta(first["beta_guide"], sigma, vague=False)
+    region, _ = hierarchy.regions(problem.populations)
+    shared, means = pooling.productivity_data(sums, sigma, rough, region, problem.priors)
+    return shared | habitat.ricker_guide_data(
+        data, sums, sigma, (means, shared["log_alpha_sd_guide"][0]), scale
+    )

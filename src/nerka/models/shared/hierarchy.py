@@ -14,6 +14,14 @@ from nerka.models.base import law
 from nerka.posterior.draws import flat
 
 
+def with_region_column(populations: pd.DataFrame, known: pd.DataFrame) -> pd.DataFrame:
+    """Add `region` from the `known` populations, "" where there is none, if there are several regions."""
+    region = known.reindex(index=populations.index, columns=["region"])["region"]
+    if region.nunique() < 2:
+        return populations
+    return populations.assign(region=region.astype(object).fillna("").astype(str))
+
+
 def regions(populations: pd.DataFrame) -> tuple[Ints, list[str]]:
     """Each population's region, and the regions' names. One that has none gets an unnamed one to itself."""
     if "region" not in populations:
@@ -73,18 +81,15 @@ def repeated(posterior: xr.Dataset, name: str, others: pd.DataFrame) -> Floats:
 
 
 def equations(priors: Mapping[str, Any], regional: bool) -> list[str]:
-    """The hierarchy of ln α and σ, as text."""
-    top, tau, mean, sd = (
-        law(priors[k]) for k in ("log_alpha_mean", "log_alpha_sd", "sigma_mean", "sigma_sd")
-    )
-    regions = (
-        f"aᵣ, τ), aᵣ ~ Normal(a₀, τᵣ) for each region, τᵣ ~ {law(priors['region_sd'])}" if regional else ""
-    )
-    return [
-        f"ln α ~ Normal({regions or 'a₀, τ)'}",
-        f"a₀ ~ {top}, τ ~ {tau}",
-        f"σ ~ Normal(σ₀, ω), σ₀ ~ {mean}, ω ~ {sd}, with σ, σ₀ and ω > 0",
-    ]
+    """The hierarchy of ln α, and that of σ if it is normal, as text."""
+    level = "ln α ~ Normal(a₀, τ)"
+    if regional:
+        level = f"ln α ~ Normal(aᵣ, τ), aᵣ ~ Normal(a₀, τᵣ) for each region, τᵣ ~ {law(priors['region_sd'])}"
+    lines = [level, f"a₀ ~ {law(priors['log_alpha_mean'])}, τ ~ {law(priors['log_alpha_sd'])}"]
+    if "sigma_mean" in priors:
+        mean, sd = law(priors["sigma_mean"]), law(priors["sigma_sd"])
+        lines.append(f"σ ~ Normal(σ₀, ω), σ₀ ~ {mean}, ω ~ {sd}, with σ, σ₀ and ω > 0")
+    return lines
 
 
 def own_laws(

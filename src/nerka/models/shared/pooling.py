@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from nerka.biology.least_squares import Sums
 from nerka.common.arrays import Floats, Ints
@@ -12,13 +11,16 @@ from nerka.models.shared import guides
 _GRID = np.geomspace(1e-3, 10, 120)
 
 
-def common_data(sums: Sums, priors: dict[str, Any]) -> dict[str, Any]:
-    """The `broods` of stan/include/ricker.stan, and each normal or gamma prior's numbers as NAME_prior."""
-    return {"J": len(sums.n), "broods": np.column_stack([*vars(sums).values()])} | {
-        f"{name}_prior": [x[key] for key in ("mean", "sd", "shape", "rate") if key in x]
-        for name, x in priors.items()
-        if isinstance(x, dict)
+def prior_data(priors: dict[str, Any]) -> dict[str, Any]:
+    """Each prior's two numbers, as NAME_prior."""
+    return {
+        f"{name}_prior": list(prior.values()) for name, prior in priors.items() if isinstance(prior, dict)
     }
+
+
+def common_data(sums: Sums, priors: dict[str, Any]) -> dict[str, Any]:
+    """The `broods` of stan/include/ricker.stan, and the priors."""
+    return {"J": len(sums.n), "broods": np.column_stack([*vars(sums).values()])} | prior_data(priors)
 
 
 def gamma_grid(prior: dict[str, float]) -> tuple[Floats, Floats]:
@@ -42,6 +44,11 @@ def sigma_data(scatter: guides.Scatter, priors: dict[str, Any]) -> dict[str, Any
     }
 
 
+def membership(group: Ints) -> Floats:
+    """A (group, member) matrix that has 1 where a member is in a group."""
+    return np.asarray(group == np.arange(group.max() + 1)[:, None], dtype=float)
+
+
 def productivity_data(
     sums: Sums, sigma: Floats, slope: tuple[Floats, Floats], region: Ints, priors: dict[str, Any]
 ) -> tuple[dict[str, Any], Floats]:
@@ -49,7 +56,7 @@ def productivity_data(
 
     `slope` is a rough mean and sd of each b, before any pooling.
     """
-    in_region = (region == np.arange(region.max() + 1)[:, None]).astype(float)
+    in_region = membership(region)
     top = priors["log_alpha_mean"]
     known = sums.n > 0
     best = sums.y_mean + slope[0] * sums.s_mean
@@ -83,9 +90,3 @@ def draw_means(
     overall = rng.normal(((weight * a_mean).sum(axis=-1) + top[0] * top[1] ** -2) / total, total**-0.5)
     centre = weight * (between * a_mean + error * overall[..., None])
     return overall, rng.normal(centre, np.sqrt(weight * error * between))
-
-
-def positive_normal(mean: Floats, sd: Floats, rng: np.random.Generator) -> Floats:
-    """Draw from normals cut at zero, by the inverse of the upper tail."""
-    tail = special.log_ndtr(mean / sd) - rng.exponential(size=np.broadcast(mean, sd).shape)
-    return np.asarray(np.maximum(mean - sd * special.ndtri_exp(tail), 0))

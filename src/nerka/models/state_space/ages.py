@@ -38,7 +38,7 @@ def _sample_sizes(frame: pd.DataFrame, total: pd.Series) -> tuple[pd.Series, pd.
 
 
 def read_ages(
-    table: Table, run: pd.Series, populations: pd.DataFrame, options: BroodConfig
+    model: str, table: Table, run: pd.Series, populations: pd.DataFrame, options: BroodConfig
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The samples by row, and the mean shares by population, each in columns such as age_4.
 
@@ -46,11 +46,12 @@ def read_ages(
     from. Rare ages have joined their neighbours in both, and `joined` lists them.
     """
     frame = table.frame.sort_values(["population", "year"])
-    names, values = frame["population"], frame[list(age_columns(frame))].astype(float).fillna(0)
+    names = frame["population"]
+    values = frame[list(age_columns(frame))].astype(float).fillna(0)
     total = values.sum(axis=1)
     if not (total > 0).any():
         raise MissingInputError(
-            f"Model state_space needs the ages of the fish, and {table.label} has none. Add columns such as "
+            f"Model {model} needs the ages of the fish, and {table.label} has none. Add columns such as "
             "age_4 and age_5, or give average shares under [data.runs], as in ages = { 4 = 0.5, 5 = 0.5 }.",
             "ages",
             file=table.label,
@@ -59,12 +60,12 @@ def read_ages(
     filled, _ = age_shares(table, run, populations, options.model_copy(update={"ages": "average"}))
     shares = values.div(total, axis=0)[total > 0]
     size, stated = _sample_sizes(frame, total)
-    average = pd.concat(_repeated(own, stated[own.index]) for _, own in shares.groupby(names))
+    average = pd.concat(_repeated(rows, stated[rows.index]) for _, rows in shares.groupby(names))
     in_config = frame.reindex(columns=["age_source"])["age_source"] == "config"
     average |= in_config[average.index]
     sampled = (~average & (size[average.index] > 0)).reindex(frame.index, fill_value=False)
 
-    own = shares.groupby(names).mean()
+    mean_shares = shares.groupby(names).mean()
     set_for = (
         filled[filled["age_source"] != ""]
         .groupby(names)
@@ -75,19 +76,19 @@ def read_ages(
         SAMPLED: shares[sampled[shares.index]].groupby(names).mean(),
         AVERAGE: shares[~in_config[shares.index]].groupby(names).mean(),
         **{
-            str(source): rows[list(own)]
+            str(source): rows[list(mean_shares)]
             for source, rows in set_for.groupby("age_source")
             if source != AVERAGE
         },
-        OTHERS: pd.DataFrame(dict(own.mean()), index=names.unique()),
+        OTHERS: pd.DataFrame(dict(mean_shares.mean()), index=names.unique()),
     }
     means = pd.concat(rows.assign(ages=source) for source, rows in choices.items())
     means = means[~means.index.duplicated()].sort_index().assign(joined="")
     samples = shares.mul(size, axis=0).reindex(frame.index).where(sampled, 0.0, axis=0)
-    ages = np.array(list(age_columns(own).values()))
+    ages = np.array(list(age_columns(mean_shares).values()))
     for name, rows in samples.groupby(names).groups.items():
-        joins = _joins(usual := means.loc[name, list(own)].to_numpy(float))
-        means.loc[name, list(own)] = usual @ joins
+        joins = _joins(usual := means.loc[name, list(mean_shares)].to_numpy(float))
+        means.loc[name, list(mean_shares)] = usual @ joins
         means.loc[name, "joined"] = listing(ages[joins.diagonal() == 0])
         samples.loc[rows] = samples.loc[rows].to_numpy() @ joins
     return samples.assign(sample_size_assumed=sampled & ~stated), means

@@ -54,5 +54,6 @@ def observations(given: pd.DataFrame, sizes: pd.DataFrame, defaults: CountsConfi
 
 
 def counted(rows: pd.DataFrame) -> pd.Series:
-    """Which rows have a count of fish."""
-    return rows[[f"{name}_cv" for name in COUNTS]].notna().any(axis=1)
+    """Which rows have a count of fish, or an index of them."""
+    indices = [name for name in rows if name.startswith("index_")]
+    return rows[[*(f"{name}_cv" for name in COUNTS), *indices]].notna().any(axis=1)

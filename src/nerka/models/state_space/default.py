@@ -7,6 +7,7 @@ from nerka.config import Config
 from nerka.inputs.broods.ages import age_columns
 from nerka.inputs.dataset import Dataset
 from nerka.models.base import Problem
+from nerka.models.parts.composed import Composed
 from nerka.models.state_space.problem import make_problem
 
 _FIVE_MINUTES = 8000  # parameters of years with no age sample, on two cores
@@ -21,10 +22,10 @@ def _minutes(problem: Problem) -> float:
     return float(5 * (work / _FIVE_MINUTES) ** 1.25)
 
 
-def objection(dataset: Dataset, config: Config) -> str | None:
+def objection(model: Composed, dataset: Dataset, config: Config) -> str | None:
     """Why it should be fitted only when asked for, or "". None if it cannot be fitted at all."""
     try:
-        problem = make_problem(dataset, config)
+        problem = make_problem(model, dataset, config)
     except InputError:
         return None
     if (minutes := _minutes(problem)) > 5:

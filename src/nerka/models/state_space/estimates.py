@@ -1,6 +1,6 @@
 """The spawners, catches, runs, ages and broods that a state_space posterior implies."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -103,9 +103,10 @@ def broods(problem: Problem, posterior: xr.Dataset) -> Problem:
     """The broods that follow the curve: their median spawners and recruits, and 95% intervals."""
     step = max(1, samples(posterior) // _FOR_BROODS)
     estimates = Estimates.of(problem, posterior.isel(draw=slice(None, None, step)))
-    spawned = estimates.layout.broods.query("curve", engine="python")["row"].to_numpy()
-    rows = problem.rows.loc[spawned, ["population", "year"]].rename(columns={"year": "brood_year"})
+    layout = estimates.layout
+    medians = layout.on_curve(estimates.spawners[0], estimates.fish[0])
+    spawned = layout.broods.loc[layout.broods["curve"], "row"].to_numpy()
     for name in ("spawners", "recruits"):
         limits = np.quantile(getattr(estimates, name)[:, spawned], [0.5, 0.025, 0.975], axis=0)
-        rows[[name, f"{name}_low", f"{name}_high"]] = limits.T
-    return replace(problem, rows=rows.reset_index(drop=True))
+        medians.rows[[name, f"{name}_low", f"{name}_high"]] = limits.T
+    return medians

@@ -4,7 +4,7 @@ A cell is the fish of one age in one year's run. The program keeps them in one v
 other ages, then its commonest age, then one cell for each brood's ages that return outside the series.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -33,11 +33,11 @@ class Layout:
     """Positions count from 0, and `j` is a population's.
 
     Attributes:
-        ages: j, age, the mean share, and whether it is `sampled`: those that are come first.
+        ages: j, age, the mean share, the `step` between broods, and whether it is `sampled`.
+            Those that are come first.
         cells: The cells within the series: row, j, slot (the position in `ages`), brood, and fish `aged`.
         broods: j, year and the `row` in which it was spawned, or -1. It follows the `curve` if it has such a
-            row and is selected; `previous` is then the brood whose residual carries over to it, or -1.
-            Those that follow it come first.
+            row and is selected. Those that follow it come first.
         unseen: A brood and a slot for each age that returns outside the series.
     """
 
@@ -50,13 +50,14 @@ class Layout:
     @classmethod
     def of(cls, problem: Problem) -> "Layout":
         """Lay out a problem's rows."""
-        table, columns = problem.populations, age_columns(problem.populations)
-        ages = pd.DataFrame(
-            (j, age, own[f"age_{age}"], own["ages"] == SAMPLED and len(found) > 1, generation_step(found))
-            for j, (_, own) in enumerate(table.iterrows())
-            for found in [total_ages(own)]
-            for age in found
-        ).set_axis(["j", "age", "share", "sampled", "step"], axis=1)
+        columns = age_columns(problem.populations)
+        records = []
+        for j, (_, population) in enumerate(problem.populations.iterrows()):
+            returning = total_ages(population)
+            sampled = population["ages"] == SAMPLED and len(returning) > 1
+            step = generation_step(returning)
+            records += [(j, age, population[f"age_{age}"], sampled, step) for age in returning]
+        ages = pd.DataFrame(records, columns=["j", "age", "share", "sampled", "step"])
         ages = ages.sort_values("sampled", ascending=False, kind="stable", ignore_index=True)
         slots = ages.reset_index(names="slot")
         rows = pd.DataFrame({"j": problem.group, "year": problem.rows["year"]}).reset_index(names="row")
@@ -67,17 +68,15 @@ class Layout:
         cells = cells.assign(other=cells["row"].duplicated(), year=cells["year"] - cells["age"])
         cells = cells.sort_values(["other", "row", "age"], ascending=[False, True, True], ignore_index=True)
 
-        broods = cells[["j", "year", "step"]].drop_duplicates().sort_values(["j", "year"])
+        broods = cells[["j", "year"]].drop_duplicates().sort_values(["j", "year"])
         broods = broods.merge(rows, how="left").fillna({"row": -1}).astype(int)
         broods["curve"] = (broods["row"] >= 0) & (broods["year"] <= problem.priors["last_brood_year"])
         broods = broods.sort_values("curve", ascending=False, kind="stable", ignore_index=True)
         key = pd.MultiIndex.from_frame(broods[["j", "year"]])
-        before = key.get_indexer(pd.MultiIndex.from_arrays([broods["j"], broods["year"] - broods["step"]]))
-        broods["previous"] = np.where((before >= 0) & broods["curve"].to_numpy()[before], before, -1)
         cells["brood"] = key.get_indexer(pd.MultiIndex.from_frame(cells[["j", "year"]]))
         every = broods[["j"]].reset_index(names="brood").merge(slots[["j", "slot"]])
-        found = every.merge(cells[["brood", "slot"]], how="left", indicator=True)
-        unseen = found.loc[found["_merge"] == "left_only", ["brood", "slot"]].reset_index(drop=True)
+        matched = every.merge(cells[["brood", "slot"]], how="left", indicator=True)
+        unseen = matched.loc[matched["_merge"] == "left_only", ["brood", "slot"]].reset_index(drop=True)
         return cls(problem, ages, cells[["row", "j", "slot", "brood", "aged"]], broods, unseen)
 
     @property
@@ -110,6 +109,23 @@ class Layout:
     def by_rate(self) -> Mask:
         """The years whose harvest is sampled as logit U. Those with a catch sample its logarithm."""
         return np.asarray(self.problem.rows["catch_cv"].isna())
+
+    def cells_at(self, rows: pd.Series, ages: pd.Series) -> Ints:
+        """The positions in `fish` of these ages in these rows."""
+        cells = pd.MultiIndex.from_arrays(
+            [self.cells["row"], self.ages["age"].to_numpy()[self.cells["slot"]]]
+        )
+        return np.asarray(cells.get_indexer(pd.MultiIndex.from_arrays([rows, ages.astype(int)])))
+
+    def on_curve(self, spawners: Floats, fish: Floats) -> Problem:
+        """The broods that follow the curve, given each year's spawners and each cell's fish."""
+        spawned = self.broods.loc[self.broods["curve"], "row"].to_numpy()
+        rows = self.problem.rows.loc[spawned].filter(regex="^(population|year|effect_.*)$")
+        recruits = gather_sum(fish, self.brood_cells[:, : len(spawned)])
+        rows = rows.rename(columns={"year": "brood_year"}).assign(
+            spawners=spawners[spawned], recruits=recruits
+        )
+        return replace(self.problem, rows=rows.reset_index(drop=True))
 
     def fish(self, run: Floats, log_ratio: Floats, log_unseen: Floats) -> Floats:
         """The (..., cell) numbers of fish, from (..., year) runs and the program's parameters."""

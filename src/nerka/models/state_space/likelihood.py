@@ -7,42 +7,40 @@ import xarray as xr
 from scipy import special
 
 from nerka.common.arrays import Floats
-from nerka.models.state_space.counts import COUNTS, RATE, RATE_SD
+from nerka.models.parameters import each_population
+from nerka.models.state_space import indices
+from nerka.models.state_space.counts import RATE
 from nerka.models.state_space.estimates import Estimates
 from nerka.models.state_space.layout import gather_sum, padded
-from nerka.models.state_space.stan_data import log_sd, smallest_counts
+from nerka.models.state_space.observed import INDEX, RETURNED, observed
+from nerka.posterior.draws import flat
 
 _Term = tuple[np.ndarray, Floats, Floats, Floats]
 """Some observations' labels and values, and as (sample, label) their log densities and replicates."""
 
 
-def _count(estimates: Estimates, name: str, rng: np.random.Generator) -> _Term:
-    """A density is that of the count's logarithm. A zero is the chance of a count under the smallest."""
-    rows = estimates.layout.problem.rows
-    used = np.flatnonzero(rows[f"{name}_cv"].notna())
-    seen, sd = rows[name].to_numpy(float)[used], log_sd(rows[f"{name}_cv"])[used]
-    truth, zero = np.log(getattr(estimates, name)[:, used]), seen == 0
-    z = (np.log(np.where(zero, smallest_counts(rows).to_numpy()[used], seen)) - truth) / sd
+def _observations(estimates: Estimates, table: pd.DataFrame, rng: np.random.Generator) -> _Term:
+    """Those of one name. A density is that of the logarithm or logit, and for a zero, the chance of less."""
+    kind, name = table[["kind", "name"]].iloc[0]
+    rows, sd = table["row"].to_numpy(), table["sd"].to_numpy()
+    posterior = estimates.posterior
+    if kind == RATE:
+        truth = np.log(estimates.catch[:, rows] / estimates.spawners[:, rows])
+    elif kind == RETURNED:
+        truth = np.log(estimates.fish[:, estimates.layout.cells_at(table["row"], table["age"])])
+    elif kind == INDEX:
+        group = estimates.layout.problem.group[rows]
+        scales = [flat(posterior[scale])[:, j] for scale, j in zip(table["scale"], group, strict=True)]
+        truth = np.log(estimates.spawners[:, rows] * np.column_stack(scales))
+        sd = np.where(np.isnan(sd), each_population(posterior, indices.sd_name(name))[:, group], sd)
+    else:
+        truth = np.log(getattr(estimates, kind)[:, rows])
+    z = (table["seen"].to_numpy() - truth) / sd
     density = scipy.stats.norm.logpdf(z) - np.log(sd)
+    zero = (table["value"] == 0).to_numpy()
     density[:, zero] = special.log_ndtr(z[:, zero])
-    return estimates.posterior["return_year"].values[used], seen, density, np.exp(rng.normal(truth, sd))
-
-
-def _rate(estimates: Estimates, rng: np.random.Generator) -> _Term:
-    """A density is that of the rate's logit."""
-    rows = estimates.layout.problem.rows
-    used = np.flatnonzero(rows["rate_observed"])
-    seen, truth = (
-        rows[RATE].to_numpy(float)[used],
-        np.log(estimates.catch[:, used] / estimates.spawners[:, used]),
-    )
-    density = scipy.stats.norm.logpdf(special.logit(seen), truth, RATE_SD)
-    return (
-        estimates.posterior["return_year"].values[used],
-        seen,
-        density,
-        special.expit(rng.normal(truth, RATE_SD)),
-    )
+    replicates = (special.expit if kind == RATE else np.exp)(rng.normal(truth, sd))
+    return posterior["return_year"].values[rows], table["value"].to_numpy(), density, replicates
 
 
 def _ages(estimates: Estimates, rng: np.random.Generator) -> tuple[_Term, np.ndarray]:
@@ -58,9 +56,9 @@ def _ages(estimates: Estimates, rng: np.random.Generator) -> tuple[_Term, np.nda
     )
     replicates = np.zeros((len(shares), len(used) + 1))
     for sample, members in zip(np.ceil(size - 1e-6).astype(int), table.T, strict=True):
-        own = members[members < len(used)]
-        replicates[:, own] = rng.multinomial(
-            sample, shares[:, own] / shares[:, own].sum(axis=1, keepdims=True)
+        used_members = members[members < len(used)]
+        replicates[:, used_members] = rng.multinomial(
+            sample, shares[:, used_members] / shares[:, used_members].sum(axis=1, keepdims=True)
         )
     labels = estimates.posterior["cell"].values[used]
     return (labels, aged, density, replicates[:, :-1]), estimates.posterior["return_year"].values[years]
@@ -70,7 +68,8 @@ def observation_groups(estimates: Estimates, rng: np.random.Generator) -> dict[s
     """One variable for each kind of observation that the table has. Each is conditional on the states."""
     shape = estimates.posterior.sizes["chain"], estimates.posterior.sizes["draw"], -1
     drawn = {name: estimates.posterior[name].values for name in ("chain", "draw")}
-    terms = {name: _count(estimates, name, rng) for name in COUNTS} | {RATE: _rate(estimates, rng)}
+    by_name = observed(estimates.layout.problem).groupby("name", sort=False)
+    terms = {name.replace("/", "_"): _observations(estimates, table, rng) for name, table in by_name}
     terms["ages"], sampled_years = _ages(estimates, rng)
     groups: dict[str, dict[str, xr.DataArray]] = {
         "log_likelihood": {},
@@ -79,11 +78,11 @@ def observation_groups(estimates: Estimates, rng: np.random.Generator) -> dict[s
     }
     for name, (labels, seen, density, replicates) in terms.items():
         if len(labels):
-            own = {f"{name}_observation": labels}
-            scored = drawn | ({"age_sample": sampled_years} if name == "ages" else own)
+            coords = {f"{name}_observation": labels}
+            scored = drawn | ({"age_sample": sampled_years} if name == "ages" else coords)
             groups["log_likelihood"][name] = xr.DataArray(density.reshape(shape), scored, list(scored))
             groups["posterior_predictive"][name] = xr.DataArray(
-                replicates.reshape(shape), drawn | own, [*drawn, *own]
+                replicates.reshape(shape), drawn | coords, [*drawn, *coords]
             )
-            groups["observed_data"][name] = xr.DataArray(seen, own, list(own))
+            groups["observed_data"][name] = xr.DataArray(seen, coords, list(coords))
     return {name: xr.Dataset(variables) for name, variables in groups.items()}

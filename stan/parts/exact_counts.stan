@@ -1,0 +1,3 @@
+data {
+  vector[N] spawners, y;  // y = ln(recruits / spawners)
+}

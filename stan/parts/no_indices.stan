@@ -1,0 +1,3 @@
+working {
+  vector[T] log_spawners = sampled_spawners;
+}

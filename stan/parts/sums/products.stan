@@ -1,0 +1,3 @@
+transformed parameters {
+  matrix[J, 6] products = innovation_products(sums_by_gap, gaps, rho, J);
+}
