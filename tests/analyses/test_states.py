@@ -8,8 +8,7 @@ from run_tables import MODEL, problem_of, runs
 
 import nerka
 from nerka.analyses.base import Inputs
-from nerka.analyses.forecast.baselines import last_generation, sibling_regression
-from nerka.analyses.forecast.hindcast import earlier_problems, scores
+from nerka.analyses.forecast.hindcast import earlier_problems
 from nerka.analyses.forecast.next_run import next_run, next_year
 from nerka.biology.curves import RICKER
 from nerka.config import Config
@@ -56,12 +55,18 @@ def test_a_population_with_no_runs_is_predicted_from_its_habitat(run):
 
 
 def test_forecast_and_hindcast_years_follow_each_line(run):
-    assert list(run.table("forecast")["year"]) == [2021, 2021]
+    forecast = run.table("forecast")
+    assert list(forecast["model"]) == ["ensemble"] * 2 + [MODEL.name] * 2 and set(forecast["year"]) == {2021}
     hindcast = run.table("hindcast")
     years = hindcast.groupby(["population", "method"])["year"].agg(list)
-    assert years[NAME].tolist() == [[2019, 2020]] * 3 and years["Pink"].tolist() == [[2019]] * 2
+    assert years[NAME].tolist() == [[2019, 2020]] * 6 and years["Pink", MODEL.name] == [2019]
+    assert set(run.table("hindcast_scores").query("population == 'Pink'")["years"]) == {1}
     true_runs = table().set_index(["population", "year"]).eval("spawners + catch")
-    pink = hindcast.query("population == 'Pink'").set_index("method").loc["last generation's mean"]
+    pink = (
+        hindcast.query("population == 'Pink' and year == 2019")
+        .set_index("method")
+        .loc["last generation's mean"]
+    )
     assert [pink["observed"], pink["q50"]] == pytest.approx(
         [true_runs["Pink", 2019], true_runs["Pink", 2017]]
     )
@@ -81,7 +86,7 @@ def test_the_report_and_figures_show_it(run):
 def earlier(given, years):
     config = Config.model_validate({"data": {"runs": given}, "forecast": {"hindcast_years": years}})
     dataset = load_dataset(config)
-    return earlier_problems(Inputs(dataset, config, {MODEL.name: MODEL.prepare(dataset, config)}))
+    return earlier_problems(MODEL, MODEL.prepare(dataset, config), Inputs(dataset, config))
 
 
 def test_a_hindcast_sees_nothing_of_its_year_or_later_ones():
@@ -91,12 +96,9 @@ def test_a_hindcast_sees_nothing_of_its_year_or_later_ones():
     assert before[2019].digest == after[2019].digest and before[2020].digest != after[2020].digest
 
 
-def test_a_hindcast_that_cannot_be_made_is_refused(tmp_path):
+def test_a_hindcast_that_cannot_be_made_is_refused():
     with pytest.raises(nerka.InputError, match="Set it to 15 or less"):
         earlier(runs(), 18)
-    config = {"data": {"runs": runs()}, "fit": {"models": ["m1"]}, "forecast": {"hindcast_years": 2}}
-    with pytest.raises(nerka.InputError, match="needs the model state_space"):
-        nerka.run(config, out=tmp_path)
 
 
 def test_the_forecast_has_the_mean_that_the_equations_give():
@@ -125,26 +127,6 @@ def test_the_forecast_has_the_mean_that_the_equations_give():
 def test_the_next_year_skips_a_line_that_does_not_exist():
     assert next_year(np.array([2001, 2003]), np.array([2])) == 2005
     assert next_year(np.array([1990, 2002, 2003]), np.array([2])) == 2004
-
-
-def test_the_simple_forecasts():
-    shares, young = pd.Series({4: 0.4, 5: 0.6}), pd.Series([9.0, 25, 4, 49, 16, 36, 64], range(2001, 2008))
-    by_age = pd.DataFrame({4: young, 5: 3 * np.sqrt(young.shift())})
-    assert last_generation(young, 2008, shares) == pytest.approx(169 / 5)
-    assert sibling_regression(by_age, 2008, shares) == pytest.approx(169 / 5 + 24)
-    assert np.isnan(sibling_regression(by_age.tail(4), 2008, shares))
-
-
-def test_methods_are_scored_on_the_same_years():
-    rows = [("model", 2001, 150, 120, 200), ("model", 2002, 80, 50, 120), ("model", 2003, 900, 800, 1000)]
-    rows += [("mean", 2001, 100, np.nan, np.nan), ("mean", 2002, 200, np.nan, np.nan)]
-    frame = pd.DataFrame(rows, columns=["method", "year", "q50", "q10", "q90"]).assign(
-        population="A", observed=100
-    )
-    found = scores(frame.assign(**{"q2.5": frame["q10"] / 2, "q97.5": frame["q90"]})).set_index("method")
-    expected = [2, 0.15, 0.35, np.hypot(np.log(1.5), np.log(0.8)) / np.sqrt(2), 0.5, 1]
-    assert list(found.loc["model"].drop("population")) == pytest.approx(expected)
-    assert found.at["mean", "mean_absolute_error"] == 0.5 and np.isnan(found.at["mean", "coverage_80"])
 
 
 def test_simulate_scores_it_from_given_parameters_and_from_its_own_fit(tmp_path):

@@ -1,4 +1,4 @@
-"""[forecast]: next year's run, from state_space."""
+"""[forecast]: next year's run."""
 
 from typing import Annotated
 
@@ -11,4 +11,4 @@ class ForecastConfig(Section):
     """How to test the forecast of next year's run."""
 
     hindcast_years: Annotated[Whole, Field(ge=0, le=100)] = 0
-    """How many of the last years to forecast from the years before them, with one refit for each."""
+    """How many years to hindcast, with a refit of `state_space` for each; by default 20, without it."""

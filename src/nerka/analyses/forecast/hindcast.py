@@ -1,47 +1,34 @@
-"""Forecast each of the last years from the years before it, and score that against simpler forecasts."""
+"""A fitted model with uncertain counts as a forecaster. Each of its hindcasts takes a refit."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from nerka.analyses.base import Inputs
-from nerka.analyses.forecast.baselines import last_generation, sibling_regression
+from nerka.analyses.base import Inputs, Results
 from nerka.analyses.forecast.next_run import forecast_table
 from nerka.analyses.simulation.refit import short_fit
-from nerka.analyses.states import latent_models
 from nerka.common.arrays import derive_seed
 from nerka.common.cache import Entry
 from nerka.common.errors import InputError, MissingInputError, listing
-from nerka.common.outputs import Note, Outputs
+from nerka.common.outputs import Note
 from nerka.common.pool import run_tasks
 from nerka.common.workspace import Workspace
 from nerka.config import Config
 from nerka.config.fit import Sampler
 from nerka.engines import get_engine
-from nerka.inputs.broods.ages import age_columns
 from nerka.models import model_of
 from nerka.models.base import Problem
 from nerka.models.capabilities import Latent
+from nerka.results.stored import parameters_of
 
-MEAN, SIBLINGS = "last generation's mean", "sibling regression"
-_KEYS = ["population", "year"]
 _STEP = "Hindcasting"
 
 
-def forecaster(inputs: Inputs) -> tuple[Latent, Problem]:
-    """The model with uncertain counts that forecasts, and its input. The config's own come first."""
-    models = latent_models(inputs)
-    name = min(models, key=lambda x: not inputs.problems[x].definition)
-    return models[name], inputs.problems[name]
-
-
-def earlier_problems(inputs: Inputs) -> dict[int, Problem]:
+def earlier_problems(model: Latent, problem: Problem, inputs: Inputs) -> dict[int, Problem]:
     """For each of the last years with a known run, the input as it stood the year before, priors and all."""
-    model, problem = forecaster(inputs)
     rows = problem.rows
     wanted = inputs.config.forecast.hindcast_years
     years = sorted(set(rows.loc[rows["run"] > 0, "year"].tolist()), reverse=True)[:wanted]
@@ -97,71 +84,41 @@ def _refit_all(problems: Mapping[int, Problem], config: Config, workspace: Works
     return pd.concat(table[table["year"] == year] for year, table in tables.items())
 
 
-def _baselines(problem: Problem, year: int) -> Iterator[tuple[str, str, int, float]]:
-    columns = age_columns(problem.populations)
-    for name, rows in problem.rows.set_index("year").groupby("population"):
-        shares = problem.populations.loc[name, list(columns)].astype(float).rename(columns)
-        shares, aged = shares[shares > 0], rows[list(columns)].rename(columns=columns)
-        by_age = aged.mul(rows["run"] / aged.sum(axis=1), axis=0).dropna()
-        yield MEAN, name, year, last_generation(rows["run"], year, shares)
-        yield SIBLINGS, name, year, sibling_regression(by_age, year, shares)
+@dataclass(frozen=True)
+class ModelForecaster:
+    """The model's whole input, and for each year to hindcast, its input from the years before."""
 
+    problem: Problem
+    earlier: Mapping[int, Problem]
+    config: Config
 
-def scores(table: pd.DataFrame) -> pd.DataFrame:
-    """Each method's errors by population, over the years that all of the population's methods forecast."""
-    methods = table.groupby("population")["method"].transform("nunique")
-    table = table[table.groupby(_KEYS)["method"].transform("size") == methods]
-    error, observed = table["q50"] / table["observed"] - 1, table["observed"]
-    parts = table[["population", "method"]].assign(error=error, size=error.abs(), square=np.log1p(error) ** 2)
-    for level, low, high in ((80, "q10", "q90"), (95, "q2.5", "q97.5")):
-        parts[f"in_{level}"] = (
-            observed.between(table[low], table[high]).astype(float).where(table[low].notna())
-        )
-    found = parts.groupby(["population", "method"], sort=False).agg(
-        years=("error", "size"),
-        bias=("error", "median"),
-        mean_absolute_error=("size", "mean"),
-        log_rmse=("square", "mean"),
-        coverage_80=("in_80", "mean"),
-        coverage_95=("in_95", "mean"),
-    )
-    return found.assign(log_rmse=np.sqrt(found["log_rmse"])).reset_index()
+    def forecast(self, results: Results) -> pd.DataFrame:
+        """The run of the year after each population's last count."""
+        return forecast_table(self.problem, parameters_of(results.run, self.problem.model), self.config.seed)
 
-
-def hindcast(
-    problem: Problem, earlier: Mapping[int, Problem], config: Config, workspace: Workspace
-) -> Outputs:
-    """A year is scored where its run is known and the population was counted the year before."""
-    modelled = _refit_all(earlier, config, workspace).rename(columns={"model": "method"})
-    simple = pd.DataFrame(
-        [row for year, before in earlier.items() for row in _baselines(before, year)],
-        columns=["method", *_KEYS, "q50"],
-    ).merge(modelled[_KEYS])
-    known = problem.rows.loc[problem.rows["run"] > 0, [*_KEYS, "run"]].rename(columns={"run": "observed"})
-    table = known.merge(pd.concat([modelled, simple[simple["q50"] > 0]]))
-    table = table[[*_KEYS, "method", *table.columns.drop([*_KEYS, "method"])]]
-    outputs = Outputs({"hindcast": table, "hindcast_scores": scores(table)})
-    if poor := sorted(set(modelled.loc[~modelled["converged"], "year"])):
-        text = (
-            f"The refits that forecast {listing(poor)} did not converge. They are still in "
-            "hindcast_scores.csv; raising fit.retries may help."
-        )
-        outputs.notes.append(
-            Note(
-                "warning",
-                "convergence",
-                text,
-                problem.model,
-                code="hindcast_unconverged",
-                fields={"years": poor},
+    def hindcast(self, results: Results) -> tuple[pd.DataFrame, list[Note]]:
+        """A year is hindcast where its run is known and the population was counted the year before."""
+        if not self.earlier:
+            return pd.DataFrame(), []
+        model, rows = self.problem.model, self.problem.rows
+        refits = _refit_all(self.earlier, self.config, results.workspace).rename(columns={"model": "method"})
+        known = rows.loc[rows["run"] > 0, ["population", "year", "run"]].rename(columns={"run": "observed"})
+        table = known.merge(refits)
+        notes = []
+        if poor := sorted(set(refits.loc[~refits["converged"], "year"])):
+            text = (
+                f"The refits that forecast {listing(poor)} did not converge. They are still in "
+                "hindcast_scores.csv; raising fit.retries may help."
             )
-        )
-    if unscored := list(problem.populations.index.difference(table["population"])):
-        text = (
-            f"There is no hindcast for {listing(unscored)}: none of the last years has both a known run and "
-            "a count in the year before."
-        )
-        outputs.notes.append(
-            Note("info", "data", text, problem.model, code="no_hindcast", fields={"populations": unscored})
-        )
-    return outputs
+            fields: dict[str, Any] = {"years": poor}
+            notes.append(
+                Note("warning", "convergence", text, model, code="hindcast_unconverged", fields=fields)
+            )
+        if unscored := list(self.problem.populations.index.difference(table["population"])):
+            text = (
+                f"{model} has no hindcast for {listing(unscored)}: none of the last years has both a known "
+                "run and a count in the year before."
+            )
+            fields = {"populations": unscored}
+            notes.append(Note("info", "data", text, model, code="no_hindcast", fields=fields))
+        return table, notes
