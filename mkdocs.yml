@@ -31,6 +31,7 @@ nav:
       - Test an assumption: how-to/variants.md
       - Compare models: how-to/compare.md
       - Find how many fish may be taken: how-to/harvest.md
+      - Forecast next year's run: how-to/forecast.md
       - Project a harvest rate: how-to/projection.md
       - Measure bias by simulation: how-to/simulation.md
       - Estimate a lake's capacity: how-to/lake-capacity.md
@@ -53,6 +54,7 @@ nav:
       - Calibration: evidence/calibration.md
       - Tests on the north coast: evidence/model-tests.md
       - Tests of the state-space model: evidence/state-space.md
+      - Tests of the forecast: evidence/forecast.md
       - Atlas et al. (2025): evidence/atlas-2025.md
       - Korman and Cox-Rogers (2012): evidence/korman-2012.md
       - Maxwell (2000): evidence/maxwell-2000.md

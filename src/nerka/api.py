@@ -63,6 +63,11 @@ def capacity(config: Given, *tables: Table, **options: Unpack[Options]) -> Run:
     return execute([config, *tables], {Stage.CAPACITY}, options)
 
 
+def forecast(config: Given, *tables: Table, **options: Unpack[Options]) -> Run:
+    """Forecast each population's next run. No model is fitted unless fit.models names one that forecasts."""
+    return execute([config, *tables], {Stage.FORECAST}, options)
+
+
 def simulate(config: Given, *tables: Table, **options: Unpack[Options]) -> Run:
     """Simulate data, refit the models, and measure their bias and coverage."""
     return execute([config, *tables], {Stage.SIMULATE, Stage.REPORT}, options)

@@ -29,6 +29,7 @@ _TAKES = {
     "check": "set data-dir",
     "brood": "out set data-dir",
     "capacity": "out set data-dir strict",
+    "forecast": "out set jobs data-dir",
     "simulate": "out set jobs scheduler data-dir strict",
 }
 """The options that do something for each command. It accepts the others, and its help leaves them out."""
@@ -97,12 +98,13 @@ def _add_command(name: str, purpose: str, example: str) -> None:
         result = _call(
             name, files, settings or [], out=out, jobs=jobs, scheduler=scheduler, data_dir=data_dir
         )
-        from nerka.cli import answer, understood
+        from nerka.cli import answer, forecast, understood
 
         if name == "check":
             understood.show(result)
             return
-        answer.show(result)
+        show = forecast.show if name == "forecast" else answer.show
+        show(result)
         if strict and not result.converged:
             raise typer.Exit(3)
 
@@ -115,6 +117,7 @@ _add_command("compare", "Fit what is missing, then score and stack the models.",
 _add_command("check", "Read everything and say what was understood. Fits no model.", "broods.xlsx")
 _add_command("brood", "Build the brood table.", "runs.csv")
 _add_command("capacity", "Estimate lake capacities.", "lakes.csv")
+_add_command("forecast", "Forecast next year's run. Needs no sampler.", "returns.csv spawners.csv")
 _add_command("simulate", "Measure the models' bias and coverage on simulated data.", "nerka.toml")
 
 

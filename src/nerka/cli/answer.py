@@ -4,6 +4,7 @@ import pandas as pd
 from rich.console import Console
 from rich.text import Text
 
+from nerka.cli.forecast import print_forecast
 from nerka.cli.terminal import MOST_ROWS, plain_console, print_dropped, print_notes, print_table
 from nerka.common.errors import count, listing, shortened
 from nerka.results import answer, cautions, harvest_advice
@@ -153,6 +154,7 @@ def show(run: Run) -> None:
         _capacity(console, run.table("capacity"))
     if "assessment" in run.tables:
         _answer(console, run, run.assessment, " ".join(shown["text"].map(shortened)))
+    print_forecast(console, run)
     if advice := harvest_advice.sentences(run):
         console.print("\nFishing", style="bold")
         console.print("\n".join(advice))

@@ -14,6 +14,7 @@ from nerka.figures.fertilization import (
     plot_treatment_distribution,
     plot_treatment_gains,
 )
+from nerka.figures.forecast import plot_hindcasts
 from nerka.figures.harvest import plot_harvest_futures, plot_harvest_risk, plot_harvest_rules
 from nerka.figures.hyper import plot_hyper_distribution
 from nerka.figures.least_squares import plot_least_squares_curve

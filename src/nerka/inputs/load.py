@@ -37,21 +37,23 @@ from nerka.tables.notes import info
 from nerka.tables.parts import with_sums
 from nerka.tables.populations import PRIOR_COLUMNS
 from nerka.tables.refusal import find_name
+from nerka.tables.returns import read_returns
 from nerka.tables.rows import Wanted
 from nerka.tables.schema import Table
-from nerka.tables.settings import located
+from nerka.tables.settings import AmbiguityError, located
 
 _BROOD_TYPES = {"population": str, "brood_year": "int64", "spawners": float, "recruits": float}
 
 
-def load_dataset(config: Config, *, priors: bool = True, counts: bool = True) -> Dataset:
+def load_dataset(config: Config, *, priors: bool = True, counts: bool = True, broods: bool = True) -> Dataset:
     """Read each table once, join them by name, and apply [select].
 
     A command that fits nothing needs no `priors` from the lakes, and one that gives no status no `counts`.
+    One that only forecasts needs no `broods` from a run table.
     """
-    trial = partial(_load_selected, priors=False, counts=True)
+    trial = partial(_load_selected, priors=False, counts=True, broods=broods)
     try:
-        dataset = _load_selected(config, priors, counts)
+        dataset = _load_selected(config, priors, counts, broods)
     except InputError as error:
         raise with_tried_choices(error, config, trial) from None
     if dataset.unbuilt:
@@ -60,13 +62,13 @@ def load_dataset(config: Config, *, priors: bool = True, counts: bool = True) ->
     return dataset
 
 
-def _load_selected(config: Config, priors: bool, counts: bool) -> Dataset:
+def _load_selected(config: Config, priors: bool, counts: bool, broods: bool) -> Dataset:
     try:
-        return _load(config, priors, counts, None)
+        return _load(config, priors, counts, broods, None)
     except InputError as fault:
         if not fault.place or (wanted := _only_selected(config)) is None:
             raise
-        dataset = _load(config, priors, counts, wanted)
+        dataset = _load(config, priors, counts, broods, wanted)
         cause = fault.question.text if fault.question else fault
         text = f"The populations that are not selected were not read, since one of them has a fault: {cause}"
         dataset.outputs.notes.append(info("unselected_not_read", text, place=fault.place))
@@ -94,7 +96,7 @@ def _only_selected(config: Config) -> Wanted | None:
     return wanted
 
 
-def _load(config: Config, priors: bool, counts: bool, wanted: Wanted | None) -> Dataset:
+def _load(config: Config, priors: bool, counts: bool, broods: bool, wanted: Wanted | None) -> Dataset:
     data, outputs = config.data, Outputs()
     if data.brood and data.runs:
         raise InputError(
@@ -124,6 +126,11 @@ def _load(config: Config, priors: bool, counts: bool, wanted: Wanted | None) -> 
         table = with_sums(table, data.brood, "brood_year")
     if counted_table and data.escapement:
         counted_table = with_sums(counted_table, data.escapement, "year")
+    returns = read_returns(data.returns_by_age, wanted) if data.returns_by_age and counts else None
+    if returns and table:
+        table, returns = _same_names(table, returns)
+    elif returns and counted_table:
+        counted_table, returns = _same_names(counted_table, returns)
     if listed and counted_table and not table:
         counted_table, listed = _same_names(counted_table, listed)
     if listed and table:
@@ -144,7 +151,9 @@ def _load(config: Config, priors: bool, counts: bool, wanted: Wanted | None) -> 
             try:
                 table = from_runs(table, populations, config.brood, share)
                 by_year = table.outputs.tables["returns"]
-            except MissingInputError as error:  # which stops only a model that is fitted to broods
+            except (MissingInputError, AmbiguityError) as error:  # which stop only what needs broods
+                if broods and isinstance(error, AmbiguityError):
+                    raise
                 outputs.add(table.outputs)
                 error.file, error.key = table.label, "data.runs"
                 if HARVEST.isdisjoint(table.headers):
@@ -153,7 +162,10 @@ def _load(config: Config, priors: bool, counts: bool, wanted: Wanted | None) -> 
     elif table:
         by_year = table.frame[["population", "brood_year", "spawners"]].rename(columns={"brood_year": "year"})
         by_year = by_year.assign(exploitation_rate=np.nan)
-    names |= _names(read.get(key) or counted_table)
+    names |= _names(read.get(key) or counted_table) | _names(returns)
+    if returns:
+        read["returns_by_age"] = returns
+        outputs.add(returns.outputs)
     names |= set(_spellings(_names(listed), names).values())
     if data.parameters:
         read["parameters"] = match_names(read_parameters(data.parameters), sorted(names))

@@ -16,8 +16,9 @@ from nerka.inputs.lakes.survey import LAKES
 from nerka.inputs.load import load_dataset
 from nerka.tables import read_brood, read_escapement, read_populations, read_runs, read_table
 from nerka.tables.candidates import HARVEST
-from nerka.tables.headers import hints
+from nerka.tables.headers import header_key, hints
 from nerka.tables.lines import PINK
+from nerka.tables.returns import read_returns
 from nerka.tables.schema import Table
 from nerka.tables.settings import AmbiguityError, MissingColumnError
 from nerka.tables.sources import read_bytes
@@ -33,6 +34,7 @@ _READERS: dict[str, Callable[[TableSource], Table]] = {
     "populations": read_populations,
     "lakes": lambda source: read_table(source, LAKES),
     "escapement": read_escapement,
+    "returns_by_age": read_returns,
     "catch": lambda source: read_part(source, CATCH),
     "ages": lambda source: read_part(source, AGES),
 }
@@ -105,6 +107,13 @@ def _with_parts(given: list[_Given]) -> list[_Given]:
     def has_harvest(table: _Given) -> bool:
         return any(HARVEST & hints(header) for header in getattr(table.reading, "headers", ()))
 
+    def is_returns(table: _Given) -> bool:
+        others = [other for other in given if other is not table and other.role in ("escapement", "runs")]
+        if any(map(has_harvest, others)) or not isinstance(table.reading, AmbiguityError):
+            return False
+        return _holds_returns(table, has_spawners(table), needs_ages=bool(others))
+
+    given = [table._replace(role="returns_by_age") if is_returns(table) else table for table in given]
     yearly = [table for table in given if table.role in ("escapement", "runs")]
     main = max(
         yearly, key=lambda x: (has_spawners(x), x.role == "escapement", not has_harvest(x)), default=None
@@ -113,6 +122,21 @@ def _with_parts(given: list[_Given]) -> list[_Given]:
     roles = {id(table): "ages" if table.role == "runs" else "catch" for table in parts}
     roles |= {id(main): "runs"} if parts else {}
     return [table._replace(role=roles.get(id(table), table.role)) for table in given]
+
+
+def _holds_returns(table: _Given, has_spawners: bool, needs_ages: bool) -> bool:
+    """Whether a table has fish by age, or else runs, and no other numbers that may be its spawners."""
+    with _sample(table.settings) as sample:
+        returns = attempt("returns_by_age", sample)
+    if isinstance(returns, InputError):
+        return table.role == "runs" and bool(returns.place) and not has_spawners
+    unknown = returns.frame.drop(columns=[*returns.headers, *returns.spread, "run"], errors="ignore")
+    others = [hints(header) for header in unknown.select_dtypes(float)]
+    if header_key(returns.headers.get("fish", "")) == "fish" and "year" in returns.frame:
+        return not others and (bool(returns.spread) or not has_spawners)
+    if has_spawners or not all(HARVEST & kinds for kinds in others):
+        return False
+    return bool(returns.spread) or (not needs_ages and "run" in hints(returns.headers.get("run", "")))
 
 
 @contextmanager

@@ -24,6 +24,7 @@ _PURPOSES = {
     "runs": "Spawners, harvest and ages by return year, from which the brood table is built.",
     "catch": "The run table's harvest.",
     "ages": "The run table's ages.",
+    "returns_by_age": "Fish by return year and age, for the forecast.",
     "populations": "Regions and habitat-based capacity priors.",
     "lakes": "Lake surveys, for capacity priors.",
     "escapement": "Spawners by return year, for status.",

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from nerka.analyses import harvest, simulation
+from nerka.analyses import forecast, harvest, simulation
 from nerka.analyses.base import Analysis, Inputs, Stage
 from nerka.analyses.registry import ANALYSES
 from nerka.common.errors import InputError
@@ -43,7 +43,9 @@ def _inputs(config: Config, stages: Collection[Stage], must_fit: bool) -> Inputs
     """The data and what each model is fitted to, which no question that is asked of the fits can change."""
     settings = readable(config, ())
     needs_counts = Stage.ASSESS in stages or Stage.FORECAST in stages
-    dataset = load_dataset(settings, priors=Stage.FIT in stages, counts=needs_counts)
+    dataset = load_dataset(
+        settings, priors=Stage.FIT in stages, counts=needs_counts, broods=set(stages) != {Stage.FORECAST}
+    )
     outputs = Outputs()
     outputs.add(dataset.outputs)
     outputs.add(overview(dataset))
@@ -78,6 +80,8 @@ def make_plan(config: Config, asked: Collection[Stage], kept: Collection[Stage] 
     must_fit = simulation.needs_fit(config) if Stage.SIMULATE in stages else bool(config.fit.models)
     if Stage.SIMULATE in stages and must_fit:
         stages.add(Stage.FIT)
+    if Stage.FORECAST in asked and forecast.names_a_model(config):
+        stages.add(Stage.FIT)
     inputs = _inputs(config, stages, must_fit)
     steps = list(_steps(inputs, stages))
     if set(asked) == {Stage.CAPACITY} and not any(step.analysis.stage in asked for step in steps):
@@ -86,6 +90,9 @@ def make_plan(config: Config, asked: Collection[Stage], kept: Collection[Stage] 
             'brood table and methods = ["sr"] under [capacity].',
             key="capacity.methods",
         )
+    only_forecast = set(asked) == {Stage.FORECAST} or (config.data.returns_by_age and not steps)
+    if only_forecast and Stage.FORECAST in asked and not any(x.analysis is forecast.ANALYSIS for x in steps):
+        raise forecast.refusal(inputs)
     if not steps or Stage.BROOD in asked:
         inputs.dataset.require(["broods"])
     return Plan(inputs, frozenset(stages), steps)

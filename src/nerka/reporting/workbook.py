@@ -132,6 +132,8 @@ def write_results(run: Run, folder: Path) -> None:
         "simulation": "Simulation",
         "goal_chances": "Your goals",
         "forecast": "Forecast",
+        "forecast_by_age": "Forecast by age",
+        "forecast_total": "Forecast total",
         "rapid_status": "Rapid status",
         "percentile_benchmarks": "Percentile benchmarks",
         "brood": "Broods",

@@ -1,11 +1,11 @@
-"""What allowing for errors changes: the estimated counts, the errors assumed, and next year's run."""
+"""What allowing for errors changes: the estimated counts, and the errors assumed."""
 
 from functools import partial
 
 import pandas as pd
 
-from nerka.common.errors import count, listing
-from nerka.common.numbers import percent, significant, three_digits
+from nerka.common.errors import listing
+from nerka.common.numbers import three_digits
 from nerka.figures.state_space import plot_ages, plot_states
 from nerka.models.capabilities import Latent
 from nerka.reporting.blocks import Block, Grid, Heading, Section, Text, paged
@@ -17,11 +17,6 @@ ORDER = 32
 
 _BENCHMARKS = {"sgen1": "Sgen", "smsy": "Smsy", "umsy": "Umsy", "log_alpha": "ln α", "sigma": "σ"}
 _ROWS = 7  # of a figure, to fit a printed page
-_SCORES = {
-    "bias": "Median error (%)",
-    "mean_absolute_error": "Mean absolute error (%)",
-    "coverage_80": "In the 80% interval (%)",
-}
 
 
 def _beside_broods(run: Run, model: str) -> list[Block]:
@@ -78,44 +73,10 @@ def _through_time(run: Run) -> list[Block]:
     return [Heading("The counts through time"), *blocks]
 
 
-def _forecast(run: Run) -> tuple[list[Block], list[str]]:
-    if "forecast" not in run.tables:
-        return [], []
-    table = run.table("forecast")
-    quantiles = {"Median": "q50", "2.5%": "q2.5", "10%": "q10", "90%": "q90", "97.5%": "q97.5"}
-    frame = pd.DataFrame({"Population": table["population"], "Year": table["year"]})
-    frame = frame.assign(**{header: table[name].map(three_digits) for header, name in quantiles.items()})
-    blocks: list[Block] = [
-        Heading("The next run"),
-        Grid(frame, "The run, in fish, of the year after the last count."),
-    ]
-    findings = [
-        f"The forecast run for {row.year} is {significant(row.q50)} fish (80% interval "
-        f"{significant(row.q10)} to {significant(row.q90)})."
-        for row in table.itertuples()
-        if len(table) == 1
-    ]
-    if "hindcast_scores" not in run.tables or (scores := run.table("hindcast_scores")).empty:
-        return [*blocks, Text("Set forecast.hindcast_years to test the forecast on past years.")], findings
-    best = scores.loc[scores.groupby("population")["mean_absolute_error"].idxmin()]
-    model = table["model"].iloc[0]
-    modelled = scores[scores["method"] == model]
-    text = (
-        f"Each past year was forecast from the years before it. {model} missed by "
-        f"{percent(modelled['mean_absolute_error'].mean())} on average, and had the smallest error of the "
-        f"methods in {(best['method'] == model).sum()} of {count(len(best), 'population')}."
-    )
-    frame = scores[["population", "method", "years"]].rename(columns=str.capitalize)
-    frame = frame.assign(**{header: (100 * scores[name]).round() for name, header in _SCORES.items()})
-    caption = "Errors as a share of the observed run, which has an error of its own."
-    return [*blocks, Text(text), Grid(frame, caption)], findings
-
-
 def build(run: Run) -> Section | None:
     """The section, when a model with uncertain counts was fitted."""
     if "states" not in run.tables:
         return None
     model, _ = best_rows(run, "count_errors")
-    forecast, findings = _forecast(run)
-    blocks = [*_beside_broods(run, model), *_errors(run), *_through_time(run), *forecast]
-    return Section("Counts and ages with error", blocks, findings)
+    blocks = [*_beside_broods(run, model), *_errors(run), *_through_time(run)]
+    return Section("Counts and ages with error", blocks)
