@@ -223,6 +223,11 @@ class HarvestConfig(Section):
     rules: Annotated[dict[str, Rule], _NAMED] = {}
     search: Search | None = None
 
+    @property
+    def limits(self) -> dict[str, float]:
+        """The limits on risk, which judge the user's rules even when there is no search."""
+        return (self.search or Search()).limits
+
     def candidates(self) -> dict[str, Rule]:
         """The rules that the search's grid makes, by name."""
         if self.search is None:

@@ -1,12 +1,14 @@
 """What harvest rules ask for, and what comes of them."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from nerka.common.errors import require_among
+from nerka.common.arrays import Floats
+from nerka.common.errors import InputError, require_among
 from nerka.config.harvest import NO_FISHING, Search
 from nerka.figures import style
 from nerka.figures.chart import Chart, Mark, Panels, Scale, segment
@@ -29,41 +31,32 @@ _LEAST_COUNTED = 0.9
 _MOST_LABELLED = 8
 
 
-def _mark(
-    kind: str, rows: pd.DataFrame, x: str, y: str, colour: str, label: str = "", **more: object
-) -> Mark:
-    return Mark(kind, rows[x].to_numpy(float), rows[y].to_numpy(float), colour, label, **more)  # type: ignore[arg-type]
+def _xy(rows: pd.DataFrame, x: str, y: str) -> tuple[Floats, Floats]:
+    return rows[x].to_numpy(float), rows[y].to_numpy(float)
 
 
 def rule_panels(run: Run) -> Panels:
     """One chart for each of the user's rules, and for the best candidate."""
     rules = options_of(run).rules | options_of(run).candidates()
-    advice = run.table("harvest_advice")
-    rate = Scale("Harvest rate", 0, 1, "percent")
+    advice = run.table("harvest_advice").groupby("rule")
     charts = []
-    for name, rows in run.table("harvest_shapes").groupby("rule", sort=False):
+    for name, shape in run.table("harvest_shapes").groupby("rule", sort=False):
         rule = rules.get(name)
         if rule and rule.weakest and isinstance(rule.rate, tuple):
-            ratios, rates = np.transpose(
-                [(0, rule.rate[0][1]), *rule.rate, (1.5 * rule.rate[-1][0] + 1, rule.rate[-1][1])]
-            )
-            ratio = Scale("Weakest spawners / lower benchmark", 0, ratios[-1])
-            charts.append(Chart("", name, ratio, rate, [Mark("line", ratios, rates, style.BLUE)]))
-            continue
-        marks = [
-            _mark("line", rows, "forecast", "harvest_rate", style.BLUE),
-            _mark(
-                "points",
-                advice[advice["rule"] == name],
-                "forecast",
-                "harvest_rate",
-                style.ORANGE,
-                "Next year's forecasts",
-            ),
-        ]
-        charts.append(
-            Chart("", name, Scale("Forecast run (fish)", 0, rows["forecast"].max(), "fish"), rate, marks)
-        )
+            ratios, rates = np.transpose(rule.rate)
+            axis = Scale("Weakest spawners / lower benchmark", 0, ratios[-1] + 1)
+            x = np.concatenate([[0], ratios, [axis.high]])
+            marks = [Mark("line", x, np.interp(x, ratios, rates), style.BLUE)]
+        else:
+            axis = Scale("Forecast run (fish)", 0, shape["forecast"].max(), "fish")
+            next_year = _xy(advice.get_group(name), "forecast", "harvest_rate")
+            marks = [
+                Mark("line", *_xy(shape, "forecast", "harvest_rate"), style.BLUE),
+                Mark("points", *next_year, style.ORANGE, "Next year's forecasts"),
+            ]
+        charts.append(Chart("", name, axis, Scale("Harvest rate", 0, 1, "percent"), marks))
+    if not charts:
+        raise InputError("The run has no rule to draw, since it gave none and its search found none safe.")
     return Panels(charts, [1] * min(len(charts), 3), 150)
 
 
@@ -75,15 +68,14 @@ def _through_time(title: str, name: str, past: pd.Series, future: pd.DataFrame, 
     for shown, colour in {NO_FISHING: style.GREY, rule: style.BLUE}.items():
         rows = future[(future["rule"] == shown) & (future["spawners_q90"] > 0)]  # a pink line skips years
         if name == "spawners" or shown == rule:
-            marks.append(
-                _mark("band", rows, "year", f"{name}_q10", colour, top=rows[f"{name}_q90"].to_numpy())
-            )
-            marks.append(_mark("line", rows, "year", f"{name}_q50", colour, shown))
+            upper = rows[f"{name}_q90"].to_numpy()
+            marks.append(Mark("band", *_xy(rows, "year", f"{name}_q10"), colour, top=upper))
+            marks.append(Mark("line", *_xy(rows, "year", f"{name}_q50"), colour, shown))
     if len(past):
         marks.append(Mark("line", past.index.to_numpy(float), past.to_numpy(), style.INK, width=0.8))
         marks.append(Mark("cloud", past.index.to_numpy(float), past.to_numpy(), style.INK, "Counted"))
     top = 1.05 * max(1, *past, future.loc[future["rule"].isin([NO_FISHING, rule]), f"{name}_q90"].max())
-    years = Scale("Year", min(start, *past.index, start) - 1, future["year"].max() + 1, "year")
+    years = Scale("Year", min([start, *past.index]) - 1, future["year"].max() + 1, "year")
     return Chart("", title, years, Scale(f"{name.capitalize()} (fish)", 0, top, "fish"), marks)
 
 
@@ -101,9 +93,8 @@ def future_panels(
     """The whole fishery, and then each population: by default, the one that limits the harvest."""
     each = run.table("harvest_years")
     rules = list(each["rule"].unique())
-    rule = require_among(
-        rule or chosen_rule(run) or rules[-1], rules, f"harvest_years.csv has no rule '{rule}'"
-    )
+    rule = rule or chosen_rule(run) or rules[-1]
+    require_among(rule, rules, f"harvest_years.csv has no rule '{rule}'")
     scenarios = list(each["scenario"].unique())
     scenario = require_among(scenario or scenarios[0], scenarios, f"There is no scenario '{scenario}'")
     each = each[each["scenario"] == scenario]
@@ -117,9 +108,8 @@ def future_panels(
         populations = [run.table("harvest_choice").at[0, "limiting_population"]] if several else []
     for name in [populations] if isinstance(populations, str) else populations:
         require_among(name, each["population"].unique(), f"The fishery has no population '{name}'")
-        series.append(
-            (name, past[past["population"] == name].set_index("year"), each[each["population"] == name])
-        )
+        counts = past[past["population"] == name].set_index("year")
+        series.append((name, counts, each[each["population"] == name]))
     charts = [
         _through_time(title, name, counts[name], future, rule)
         for title, counts, future in series
@@ -134,51 +124,24 @@ def risk_panels(run: Run) -> Panels:
     fishery = run.table("harvest_fishery")
     best = chosen_rule(run)
     catch = Scale("Median catch (fish a year)", 0, 1.1 * max(1, fishery["catch_q50"].max()), "fish")
+    named = options.rules if len(options.rules) <= _MOST_LABELLED else {}
     charts = []
-    for risk, limit in ((options.search or Search()).limits or Search().limits).items():
+    for risk, limit in (options.limits or Search().limits).items():
         highest = 1.25 * max(limit, fishery[risk].max(), 0.01)
         axis = Scale(SHORT_RISKS[risk], min(0, fishery[risk].min()) - 0.02 * highest, highest, "percent")
         for scenario, rows in fishery.groupby("scenario", sort=False):
-            labelled = rows[
-                rows["rule"].isin([best, *(options.rules if len(options.rules) <= _MOST_LABELLED else ())])
-            ]
+            points = partial(_xy, x=risk, y="catch_q50")
+            within = rows["within_limits"]
+            labelled = rows[rows["rule"].isin([best, *named])]
             marks = [
                 segment((limit, limit), (0, catch.high), style.STATUS["red"], "dashed", "Limit"),
-                _mark(
-                    "symbols",
-                    rows[rows["within_limits"]],
-                    risk,
-                    "catch_q50",
-                    style.BLUE,
-                    "Within the limits",
-                    radius=4,
-                ),
-                _mark(
-                    "symbols",
-                    rows[~rows["within_limits"]],
-                    risk,
-                    "catch_q50",
-                    style.GREY,
-                    "Beyond them",
-                    radius=4,
-                    shape="^",
-                ),
-                _mark(
-                    "rings", rows[rows["rule"] == best], risk, "catch_q50", style.INK, "Best in all scenarios"
-                ),
-                _mark(
-                    "words",
-                    labelled,
-                    risk,
-                    "catch_q50",
-                    style.INK,
-                    words=[f" {name}" for name in labelled["rule"]],
-                ),
+                Mark("symbols", *points(rows[within]), style.BLUE, "Within the limits", radius=4),
+                Mark("symbols", *points(rows[~within]), style.GREY, "Beyond them", radius=4, shape="^"),
+                Mark("rings", *points(rows[rows["rule"] == best]), style.INK, "Best in all scenarios"),
+                Mark("words", *points(labelled), words=[f"\u2002{name}" for name in labelled["rule"]]),
             ]
-            title = in_scenario(scenario, options)
-            charts.append(
-                Chart("", title[0].upper() + title[1:], axis, catch, [x for x in marks if len(x.x)])
-            )
+            title = f"Catch and risk {in_scenario(scenario, options)}"
+            charts.append(Chart("", title, axis, catch, [mark for mark in marks if len(mark.x)]))
     return Panels(charts, [1] * min(len(charts), 2), _HEIGHT)
 
 

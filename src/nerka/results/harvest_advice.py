@@ -7,7 +7,7 @@ import pandas as pd
 
 from nerka.common.errors import count, listing
 from nerka.common.numbers import chance, fish, percent
-from nerka.config.harvest import MOSTLY, NO_FISHING, USUAL_SCENARIOS, HarvestConfig, Scenario, Search
+from nerka.config.harvest import MOSTLY, NO_FISHING, USUAL_SCENARIOS, HarvestConfig, Scenario
 from nerka.results.stored import StoredRun, config_of
 
 RISKS = {
@@ -68,7 +68,7 @@ class _Advice:
         return "next year" if self.choice["year"] == 1 else f"in {self.choice['year']}"
 
     def _limits(self) -> str:
-        limits = (self.options.search or Search()).limits
+        limits = self.options.limits
         each = "; and ".join(f"{100 * limit:g}% for the {RISKS[name]}" for name, limit in limits.items())
         return f"The limit is {each}." if limits else "No limit is set."
 

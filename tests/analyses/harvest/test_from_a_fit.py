@@ -9,6 +9,7 @@ from analysed import computed
 from harvested import EXACT, MadeUpRun, harvested, rows
 
 from nerka.analyses import harvest
+from nerka.analyses.harvest.recent import TIME_VARYING
 from nerka.analyses.harvest.stocks import Source
 from nerka.analyses.projection import start
 from nerka.analyses.projection import tables as projection
@@ -100,14 +101,14 @@ def test_a_population_with_no_broods_is_fished_but_is_no_part_of_the_run():
 
 def test_recent_productivity_takes_the_time_varying_draws_and_stops_their_drift(monkeypatch):
     drifting = posterior(drift_sd=0.3, log_alpha_recent=0.5)
-    monkeypatch.setattr(harvest, "_fit_recent", lambda problem, *_: Source(problem, [drifting]))
+    monkeypatch.setattr(harvest, "fit_recent", lambda problem, *_: Source(problem, [drifting]))
     config = config_for(scenarios=None, **LONG_RUN)
     table = rows(harvested(config, MadeUpRun(posterior())).tables["harvest"], "no_fishing").set_index(
         "scenario"
     )
     assert table.loc["recent", ["spawners_q10", "spawners_q90"]].tolist() == pytest.approx([0.5 / B] * 2)
     assert table.loc["base", "spawners_q50"] == pytest.approx(A / B)
-    assert table["model"].tolist() == ["m5_ar1", harvest.TIME_VARYING]
+    assert table["model"].tolist() == ["m5_ar1", TIME_VARYING]
 
 
 def test_the_users_benchmarks_replace_the_draws():
@@ -166,7 +167,7 @@ def test_a_shared_trend_goes_on_from_its_last_value_for_its_whole_region(monkeyp
     monkeypatch.setattr(start, "present", lambda *_: state)
     run = MadeUpRun(posterior("abd", sigma=0.4, rho=0), posterior("c", sigma=0.4))
     monkeypatch.setattr(
-        harvest, "_fit_recent", lambda problem, *_: Source(problem, [run.draws, run.predicted])
+        harvest, "fit_recent", lambda problem, *_: Source(problem, [run.draws, run.predicted])
     )
     deviations = {}
 

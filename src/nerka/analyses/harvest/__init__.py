@@ -1,37 +1,32 @@
 """Harvest rules in closed loop: how many fish may be taken?"""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass
 
 import pandas as pd
 
 from nerka.analyses.base import Analysis, Inputs, Results, Stage
 from nerka.analyses.harvest import checks
-from nerka.analyses.harvest.stocks import TABLE, Source, Stocks, stated_spawners, stocks_of
+from nerka.analyses.harvest.recent import BASE_ONLY, fit_recent, recent_problem, without_recent
+from nerka.analyses.harvest.stocks import TABLE, Source, stated_spawners, stocks_of
 from nerka.analyses.harvest.trial import stocks_file, trial_outputs
 from nerka.analyses.projection.start import known_broods, old_starts
-from nerka.analyses.summary import complete, posterior_groups
 from nerka.biology.replacement import DOUBTFUL
 from nerka.common.arrays import Floats
-from nerka.common.errors import InputError, count, listing
+from nerka.common.errors import InputError, listing
 from nerka.common.outputs import Note, Outputs
 from nerka.config import Config
-from nerka.config.harvest import USUAL_SCENARIOS, HarvestConfig, Scenario
+from nerka.config.harvest import USUAL_SCENARIOS, HarvestConfig
 from nerka.inputs.counts import given_benchmarks
-from nerka.inputs.later_broods import later_broods, past_years
+from nerka.inputs.later_broods import past_years
 from nerka.inputs.maturity import age_shares, assumed, life_histories
-from nerka.models import model_named, model_of
+from nerka.models import model_of
 from nerka.models.base import Problem
 from nerka.models.capabilities import Latent
-from nerka.models.fitting import fit_model
 from nerka.models.rows import states_of
-from nerka.posterior import convergence
 from nerka.results.run import Run
 from nerka.tables.refusal import find_name
 
-TIME_VARYING = "m5_drift"
-_BASE_ONLY = {"base": Scenario()}
 _USUAL_MODELS = ("state_space", "m5_ar1")
 
 
@@ -65,39 +60,6 @@ def _names(options: HarvestConfig, inputs: Inputs) -> pd.Index:
     return known[known.isin(chosen)]
 
 
-def _recent_problem(options: HarvestConfig, model: str, inputs: Inputs) -> Problem:
-    """The time-varying model's input, with any broods that the later counts give."""
-    dataset = inputs.dataset
-    if model == TABLE:
-        raise InputError("A table of parameters has no recent productivity. Set `change` in its place.")
-    dataset.require(["broods"])
-    chosen = model_named(model, inputs.config)
-    if not chosen.tracks_productivity:
-        chosen = model_named(TIME_VARYING, inputs.config)
-    later = later_broods(dataset, inputs.config, options.past_rate, options.ages)
-    if len(later) and not isinstance(chosen, Latent):
-        brood = pd.concat([dataset.brood, later]).sort_values(["population", "brood_year"], ignore_index=True)
-        dataset = replace(dataset, brood=brood)
-        populations = list(later["population"].unique())
-        text = (
-            f"For recent productivity, {chosen.name} also sees {count(len(later), 'later brood')} of "
-            f"{listing(populations)}, made from the counts, their harvest rates and the average ages."
-        )
-        fields = {"broods": len(later), "populations": populations}
-        inputs.outputs.notes.append(Note("info", "benchmarks", text, code="later_broods", fields=fields))
-    return chosen.prepare(dataset, inputs.config)
-
-
-def _without_recent(options: HarvestConfig, reason: str, inputs: Inputs, notes: list[Note]) -> HarvestConfig:
-    """Drop the default scenario of recent productivity, with a warning. Refuse one that was asked for."""
-    if inputs.config.harvest and inputs.config.harvest.scenarios:
-        problem = f'harvest.scenarios asks for productivity = "recent", which cannot be had. {reason}'
-        raise InputError(problem, key="harvest.scenarios")
-    text = f"The harvest advice takes no account of recent productivity, so it may be too generous. {reason}"
-    notes.append(Note("warning", "benchmarks", text, code="harvest_without_recent"))
-    return options.model_copy(update={"scenarios": _BASE_ONLY})
-
-
 def _table_ages(inputs: Inputs) -> dict[str, dict[int, float]]:
     """The ages in each population's first row of data.parameters, for those that have any."""
     if (table := inputs.dataset.tables.get("parameters")) is None:
@@ -107,13 +69,11 @@ def _table_ages(inputs: Inputs) -> dict[str, dict[int, float]]:
     return {name: ages[ages > 0].to_dict() for name, ages in shares.items() if ages.any()}
 
 
-def _maturity(
-    options: HarvestConfig, names: pd.Index, inputs: Inputs, source: Source | None = None
-) -> Floats:
+def _maturity(options: HarvestConfig, names: pd.Index, inputs: Inputs, source: Source) -> Floats:
     """harvest.ages, or else the table's or the model's own, or else each population's usual ones."""
     ages = {name: history.ages for name, history in life_histories(inputs.dataset, names).items()}
     ages |= _table_ages(inputs)
-    if source and source.problem and (states := states_of(source.problem, source.groups[0])):
+    if source.problem and (states := states_of(source.problem, source.groups[0])):
         estimated = zip(source.problem.populations.index, states.maturity.T, strict=True)
         ages |= {name: dict(enumerate(shares, 1)) for name, shares in estimated}
     return age_shares(options.ages or ages[name] for name in names)
@@ -131,22 +91,21 @@ def prepare(inputs: Inputs) -> Prepared | None:
     options = config.harvest or HarvestConfig()
     model = model_needed(config, list(inputs.problems)) or TABLE
     if model == TABLE and options.model:
-        raise InputError(
-            "harvest.model and data.parameters each give the curves. Remove one.", key="harvest.model"
-        )
+        problem = "harvest.model and data.parameters each give the curves. Remove one."
+        raise InputError(problem, key="harvest.model")
     if model != TABLE and not inputs.problems:
         problem = "[harvest] needs a spawner-recruit curve. Under [data], give brood, runs or parameters."
         raise InputError(problem, key="harvest")
-    scenarios = options.scenarios or (_BASE_ONLY if model == TABLE else USUAL_SCENARIOS)
+    scenarios = options.scenarios or (BASE_ONLY if model == TABLE else USUAL_SCENARIOS)
     options = options.model_copy(update={"scenarios": scenarios})
     names = _names(options, inputs)
     checks.check(options, names, _counted(names, inputs))
     recent = None
     if any(scenario.productivity == "recent" for scenario in scenarios.values()):
         try:
-            recent = _recent_problem(options, model, inputs)
+            recent = recent_problem(options, model, inputs)
         except InputError as error:
-            options = _without_recent(options, str(error), inputs, inputs.outputs.notes)
+            options = without_recent(options, str(error), inputs, inputs.outputs.notes)
     if model == TABLE or not isinstance(model_of(inputs.problems[model]), Latent):
         unknown = names.difference(list(_table_ages(inputs)))
         inputs.outputs.notes += assumed("harvest.ages", options.ages, inputs.dataset, unknown)
@@ -173,21 +132,6 @@ def _withheld(run: Run, model: str, names: pd.Index, inputs: Inputs) -> Iterator
         yield Note("info", "benchmarks", text, code="harvest_dwindling", fields={"populations": dwindling})
 
 
-def _fit_recent(problem: Problem, inputs: Inputs, results: Results, notes: list[Note]) -> Source:
-    """It may see other broods than the run's models do, so it is kept apart from them."""
-    config = inputs.config
-    results.workspace.progress("Fitting recent productivity", 0, 1)
-    fit = fit_model(problem, config.fit, config.seed, results.workspace, partial(complete, problem, config))
-    notes += convergence.explain(problem.model, fit.mixing, fit.attempts)
-    return Source(problem, list(posterior_groups(fit, inputs.dataset, config).values()))
-
-
-def _past(stocks: Stocks, past: pd.DataFrame) -> pd.DataFrame:
-    """harvest_past.csv: the counted years of the fishery's populations."""
-    rows = past[past["population"].isin(stocks.names)]
-    return rows.assign(catch=rows["run"] * rows["exploitation_rate"])
-
-
 def compute(prepared: Prepared, inputs: Inputs, results: Results) -> Outputs:
     """Set up the populations, save them for `nerka.try_rules`, and try the config's rules."""
     options = prepared.options
@@ -208,15 +152,17 @@ def compute(prepared: Prepared, inputs: Inputs, results: Results) -> Outputs:
         outputs.warn(text, "benchmarks", code="harvest_left_out", populations=left_out)
         checks.check(options, names, _counted(names, inputs))
     maturity = _maturity(options, names, inputs, source)
-    stocks = {"long-run": stocks_of(source, names, maturity, inputs)}
+    red_today = []
+    if "assessment" in run.tables:
+        red_today = list(run.assessment.query("status == 'red'")["population"])
+    stocks = {"long-run": stocks_of(source, names, maturity, inputs, red_today, "long-run")}
     if prepared.recent:
-        recent = _fit_recent(prepared.recent, inputs, results, outputs.notes)
+        recent = fit_recent(prepared.recent, inputs, results, outputs.notes)
         if lacking := list(names.difference(recent.usable)):
-            options = _without_recent(
-                options, f"There are no broods for {listing(lacking)}.", inputs, outputs.notes
-            )
+            reason = f"There are no broods for {listing(lacking)}."
+            options = without_recent(options, reason, inputs, outputs.notes)
         else:
-            stocks["recent"] = stocks_of(recent, names, maturity, inputs, "recent")
+            stocks["recent"] = stocks_of(recent, names, maturity, inputs, red_today, "recent")
     for productivity, populations in stocks.items():
         populations.save(results.draft.file(stocks_file(productivity)))
 
@@ -225,7 +171,8 @@ def compute(prepared: Prepared, inputs: Inputs, results: Results) -> Outputs:
     outputs.add(trial_outputs(stocks, options, inputs.config, run, results.workspace.progress))
     if inputs.dataset.counts is not None:
         past = past_years(inputs.dataset, inputs.config, options.past_rate)
-        outputs.tables["harvest_past"] = _past(base, past)
+        past = past[past["population"].isin(names)]
+        outputs.tables["harvest_past"] = past.assign(catch=past["run"] * past["exploitation_rate"])
         if source.problem:
             fitted = past[past["population"].isin(source.problem.populations.index)]
             outputs.notes += checks.unknown_harvest(base, model_of(source.problem).curve, fitted)

@@ -1,6 +1,6 @@
 """What the rules ask for next year, and which rule to choose."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -55,11 +55,7 @@ def in_words(rule: Rule) -> str:
 
 
 def choices(
-    tables: Mapping[str, pd.DataFrame],
-    contenders: Mapping[str, Rule],
-    forecasts: Floats,
-    futures: Futures,
-    limited: Sequence[str],
+    tables: Mapping[str, pd.DataFrame], contenders: Mapping[str, Rule], forecasts: Floats, futures: Futures
 ) -> pd.DataFrame:
     """harvest_choice.csv: the best rule over all scenarios, with a blank `scenario`, and then in each alone.
 
@@ -69,6 +65,7 @@ def choices(
     `all_red` is true, and no rule is chosen.
     """
     fishery = tables["harvest_fishery"]
+    limited = futures.options.limits
     risk = "p_red" if "worst_red" in limited and "worst_added_red" not in limited else "added_red"
     middle = np.sort(forecasts)[[len(forecasts) // 2]]
     rows = []

@@ -21,15 +21,12 @@ _ROUNDING = 1e-9
 
 @dataclass(frozen=True)
 class Outcome:
-    """The rows of each table, before their keys.
+    """One rule's rows of each table, before their keys.
 
     `red` is the (future, population) share of red years, and `first_run` each future's next run.
     """
 
-    populations: pd.DataFrame
-    fishery: dict[str, float]
-    years: pd.DataFrame | None
-    fishery_years: pd.DataFrame | None
+    tables: dict[str, pd.DataFrame]
     red: Floats
     first_run: Floats
 
@@ -50,7 +47,7 @@ def _mean(values: Floats, weights: Floats) -> Floats:
     return np.asarray(np.einsum("tfp,tp->fp", values, weights))
 
 
-def _recovery_years(spawners: Floats, upper: Floats, futures: Futures, red_today: Mask) -> Floats:
+def _recovery_years(spawners: Floats, upper: Floats, futures: Futures) -> Floats:
     """The first year, from 0, in which the last generation's mean spawners are green.
 
     One large count can make that mean green while status, which takes a geometric mean, is red. Such a
@@ -65,7 +62,7 @@ def _recovery_years(spawners: Floats, upper: Floats, futures: Futures, red_today
         window = slice(futures.first + year - longest, futures.first + year)
         green = _mean(spawners[window], _weights(in_generation & futures.has_run[window])) >= upper
         if year == 0:
-            earliest = generation * (green & red_today)
+            earliest = generation * (green & futures.stocks.red_today)
         if year < longest:
             green &= year >= earliest
         np.copyto(recovery, year, where=green & (recovery > year))
@@ -73,7 +70,7 @@ def _recovery_years(spawners: Floats, upper: Floats, futures: Futures, red_today
 
 
 def _of_populations(
-    history: History, colours: Mapping[str, Mask], block: Block, futures: Futures, red_today: Mask
+    history: History, colours: Mapping[str, Mask], block: Block, futures: Futures
 ) -> dict[str, Floats]:
     """Each measure as (future, population). `colours` marks the red years and the green ones."""
     scored = slice(futures.first + futures.options.first_scored - 1, None)
@@ -85,7 +82,7 @@ def _of_populations(
         "p_extinct": (last_spawners < futures.options.extinction).astype(float),
         "spawners": _mean(history.spawners[scored], weights),
         "catch": _mean(history.catch[scored], weights),
-        "recovery_years": _recovery_years(history.spawners, block.upper, futures, red_today),
+        "recovery_years": _recovery_years(history.spawners, block.upper, futures),
     }
 
 
@@ -133,7 +130,7 @@ class _Yearly:
                 store[..., :-1] = kept
                 store[..., -1] = kept @ self._futures.stocks.counted.astype(float)
 
-    def tables(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+    def tables(self) -> dict[str, pd.DataFrame]:
         """The rows of harvest_years.csv and of harvest_fishery_years.csv."""
         futures = self._futures
         years = futures.stocks.year + np.arange(1, futures.options.years + 1)
@@ -149,9 +146,8 @@ class _Yearly:
         names = futures.stocks.names
         keys = {"population": np.repeat(names, len(years)), "year": np.tile(years, len(names))}
         by_population = pd.DataFrame(keys | {name: values.T.ravel() for name, values in columns.items()})
-        return by_population, pd.DataFrame(
-            {"year": years} | {name: x[:, -1] for name, x in quantiles.items()}
-        )
+        totals = pd.DataFrame({"year": years} | {name: values[:, -1] for name, values in quantiles.items()})
+        return {"harvest_years": by_population, "harvest_fishery_years": totals}
 
 
 def _fishery_row(
@@ -169,9 +165,7 @@ def _fishery_row(
     return {name: float(value) for name, value in row.items()}
 
 
-def measure(
-    futures: Futures, rule: Rule, red_today: Mask, unfished: Outcome | None, by_year: bool
-) -> Outcome:
+def measure(futures: Futures, rule: Rule, unfished: Outcome | None, by_year: bool) -> Outcome:
     """Run a rule through every future. `unfished` is the outcome of no fishing, or None if this is that."""
     counted = futures.stocks.counted.astype(float)
     counted_share = futures.stocks.counted_share
@@ -182,9 +176,9 @@ def measure(
     for block in futures.blocks():
         history, targets = futures.fished(block, rule)
         colours = {"p_red": history.spawners < block.lower, "p_green": history.spawners >= block.upper}
-        for has_colour in colours.values() if not futures.has_run.all() else ():
-            has_colour &= futures.has_run[:, None]
-        of_populations.append(_of_populations(history, colours, block, futures, red_today))
+        if not futures.has_run.all():
+            colours = {name: years & futures.has_run[:, None] for name, years in colours.items()}
+        of_populations.append(_of_populations(history, colours, block, futures))
         catch = history.catch @ counted
         first_run = catch[next_run] + history.spawners[next_run] @ (counted / counted_share)
         of_fishery.append(_of_fishery(catch, targets, futures) | {"first_run": first_run})
@@ -207,5 +201,6 @@ def measure(
         | {"recovery_years": np.where(np.isfinite(recovery), recovery, np.nan)}
         | _with_error("p_recovered", np.isfinite(each["recovery_years"]).astype(float))
     )
-    years, fishery_years = yearly.tables() if yearly else (None, None)
-    return Outcome(table, _fishery_row(whole, each, table), years, fishery_years, red, whole["first_run"])
+    fishery = pd.DataFrame([{"control": rule.control} | _fishery_row(whole, each, table)])
+    tables = {"harvest": table, "harvest_fishery": fishery} | (yearly.tables() if yearly else {})
+    return Outcome(tables, red, whole["first_run"])

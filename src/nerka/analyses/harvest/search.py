@@ -1,10 +1,11 @@
 """Which rules to try, and which of them is best within the limits on risk."""
 
 from collections.abc import Iterator, Mapping
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
+from nerka.analyses.harvest.stocks import Stocks
 from nerka.common.errors import listing
 from nerka.common.outputs import Note
 from nerka.config.harvest import MOSTLY, NO_FISHING, HarvestConfig, Rule, Search
@@ -13,7 +14,7 @@ RATES = (0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.5, 0.6, 0.7)
 GOALS = (0.5, 0.75, 1, 1.25, 1.5, 2, 3)  # times the fishery's Smsy; larger goals close it in most years
 _ERRORS = 2  # standard errors by which a risk must lie within its limit
 
-Settings = Mapping[str, object]
+Settings = Mapping[str, Any]
 
 
 def searches_by_default(options: HarvestConfig) -> bool:
@@ -21,18 +22,17 @@ def searches_by_default(options: HarvestConfig) -> bool:
     return not options.search.grid if options.search else not options.rules
 
 
-def candidates(options: HarvestConfig, smsy: float) -> dict[str, tuple[Rule, Settings]]:
-    """Each rule of the search by name, with the keys that it sets."""
+def candidates(options: HarvestConfig, stocks: Stocks) -> tuple[dict[str, Rule], Mapping[str, Settings]]:
+    """Each rule of the search by name, and the keys that each one sets."""
     if not searches_by_default(options):
-        combinations = (options.search or Search()).combinations()
-        rules = options.candidates().items()
-        return {name: (rule, settings) for (name, rule), settings in zip(rules, combinations, strict=True)}
-    goals = [round(float(f"{multiple * smsy:.2g}")) for multiple in GOALS if 1 <= multiple * smsy < 1e15]
+        rules = options.candidates()
+        return rules, dict(zip(rules, (options.search or Search()).combinations(), strict=True))
+    smsy = stocks.median_smsy[stocks.counted].sum()
+    goals = [round(float(f"{multiple * smsy:.2g}")) for multiple in GOALS if 1 <= multiple * smsy < 1e14]
     settings = {f"rate_{100 * rate:.0f}": {"rate": rate} for rate in RATES}
     settings |= {f"goal_{goal}": {"escapement": goal} for goal in goals}
-    return {
-        name: (Rule().changed(keys), keys) for name, keys in settings.items() if name not in options.rules
-    }
+    settings = {name: keys for name, keys in settings.items() if name not in options.rules}
+    return {name: Rule().changed(keys) for name, keys in settings.items()}, settings
 
 
 def within_limits(fishery: pd.DataFrame, limits: Mapping[str, float]) -> pd.Series:
@@ -61,7 +61,9 @@ def search_table(settings: Mapping[str, Settings], ranked: pd.DataFrame) -> pd.D
     return grid.join(ranked).reset_index()
 
 
-def search_notes(settings: Mapping[str, Settings], ranked: pd.DataFrame, by_default: bool) -> Iterator[Note]:
+def search_notes(
+    settings: Mapping[str, Settings], ranked: pd.DataFrame, options: HarvestConfig
+) -> Iterator[Note]:
     """Warn if no rule passes, or if a better one may lie beyond the grid."""
     if not ranked["best"].any():
         text = (
@@ -74,9 +76,10 @@ def search_notes(settings: Mapping[str, Settings], ranked: pd.DataFrame, by_defa
     edges = []
     for key, value in settings.get(best, {}).items():
         tried = {keys[key] for keys in settings.values() if isinstance(keys.get(key), int | float)}
-        if len(tried) > 1 and value in (np.min(list(tried)), np.max(list(tried))):
+        if len(tried) > 1 and value in (min(tried), max(tried)):
             edges.append(key)
-    if edges and not (by_default and settings[best] == {"rate": RATES[0]}):  # a lower rate would catch less
+    lowest_usual_rate = searches_by_default(options) and settings.get(best) == {"rate": RATES[0]}
+    if edges and not lowest_usual_rate:  # a lower rate would only catch less
         text = (
             f"The best harvest rule, {best}, is at the edge of the grid in {listing(edges)}, so a better one "
             "may lie beyond it. Set a wider harvest.search.grid."
@@ -86,10 +89,10 @@ def search_notes(settings: Mapping[str, Settings], ranked: pd.DataFrame, by_defa
         )
 
 
-def unprotected(each: pd.DataFrame, limits: Mapping[str, float]) -> Iterator[Note]:
+def unprotected(each: pd.DataFrame, options: HarvestConfig) -> Iterator[Note]:
     """Warn of populations in harvest.csv that are red with no fishing, if the only limit is on added risk."""
     red = each[(each["rule"] == NO_FISHING) & (each["p_red"] > MOSTLY)]
-    if (names := list(red["population"].unique())) and list(limits) == ["worst_added_red"]:
+    if (names := list(red["population"].unique())) and list(options.limits) == ["worst_added_red"]:
         text = (
             f"The limit on the risk that fishing adds does not protect {listing(names)}, which would be red "
             "in most years anyway. Judge a rule by the spawners in harvest.csv, or add a limit on "

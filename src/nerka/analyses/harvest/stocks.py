@@ -76,6 +76,7 @@ class Stocks:
         median_lower: By population, the lower benchmark that the manager knows.
         median_smsy: By population, in all fish.
         counted: Whether a population has starting spawners of its own. Only these make up the fishery's run.
+        red_today: Whether its status is red.
         exists: Whether each starting year belongs to a line that exists, as (year, population).
         first_spawners: As (year, draw, population), like `first_recruits`. One draw stands for all.
     """
@@ -93,6 +94,7 @@ class Stocks:
     median_smsy: Floats
     counted_share: Floats
     counted: Mask
+    red_today: Mask
     exists: Mask
     lines: Ints
     first_spawners: Floats
@@ -160,7 +162,7 @@ def median(draws: Floats) -> Floats:
 
 
 def stocks_of(
-    source: Source, names: pd.Index, maturity: Floats, inputs: Inputs, productivity: str = "long-run"
+    source: Source, names: pd.Index, maturity: Floats, inputs: Inputs, red_today: list[str], productivity: str
 ) -> Stocks:
     """The fishery's populations, at their long-run or their "recent" productivity."""
     config = inputs.config
@@ -210,6 +212,7 @@ def stocks_of(
         median_smsy=median(long_run["smsy"]) / counted_share,
         counted_share=counted_share,
         counted=counted,
+        red_today=np.asarray(names.isin(red_today)),
         exists=start.exists | ~has_counts,
         lines=start.lines,
         first_spawners=spawners,

@@ -1,6 +1,7 @@
 """Try every rule in every scenario, and make the tables."""
 
-from collections.abc import Callable, Iterator, Mapping
+import itertools
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -12,7 +13,7 @@ from nerka.analyses.harvest import search
 from nerka.analyses.harvest.advice import PERCENTS, advice, choices
 from nerka.analyses.harvest.checks import check
 from nerka.analyses.harvest.futures import Futures
-from nerka.analyses.harvest.measures import Outcome, measure
+from nerka.analyses.harvest.measures import measure
 from nerka.analyses.harvest.stocks import TABLE, Stocks
 from nerka.biology.curves import RICKER
 from nerka.biology.harvest_rules import Outlook
@@ -21,7 +22,7 @@ from nerka.common.errors import InputError
 from nerka.common.outputs import Outputs
 from nerka.common.workspace import Progress
 from nerka.config import Config
-from nerka.config.harvest import NO_FISHING, USUAL_SCENARIOS, HarvestConfig, Rule, Search
+from nerka.config.harvest import NO_FISHING, USUAL_SCENARIOS, HarvestConfig, Rule
 from nerka.config.load import load_config
 from nerka.models import model_named
 from nerka.results.run import Run
@@ -58,62 +59,34 @@ def _checked(name: str, rule: Rule) -> Rule:
     return rule.model_copy(update={"function": partial(_checked_rates, name, rule.function)})
 
 
-def _keyed(table: pd.DataFrame, futures: Futures, scenario: str, rule: str) -> pd.DataFrame:
-    keys = pd.DataFrame({"model": futures.stocks.model, "scenario": scenario, "rule": rule}, table.index)
-    return pd.concat([keys, table], axis=1)
-
-
-def _forecasts(options: HarvestConfig, stocks: Stocks, simulated: Floats, run: Run) -> Floats:
-    """Year 1's runs to give advice for: the config's, or else percentiles of its forecast."""
-    if options.forecasts:
-        return np.array(options.forecasts, float)
-    return np.asarray(np.percentile(simulated, PERCENTS, method="inverted_cdf"))
-
-
-class _Trial:
-    """Runs rules through the scenarios, and gathers the rows of each table."""
-
-    def __init__(self, scenarios: Mapping[str, Futures], run: Run, progress: Callable[[int], None]) -> None:
-        self._scenarios = scenarios
-        self._progress = progress
-        self._done = 0
-        self._rows: dict[str, list[pd.DataFrame]] = {}
-        self.first_runs: dict[str, Floats] = {}
-        self._red_today = []
-        if "assessment" in run.tables:
-            self._red_today = list(run.assessment.query("status == 'red'")["population"])
-
-    def _outcomes(
-        self, futures: Futures, rules: Mapping[str, Rule], by_year: set[str]
-    ) -> Iterator[tuple[str, Outcome]]:
-        red_today = np.isin(futures.stocks.names, self._red_today)
+def _measured(
+    scenarios: Mapping[str, Futures],
+    rules: Mapping[str, Rule],
+    by_year: Collection[str],
+    step: Callable[[], None],
+) -> tuple[dict[str, pd.DataFrame], Floats]:
+    """The tables of these rules, of which no fishing is the first, and the first scenario's next runs."""
+    rows: dict[str, list[pd.DataFrame]] = {}
+    first_runs = []
+    for scenario, futures in scenarios.items():
+        futures = replace(futures)  # its random numbers are then let go before the next scenario's
         unfished = None
         for name, rule in rules.items():
-            self._progress(self._done)
-            outcome = measure(futures, rule, red_today, unfished, name in by_year)
+            step()
+            outcome = measure(futures, rule, unfished, name in by_year)
             unfished = unfished or outcome
-            self._done += 1
-            yield name, outcome
+            keys = {"model": futures.stocks.model, "scenario": scenario, "rule": name}
+            for key, table in outcome.tables.items():
+                rows.setdefault(key, []).append(table.assign(**keys)[[*keys, *table]])
+        first_runs.append(outcome.first_run)
+    return {key: pd.concat(parts, ignore_index=True) for key, parts in rows.items()}, first_runs[0]
 
-    def add(self, rules: Mapping[str, Rule], by_year: set[str], measured: bool = True) -> None:
-        """Add these rules' rows. If they are `measured`, no fishing must come first."""
-        for scenario, futures in self._scenarios.items():
-            futures = replace(futures)  # its random numbers are then let go before the next scenario's
-            for name, outcome in self._outcomes(futures, rules, by_year):
-                tables = {"harvest_years": outcome.years, "harvest_fishery_years": outcome.fishery_years}
-                if measured:
-                    tables["harvest"] = outcome.populations
-                    tables["harvest_fishery"] = pd.DataFrame(
-                        [{"control": rules[name].control} | outcome.fishery]
-                    )
-                for key, table in tables.items():
-                    if table is not None:
-                        self._rows.setdefault(key, []).append(_keyed(table, futures, scenario, name))
-                self.first_runs[scenario] = outcome.first_run
 
-    def tables(self) -> dict[str, pd.DataFrame]:
-        """The tables so far."""
-        return {key: pd.concat(rows, ignore_index=True) for key, rows in sorted(self._rows.items())}
+def _forecasts(futures: Futures, simulated: Floats, run: Run) -> Floats:
+    """The next runs to give advice for: the config's, or else percentiles of the best forecast at hand."""
+    if futures.options.forecasts:
+        return np.array(futures.options.forecasts, float)
+    return np.asarray(np.percentile(simulated, PERCENTS, method="inverted_cdf"))
 
 
 def trial_outputs(
@@ -131,42 +104,43 @@ def trial_outputs(
         source = stocks["recent"] if scenario.productivity == "recent" else base
         curve = RICKER if source.model == TABLE else model_named(source.model, config).curve
         scenarios[name] = Futures(source, curve, scenario, options, base.median_lower, config.seed)
-    first_name, first = next(iter(scenarios.items()))
+    first = next(iter(scenarios.values()))
     if not first.has_fishery[first.first + options.first_scored - 1 :].any():
         problem = "harvest.years: the scored years all fall between the runs of a pink line. Add more years."
         raise InputError(problem, key="harvest.years")
 
-    candidates = search.candidates(options, base.median_smsy[base.counted].sum()) if searching else {}
-    settings = {name: keys for name, (_, keys) in candidates.items()}
-    rules = (
-        {NO_FISHING: Rule(rate=0)} | options.rules | {name: rule for name, (rule, _) in candidates.items()}
-    )
+    candidates, settings = search.candidates(options, base) if searching else ({}, {})
+    rules = {NO_FISHING: Rule(rate=0)} | options.rules | candidates
     rules = {name: _checked(name, rule) for name, rule in rules.items()}
-    total = (len(rules) + bool(candidates)) * len(scenarios)
-    trial = _Trial(scenarios, run, lambda done: progress(STEP, done, total))
-    trial.add(rules, {NO_FISHING, *options.rules})
+    total = (len(rules) + 1) * len(scenarios)
+    done = itertools.count()
 
-    limits = (options.search or Search()).limits
-    fishery = trial.tables()["harvest_fishery"]
-    fishery["within_limits"] = search.within_limits(fishery, limits)
+    def step() -> None:
+        progress(STEP, next(done), total)
+
+    tables, simulated = _measured(scenarios, rules, {NO_FISHING, *options.rules}, step)
+    fishery = tables["harvest_fishery"]
+    fishery["within_limits"] = search.within_limits(fishery, options.limits)
     contenders = {name: rules[name] for name in candidates or options.rules}
     ranked = search.ranking(fishery, list(contenders))
-    best = {name: rules[name] for name in ranked.index[ranked["best"]] if name in candidates}
-    trial.add(best, set(best), measured=False)
-    progress(STEP, total, total)
-
-    tables = trial.tables() | {"harvest_fishery": fishery}
     if candidates:
         tables["harvest_search"] = search.search_table(settings, ranked)
-    forecasts = _forecasts(options, base, trial.first_runs[first_name], run)
+    best = {name: rules[name] for name in ranked.index[ranked["best"]] if name in candidates}
+    if best:  # only now is it known whose years to keep
+        again, _ = _measured(scenarios, best, best, step)
+        for name in ("harvest_years", "harvest_fishery_years"):
+            tables[name] = pd.concat([tables[name], again[name]], ignore_index=True)
+    progress(STEP, total, total)
+
+    forecasts = _forecasts(first, simulated, run)
     advised = {name: rules[name] for name in [*options.rules, *best]}
     tables["harvest_advice"] = advice(advised, forecasts, first)
     goals = [rule.escapement for rule in advised.values()]
     runs = np.linspace(0, max(1.5 * forecasts.max(), 2 * max(goals, default=0), 1), _SHAPE_POINTS + 1)[1:]
     tables["harvest_shapes"] = advice(advised, runs, first)
-    tables["harvest_choice"] = choices(tables, contenders, forecasts, first, list(limits))
-    notes = list(search.search_notes(settings, ranked, search.searches_by_default(options)))
-    return Outputs(tables, [*search.unprotected(tables["harvest"], limits), *notes])
+    tables["harvest_choice"] = choices(tables, contenders, forecasts, first)
+    notes = [*search.unprotected(tables["harvest"], options), *search.search_notes(settings, ranked, options)]
+    return Outputs(tables, notes)
 
 
 def try_on_run(run: Run, rules: Mapping[str, Any]) -> dict[str, pd.DataFrame]:
@@ -179,9 +153,8 @@ def try_on_run(run: Run, rules: Mapping[str, Any]) -> dict[str, pd.DataFrame]:
     stocks = {name: Stocks.load(run._file(stocks_file(name))) for name in saved}
     config = config_of(run)
     options = config.harvest or HarvestConfig()
-    scenarios = options.scenarios or {
-        name: x for name, x in USUAL_SCENARIOS.items() if x.productivity in saved
-    }
+    usual = {name: scenario for name, scenario in USUAL_SCENARIOS.items() if scenario.productivity in saved}
+    scenarios = options.scenarios or usual
     checked = load_config({"harvest": {"rules": rules}}).harvest
     options = options.model_copy(update={"rules": checked and checked.rules, "scenarios": scenarios})
     names = pd.Index(stocks["long-run"].names.tolist())

@@ -6,7 +6,7 @@ import pandas as pd
 
 from nerka.common.errors import count, listing
 from nerka.common.numbers import three_digits
-from nerka.config.harvest import NO_FISHING, Search
+from nerka.config.harvest import NO_FISHING
 from nerka.figures.harvest import SHORT_RISKS, future_panels, risk_panels, rule_panels
 from nerka.reporting.blocks import Block, Grid, Heading, Picture, Section, Text
 from nerka.results.harvest_advice import RISKS, chosen_rule, in_scenario, options_of
@@ -40,7 +40,7 @@ def _method(run: Run) -> Text:
 
 def _decisions(run: Run) -> Grid:
     """Rules by scenario. Of a long search, it shows the rules nearest in catch to the best."""
-    limits = (options_of(run).search or Search()).limits
+    limits = options_of(run).limits
     fishery = run.table("harvest_fishery")
     by_rule = fishery.groupby("rule", sort=False).agg(
         catch=("catch_q50", "mean"), safe=("within_limits", "all")
