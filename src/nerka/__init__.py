@@ -25,6 +25,7 @@ if TYPE_CHECKING:
         report,
         run,
         simulate,
+        stan,
         try_rules,
     )
     from nerka.results.run import Run, open_run
@@ -48,6 +49,7 @@ __all__ = [
     "report",
     "run",
     "simulate",
+    "stan",
     "try_rules",
 ]
 

@@ -19,10 +19,12 @@ from nerka.common.errors import InputError, as_path, listing
 from nerka.common.files import atomic
 from nerka.common.notices import announce
 from nerka.common.workspace import Workspace
+from nerka.config import Config
 from nerka.inputs.counts import assessed_counts
+from nerka.inputs.load import load_dataset
 from nerka.inputs.starter import starter_config
-from nerka.models import model_of
-from nerka.models.choice import default_models
+from nerka.models import model_named, model_of
+from nerka.models.choice import default_models, prepare
 from nerka.pipeline.execution import Options, checked, execute, plan_all, read_configs
 from nerka.pipeline.given import Given, Table
 from nerka.results import exports
@@ -93,6 +95,20 @@ def check(config: Given, *tables: Table, **options: Unpack[Options]) -> dict[str
     if counts := assessed_counts(inputs.dataset, inputs.config):
         overview["escapement"] = counts.series.assign(assessed=counts.assessed, table=counts.label)
     return inputs.outputs.tables | overview | records(inputs.outputs)
+
+
+def stan(model: str, *files: Given, **options: Unpack[Options]) -> str:
+    """A model's plain Stan program, to read, or to start your own from.
+
+    Give a config for a model that it defines, or tables for the form of a model that they would get.
+    """
+    if not files:
+        return model_named(model, Config(), "MODEL").plain_program(None).source
+    with one_reading():
+        config = read_configs(checked(list(files), options), options)[BASE]
+        dataset = load_dataset(config, counts=False)
+        problem = prepare(model, dataset, config, "MODEL")
+    return model_of(problem).plain_program(problem).source
 
 
 def export(

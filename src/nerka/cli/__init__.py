@@ -164,6 +164,19 @@ def report(run: RunFolder) -> None:
     typer.echo(nerka.report(_opened(run)))
 
 
+@app.command(epilog="Example: nerka stan m5 > mine.stan")
+def stan(
+    model: Annotated[
+        str, typer.Argument(metavar="MODEL", help="A ready-made model, or one of the config's.")
+    ],
+    files: Annotated[
+        list[Path] | None, typer.Argument(metavar="[FILE...]", help="Your tables, or one TOML config.")
+    ] = None,
+) -> None:
+    """Print a model's plain Stan program."""
+    typer.echo(nerka.stan(model, *(files or [])), nl=False)
+
+
 @app.command(epilog="Example: nerka examples")
 def examples(folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path("nerka-examples")) -> None:
     """Copy the demo and the published analyses' configs into a folder."""

@@ -18,7 +18,12 @@ from nerka.figures.forecast import plot_hindcasts
 from nerka.figures.harvest import plot_harvest_futures, plot_harvest_risk, plot_harvest_rules
 from nerka.figures.hyper import plot_hyper_distribution
 from nerka.figures.least_squares import plot_least_squares_curve
-from nerka.figures.m5 import plot_habitat, plot_productivity_by_year, plot_productivity_change
+from nerka.figures.m5 import (
+    plot_habitat,
+    plot_productivity_by_year,
+    plot_productivity_change,
+    plot_shared_trend,
+)
 from nerka.figures.overview import plot_benchmarks, plot_productivity, plot_productivity_by_region
 from nerka.figures.population import (
     plot_capacity_prior,

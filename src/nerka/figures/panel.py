@@ -195,7 +195,7 @@ def capacity(view: View, name: str, informed: View | None = None) -> Chart:
     top = 1.08 * max(mark.y.max() for mark in marks)
     axes = (
         Scale(_capacity_label(view), np.exp(low), np.exp(high), "log fish"),
-        Scale("Density of ln Smax", 0, top),
+        Scale("Density on the log scale", 0, top),
     )
     return Chart("capacity", "Capacity", *axes, marks, _beyond(view, values, high))
 
