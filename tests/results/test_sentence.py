@@ -21,7 +21,8 @@ ROW = {
     [
         (
             {},
-            "Red. About 900 spawners a year in 2020 to 2023, below the 1,600 needed to rebuild in one generation.",
+            "Red. About 900 spawners a year in 2020 to 2023, below the 1,600 needed to rebuild in one "
+            "generation.",
         ),
         (
             {"spawners": 0.0},

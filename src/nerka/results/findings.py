@@ -45,11 +45,8 @@ def _other_colours(run: StoredRun, answer: pd.DataFrame) -> pd.Series:
     rows = rows[rows["status"].isin(ZONES) & rows["model"].isin(run.models)]
     rows = rows[rows["status"] != rows["population"].map(answer["status"])]
     models = rows.groupby(["population", "status"])["model"].agg(listing).reset_index()
-    return (
-        (models["status"].astype(str) + " under " + models["model"].astype(str))
-        .groupby(models["population"])
-        .agg("; and ".join)
-    )
+    phrases = models["status"].astype(str) + " under " + models["model"].astype(str)
+    return phrases.groupby(models["population"]).agg("; and ".join)
 
 
 def _evidence(run: StoredRun, answer: pd.DataFrame, checked: pd.Series) -> pd.DataFrame:
@@ -66,16 +63,15 @@ def _evidence(run: StoredRun, answer: pd.DataFrame, checked: pd.Series) -> pd.Da
         _under(checked, _rows(run, "capacity_checks", "identified", "smax_span", "conflict", "prior_smax")),
         _under(checked, _rows(run, "residual_trends", "trend", "trend_p")),
     ]
-    largest_count = counts.groupby("population")["spawners"].max().reindex(answer.index)
+    largest_fitted, largest_count = (
+        rows["spawners"].max().reindex(answer.index).astype(float)
+        for rows in (broods, counts.groupby("population"))
+    )
     return answer.join(checks).assign(
         converged=~answer["model"].isin(_unconverged(run)),
         other_colours=_other_colours(run, answer),
         last_brood=broods["brood_year"].max(),
-        largest=broods["spawners"]
-        .max()
-        .reindex(answer.index)
-        .astype(float)
-        .fillna(largest_count.astype(float)),
+        largest=largest_fitted.fillna(largest_count),
         deciding_count=deciding.set_index("population")["spawners"],
         drifted_down=recent["q97.5"] < long_run["q50"],
     )
@@ -104,15 +100,10 @@ def _of_model(row: dict[str, Any]) -> Iterator[tuple[str, str]]:
     if row["basis"] == "predicted":
         yield "no brood data", ""
     elif row["smsy"] > row["largest"] > 0:
-        times = (
-            f"{row['smsy'] / row['largest']:,.1f} times"
-            if row["smsy"] > 1.05 * row["largest"]
-            else "just above"
-        )
-        yield (
-            "Smsy beyond the counts",
-            f"Smsy is {times} the largest fitted count, {significant(row['largest'])}.",
-        )
+        ratio = row["smsy"] / row["largest"]
+        times = f"{ratio:,.1f} times" if ratio > 1.05 else "just above"
+        largest = f"the largest fitted count, {significant(row['largest'])}"
+        yield "Smsy beyond the counts", f"Smsy is {times} {largest}."
     if pd.notna(row["conflict"]):
         estimate = f"The habitat estimate of Smax is {significant(row['prior_smax'])} spawners"
         yield "prior conflicts with the data", f"{estimate}, and the {row['conflict']}."
