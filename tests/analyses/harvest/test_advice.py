@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from harvested import EXACT, HERON, harvested, rows
+from run_tables import runs
 
 import nerka
 from nerka.common.bundled import bundled
@@ -165,3 +166,16 @@ def test_no_catch_is_advised_where_every_population_is_red_anyway(tmp_path):
     text = " ".join(sentences(run))
     assert text.startswith("Even with no fishing, Heron is red") and "no catch is advised" in text
     assert "best" not in text and "red_without_fishing" in set(run.table("notes")["code"])
+
+
+def test_a_run_table_gives_advice_from_state_space_at_the_leading_forecast(tmp_path):
+    fit = {"models": ["state_space"], "chains": 2, "draws": 300, "retries": 0}
+    options = {"rules": {"none": {"rate": 0}}, "scenarios": {"base": {}}, "years": 2}
+    run = nerka.run({"data": {"runs": runs()}, "fit": fit, "harvest": options}, out=tmp_path, jobs=1)
+    forecasts = run.table("forecast").set_index("model")[["q10", "q25", "q50", "q75", "q90"]]
+    assert run.table("harvest_advice")["forecast"].tolist() == pytest.approx(
+        forecasts.iloc[0].tolist(), rel=0.02
+    )
+    first_year = run.table("harvest_years").iloc[0]
+    assert run.models == ["state_space"] == [first_year["model"]]
+    assert first_year["spawners_q50"] == pytest.approx(forecasts.at["state_space", "q50"], rel=0.1)

@@ -1,3 +1,6 @@
+from dataclasses import replace
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -50,6 +53,16 @@ def test_deviations_are_stationary_ar1():
     errors = residuals(replicate(500, own={"rho": 0.6}).brood)
     assert errors.std() == pytest.approx(0.5 / 0.8, rel=0.03)
     assert lag_one(errors) == pytest.approx(0.6, abs=0.03)
+
+
+def test_a_shared_trend_is_one_stationary_path_for_each_region():
+    true = {"log_alpha": 1.5, "smax": 1000, "sigma": 1e-9}
+    config = Config.model_validate({"simulate": {"populations": dict.fromkeys("abcd", true), "years": 1000}})
+    trend = SimpleNamespace(region=np.array([0, 0, 1, -1]), sd=np.array([0.3]), rho=np.array([0.6]))
+    truth = replace(given_truth(NOTHING, config), trend=trend)
+    a, b, c, d = residuals(simulate_replicate(truth, config, 1).brood)
+    assert a == pytest.approx(b, abs=1e-7) and d == pytest.approx(0, abs=1e-7)
+    assert [c.std(), lag_one(c[None]), np.corrcoef(a, c)[0, 1]] == pytest.approx([0.375, 0.6, 0], abs=0.08)
 
 
 def test_drift_is_a_walk_about_log_alpha():

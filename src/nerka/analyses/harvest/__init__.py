@@ -168,14 +168,14 @@ def compute(prepared: Prepared, inputs: Inputs, results: Results) -> Outputs:
 
     base = stocks["long-run"]
     outputs.notes += checks.start_notes(base)
-    outputs.add(trial_outputs(stocks, options, inputs.config, run, results.workspace.progress))
+    outputs.add(trial_outputs(stocks, options, inputs.config.seed, run, results.workspace.progress))
     if inputs.dataset.counts is not None:
         past = past_years(inputs.dataset, inputs.config, options.past_rate)
         past = past[past["population"].isin(names)]
         outputs.tables["harvest_past"] = past.assign(catch=past["run"] * past["exploitation_rate"])
         if source.problem:
             fitted = past[past["population"].isin(source.problem.populations.index)]
-            outputs.notes += checks.unknown_harvest(base, model_of(source.problem).curve, fitted)
+            outputs.notes += checks.unknown_harvest(base, fitted)
     return outputs
 
 

@@ -8,7 +8,6 @@ import pandas as pd
 
 from nerka.analyses.harvest import search
 from nerka.analyses.harvest.stocks import Stocks, median
-from nerka.biology.curves import Curve
 from nerka.common.errors import InputError, listing
 from nerka.common.numbers import percent
 from nerka.common.outputs import Note
@@ -74,7 +73,7 @@ def start_notes(stocks: Stocks) -> Iterator[Note]:
         yield Note("info", "status", text, code="harvest_line_never_counted", fields={"populations": lacking})
 
 
-def unknown_harvest(stocks: Stocks, curve: Curve, past: pd.DataFrame) -> Iterator[Note]:
+def unknown_harvest(stocks: Stocks, past: pd.DataFrame) -> Iterator[Note]:
     """For counts after the last brood whose harvest is unknown, the harvest that the curve would need."""
     log_alpha = median(stocks.parameters.log_alpha)
     beta = median(stocks.parameters.beta)
@@ -82,7 +81,7 @@ def unknown_harvest(stocks: Stocks, curve: Curve, past: pd.DataFrame) -> Iterato
     for j, name in enumerate(stocks.names.tolist()):
         years = past[past["population"] == name].set_index("year")
         parents = years.loc[years.index > stocks.memory.residuals.last_year[j], "spawners"]
-        recruits = parents * np.exp(curve.log_rate(log_alpha[j], beta[j], parents.to_numpy()))
+        recruits = parents * np.exp(stocks.curve.log_rate(log_alpha[j], beta[j], parents.to_numpy()))
         predicted = sum(
             share * recruits.reindex(years.index - age).to_numpy()
             for age, share in enumerate(stocks.maturity[:, j], 1)

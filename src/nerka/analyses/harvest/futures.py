@@ -8,7 +8,6 @@ import numpy as np
 from scipy import special
 
 from nerka.analyses.harvest.stocks import Stocks
-from nerka.biology.curves import Curve
 from nerka.biology.harvest_rules import Outlook, population_rates, realised_rate, target_rate
 from nerka.biology.life_cycle import Broods, History, correlated, generations, life_cycle, steady_ages
 from nerka.common.arrays import Floats, Ints, Mask, generator
@@ -42,7 +41,6 @@ class Futures:
     """
 
     stocks: Stocks
-    curve: Curve
     scenario: Scenario
     options: HarvestConfig
     known_lower: Floats
@@ -149,7 +147,7 @@ class Futures:
         return Block(
             futures,
             Broods(
-                self.curve,
+                stocks.curve,
                 heights,
                 drawn.beta,
                 maturity,

@@ -13,12 +13,13 @@ from numpy.typing import NDArray
 from nerka.analyses.base import Inputs
 from nerka.analyses.projection.start import Memory, Start, colour_limits, known_broods
 from nerka.biology import status
-from nerka.biology.curves import RICKER
+from nerka.biology.curves import RICKER, Curve
 from nerka.biology.life_cycle import Carryover, Dynamics
 from nerka.common.arrays import Floats, Ints, Mask, generator
 from nerka.config.harvest import HarvestConfig
 from nerka.inputs.counts import given_benchmarks
 from nerka.inputs.females import spawner_shares
+from nerka.models import CURVES, model_of
 from nerka.models.base import Problem
 from nerka.models.parameters import each_population, with_benchmarks
 from nerka.models.rows import states_of
@@ -82,6 +83,7 @@ class Stocks:
     """
 
     model: str
+    curve_name: str
     names: NDArray[np.str_]
     year: int
     maturity: Floats
@@ -99,6 +101,11 @@ class Stocks:
     lines: Ints
     first_spawners: Floats
     first_recruits: Floats
+
+    @property
+    def curve(self) -> Curve:
+        """The spawner-recruit curve."""
+        return next(curve for curve in CURVES.values() if curve.name == self.curve_name)
 
     def save(self, path: Path) -> None:
         """Write an .npz file."""
@@ -200,6 +207,7 @@ def stocks_of(
     counted_share = spawner_shares(config, names)
     return Stocks(
         model=source.problem.model if source.problem else TABLE,
+        curve_name=(model_of(source.problem).curve if source.problem else RICKER).name,
         names=names.to_numpy(str),
         year=int(start.years.max()),
         maturity=maturity,

@@ -9,22 +9,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from nerka.analyses.forecast.total import total_run
 from nerka.analyses.harvest import search
 from nerka.analyses.harvest.advice import PERCENTS, advice, choices
 from nerka.analyses.harvest.checks import check
 from nerka.analyses.harvest.futures import Futures
 from nerka.analyses.harvest.measures import measure
-from nerka.analyses.harvest.stocks import TABLE, Stocks
-from nerka.biology.curves import RICKER
+from nerka.analyses.harvest.stocks import Stocks
 from nerka.biology.harvest_rules import Outlook
 from nerka.common.arrays import Floats
 from nerka.common.errors import InputError
 from nerka.common.outputs import Outputs
 from nerka.common.workspace import Progress
-from nerka.config import Config
 from nerka.config.harvest import NO_FISHING, USUAL_SCENARIOS, HarvestConfig, Rule
 from nerka.config.load import load_config
-from nerka.models import model_named
 from nerka.results.run import Run
 from nerka.results.stored import config_of
 
@@ -86,13 +84,18 @@ def _forecasts(futures: Futures, simulated: Floats, run: Run) -> Floats:
     """The next runs to give advice for: the config's, or else percentiles of the best forecast at hand."""
     if futures.options.forecasts:
         return np.array(futures.options.forecasts, float)
+    stocks = futures.stocks
+    due = stocks.counted & futures.has_run[futures.first + futures.next_run - 1]
+    total = total_run(run, stocks.names[due].tolist())
+    if total is not None and total["year"] == stocks.year + futures.next_run:
+        return np.array([total[f"q{percent}"] for percent in PERCENTS])
     return np.asarray(np.percentile(simulated, PERCENTS, method="inverted_cdf"))
 
 
 def trial_outputs(
     stocks: Mapping[str, Stocks],
     options: HarvestConfig,
-    config: Config,
+    seed: int,
     run: Run,
     progress: Progress = lambda *_: None,
     searching: bool = True,
@@ -102,8 +105,7 @@ def trial_outputs(
     scenarios = {}
     for name, scenario in (options.scenarios or {}).items():
         source = stocks["recent"] if scenario.productivity == "recent" else base
-        curve = RICKER if source.model == TABLE else model_named(source.model, config).curve
-        scenarios[name] = Futures(source, curve, scenario, options, base.median_lower, config.seed)
+        scenarios[name] = Futures(source, scenario, options, base.median_lower, seed)
     first = next(iter(scenarios.values()))
     if not first.has_fishery[first.first + options.first_scored - 1 :].any():
         problem = "harvest.years: the scored years all fall between the runs of a pink line. Add more years."
@@ -159,4 +161,4 @@ def try_on_run(run: Run, rules: Mapping[str, Any]) -> dict[str, pd.DataFrame]:
     options = options.model_copy(update={"rules": checked and checked.rules, "scenarios": scenarios})
     names = pd.Index(stocks["long-run"].names.tolist())
     check(options.model_copy(update={"search": None}), names, names[stocks["long-run"].counted])
-    return trial_outputs(stocks, options, config, run, searching=False).tables
+    return trial_outputs(stocks, options, config.seed, run, searching=False).tables

@@ -7,11 +7,12 @@ import pandas as pd
 from scipy import special
 
 from nerka.analyses.simulation.truth import Truth
-from nerka.biology.life_cycle import Broods, Dynamics, Fishery, autoregression, by_age, life_cycle, vary_ages
-from nerka.common.arrays import Floats, generator
+from nerka.biology.life_cycle import Broods, Fishery, autoregression, by_age, life_cycle, vary_ages
+from nerka.common.arrays import Floats, Ints, generator
 from nerka.config import Config
 from nerka.inputs.dataset import Dataset
 from nerka.inputs.females import spawner_shares
+from nerka.models.present import Trend
 from nerka.tables.schema import Table
 
 _NONE_SEEN = 1e-6  # of the starting spawners: a smaller count is a zero, which no model can fit
@@ -81,10 +82,24 @@ def _lognormal(cv: Floats | float, noise: Floats) -> Floats:
     return np.asarray(np.exp(np.sqrt(np.log1p(cv**2)) * noise))
 
 
-def _true_parameters(truth: Truth, dynamics: Dynamics, a: Floats, config: Config) -> pd.DataFrame:
+def _trend_sd(trend: Trend | None, draw: int) -> Floats | float:
+    """By population, the stationary sd of its region's trend."""
+    return 0.0 if trend is None else (trend.region >= 0) * trend.sd[draw] / np.sqrt(1 - trend.rho[draw] ** 2)
+
+
+def _new_trend(trend: Trend, draw: int, group: Ints, years: Ints, rng: np.random.Generator) -> Floats:
+    """A new path of each region's trend, in the calendar years of the broods of these populations."""
+    noise = rng.standard_normal((np.ptp(years) + 2, trend.region.max() + 1))
+    rho = trend.rho[draw]
+    path = autoregression(np.sqrt(1 - rho**2), rho, noise[0], np.ones(len(noise) - 1), noise[1:])
+    return np.asarray((_trend_sd(trend, draw) * path[:, trend.region])[years - years.min(), group])
+
+
+def _true_parameters(truth: Truth, draw: int, a: Floats, config: Config) -> pd.DataFrame:
     """By population. `a` is the height at which the counted spawners replace themselves."""
+    dynamics = truth.draws.take(draw)
     if config.benchmarks.curve == "mean":
-        a = a + dynamics.stationary_sd**2 / 2
+        a = a + (dynamics.stationary_sd**2 + _trend_sd(truth.trend, draw) ** 2) / 2
     columns = vars(dynamics) | {"alpha": np.exp(dynamics.log_alpha)}
     columns |= truth.curve.benchmarks(a, dynamics.beta)
     return pd.DataFrame(columns, index=truth.names).assign(harvest_rate=truth.harvest_rate)
@@ -116,6 +131,8 @@ def simulate_replicate(truth: Truth, config: Config, number: int) -> Replicate:
     slopes = np.tile(dynamics.beta, (years, 1))
     for effect in truth.effects:
         (slopes if effect.on_slope else heights)[year, group] += effect.draws[draw, group] * effect.values
+    if truth.trend:
+        heights[year, group] += _new_trend(truth.trend, draw, group, rows["brood_year"].to_numpy(), rng)
     age_weights = np.tile(options.age_concentration * truth.maturity, (years, 1, 1))
     maturity = vary_ages(age_weights, rng)
 
@@ -158,4 +175,4 @@ def simulate_replicate(truth: Truth, config: Config, number: int) -> Replicate:
         populations=populations,
         tables={"runs": _run_table(truth, history.spawners * error, rate, shares)},
     )
-    return Replicate(dataset, _true_parameters(truth, dynamics, a, config), brood)
+    return Replicate(dataset, _true_parameters(truth, draw, a, config), brood)

@@ -17,6 +17,7 @@ from nerka.models import model_of
 from nerka.models.base import Problem
 from nerka.models.capabilities import Effect
 from nerka.models.parameters import dynamics
+from nerka.models.present import Trend, trend_of
 from nerka.models.rows import broods_of, effects_of, states_of
 from nerka.results.run import Run
 from nerka.results.stored import problem_of
@@ -37,6 +38,7 @@ class Truth:
         start: The spawners that the series start from.
         habitat_cv: Where it is not NaN, each replicate draws a new habitat estimate with this error.
         effects: The model's covariates, with a value for each of the dataset's broods.
+        trend: The model's shared trend, of which each replicate draws a new path.
     """
 
     source: str
@@ -49,6 +51,7 @@ class Truth:
     habitat_cv: Floats
     effects: Sequence[Effect] = ()
     curve: Curve = RICKER
+    trend: Trend | None = None
 
 
 def _every_year(names: pd.Index, years: int) -> pd.DataFrame:
@@ -97,6 +100,7 @@ def fitted_truth(run: Run, dataset: Dataset, config: Config) -> Truth:
     states = states_of(problem, posterior)
     effects = effects_of(problem, posterior)
     curve = model_of(problem).curve
+    trend = trend_of(problem, posterior)
     names = problem.populations.index
     problem = broods_of(problem, posterior)
     if states:  # its populations need not be those of the brood table
@@ -128,4 +132,5 @@ def fitted_truth(run: Run, dataset: Dataset, config: Config) -> Truth:
         np.full(len(names), np.nan),
         [replace(x, values=np.append(x.values, 0)[row]) for x in effects],
         curve,
+        trend,
     )
