@@ -157,3 +157,17 @@ def test_later_counts_that_contradict_the_curve_are_named(case):
     finding = findings(run)["later counts are lower"]
     assert finding in warning(run, "later_counts_are_lower")
     assert 20 < int(finding.split(" were ")[1].partition("%")[0]) < 33
+
+
+def test_state_space_uses_the_known_recruits_of_a_first_brood(case):
+    states = case("first-brood-ignored", "state_space").table("states")
+    brood = states.query("quantity == 'recruits' and year == 2000").iloc[0]
+    assert brood["q2.5"] < 66_100 < brood["q97.5"]
+
+
+def test_zeros_typed_for_uncounted_spawners_are_blanks(case):
+    run = case("zero-for-uncounted-spawners", "state_space")
+    assert "1990" in warning(run, "zero_spawners_with_recruits")
+    assert run.table("status_counts").query("year < 1995")["spawners"].isna().all()
+    assert only(run).umsy == pytest.approx(0.47, abs=0.04) and only(run).sgen1 == pytest.approx(905, rel=0.15)
+    assert "productivity has fallen" not in only(run).cautions
