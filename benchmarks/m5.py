@@ -1,8 +1,8 @@
 """m5, m5_ar1 and m5_drift on the north-coast data: time to converge, and how well they predict.
 
-    NERKA_SHARED=... python benchmarks/m5.py [fit] [walk] [loo] [kfold] [future1] [future5] [--out DIR]
+    NERKA_SHARED=... python benchmarks/m5.py [fit] [hidden] [loo] [kfold] [future1] [future5] [--out DIR]
 
-With no part named it runs fit and walk. The others refit many times, and --out keeps their fits between runs.
+With no part named it runs fit. The others refit many times, and --out keeps their fits between runs.
 """
 
 import argparse
@@ -14,15 +14,17 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 import nerka
 from nerka.analyses.summary import complete
 from nerka.config.load import load_config
-from nerka.engines.base import Program
-from nerka.engines.embedded import build
+from nerka.engines.base import Settings
+from nerka.engines.embedded import Embedded
 from nerka.inputs.load import load_dataset
-from nerka.models import MODELS
+from nerka.models import MODELS, model_named
 from nerka.models.fitting import fit_model
+from nerka.models.rows import blocks
 
 NAMES = ["m5", "m5_ar1", "m5_drift"]
 DATA = Path(os.environ["NERKA_SHARED"]) / "data" / "north-coast"
@@ -38,41 +40,18 @@ SCORES = {
     "future5": {"compare.method": "future", "compare.years_ahead": 5},
 }
 
-# Two exact forms of the likelihood of m5_drift's contrasts, and nothing else.
-PARAMETERS = "parameters { vector[J] b; vector<lower=0>[J] sigma; real<lower=0> drift_sd; }"
-ROTATION = f"""
-data {{ int J, C; array[C] int population; matrix[C, 3] contrasts; }}
-{PARAMETERS}
-model {{
-  vector[C] variance = square(sigma)[population] + square(drift_sd) * contrasts[:, 3];
-  vector[C] residual = contrasts[:, 2] + b[population] .* contrasts[:, 1];
-  target += -0.5 * (sum(log(variance)) + sum(square(residual) ./ variance)) - sum(log(sigma));
-}}"""
-KALMAN = f"""
-data {{ int J, T; array[T] vector[J] S, y, gap, seen; }}
-{PARAMETERS}
-model {{
-  vector[J] noise = square(sigma);
-  vector[J] state = y[1] + b .* S[1];
-  vector[J] doubt = noise;
-  target += -sum(log(sigma));
-  for (t in 2:T) {{
-    doubt += square(drift_sd) * gap[t];
-    vector[J] variance = doubt + noise;
-    vector[J] surprise = y[t] + b .* S[t] - state;
-    vector[J] gain = doubt ./ variance;
-    target += -0.5 * dot_product(seen[t], log(variance) + square(surprise) ./ variance);
-    state += gain .* surprise;
-    doubt = gain .* noise;
-  }}
-}}"""
+HIDDEN = {
+    "own_ar1": {"residuals": "ar1"},
+    "shared": {"residuals": "ar1", "shared_trend": True},
+    "shared_drift": {"residuals": "drift", "shared_trend": True},
+}
 
 
 def fit() -> None:
     """Time each model to the convergence bar, benchmarks and diagnostics included."""
     config = load_config(CONFIG)
     dataset = load_dataset(config)
-    for name in NAMES:
+    for name in (*NAMES, "m5_shared"):
         wall, cpu = time.perf_counter(), time.process_time()
         problem = MODELS[name].prepare(dataset, config)
         result = fit_model(problem, config.fit, config.seed, derive=partial(complete, problem, config))
@@ -85,29 +64,40 @@ def fit() -> None:
         )
 
 
-def walk() -> None:
-    """Time a gradient of the rotation against a Kalman filter that is vectorised across populations."""
-    config, model = load_config(CONFIG), MODELS["m5_drift"]
-    problem = model.prepare(load_dataset(config), config)
-    size, step = len(problem.populations), problem.rows.groupby("population").cumcount().to_numpy()
-    gap = problem.rows.groupby("population")["brood_year"].diff().fillna(0)
-    padded = {"J": size, "T": int(step.max() + 1)}
-    for name, values in {"S": problem.spawners, "y": problem.y, "gap": gap, "seen": 1}.items():
-        padded[name] = np.zeros((padded["T"], size))
-        padded[name][step, problem.group] = values
-    point = np.concatenate([np.full(size, 1e-5), np.full(size + 1, -1.0)])
-    cost, gradient = {}, {}
-    for name, source, data in (
-        ("rotation", ROTATION, model.stan_data(problem, problem.everything)),
-        ("Kalman", KALMAN, padded),
-    ):
-        density, started = build(Program(name, source), data), time.process_time()
-        for _ in range(5000):
-            _, gradient[name] = density.log_prob_grad(point)
-        cost[name] = (time.process_time() - started) / 5000
-        print(f"{name:9} {cost[name] * 1e6:5.0f} µs a gradient")
-    gap = np.abs(gradient["Kalman"] / gradient["rotation"] - 1).max()
-    print(f"Kalman / rotation: {cost['Kalman'] / cost['rotation']:.1f}; their gradients differ by {gap:.0e}")
+def hidden() -> None:
+    """Hide the last ten broods of each population that has twenty, and predict them.
+
+    The Fraser's are hidden one stock at a time, and the north coast's a seventh of the populations at a time.
+    """
+    fraser = pd.read_csv(DATA.parent / "fraser" / "brood.csv")
+    fraser = fraser.assign(spawners=fraser["total_spawners"]).iloc[:, :4].dropna()
+    for label, data, folds in (("Fraser", {"brood": fraser}, 19), ("north coast", CONFIG["data"], 7)):
+        config = load_config({"data": data, "models": HIDDEN})
+        dataset = load_dataset(config)
+        series = dataset.brood.groupby("population")
+        last_ten = ((series.cumcount(ascending=False) < 10) & (series.transform("size") >= 20)).to_numpy()
+        fold = pd.factorize(dataset.brood["population"].where(last_ten))[0] % folds
+        scores = {}
+        for name in HIDDEN:
+            model = model_named(name, config)
+            problem = model.prepare(dataset, config)
+            parts = []
+            for k in range(folds):
+                train = ~(last_ten & (fold == k))
+                given = model.stan_data(problem, train)
+                values = Embedded().sample(model.program(problem), given, Settings(k, 1, 200, 500)).values
+                posterior = model.label(problem, given, values, np.random.default_rng(k))
+                for block in blocks(problem, posterior, train, np.flatnonzero(~train)):
+                    elpd = special.logsumexp(block.log_density(), axis=0) - np.log(len(block.mean))
+                    error = block.mean.mean(axis=0) - block.y
+                    parts.append(pd.DataFrame({"elpd": elpd, "error": error}, problem.group[block.rows]))
+            scores[name] = means = pd.concat(parts).groupby(level=0).mean()
+            gain = means["elpd"] - scores["own_ar1"]["elpd"]
+            print(
+                f"{label}, {len(means)} populations, {name}: gain {gain.mean():.2f} (SE {gain.sem():.2f}) a "
+                f"brood; bias {means['error'].mean():.2f}, RMSE {np.sqrt((means['error'] ** 2).mean()):.2f}",
+                flush=True,
+            )
 
 
 def score(part: str, out: Path) -> None:
@@ -133,7 +123,7 @@ def score(part: str, out: Path) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["fit", "walk"])
+    parser.add_argument("parts", nargs="*", default=["fit"])
     parser.add_argument("--out", type=Path)
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
@@ -141,4 +131,4 @@ if __name__ == "__main__":
             if part in SCORES:
                 score(part, arguments.out or Path(scratch) / "run")
             else:
-                {"fit": fit, "walk": walk}[part]()
+                {"fit": fit, "hidden": hidden}[part]()

@@ -7,6 +7,7 @@ fits         `nerka run` on each real run table: time, memory, convergence, and 
              for the Skeena.
 simulation   Bias and coverage with average ages, when the true CV is the assumed one, half and twice it.
 calibration  Simulation-based calibration.
+halving      Whether state_space_drift finds the recent Umsy after productivity halves. The target is 85%.
 jags         Effective samples a CPU-second on Speel, against the same model in JAGS. The target is 30 times.
 gradient     The cost of a gradient for each population-year, up to ten times the Skeena.
 """
@@ -26,10 +27,13 @@ import pandas as pd
 from measure import measure, real_data
 
 import nerka
+from nerka.analyses.summary import complete
+from nerka.biology.curves import RICKER
+from nerka.config import Config
 from nerka.config.fit import Sampler
 from nerka.engines.embedded import build, unconstrain
 from nerka.models.fitting import fit_model
-from nerka.models.state_space import stan_data
+from nerka.models.state_space.observed import rate_priors
 from nerka.posterior.mixing import ess_bulk
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
@@ -125,6 +129,30 @@ def calibration(folder: Path, options: argparse.Namespace) -> bool:
     return passed
 
 
+def halving(folder: Path, options: argparse.Namespace) -> bool:
+    """One stock of 44 years, whose α halves over its last twenty broods, or at once ten broods from the last."""
+    brood = np.arange(44)
+    falls = {"gradual": np.clip((brood - 19) / 20, 0, 1), "sudden": 1.0 * (brood >= 30)}
+    truth = RICKER.umsy(np.array(1.8 - np.log(2)))
+    passed = True
+    for name, fall in falls.items():
+        quantiles = []
+        for replicate in range(40):
+            table = run_tables.runs(replicate, years=len(brood), a=1.8, shift=-np.log(2) * fall)
+            problem = problem_of(table, model={"counts": "uncertain", "residuals": "drift"})
+            fit = fit_model(problem, Sampler(chains=2, draws=500, retries=0), replicate)
+            umsy = complete(problem, Config(), fit.posterior)["umsy_recent"]
+            quantiles.append(np.quantile(umsy, [0.025, 0.05, 0.5, 0.95, 0.975]))
+        q = np.array(quantiles).T
+        in_95, in_90 = (np.mean((q[k] < truth) & (truth < q[-1 - k])) for k in (0, 1))
+        print(
+            f"{name}: true {truth:.2f}, median {np.median(q[2]):.2f}; 95% intervals hold {in_95:.0%}, 90% "
+            f"{in_90:.0%}"
+        )
+        passed &= in_95 >= 0.85
+    return passed
+
+
 _JAGS = """model {
   for (y in 1:oldest) { log_recruits[y] ~ dnorm(usual_log_run, 1 / 1.5^2) }
   for (t in 1:(B - oldest)) {
@@ -180,7 +208,8 @@ def jags(folder: Path, options: argparse.Namespace) -> bool:
     rows, shares = problem.rows, problem.populations.filter(like="age_").iloc[0]
     columns = shares.index[shares > 0]
     ages, aged = [int(name[4:]) for name in columns], rows[columns].round().to_numpy()
-    rate_mean, rate_sd = stan_data.rate_terms(rows)
+    priors = rate_priors(rows).reindex(rows.index)
+    rate_mean, rate_sd = priors["seen"], priors["sd"]
     data = {
         "T": len(rows),
         "K": len(ages),
@@ -190,11 +219,11 @@ def jags(folder: Path, options: argparse.Namespace) -> bool:
     }
     data |= {"aged": aged, "size": aged.sum(axis=1), "rate_mean": rate_mean, "rate_sd": rate_sd}
     data |= {
-        "usual_log_run": stan_data.usual_log_run(problem),
+        "usual_log_run": np.log(rows["run"]).mean(),
         "log_beta_mean": problem.populations["log_beta_mean"],
     }
     for name in ("spawners", "catch"):
-        data |= {f"log_{name}": np.log(rows[name]), f"{name}_sd": stan_data.log_sd(rows[f"{name}_cv"])}
+        data |= {f"log_{name}": np.log(rows[name]), f"{name}_sd": np.sqrt(np.log1p(rows[f"{name}_cv"] ** 2))}
     years = {"counted": rows["spawners_cv"].notna(), "fished": rows["catch_cv"].notna()}
     years |= {"unknown": rate_mean.notna(), "sampled": aged.sum(axis=1) > 0}
     data |= {name: np.flatnonzero(where) + 1 for name, where in years.items()}
@@ -253,7 +282,7 @@ def gradient(folder: Path, options: argparse.Namespace) -> bool:
     return bool(costs[max(costs)] < 1.5 * costs[min(costs)])
 
 
-CHECKS = {check.__name__: check for check in (fits, simulation, calibration, jags, gradient)}
+CHECKS = {check.__name__: check for check in (fits, simulation, calibration, halving, jags, gradient)}
 
 
 def main() -> None:

@@ -55,8 +55,9 @@ def capacity_data(problem, rows):
     return {
         "measured": x.notna().to_numpy(float),
         "habitat": x.fillna(0).to_numpy(),
-        "unmeasured_mean": mean.to_numpy(),
-        "unmeasured_sd": np.where(largest.isna(), np.hypot(sd, largest.std(ddof=0)), sd),
+        "unmeasured_mean": (mean * x.isna()).to_numpy(),
+        "unmeasured_sd": np.where(largest.isna(), np.hypot(sd, largest.std(ddof=0)), sd)
+        * x.isna().to_numpy(),
         "habitat_intercept_prior": [mean[x.notna()].mean() if x.notna().any() else mean.mean(), sd],
     }
 
@@ -109,6 +110,7 @@ def density_gaps(code, data, plain_code, plain_data, spread=1.0, points=4):
     gaps = []
     for point in [*random, *-random]:  # so that rho takes both signs
         values = values_at(fast, point + step * np.vstack([np.zeros(size), np.eye(size), -np.eye(size)]))
+        values = [x | {"log_sigma": np.log(x["sigma"])} if "sigma" in x else x for x in values]
         shared = np.isin(names, list(values[0]))
         moved = np.array([unconstrain(plain, zero | x) for x in values])
         jacobian = (moved[1 : size + 1, shared] - moved[size + 1 :, shared]) / (2 * step)

@@ -9,11 +9,14 @@ data {
   vector[2] log_alpha_sd_prior, region_sd_prior;  // shape and rate
 }
 parameters {
-  vector[J] log_alpha;         // productivity: ln(recruits a spawner) at low abundance
+  // An offset and a multiplier only help the sampler. They do not change the model.
   real log_alpha_mean;         // the mean productivity of all regions
   real<lower=0> log_alpha_sd;  // the sd of productivity within a region
   real<lower=0> region_sd;     // the sd of productivity among regions
   vector<offset=log_alpha_mean, multiplier=region_sd>[R] log_alpha_region;
+  // Productivity: ln(recruits a spawner) at low abundance.
+  vector<offset=(R > 1 ? log_alpha_region[region] : rep_vector(log_alpha_mean, J)),
+         multiplier=log_alpha_sd>[J] log_alpha;
 }
 model {
   if (R > 1) {

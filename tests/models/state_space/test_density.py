@@ -184,7 +184,7 @@ class Pair:
         ]
         jacobian = np.vstack([up - down, *splits]) / (2 * step)
         normal = {"log_alpha", "log_alpha_mean", "log_alpha_region", "change"} & self.names - set(values)
-        shifted = {name: self.zero[name] + (2 if name == "log_alpha_region" else 1) for name in normal}
+        shifted = {name: self.zero[name] + 1 + k for k, name in enumerate(normal)}
         integrated = self.by_brood(values | shifted, logits)[0] != centre
         log_jacobian = np.linalg.slogdet(jacobian[:, ~integrated])[1]
         expected = _integrated(self.plain, centre, integrated) + log_jacobian - density

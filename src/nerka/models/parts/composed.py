@@ -102,9 +102,9 @@ class Composed(Model):
             )
 
     def _plain_parts(self, counts: list[str], priors: list[str]) -> list[str]:
-        """The files of stan/equations/parts, between those of the counts and those of the priors."""
+        """The files of stan/equations/parts: those of the counts, of the priors, and of the process."""
+        regions = ["regions"] if self.has_covariates or "pooled_productivity" in priors else []
         process = {
-            "regions": self.has_covariates or "pooled_productivity" in priors,
             "years": self.tracks_productivity,
             "curve": True,
             "effects": self.has_covariates,
@@ -113,7 +113,7 @@ class Composed(Model):
             "flat_rho" if self.flat else "rho": self.residuals == "ar1",
             "ar1" if self.residuals == "ar1" else "independent": True,
         }
-        return [*counts, *(part for part, has in process.items() if has), *priors]
+        return [*counts, *regions, *priors, *(part for part, has in process.items() if has)]
 
     def plain_parts(self, problem: Problem | None) -> list[str]:
         """The names of its plain parts. These are for exact counts."""
@@ -129,7 +129,9 @@ class Composed(Model):
         """The comment that opens both forms of its program: the equations of each part."""
         title = f"// {self.program_name}: {self.title}.\n".encode("ascii", "replace").decode()
         defaults = "// The numbers are the default priors. The data hold those of the config.\n"
-        return title + defaults + joining.comments(f"equations/parts/{x}" for x in self.plain_parts(problem))
+        files = [f"equations/parts/{part}" for part in self.plain_parts(problem)]
+        curve = files.index("equations/parts/curve")
+        return title + defaults + joining.comments([*files[curve:], *files[:curve]])
 
     def plain_program(self, problem: Problem | None) -> Program:
         parts = self.plain_parts(problem)

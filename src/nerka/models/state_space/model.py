@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from nerka.biology.curves import RICKER
 from nerka.common.arrays import Floats, Mask
 from nerka.common.outputs import Note
 from nerka.config import Config
@@ -131,6 +132,10 @@ class UncertainCounts(Fast):
         """The prior on capacity, and the guides of all that is pooled."""
         table = problem.populations
         scale = beta_scale(indices.filled(problem.rows)["spawners"], problem.group)
+        if (
+            self.curve is not RICKER
+        ):  # another curve's beta has a long tail, so in effect its logarithm is sampled
+            scale = 300 * scale
         if self.flat:
             return {"beta_scale": scale}
         if "habitat" in table:

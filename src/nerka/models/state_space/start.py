@@ -141,6 +141,7 @@ def of_process(layout: Layout, data: StanData) -> dict[str, Guess]:
     if "beta_scale" in data:
         largest = indices.filled(layout.problem.rows)["spawners"].groupby(layout.problem.group).max()
         beta = np.exp(data.get("log_beta_mean", -np.log(largest.to_numpy(float)))) / data["beta_scale"]
-        beta_sd = np.where(table["habitat_prior"], np.fmin(data.get("log_beta_sd", 1), 1), 1.8)
+        is_logarithm = table["habitat_prior"] | (beta < 0.2)
+        beta_sd = np.where(is_logarithm, np.fmin(data.get("log_beta_sd", 1), 1), 1.8)
         guesses["z_beta"] = inverse_softplus(beta), slow * beta_sd
     return guesses
