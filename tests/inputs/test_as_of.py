@@ -123,6 +123,12 @@ def test_a_total_with_ages_that_have_no_column_is_not_replaced_by_their_sum():
     assert list(brood["recruits"]) == list(expected["recruits"])
 
 
+def test_recruits_that_are_listed_in_their_return_year_are_known_then():
+    totals = with_total(by_age()).drop(columns=RECRUITS)
+    brood = dataset({"brood": {"frame": totals, "lag": 2}}, as_of=YEAR).brood
+    assert brood["brood_year"].max() == YEAR - 2
+
+
 def test_counts_that_start_later_give_way_to_the_brood_table():
     later = escapement().query("year > @YEAR")
     assert dataset({"brood": by_age(), "escapement": later}, as_of=YEAR).counts["year"].max() == YEAR

@@ -4,6 +4,7 @@ import os
 
 import pytest
 from browsers import launch
+from PIL import Image
 from report_runs import FORMULA, MARKUP, awkward
 
 ROWS = "#population-table tbody tr:visible"
@@ -67,6 +68,10 @@ def test_searching_filters_the_table_and_the_panels(page):
         ("k'E &", [MARKUP]),
         ("=1+", [FORMULA]),
         ("rests on the prior", ["Flat", "Single"]),
+        ("flat, single", ["Flat", "Single"]),
+        ("Declining and unseen", ["Declining", "Unseen"]),
+        ("single conflicted", ["Conflicted", "Single"]),
+        ("flat zz", []),
         ("zz", []),
     ]:
         page.fill("#search", typed)
@@ -93,3 +98,20 @@ def test_nothing_overlaps_or_runs_off_the_page(page, media, width):
 def test_the_first_screen_shows_the_status_table(page):
     assert page.locator(ROWS).nth(2).bounding_box()["y"] < 700
     assert page.locator("#population-table th").all_inner_texts()[:2] == ["Population", "Status"]
+
+
+def test_the_whole_menu_is_on_a_narrow_screen(page):
+    page.set_viewport_size({"width": 760, "height": 800})
+    links = [link.bounding_box() for link in page.locator("nav a").all()]
+    assert len({link["y"] for link in links}) > 1
+    assert max(link["x"] + link["width"] for link in links) <= 760
+
+
+@pytest.mark.parametrize("figure", ["article figure", ".picture:has(svg)"])
+def test_a_figure_can_be_saved(page, figure):
+    assert page.locator("figure").count() == page.locator("figure .save").count()
+    with page.expect_download() as download:
+        page.locator(figure).first.locator(".save").click()
+    assert download.value.suggested_filename.endswith(".png")
+    with Image.open(download.value.path()) as image:
+        assert image.width > 1000 and len(image.getcolors(1 << 24)) > 100

@@ -9,7 +9,7 @@ from nerka.cli.terminal import MOST_ROWS, plain_console, print_dropped, print_no
 from nerka.common.errors import count, listing, shortened
 from nerka.results import answer, cautions, harvest_advice
 from nerka.results.assessment import cautions_of
-from nerka.results.leading import worth_saying
+from nerka.results.reported import reported_assessment, reported_warnings
 from nerka.results.run import Run
 
 _MOST_WARNINGS = 6
@@ -112,6 +112,10 @@ def _statuses(console: Console, table: pd.DataFrame, shown: pd.DataFrame) -> Non
 def _answer(console: Console, run: Run, table: pd.DataFrame, warned: str) -> None:
     console.print()
     in_full = len(table) <= _IN_FULL
+    if others := len(run.assessment) - len(table):
+        console.print(f"These are the populations of report.populations. assessment.csv has {others:,} more.")
+    if known_by := answer.known_by(run):
+        console.print(known_by)
     if run.models:
         console.print(answer.source(run, table))
         console.print(f"Each is a posterior median{', with its 95% interval' if in_full else ''}.")
@@ -138,7 +142,7 @@ def show(run: Run) -> None:
         _fits(console, run)
     if variants := run.manifest["variants"]:
         console.print(f"Also ran {count(len(variants), 'variant')}: {listing(variants)}.")
-    warnings = worth_saying(run)
+    warnings = reported_warnings(run)
     shown = warnings.head(max(_MOST_WARNINGS, (warnings["topic"] == "convergence").sum()))
     print_notes(console, shown)
     if more := len(run.table("notes")) - len(shown):
@@ -153,7 +157,7 @@ def show(run: Run) -> None:
     if "capacity" in run.tables and not run.models:
         _capacity(console, run.table("capacity"))
     if "assessment" in run.tables:
-        _answer(console, run, run.assessment, " ".join(shown["text"].map(shortened)))
+        _answer(console, run, reported_assessment(run), " ".join(shown["text"].map(shortened)))
     print_forecast(console, run)
     if advice := harvest_advice.sentences(run):
         console.print("\nFishing", style="bold")

@@ -1,20 +1,27 @@
 """One population's spawners through time, against its benchmarks."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
 from nerka.figures import style
 from nerka.figures.chart import Chart, Mark, Scale, segment
+from nerka.figures.panel import goal_marks
 
 
 def escapement_chart(
-    series: pd.Series, rapid: pd.DataFrame | None, answer: pd.Series, limits: tuple[str, str]
+    series: pd.Series,
+    rapid: pd.DataFrame | None,
+    answer: pd.Series,
+    limits: tuple[str, str],
+    goal: Sequence[float],
 ) -> Chart:
     """From spawners by year, and its rows of rapid_status and assessment. `limits` names the benchmarks."""
     first, last = float(answer["first_year"]), float(answer["last_year"])
     left, right = min(series.index.min(), first) - 1, max(series.index.max(), last) + 1
     highest = np.nan_to_num(np.fmax(answer["lower"], answer["upper"]))
-    top = 1.08 * max(series.max(), min(highest, 6 * series.max()), 1)
+    top = 1.08 * np.nanmax([series.max(), min(highest, 6 * series.max()), *goal, 1])
     step = max(np.gcd.reduce(np.diff(series.index)), 1) if len(series) > 4 else 1  # pink salmon skip years
     line = series.reindex(range(series.index.min(), series.index.max() + 1, step))  # a gap breaks it
     marks = [
@@ -36,6 +43,7 @@ def escapement_chart(
                 Mark("line", np.array([left, right]), np.full(2, value), style.STATUS[zone], label, dash=dash)
             )
     marks += [
+        *goal_marks(goal, (left, right), upright=False),
         Mark("line", line.index.to_numpy(float), line.to_numpy(), style.INK, width=1),
         Mark("points", series.index.to_numpy(float), series.to_numpy(), style.INK),
     ]

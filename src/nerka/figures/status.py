@@ -5,6 +5,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,11 +19,14 @@ from nerka.common.errors import InputError, require_among
 from nerka.figures import style
 from nerka.figures.chart import Mark, Panels, Scale, forest, segment
 from nerka.figures.drawing import panels_figure
+from nerka.figures.panel import GOAL
 from nerka.results import answer
+from nerka.results.goal_review import given_goals
 from nerka.results.run import Run
 from nerka.results.stored import config_of
 
 NAMES = {"sgen1": "Sgen1", "sgen2": "Sgen2", "smsy": "Smsy", "0.8smsy": "80% of Smsy", "smax": "Smax"}
+_GOAL_LINE: dict[str, Any] = {"color": GOAL, "linestyle": "-.", "linewidth": 1.2, "label": "Your goal"}
 _SHAPES = {"red": "v", "amber": "s", "green": "o"}
 _RATIOS = (0.01, 100.0)  # a ratio beyond these is drawn at the edge
 
@@ -159,6 +163,7 @@ def _history(
     page = style.blank(height=height, constrained=False)  # laying out many panels is slow
     margins = {"left": 0.075, "right": 0.985, "bottom": 0.75 / height, "top": 1 - 0.3 / height}
     grid = page.add_gridspec(lines, columns, wspace=0.3, hspace=0.55, **margins)
+    goals = given_goals(run) if column == "spawners" else {}
     shaded = not series["assessed"].all()
     for position, (label, (name, row)) in enumerate(zip(_labels(rows), rows.iterrows(), strict=True)):
         ax = style.tidy(page.add_subplot(grid[position]))
@@ -179,8 +184,12 @@ def _history(
                 ax.axhspan(
                     row[f"{key}_q2.5"], np.fmin(row[f"{key}_q97.5"], 1e12), color=colour, alpha=0.13, lw=0
                 )
-        top = 1.1 * np.nanmax([by_year.max(), *row[list(benchmarks)], 1]) if column == "spawners" else 1
-        ax.set(ylim=(0, top), xlim=(series["year"].min() - 1, series["year"].max() + 1))
+        goal = [end for end in goals.get(name, ()) if not math.isnan(end)]
+        for end in goal:
+            ax.axhline(end, **_GOAL_LINE)
+        top = 1.1 * np.nanmax([by_year.max(), *row[list(benchmarks)], *goal, 1])
+        years = series["year"].min() - 1, series["year"].max() + 1
+        ax.set(xlim=years, ylim=(0, top if column == "spawners" else 1))
         style.fish_axis(ax.yaxis, 4)
         style.year_axis(ax.xaxis, 3, least=2)
         ax.set_title(
@@ -188,8 +197,9 @@ def _history(
         )
     page.supylabel(column.replace("_", " ").capitalize(), x=0.005, fontsize=style.NORMAL)
     keys = [Line2D([], [], color=colour, ls=dash, label=label) for label, colour, dash in benchmarks.values()]
+    keys += [Line2D([], [], **_GOAL_LINE)] if rows.index.isin(goals).any() else []
     assessed = [Patch(color=style.LIGHT, label="Return years assessed")] if shaded else []
-    page.legend(handles=[*keys, *assessed], loc="lower center", ncols=3, frameon=False, fontsize=style.SMALL)
+    page.legend(handles=[*keys, *assessed], loc="lower center", ncols=4, frameon=False, fontsize=style.SMALL)
     return page
 
 

@@ -17,7 +17,7 @@ def without_unreturned(table: Table, populations: pd.DataFrame, config: Config) 
     They are taken to be a year older than the generation, except in pink salmon, which have one age.
     """
     source = config.data.brood
-    if config.as_of is None or source is None or table.spread:
+    if config.as_of is None or source is None or source.lag or table.spread:
         return table
     frame = table.frame
     spawned = frame[frame["spawners"] > 0]
@@ -27,7 +27,7 @@ def without_unreturned(table: Table, populations: pd.DataFrame, config: Config) 
     unreturned = frame["brood_year"] + ages > config.as_of
     spans = " or ".join(map(str, sorted(set(oldest.values()))))
     text = (
-        f"{table.label} has no recruits by age, so as_of takes a brood to be known {spans} years after it "
+        f"With no recruits by age in {table.label}, as_of takes a brood to be known {spans} years after it "
         "spawned. To change that, give each population's generation in the populations table."
     )
     table.outputs.notes.append(Note("info", "data", text, code="return_age_assumed", fields={"ages": oldest}))

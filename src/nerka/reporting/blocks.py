@@ -4,6 +4,7 @@ To add a section, put a module in reporting/sections/ with an `ORDER` and a func
 `build(run: Run) -> Section | None`. It reads the run folder alone, and gives None when it has nothing to say.
 """
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -72,26 +73,48 @@ class Picture:
     caption: str
 
 
-Block = Heading | Text | Items | Equations | Code | Grid | Picture
+@dataclass(frozen=True)
+class Paged:
+    """A figure with a row or panel for each population. `plot` takes the `populations` to draw."""
+
+    name: str
+    plot: Callable[..., Figure | Panels]
+    populations: Sequence[str]
+    most: int
+    caption: str
+
+    def pictures(self, shown: Sequence[str]) -> list[Picture]:
+        """Even pages of at most `most` of the populations that are shown."""
+        if not shown:
+            return []
+        pages = np.array_split(np.array(shown, dtype=object), math.ceil(len(shown) / self.most))
+        draws = [partial(self.plot, populations=list(page)) for page in pages]
+        if len(draws) == 1:
+            return [Picture(self.name, draws[0], self.caption)]
+        return [
+            Picture(f"{self.name}-{part}", draw, f"{self.caption} Part {part} of {len(draws)}.")
+            for part, draw in enumerate(draws, 1)
+        ]
+
+
+Block = Heading | Text | Items | Equations | Code | Grid | Picture | Paged
 
 
 @dataclass(frozen=True)
 class Section:
-    """`findings` are plain sentences that also follow the report's summary."""
+    """`findings` are plain sentences that also follow the report's summary.
+
+    The page leaves out the populations that are not reported, unless the section has its `own_populations`.
+    """
 
     title: str
     blocks: Sequence[Block]
     findings: Sequence[str] = ()
+    own_populations: bool = False
 
 
 def paged(
     name: str, plot: Callable[..., Figure | Panels], names: Sequence[str], most: int, caption: str
 ) -> list[Block]:
-    """A figure with a row or panel for each of the populations, cut into even pages of at most `most`."""
-    pages = np.array_split(np.array(names, dtype=object), -(-len(names) // most)) if len(names) else []
-    if len(pages) == 1:
-        return [Picture(name, partial(plot, populations=list(names)), caption)]
-    return [
-        Picture(f"{name}-{n}", partial(plot, populations=list(page)), f"{caption} Part {n} of {len(pages)}.")
-        for n, page in enumerate(pages, 1)
-    ]
+    """A `Paged` figure, or nothing if there are no populations."""
+    return [Paged(name, plot, list(names), most, caption)] if len(names) else []

@@ -14,16 +14,17 @@ from markupsafe import Markup
 
 from nerka.common.errors import InputError, shortened
 from nerka.common.files import atomic
+from nerka.common.mentions import without_others
 from nerka.common.pool import run_tasks
 from nerka.common.workspace import Workspace
 from nerka.figures import style
 from nerka.figures.chart import Panels
 from nerka.figures.drawing import panels_figure
 from nerka.reporting import formats, images, populations, sections, summary, svg
-from nerka.reporting.blocks import Block, Grid, Picture, Section, Text
+from nerka.reporting.blocks import Block, Grid, Items, Paged, Picture, Section, Text
 from nerka.reporting.workbook import write_results
-from nerka.results import answer, harvest_advice
-from nerka.results.leading import worth_saying
+from nerka.results import answer, forecast, harvest_advice
+from nerka.results.reported import reported_among, reported_assessment, reported_warnings
 from nerka.results.run import Run
 from nerka.results.stored import config_of
 
@@ -53,6 +54,29 @@ def _failure(what: str, error: Exception) -> str:
     return text
 
 
+def _narrowed(run: Run, section: Section) -> Section:
+    """A section without the rows, panels and names of populations that are not reported."""
+    everyone = list(run.table("populations")["population"])
+    shown = everyone if section.own_populations else reported_among(run, everyone)
+    hidden = set(everyone) - set(shown)
+
+    def text(words: str) -> str:
+        return without_others(words, everyone, shown) if hidden else words
+
+    blocks: list[Block] = []
+    for block in section.blocks:
+        if isinstance(block, Paged):
+            blocks += block.pictures([name for name in block.populations if name not in hidden])
+        elif isinstance(block, Grid) and "Population" in block.frame:
+            rows = block.frame[~block.frame["Population"].isin(hidden)]
+            blocks += [replace(block, frame=rows)] if len(rows) else []
+        elif isinstance(block, Items):
+            blocks.append(Items(list(filter(None, map(text, block.items)))))
+        else:
+            blocks.append(Text(text(block.text)) if isinstance(block, Text) else block)
+    return replace(section, blocks=blocks, findings=list(filter(None, map(text, section.findings))))
+
+
 def _rendered(block: Block, files: _Files, failures: list[str]) -> dict[str, Any]:
     """A block as the template takes it."""
     if isinstance(block, Grid):
@@ -79,10 +103,12 @@ def _rendered(block: Block, files: _Files, failures: list[str]) -> dict[str, Any
     if not isinstance(drawn, Panels):
         del drawn
         gc.collect(1)  # a figure is a cycle that holds a canvas of many megabytes
-    return shown | {"caption": block.caption}
+    return shown | {"name": block.name, "caption": block.caption}
 
 
-def _sections(run: Run, files: _Files, failures: list[str], workspace: Workspace) -> list[dict[str, Any]]:
+def _sections(
+    run: Run, files: _Files, failures: list[str], workspace: Workspace, in_summary: list[str]
+) -> list[dict[str, Any]]:
     builders = _builders()
     anchors = images.Stems()
     built = []
@@ -96,16 +122,17 @@ def _sections(run: Run, files: _Files, failures: list[str], workspace: Workspace
             failures.append(_failure(f"The section '{module.__name__.rpartition('.')[2]}'", error))
             continue
         if section is not None:
+            section = _narrowed(run, section)
             blocks = [_rendered(block, files, failures) for block in section.blocks]
+            findings = [text for text in section.findings if text not in in_summary]
             anchor = anchors(section.title.lower())
-            built.append(
-                {"title": section.title, "anchor": anchor, "findings": section.findings, "blocks": blocks}
-            )
+            built.append({"title": section.title, "anchor": anchor, "findings": findings, "blocks": blocks})
     return built
 
 
 def _populations(run: Run, files: _Files, workspace: Workspace) -> dict[str, Any]:
-    assessment, stem = run.assessment, images.Stems()
+    assessment = reported_assessment(run)
+    stem = images.Stems()
     pages = populations.pages(run) if len(assessment) else []
     stems = [stem(page.name) for page in pages]
     if files.formats:
@@ -131,8 +158,12 @@ def write_report(run: Run, folder: Path, workspace: Workspace) -> None:
     """Write report.html and results.xlsx in `folder`, and figures/ if the config asks for figure files."""
     files = _Files(folder / "figures", list(dict.fromkeys(config_of(run).report.figures)), images.Stems())
     failures: list[str] = []
-    content = {"sections": _sections(run, files, failures, workspace), **_populations(run, files, workspace)}
-    notes = worth_saying(run)
+    next_run = forecast.sentences(run) if "forecast" in run.tables else []
+    content = {
+        "sections": _sections(run, files, failures, workspace, next_run),
+        **_populations(run, files, workspace),
+    }
+    notes = reported_warnings(run)
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_ASSETS),
         autoescape=True,
@@ -143,7 +174,9 @@ def write_report(run: Run, folder: Path, workspace: Workspace) -> None:
     page = environment.get_template("report.html").render(
         title=summary.title(run),
         scope=summary.scope(run),
+        meaning=summary.meaning(run),
         basis=summary.basis(run),
+        next_run=next_run,
         fishing=harvest_advice.sentences(run),
         zones=style.STATUS,
         alarms=[*failures, *notes.loc[notes["topic"] == "convergence", "text"].map(shortened)],

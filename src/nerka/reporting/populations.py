@@ -11,7 +11,7 @@ import pandas as pd
 from nerka.analyses.view import View
 from nerka.biology.status import ZONES
 from nerka.common.errors import count, shortened
-from nerka.common.numbers import percent, significant
+from nerka.common.numbers import percent
 from nerka.figures import panel
 from nerka.figures.chart import Chart
 from nerka.figures.escapement import escapement_chart
@@ -22,7 +22,9 @@ from nerka.reporting.formats import Cell, Table
 from nerka.results import answer
 from nerka.results.assessment import cautions_of
 from nerka.results.by_model import by_model
+from nerka.results.goal_review import given_goals, reviews
 from nerka.results.leading import ranked_models, worth_saying
+from nerka.results.reported import reported_assessment
 from nerka.results.run import Run
 from nerka.results.stored import config_of
 
@@ -54,6 +56,8 @@ class Pages:
         for row in by_model(run).to_dict("records") if run.models else ():
             self._by_model.setdefault(row["population"], []).append(row)
         self._groups["notes"] = dict(iter(worth_saying(run).groupby("population")))
+        self._reviews = reviews(run, run.assessment)
+        self._goals = given_goals(run)
         self._groups["cautions"] = dict(iter(cautions_of(run).groupby("population")))
 
     def _view(self, model: str) -> View:
@@ -93,9 +97,8 @@ class Pages:
             for text in notes["text"]:
                 if not text.startswith("Variant ") and not any(finding in text for finding in findings):
                     yield "warning", shortened(text)
-        if (goal := self._rows("goal_chances", name)) is not None:
-            for end in goal[goal["model"] == row["model"]].to_dict("records"):
-                yield f"your goal's {end['end'].removeprefix('goal_')} end", _chances(end)
+        if name in self._reviews:
+            yield "your goal", self._reviews[name]
 
     def _models(self, name: str, leading: str) -> Table | None:
         if not (rows := self._by_model.get(name)) or len(self.run.models) < 2:
@@ -133,13 +136,14 @@ class Pages:
         checks = []
         counts = self._rows("status_counts", name)
         rapid = self._rows("rapid_status", name)
-        if rapid is not None and pd.isna(row["model"]):
+        given_goal = self._goals.get(name, ())
+        has_metrics = rapid is not None and pd.isna(row["model"])
+        if rapid is not None and has_metrics:
             charts.append(metrics_chart(rapid))
-        elif counts is not None and counts["spawners"].notna().any():
+        if counts is not None and counts["spawners"].notna().any() and (given_goal or not has_metrics):
             limits = self._limit(row, "lower"), self._limit(row, "upper")
-            charts.append(
-                escapement_chart(_with_broods(counts, self._rows("brood", name)), rapid, row, limits)
-            )
+            series = _with_broods(counts, self._rows("brood", name))
+            charts.append(escapement_chart(series, rapid, row, limits, given_goal))
         if pd.notna(row["model"]):
             view, chosen = self._view(row["model"]), self.config.report.overlay
             overlay = self._view(chosen) if chosen in self.run.posteriors and chosen != view.model else None
@@ -176,17 +180,9 @@ def _with_broods(counts: pd.DataFrame, broods: pd.DataFrame | None) -> pd.Series
     return pd.concat([earlier[earlier.index < series.index.min()], series])
 
 
-def _chances(end: dict[str, Any]) -> str:
-    return (
-        f"At {significant(end['spawners'])} spawners, the chance of at least 80% of maximum sustained yield "
-        f"is {percent(end['p_80'])}; of less, through too few spawners, {percent(end['p_overfishing_80'])}; "
-        f"and of 80% of the greatest recruitment, {percent(end['p_recruitment_80'])}."
-    )
-
-
 def pages(run: Run) -> list[Page]:
     """In order of name. Of very many populations, the worst."""
-    table = run.assessment
+    table = reported_assessment(run)
     rows = answer.worst_first(table).head(MOST_PAGES).sort_index()
     maker = Pages(run)
     return [maker.page(row) for _, row in rows.iterrows()]

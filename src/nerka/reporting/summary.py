@@ -7,12 +7,14 @@ from string import ascii_letters
 
 import pandas as pd
 
+from nerka.analyses.view import View
 from nerka.biology.status import ZONES
 from nerka.common.errors import count, listing
-from nerka.common.numbers import percent, significant
+from nerka.common.numbers import fish, percent
 from nerka.reporting.formats import Cell, Table
 from nerka.results import answer, cautions
 from nerka.results.assessment import cautions_of
+from nerka.results.reported import only_reported, reported_among, reported_assessment
 from nerka.results.run import Run
 from nerka.results.stored import config_of
 
@@ -24,27 +26,46 @@ MEANINGS = {
 LIMITS = {"sgen1": "Sgen", "sgen2": "Sgen2", "smsy": "Smsy", "0.8smsy": "80% of Smsy", "smax": "Smax"}
 LETTERS = dict(zip(cautions.CAUTIONS, ascii_letters, strict=False))
 """On paper, a letter stands for each caution, so that the table keeps to one line a population."""
+_COLOURS = (
+    "Spawners are the salmon that come back and reach the spawning grounds. Their number is compared with "
+    "two benchmarks. Red is below the lower one, and means that the population needs to rebuild. Green is at "
+    "or above the upper one, and means a healthy number. Amber is in between, and calls for care."
+)
 _NAMED = 3  # populations in a title, and with their sentence in a headline
+
+
+def subject(run: Run) -> str:
+    """The populations that are reported, by name if they are few."""
+    names = reported_among(run, list(run.assessment["population"]) or run.table("populations")["population"])
+    return listing(names) if len(names) <= _NAMED else count(len(names), "salmon population")
 
 
 def title(run: Run) -> str:
     """What was assessed."""
-    names = list(run.assessment["population"]) or list(run.table("populations")["population"])
-    who = listing(names) if 0 < len(names) <= _NAMED else count(len(names), "salmon population")
-    return (
-        f"{'Benchmarks and status' if run.models else 'Assessment'} of {who}" if names else "Simulation study"
-    )
+    if not (who := subject(run)):
+        return "Simulation study"
+    return f"{'Benchmarks and status' if run.models else 'Assessment'} of {who}"
+
+
+def finished(run: Run) -> datetime:
+    """When the run finished, which is now for one that is under way."""
+    return datetime.fromisoformat(run.manifest.get("finished") or datetime.now(UTC).isoformat())
 
 
 def scope(run: Run) -> str:
-    """The date, and the data."""
-    day = datetime.fromisoformat(run.manifest.get("finished") or datetime.now(UTC).isoformat())
+    """The date, the files, and the broods that the leading model was fitted to."""
+    day = finished(run)
     sources = [x.get("path") or x.get("url") for x in run.manifest["config"]["data"].values() if x]
     files = listing(dict.fromkeys(name.replace("\\", "/").rpartition("/")[2] for name in sources if name))
-    text = f"{day.day} {day:%B %Y}.{f' From {files}.' if files else ''}"
-    if len(brood := run.table("brood")) and run.models:
-        text += f" {count(len(brood), 'brood')}, {brood['brood_year'].min()} to {brood['brood_year'].max()}."
-    return text if run.models else f"{text} No spawner-recruit model was fitted."
+    sentences = [f"{day.day} {day:%B %Y}.", f"From {files}." if files else "", answer.known_by(run)]
+    if run.models:
+        broods = View(run).problem
+        whose = f" of {count(len(broods.populations), 'population')}" if len(broods.populations) > 1 else ""
+        period = f"{broods.years.min()} to {broods.years.max()}"
+        sentences.append(f"The model was fitted to {count(len(broods.rows), 'brood')}{whose}, {period}.")
+    else:
+        sentences.append("No spawner-recruit model was fitted.")
+    return " ".join(filter(None, sentences))
 
 
 def goal_rule(run: Run) -> str:
@@ -57,9 +78,14 @@ def goal_rule(run: Run) -> str:
     )
 
 
+def meaning(run: Run) -> str:
+    """What the colours mean, in words that need no knowledge of the methods. It is empty with no colour."""
+    return _COLOURS if reported_assessment(run)["status"].isin(ZONES).any() else ""
+
+
 def basis(run: Run) -> list[str]:
     """Which model leads and why, and how to read the table."""
-    table = run.assessment
+    table = reported_assessment(run)
     options = config_of(run).status
     sentences = []
     if run.models:
@@ -92,9 +118,10 @@ def headlines(table: pd.DataFrame) -> list[str]:
 
 def caution_key(run: Run) -> list[tuple[str, str, int, str]]:
     """Each caution's letter, phrase, number of populations and test, or a lone population's finding."""
-    assessment = run.assessment
+    assessment = reported_assessment(run)
     shared = cautions.shared_by_most(assessment)
-    findings = cautions_of(run).set_index("caution")["finding"] if len(assessment) == 1 else {}
+    explained = only_reported(run, cautions_of(run))
+    findings = explained.set_index("caution")["finding"] if len(assessment) == 1 else {}
     key = []
     for phrase, number in cautions.tally(assessment).items():
         test, advice = cautions.CAUTIONS[phrase]
@@ -127,7 +154,7 @@ def cells(row: pd.Series) -> dict[str, Cell]:
         "Rapid status": Cell(rapid.capitalize(), ZONES.index(rapid), zone=rapid)
         if rapid in ZONES
         else Cell(rapid.capitalize()),
-        "Spawners": Cell("") if math.isnan(spawners) else Cell(significant(spawners), spawners),
+        "Spawners": Cell("") if math.isnan(spawners) else Cell(fish(spawners), spawners),
         **{label: benchmark_cell(row, name) for name, label in answer.BENCHMARKS.items()},
         "Harvest rate": Cell(harvest, row["exploitation_rate"] if harvest else None),
         "Goal range": Cell(answer.goal(row), None if math.isnan(row["goal_low"]) else row["goal_low"]),
@@ -136,7 +163,7 @@ def cells(row: pd.Series) -> dict[str, Cell]:
 
 def table(run: Run, anchors: Mapping[str, str]) -> Table:
     """One row a population, the worst first. A name leads to its page."""
-    assessment = run.assessment
+    assessment = reported_assessment(run)
     phrases = answer.own_cautions(assessment)
     in_words = len(assessment) > _NAMED and "status" in run.tables
     rows = []

@@ -12,11 +12,13 @@ from nerka.results import answer, cautions
 from nerka.results.assessment import cautions_of
 from nerka.results.by_model import by_model
 from nerka.results.fitted import model_in
+from nerka.results.parameters import parameters
+from nerka.results.reported import only_reported, reported_assessment
 from nerka.results.run import Run
 from nerka.results.sheets import Sheet, write_workbook
 from nerka.results.stored import problem_of
 
-_FISH, _SHARE, _YEAR = "[>=100]#,##0;[=0]0;0.0#", "0%", "0"
+_FISH, _SHARE, _YEAR = "[>=10]#,##0;[=0]0;0.0#", "0%", "0"
 _FILLS = {"red": "#F2B8AD", "amber": "#FBE3A1", "green": "#B5E3D8"}
 _MOST_ROWS = 30_000  # of a sheet of data
 _INTERVAL = "The {} end of the 95% interval of {}."
@@ -84,6 +86,28 @@ _COLUMNS = {
 """Each column's header, number format and meaning."""
 
 
+_SUMMARY = {
+    "population": "Population",
+    "status": "Status",
+    "sentence": "In words",
+    "spawners": "Spawners a year",
+    "lower": "Red below this many",
+    "upper": "Green from this many",
+    "sgen1": "Spawners to rebuild (Sgen)",
+    "smsy": "Spawners for the largest catch (Smsy)",
+    "umsy": "Harvest rate for the largest catch (Umsy)",
+    "last_count_year": "Year of the last count",
+    "cautions": "Cautions",
+}
+
+
+def _summary(assessment: pd.DataFrame) -> Sheet:
+    """The sheet to print: a few columns, the worst population first."""
+    shown = answer.worst_first(assessment)[list(_SUMMARY)].dropna(axis=1, how="all")
+    formats = {header: _COLUMNS[column][1] for column, header in _SUMMARY.items() if _COLUMNS[column][1]}
+    return Sheet("Summary", shown.rename(columns=_SUMMARY), formats, _FILLS, wrap=True, one_page_wide=True)
+
+
 def _formatted(name: str, table: pd.DataFrame, *first: str) -> Sheet:
     order = [column for column in dict.fromkeys([*first, *_COLUMNS]) if column in table]
     shown = table[[column for column in order if column in first or table[column].notna().any()]]
@@ -94,7 +118,8 @@ def _formatted(name: str, table: pd.DataFrame, *first: str) -> Sheet:
 def _definitions(run: Run, used: set[str]) -> Sheet:
     rows = [(header, text, name) for name, (header, _, text) in _COLUMNS.items() if text and header in used]
     rows += [
-        (phrase, cautions.CAUTIONS[phrase].test, "cautions") for phrase in cautions.tally(run.assessment)
+        (phrase, cautions.CAUTIONS[phrase].test, "cautions")
+        for phrase in cautions.tally(reported_assessment(run))
     ]
     return Sheet(
         "Definitions", pd.DataFrame(rows, columns=["Term", "Meaning", "Column in the CSV files"]), wrap=True
@@ -102,7 +127,7 @@ def _definitions(run: Run, used: set[str]) -> Sheet:
 
 
 def _assumptions(run: Run) -> Iterator[tuple[str, str]]:
-    basis = [summary.scope(run), answer.averaging(run, run.assessment), *summary.basis(run)]
+    basis = [summary.scope(run), answer.averaging(run, reported_assessment(run)), *summary.basis(run)]
     yield from (("Assessment", text) for text in basis if text)
     for model in run.models:
         description = model_in(run, model).describe(problem_of(run, model))
@@ -119,18 +144,25 @@ def _assumptions(run: Run) -> Iterator[tuple[str, str]]:
 
 def write_results(run: Run, folder: Path) -> None:
     """A sheet with nothing to show is left out. So is one of data that is too long to read."""
-    sheets = [_formatted("Assessment", table, "population")] if len(table := run.assessment) else []
+    sheets = [_formatted("Assessment", table, "population")] if len(table := reported_assessment(run)) else []
     if run.models:
         sheets.append(_formatted("By model", by_model(run), "population", "model"))
     if sheets:
         sheets.insert(1, _definitions(run, {header for sheet in sheets for header in sheet.table}))
-    if len(explained := cautions_of(run)):
+    if len(table):
+        sheets.insert(0, _summary(table))
+    if run.models:
+        digits = dict.fromkeys(["Median", "2.5%", "97.5%"], "[>=100]#,##0;[>=0.01]0.00;General")
+        sheets.append(Sheet("Parameters", parameters(run, table), digits))
+    if len(explained := only_reported(run, cautions_of(run))):
         sheets.append(Sheet("Cautions", explained.rename(columns=str.capitalize), wrap=True))
     for name, title in {
         "capacity": "Lake capacity",
         "treatment": "Fertilization",
         "simulation": "Simulation",
         "goal_chances": "Your goals",
+        "goal_record": "Years within your goals",
+        "retrospective": "Past years",
         "forecast": "Forecast",
         "forecast_by_age": "Forecast by age",
         "forecast_total": "Forecast total",

@@ -6,7 +6,7 @@ import pandas as pd
 
 from nerka.biology.status import ZONES
 from nerka.common.errors import count, listing
-from nerka.common.numbers import chance, percent, significant
+from nerka.common.numbers import chance, fish, percent
 from nerka.results import cautions
 from nerka.results.assessment import NOT_ASSESSED
 from nerka.results.leading import lead
@@ -33,7 +33,7 @@ def estimate(row: pd.Series, name: str) -> tuple[str, str]:
     """A benchmark's median, and its 95% interval. Both ends are in full, so neither can be misread."""
     if math.isnan(row[name]):
         return "", ""
-    show = percent if name == "umsy" else significant
+    show = percent if name == "umsy" else fish
     return show(row[name]), f"{show(row[f'{name}_q2.5'])} to {show(row[f'{name}_q97.5'])}"
 
 
@@ -55,7 +55,7 @@ def colour(row: pd.Series) -> tuple[str, str]:
 def goal(row: pd.Series) -> str:
     """The goal range, or where there is none, the best chance that any escapement has."""
     if not math.isnan(row["goal_low"]):
-        return f"{significant(row['goal_low'])} to {significant(row['goal_high'])}"
+        return f"{fish(row['goal_low'])} to {fish(row['goal_high'])}"
     return (
         ""
         if math.isnan(row["best_goal_chance"])
@@ -71,6 +71,12 @@ def harvest(row: pd.Series) -> str:
 def capitalised(phrase: str) -> str:
     """With a capital first letter. Unlike str.capitalize, it leaves Umsy as it is."""
     return phrase[:1].upper() + phrase[1:]
+
+
+def known_by(run: StoredRun) -> str:
+    """A sentence for a run with `as_of`, and otherwise nothing."""
+    year = config_of(run).as_of
+    return "" if year is None else f"Only what was known at the end of {year} is used."
 
 
 def source(run: StoredRun, assessment: pd.DataFrame) -> str:
@@ -158,7 +164,7 @@ def as_text(assessment: pd.DataFrame, intervals: bool = True) -> pd.DataFrame:
             "Population": row["population"],
             "Status": bracketed(*colour(row)) if has_status(row) else "",
             "Rapid status": stand_in(row),
-            "Spawners": "" if math.isnan(row["spawners"]) else significant(row["spawners"]),
+            "Spawners": "" if math.isnan(row["spawners"]) else fish(row["spawners"]),
             **{label: bracketed(*estimate(row, name)[: 1 + intervals]) for name, label in BENCHMARKS.items()},
             "Harvest rate": harvest(row),
             "Goal range": goal(row),

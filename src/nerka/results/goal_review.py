@@ -48,6 +48,7 @@ def _ends(rows: pd.DataFrame, share: float) -> Iterator[str]:
 
 def reviews(run: StoredRun, assessment: pd.DataFrame) -> dict[str, str]:
     """A paragraph for each population that has a goal, from the model that gives its answer."""
+    options = config_of(run).goal
     goals = given_goals(run)
     sentences = {name: [f"The goal is {in_words(*ends)} spawners."] for name, ends in goals.items()}
     if "goal_record" in run.tables:
@@ -56,5 +57,10 @@ def reviews(run: StoredRun, assessment: pd.DataFrame) -> dict[str, str]:
     if "goal_chances" in run.tables:
         chances = run.table("goal_chances").merge(assessment[["population", "model"]].astype(str))
         for name, rows in chances.groupby("population"):
-            sentences[name] += _ends(rows, config_of(run).goal.yield_share)
+            sentences[name] += _ends(rows, options.yield_share)
+    for row in assessment[assessment["population"].isin(goals)].dropna(subset="goal_low").itertuples():
+        sentences[row.population].append(
+            f"The range with at least a {chance(options.chance)} chance of {100 * options.yield_share:g}% of "
+            f"that maximum is {fish(row.goal_low)} to {fish(row.goal_high)}."
+        )
     return {name: " ".join(parts) for name, parts in sentences.items()}

@@ -22,6 +22,7 @@ from nerka.common.errors import InputError
 
 MOST_ROWS = 1_048_575
 _WIDEST = 70  # characters of a column
+_WIDEST_ON_PAPER = 40
 _LONGEST = 32_767  # characters of a cell
 _AT_ONCE = 20_000  # rows
 _UNWRITABLE = re.compile("[\\x00-\\x08\\x0b-\\x1f\\ud800-\\udfff\\ufffe\\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
@@ -37,6 +38,7 @@ class Sheet:
     formats: Mapping[str, str] = field(default_factory=dict)
     fills: Mapping[str, str] = field(default_factory=dict)
     wrap: bool = False
+    one_page_wide: bool = False
 
 
 def _lay_out(book: Any, sheet: Sheet) -> None:
@@ -46,20 +48,24 @@ def _lay_out(book: Any, sheet: Sheet) -> None:
     look = {"text_wrap": sheet.wrap, "valign": "top"}
     text = look | {"quote_prefix": True}  # so that it stays text even when somebody edits the cell
     head = book.add_format(text | {"bold": True, "bg_color": "#E6ECF0", "bottom": 1})
+    widest = _WIDEST_ON_PAPER if sheet.one_page_wide else _WIDEST
     for column, (header, values) in enumerate(table.items()):
         longest = max((len(x) for x in values.iloc[:1000] if isinstance(x, str)), default=11)
         least = max(map(len, header.split() or [""])) if sheet.wrap else len(header)
-        page.set_column(column, column, min(max(longest, least + 2) + 2, _WIDEST))
+        page.set_column(column, column, min(max(longest, least + 2) + 2, widest))
         page.write_string(0, column, header, head)
         number = look | {"num_format": sheet.formats.get(header, "General")}
         filled = [look | {"bg_color": colour} for colour in sheet.fills.values()]
         for row, kind in enumerate([text, number, *filled], 1):
             page.write_blank(row, column, None, book.add_format(kind))
-    page.set_row(0, 48 if sheet.wrap and len(table.columns) > 4 else None)
+    page.set_row(0, 62 if sheet.wrap and len(table.columns) > 4 else None)
     page.freeze_panes(1, int(sheet.wrap))
     page.autofilter(0, 0, len(table), max(len(table.columns) - 1, 0))
     page.set_landscape()
     page.repeat_rows(0)
+    if sheet.one_page_wide:
+        page.fit_to_pages(1, 0)
+        page.set_margins(0.4, 0.4)
 
 
 def _cell(value: object, styles: Mapping[object, str]) -> str:

@@ -62,7 +62,7 @@ def without_later_ages(table: Table, source: TableSource) -> Table:
     if source.as_of is None:
         return table
     frame = table.frame
-    spawned = frame["brood_year"]
+    spawned = frame["brood_year"] - (source.lag or 0)
     later = pd.DataFrame({name: spawned + age > source.as_of for name, age in table.spread.items()})
     by_age = frame[list(table.spread)].mask(later)
     frame = frame.assign(**by_age)
