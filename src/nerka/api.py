@@ -15,7 +15,7 @@ import pandas as pd
 from nerka.analyses.base import Stage
 from nerka.analyses.harvest.trial import try_on_run
 from nerka.common.bundled import bundled
-from nerka.common.errors import InputError, as_path, listing
+from nerka.common.errors import InputError, as_path, listing, require_among
 from nerka.common.files import atomic
 from nerka.common.notices import announce
 from nerka.common.workspace import Workspace
@@ -111,6 +111,12 @@ def stan(model: str, *files: Given, **options: Unpack[Options]) -> str:
     return model_of(problem).plain_program(problem).source
 
 
+def _brief(run: Run, models: list[str]) -> exports.Writers:
+    from nerka.reporting.brief import write_brief  # matplotlib is slow to import
+
+    yield "brief.docx", partial(write_brief, run)
+
+
 def export(
     run: Run | str | Path,
     format: str = "csv",
@@ -118,14 +124,17 @@ def export(
     out: str | Path | None = None,
     models: list[str] | None = None,
 ) -> list[Path]:
-    """Export a run as "csv", "xlsx", "json", "netcdf" or "draws", and return the files written.
+    """Export a run as "csv", "xlsx", "json", "netcdf", "draws" or "docx", and return the files written.
 
-    `out` is a folder, by default exports/ in the run folder. `models` defaults to all.
+    `out` is a folder, by default exports/ in the run folder. `models` defaults to all. "docx" is the brief,
+    which always gives the leading model's answer.
     """
     if not isinstance(format, str) or not isinstance(models or [], list | tuple):
         raise InputError('format takes a word, such as "csv", and models a list, such as ["m5"].')
     folder = as_path(out, "a folder") if out else None
-    return exports.export(run if isinstance(run, Run) else open_run(run), format, folder, models)
+    formats = exports.FORMATS | {"docx": _brief}
+    require_among(format, formats, f"There is no format '{format}'")
+    return exports.export(run if isinstance(run, Run) else open_run(run), formats[format], folder, models)
 
 
 def diff(old: Run | str | Path, new: Run | str | Path, *, out: str | Path | None = None) -> pd.DataFrame:

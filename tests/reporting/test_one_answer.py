@@ -70,10 +70,10 @@ def test_the_reports_summary(made):
 
 def test_the_workbook():
     book, table = openpyxl.load_workbook(awkward().path / "results.xlsx"), awkward().assessment
-    assert book.sheetnames[:3] == ["Assessment", "Definitions", "By model"]
+    assert book.sheetnames[:4] == ["Summary", "Assessment", "Definitions", "By model"]
     assert "Broods" in book.sheetnames and book.sheetnames[-1] == "Assumptions"
-    assert book.active.auto_filter.ref
-    header, *rows = book.active.values
+    assert book["Assessment"].auto_filter.ref
+    header, *rows = book["Assessment"].values
     assert {"Smsy", "Smsy, 2.5%", "Smsy, 97.5%", "Status", "Cautions"} <= set(header)
     for shown, (_, row) in zip(rows, table.iterrows(), strict=True):
         values = pd.to_numeric(row, errors="coerce").dropna().to_numpy(float)

@@ -11,6 +11,7 @@ from nerka.inputs.dataset import Dataset
 from nerka.inputs.females import unused_share
 from nerka.results.assessment import assemble, checked_models
 from nerka.results.cautions import CAUTIONS, Finding
+from nerka.tables.refusal import find_name
 
 
 def _warnings(findings: Iterable[Finding]) -> Iterator[Note]:
@@ -55,6 +56,9 @@ def _impossible_zeros(dataset: Dataset) -> Iterator[Note]:
 def prepare(inputs: Inputs) -> list[Finding] | None:
     """Warn of what, in the data, will bias every model's answer."""
     dataset = inputs.dataset
+    for name in inputs.config.report.populations or ():
+        problem = f"report.populations names '{name}', which is not among the selected populations"
+        find_name(name, dataset.populations.index, problem, "report.populations")
     if not inputs.problems and "escapement" not in dataset.tables:
         return None
     inputs.outputs.notes += unused_share(dataset, inputs.config)

@@ -134,7 +134,9 @@ def init(
 @app.command(epilog="Example: nerka export broods-results --format xlsx")
 def export(
     run: RunFolder,
-    format: Annotated[str, typer.Option(help="csv, xlsx, json, netcdf or draws.")] = "csv",
+    format: Annotated[
+        str, typer.Option(help="csv, xlsx, json, netcdf, draws, or docx for the brief.")
+    ] = "csv",
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The folder to write in. [default: RUN/exports]")
     ] = None,

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from nerka.common.errors import InputError, MissingInputError, count, listing
+from nerka.common.mentions import only_about
 from nerka.common.outputs import Dropped, Note, Outputs
 from nerka.config import Config
 from nerka.config.data import Select
@@ -206,7 +207,8 @@ def _load(config: Config, priors: bool, counts: bool, broods: bool, wanted: Want
         outputs.add(said)
         outputs.add(counted_table.outputs)
     unwanted = names - set(selected)
-    outputs.notes = [note for note in dict.fromkeys(outputs.notes) if note.population not in unwanted]
+    narrowed = (only_about(note, names - unwanted, unwanted) for note in dict.fromkeys(outputs.notes))
+    outputs.notes = [note for note in narrowed if note]
     return Dataset(
         brood, populations, unselected, labels, outputs, read, by_year, lakes, unconverted, unbuilt
     )

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from nerka.common.errors import InputError, listing, require_among
+from nerka.common.errors import InputError, listing
 from nerka.common.files import atomic, write_json
 from nerka.results import files
 from nerka.results.folder import Folder
@@ -17,6 +17,8 @@ from nerka.results.sheets import Sheet, write_workbook
 from nerka.results.stored import BENCHMARKS, require_unchanged
 
 Writers = Iterator[tuple[str, Callable[[Path], None]]]
+Format = Callable[[Run, list[str]], Writers]
+"""From a run and the models to export, each file's name and what writes it."""
 
 
 def _tables(run: Run, models: list[str]) -> dict[str, pd.DataFrame]:
@@ -76,18 +78,18 @@ def _write_draws(run: Run, model: str, path: Path) -> None:
     files.write_csv(table, path)
 
 
-_FORMATS = {"csv": _csv, "xlsx": _xlsx, "json": _json, "netcdf": _netcdf, "draws": _draws}
+FORMATS: dict[str, Format] = {"csv": _csv, "xlsx": _xlsx, "json": _json, "netcdf": _netcdf, "draws": _draws}
 
 
-def _writers(path: Path, format: str, models: list[str] | None) -> dict[str, Callable[[Path], None]]:
+def _writers(path: Path, format: Format, models: list[str] | None) -> dict[str, Callable[[Path], None]]:
     run = open_run(path)
     for model in models or []:
         known_model(run, model)
     require_unchanged(run)
-    if writers := dict(_FORMATS[format](run, models or run.posteriors)):
+    if writers := dict(format(run, models or run.posteriors)):
         return writers
     raise InputError(
-        f"{path} has no fitted model to export as {format}. Use --format csv, or `nerka fit`.", file=str(path)
+        f"{path} has no fitted model to export. Use --format csv, or `nerka fit`.", file=str(path)
     )
 
 
@@ -99,9 +101,8 @@ def _write(writers: Mapping[str, Callable[[Path], None]], folder: Path) -> list[
     return [folder / name for name in writers]
 
 
-def export(run: Run, format: str, out: Path | None, models: list[str] | None) -> list[Path]:
+def export(run: Run, format: Format, out: Path | None, models: list[str] | None) -> list[Path]:
     """Write in the run folder's exports/ or, where nothing is replaced, in `out`."""
-    require_among(format, _FORMATS, f"There is no format '{format}'")
     if out is None:
         folder = Folder(run.path)
         with folder.locked():

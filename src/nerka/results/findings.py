@@ -10,7 +10,7 @@ from nerka.biology.rapid_status import STEEP_DECLINE
 from nerka.biology.replacement import DOUBTFUL
 from nerka.biology.status import ZONES
 from nerka.common.errors import count, listing
-from nerka.common.numbers import chance, percent, significant
+from nerka.common.numbers import chance, fish, percent, significant
 from nerka.results.cautions import CAUTIONS, FEWEST_COUNTS, OLD, OLD_BROODS, Finding
 from nerka.results.sentence import rapid_sentence
 from nerka.results.stored import STACKED, StoredRun
@@ -100,12 +100,24 @@ def _of_model(row: dict[str, Any]) -> Iterator[tuple[str, str]]:
     if row["basis"] == "predicted":
         yield "no brood data", ""
     elif row["smsy"] > row["largest"] > 0:
+<<<<<<< Updated upstream
         ratio = row["smsy"] / row["largest"]
         times = f"{ratio:,.1f} times" if ratio > 1.05 else "just above"
         largest = f"the largest fitted count, {significant(row['largest'])}"
         yield "Smsy beyond the counts", f"Smsy is {times} {largest}."
+=======
+        times = (
+            f"{row['smsy'] / row['largest']:,.1f} times"
+            if row["smsy"] > 1.05 * row["largest"]
+            else "just above"
+        )
+        yield (
+            "Smsy beyond the counts",
+            f"Smsy is {times} the largest fitted count, {fish(row['largest'])}.",
+        )
+>>>>>>> Stashed changes
     if pd.notna(row["conflict"]):
-        estimate = f"The habitat estimate of Smax is {significant(row['prior_smax'])} spawners"
+        estimate = f"The habitat estimate of Smax is {fish(row['prior_smax'])} spawners"
         yield "prior conflicts with the data", f"{estimate}, and the {row['conflict']}."
     if row["identified"] is False:
         yield "capacity rests on the prior", "The broods alone do not fix Smax within a factor of 10."
@@ -120,7 +132,7 @@ def _of_counts(row: dict[str, Any]) -> Iterator[tuple[str, str]]:
     change = row["cycle_change"] if cyclic else row["percent_change"]
     colours = [ZONES.index(row[key]) for key in ("status", "rapid_status") if row[key] in ZONES]
     if pd.notna(row["deciding_year"]):
-        odd_count = f"the count of {row['deciding_year']:.0f}, {significant(row['deciding_count'])}"
+        odd_count = f"the count of {row['deciding_year']:.0f}, {fish(row['deciding_count'])}"
         yield "one count decides", f"Without {odd_count}, it would be {row['status_without']}."
     if change < STEEP_DECLINE and colours and colours[0] > 0:
         yield "steep decline", f"The counts fell by {-change:.0f}% in the last three generations."

@@ -7,7 +7,7 @@ import pandas as pd
 
 from nerka.biology.status import ZONES
 from nerka.common.errors import count, listing
-from nerka.common.numbers import percent, significant
+from nerka.common.numbers import fish, percent
 from nerka.results.stored import StoredRun, config_of
 
 _PURPOSES = {
@@ -24,21 +24,17 @@ def years(first: int, last: int) -> str:
     return str(last) if first == last else f"{first} to {last}"
 
 
-def _fish(number: float) -> str:
-    return significant(number) if number >= 100 else f"{number:.0f}" if number >= 10 else f"{number:.2g}"
-
-
 def rapid_sentence(row: Mapping[str, Any] | pd.Series) -> str:
     """The rapid status with its reason, and with its own average where that is not the one of status."""
     text = f"Rapid status is {row['rapid_status']}: {row['rapid_reason']}"
     if row["mean"] == "arithmetic" and pd.notna(row["rapid_spawners"]):
-        return f"{text}, with a geometric mean of {_fish(row['rapid_spawners'])} in the last generation."
+        return f"{text}, with a geometric mean of {fish(row['rapid_spawners'])} in the last generation."
     return f"{text}."
 
 
 def _abundance(row: Mapping[str, Any], unit: str, counts: list[float] | None) -> str:
     first, last = int(row["first_year"]), int(row["last_year"])
-    text = f"About {_fish(row['spawners'])} {unit}" if row["spawners"] else f"No {unit}"
+    text = f"About {fish(row['spawners'])} {unit}" if row["spawners"] else f"No {unit}"
     if first == last:
         return f"{text} in {last}"
     text += f"{' a year' if row['spawners'] else ''} in {years(first, last)}"
@@ -51,8 +47,8 @@ def _abundance(row: Mapping[str, Any], unit: str, counts: list[float] | None) ->
 
 def _benchmark(row: Mapping[str, Any], end: str, kind: str) -> str:
     if row[f"{end}_source"] == "given":
-        return f"the given {end} benchmark of {_fish(row[end])}"
-    text = _PURPOSES[kind].format(_fish(row[end]))
+        return f"the given {end} benchmark of {fish(row[end])}"
+    text = _PURPOSES[kind].format(fish(row[end]))
     return f"{text} at long-run productivity" if row[f"{end}_source"] == "long-run" else text
 
 
@@ -67,7 +63,7 @@ def _comparison(row: Mapping[str, Any], lower: str, upper: str) -> str:
         return f"above {upper}"
     if colour == "red" and row["umsy"] == 0:
         return "and it probably cannot replace itself even with no fishing"
-    medians = f" of {_fish(row['lower'])} and {_fish(row['upper'])}" if row["upper"] > 0 else ""
+    medians = f" of {fish(row['lower'])} and {fish(row['upper'])}" if row["upper"] > 0 else ""
     chance = percent(row[f"p_{colour}"])
     return f"against uncertain benchmarks{medians}, and this colour has only a {chance} chance"
 

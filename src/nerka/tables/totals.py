@@ -60,7 +60,12 @@ def with_totals(table: Table, source: TableSource, min_returned: float) -> Table
         )
         text = f"A rare age is empty or has yet to return in {cases}. Such broods are used as they stand."
         table.outputs.notes.append(
-            info("rare_age_lacking", f"{table.label}: {text}", broods=int(lacking.sum()))
+            info(
+                "rare_age_lacking",
+                f"{table.label}: {text}",
+                broods=int(lacking.sum()),
+                populations=list(frame["population"][lacking].unique()),
+            )
         )
     frame = frame.drop(columns="recruits", errors="ignore")
     frame.insert(3, "recruits", recruits)
@@ -108,7 +113,15 @@ def _compare_totals(table: Table, source: TableSource, sums: pd.Series) -> None:
             f"{table.label}: the total '{header}' is more than the sum of the age columns in {len(differs)} "
             f"of {count(len(excess), 'row')}, as when some ages have no column. The total is used."
         )
-        table.outputs.notes.append(info("total_above_ages", text, column=header, rows=len(differs)))
+        table.outputs.notes.append(
+            info(
+                "total_above_ages",
+                text,
+                column=header,
+                rows=len(differs),
+                populations=list(frame.loc[differs.index, "population"].unique()),
+            )
+        )
         return
     text = (
         f"{table.label}: the total '{header}' differs from the sum of the age columns in "

@@ -167,7 +167,12 @@ def _notes(names: pd.Series, source: pd.Series, run: pd.Series) -> list[Note]:
         )
         notes.append(
             warning(
-                "years_without_ages", text, years=int(gaps.sum()), key="brood", settings={"ages": "mixed"}
+                "years_without_ages",
+                text,
+                years=int(gaps.sum()),
+                populations=list(names[gaps].unique()),
+                key="brood",
+                settings={"ages": "mixed"},
             )
         )
     return notes

@@ -126,10 +126,10 @@ def run_sizes(
         rate, run = rate.mask(fill, mean), run.mask(fill, spawners / (1 - mean))
         rate_source, run_source = rate_source.mask(fill, AREA_MEAN), run_source.mask(fill, AREA_MEAN)
         if fill.any():
-            names = listing(table.frame.loc[fill, "population"].unique())
-            text = f"The area's mean exploitation rate fills {count(int(fill.sum()), 'year')} of {names}."
-            text += " They are marked in returns.csv."
-            outputs.notes.append(info("area_rate_used", text, years=int(fill.sum())))
+            names = list(table.frame.loc[fill, "population"].unique())
+            text = f"The area's mean exploitation rate fills {count(int(fill.sum()), 'year')} of "
+            text += f"{listing(names)}. They are marked in returns.csv."
+            outputs.notes.append(info("area_rate_used", text, years=int(fill.sum()), populations=names))
     sizes = {
         "spawners": table.frame["spawners"].fillna(spawners * share),
         "spawners_source": spawners_source,

@@ -116,4 +116,4 @@ def build(run: Run) -> Section | None:
             "of futures. The fishery's past shows the years in which nearly all its fish were counted."
         )
         blocks.append(Picture(f"harvest-{scenario}", partial(future_panels, run, None, scenario), caption))
-    return Section("Harvest rules", blocks)
+    return Section("Harvest rules", blocks, own_populations=True)

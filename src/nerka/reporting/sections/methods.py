@@ -14,6 +14,7 @@ from nerka.models import model_of
 from nerka.reporting.blocks import Block, Code, Equations, Grid, Heading, Items, Section, Text
 from nerka.reporting.formats import settings
 from nerka.results.fitted import model_in
+from nerka.results.reported import about_reported
 from nerka.results.run import Run
 from nerka.results.stored import STACKED, config_of, problem_of
 
@@ -67,7 +68,7 @@ def _data(run: Run) -> Iterator[Block]:
     if len(faulty := dropped[~_unselected(dropped)]):
         part = f" These are the first {_LISTED}." if len(faulty) > _LISTED else ""
         yield Grid(_headed(faulty.head(_LISTED)), f"Selected rows that could not be used.{part}")
-    remarks = notes.query("topic not in ('comparison', 'convergence')")["text"]
+    remarks = about_reported(run, notes).query("topic not in ('comparison', 'convergence')")["text"]
     if len(remarks):
         yield Heading("Notes from the run")
         yield Items([shortened(text, 2000) for text in remarks.unique()[:_LISTED]])
