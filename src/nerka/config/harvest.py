@@ -20,8 +20,16 @@ from nerka.config.data import Words
 from nerka.config.simulate import Ages, Rate, Spread
 
 NO_FISHING = "no_fishing"
-RISKS = ("catch_change", "p_closed", "p_short", "share_red", "p_any_extinct", "worst_red", "worst_added_red")
-"""The columns of harvest_fishery.csv that a search can limit."""
+RISKS = {
+    "worst_added_red": "share of years that fishing turns red in any population",
+    "worst_red": "share of red years in any population",
+    "share_red": "share of red years over all populations",
+    "p_any_extinct": "chance that any population is lost",
+    "p_closed": "share of years with the fishery closed",
+    "p_short": "share of years with less than the needed catch",
+    "catch_change": "change in catch from year to year",
+}
+"""The columns of harvest_fishery.csv that a search can limit, each with its meaning."""
 MOSTLY = 0.5
 """A population that is red in more than this share of unfished years is red whatever the fishery does."""
 MOST_CANDIDATES = 10_000

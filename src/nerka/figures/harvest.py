@@ -9,25 +9,16 @@ from matplotlib.figure import Figure
 
 from nerka.common.arrays import Floats
 from nerka.common.errors import InputError, require_among
-from nerka.config.harvest import NO_FISHING, Search
+from nerka.config.harvest import NO_FISHING, RISKS, Search
 from nerka.figures import style
 from nerka.figures.chart import Chart, Mark, Panels, Scale, segment
 from nerka.figures.drawing import panels_figure
 from nerka.results.harvest_advice import chosen_rule, in_scenario, options_of
 from nerka.results.run import Run
 
-SHORT_RISKS = {
-    "worst_added_red": "Red years added",
-    "worst_red": "Most red years",
-    "share_red": "Red years",
-    "p_any_extinct": "Any lost",
-    "p_closed": "Years closed",
-    "p_short": "Years short",
-    "catch_change": "Change in catch",
-}
 _HEIGHT = 210
 _PAST = 30  # years
-_LEAST_COUNTED = 0.9
+_PAST_COLUMNS = ["population", "year", "spawners", "catch"]
 _MOST_LABELLED = 8
 
 
@@ -79,18 +70,10 @@ def _through_time(title: str, name: str, past: pd.Series, future: pd.DataFrame, 
     return Chart("", title, years, Scale(f"{name.capitalize()} (fish)", 0, top, "fish"), marks)
 
 
-def _total(past: pd.DataFrame, name: str) -> pd.Series:
-    """By year, the populations' sum, where those that were counted usually have nearly all of the fish."""
-    values = past.pivot(index="year", columns="population", values=name)
-    usual = values.mean().fillna(0)
-    covered = values.notna().astype(float) @ usual >= _LEAST_COUNTED * usual.sum()
-    return values.sum(axis=1, min_count=1)[covered]
-
-
 def future_panels(
     run: Run, rule: str | None = None, scenario: str | None = None, populations: Sequence[str] | None = None
 ) -> Panels:
-    """The whole fishery, and then each population: by default, the one that limits the harvest."""
+    """A row for each population: by default, the one with most fish and the one that limits the harvest."""
     each = run.table("harvest_years")
     rules = list(each["rule"].unique())
     rule = rule or chosen_rule(run) or rules[-1]
@@ -98,23 +81,15 @@ def future_panels(
     scenarios = list(each["scenario"].unique())
     scenario = require_among(scenario or scenarios[0], scenarios, f"There is no scenario '{scenario}'")
     each = each[each["scenario"] == scenario]
-    past = pd.DataFrame(columns=["population", "year", "spawners", "catch"], dtype=float)
-    if "harvest_past" in run.tables:
-        past = run.table("harvest_past")
-    totals = pd.DataFrame({name: _total(past, name) for name in ("spawners", "catch")})
-    series = [("The fishery", totals, run.table("harvest_fishery_years").query("scenario == @scenario"))]
-    if populations is None:
-        several = each["population"].nunique() > 1
-        populations = [run.table("harvest_choice").at[0, "limiting_population"]] if several else []
-    for name in [populations] if isinstance(populations, str) else populations:
+    past = run.table("harvest_past") if "harvest_past" in run.tables else pd.DataFrame(columns=_PAST_COLUMNS)
+    largest = each.at[each["spawners_q50"].idxmax(), "population"]
+    usual = dict.fromkeys([largest, run.table("harvest_choice").at[0, "limiting_population"]])
+    charts = []
+    for name in [populations] if isinstance(populations, str) else populations or usual:
         require_among(name, each["population"].unique(), f"The fishery has no population '{name}'")
         counts = past[past["population"] == name].set_index("year")
-        series.append((name, counts, each[each["population"] == name]))
-    charts = [
-        _through_time(title, name, counts[name], future, rule)
-        for title, counts, future in series
-        for name in ("spawners", "catch")
-    ]
+        future = each[each["population"] == name]
+        charts += [_through_time(name, fish, counts[fish], future, rule) for fish in ("spawners", "catch")]
     return Panels(charts, [1, 1], _HEIGHT)
 
 
@@ -128,7 +103,8 @@ def risk_panels(run: Run) -> Panels:
     charts = []
     for risk, limit in (options.limits or Search().limits).items():
         highest = 1.25 * max(limit, fishery[risk].max(), 0.01)
-        axis = Scale(SHORT_RISKS[risk], min(0, fishery[risk].min()) - 0.02 * highest, highest, "percent")
+        label = RISKS[risk].capitalize()
+        axis = Scale(label, min(0, fishery[risk].min()) - 0.02 * highest, highest, "percent")
         for scenario, rows in fishery.groupby("scenario", sort=False):
             points = partial(_xy, x=risk, y="catch_q50")
             within = rows["within_limits"]

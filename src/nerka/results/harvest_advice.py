@@ -7,18 +7,9 @@ import pandas as pd
 
 from nerka.common.errors import count, listing
 from nerka.common.numbers import chance, fish, percent
-from nerka.config.harvest import MOSTLY, NO_FISHING, USUAL_SCENARIOS, HarvestConfig, Scenario
+from nerka.config.harvest import MOSTLY, NO_FISHING, RISKS, USUAL_SCENARIOS, HarvestConfig, Scenario
 from nerka.results.stored import StoredRun, config_of
 
-RISKS = {
-    "worst_added_red": "share of years that fishing turns red, in the worst-hit population",
-    "worst_red": "share of red years, in the worst-off population",
-    "share_red": "share of red years, over all populations",
-    "p_any_extinct": "chance that any population is lost",
-    "p_closed": "share of years with the fishery closed",
-    "p_short": "share of years with less than the needed catch",
-    "catch_change": "change in catch from year to year",
-}
 _NAMED = 3  # populations in a sentence
 
 
@@ -60,6 +51,7 @@ class _Advice:
         self.each = run.table("harvest")
         self.scenarios = list(self.each["scenario"].unique())
         self.rule = chosen_rule(run)
+        self.horizon = count(self.options.years, "year")
 
     def _when(self, scenario: str) -> str:
         return f" {in_scenario(scenario, self.options)}" if len(self.scenarios) > 1 else ""
@@ -89,7 +81,7 @@ class _Advice:
             names = rows.sort_values("p_red", ascending=False)["population"]
             yield (
                 f"Even with no fishing, {listing(names, _NAMED + 1)} {'is' if len(names) == 1 else 'are'} "
-                f"red in most of the next {count(self.options.years, 'year')}{self._when(scenario)}."
+                f"red in most of the next {self.horizon}{self._when(scenario)}."
             )
         if self.choice["all_red"]:
             yield "The risk limit cannot then tell a safe rule from a ruinous one, so no catch is advised."
@@ -134,9 +126,9 @@ class _Advice:
 
     def by_scenario(self) -> Iterator[str]:
         """How the answer would differ if only one scenario were believed."""
-        for _, choice in (
-            self.choices.iloc[1:].iterrows() if len(self.scenarios) > 1 and not self.choice["all_red"] else ()
-        ):
+        if len(self.scenarios) == 1 or self.choice["all_red"]:
+            return
+        for _, choice in self.choices.iloc[1:].iterrows():
             judged = f"Judged only{self._when(choice['scenario'])}"
             if pd.isna(choice["rule"]):
                 reason = ", since every population is red anyway" if choice["all_red"] else ""
@@ -150,12 +142,10 @@ class _Advice:
                 yield f"{judged}, the best rule would be {_rule(choice)}. That gives {outcome}, and {catch}."
 
     def _years(self, number: float) -> str:
-        return (
-            count(int(number), "year") if number < math.inf else f"over {count(self.options.years, 'year')}"
-        )
+        return f"over {self.horizon}" if math.isinf(number) else count(int(number), "year")
 
     def recovery(self) -> Iterator[str]:
-        """The slowest populations' median years to recovery."""
+        """The slowest populations' median years to recovery, and the greatest chance of losing any."""
         rule = self.rule or NO_FISHING
         under = "Under the advised rule" if self.rule else "Unfished"
         rebuilding = False
@@ -174,23 +164,12 @@ class _Advice:
                 yield f"{under}{self._when(scenario)}, recovery to green takes {listing(parts)}."
         if not rebuilding:
             yield "No population has to rebuild: the mean of each one's last generation is green."
-
-    def losses(self) -> Iterator[str]:
-        """The chance of losing any population, in the scenario in which it is greatest."""
-        rule = self.rule or NO_FISHING
-        lost = self.run.table("harvest_fishery").pivot(
-            index="scenario", columns="rule", values="p_any_extinct"
-        )
-        scenario = lost[rule].idxmax()
-        text = f"The chance that any population is lost within {count(self.options.years, 'year')} is "
-        text += chance(lost.at[scenario, rule])
-        if lost.at[scenario, rule] >= 0.01:
-            rows = self.each[(self.each["scenario"] == scenario) & (self.each["rule"] == rule)]
-            text += self._when(scenario)
-            text += f" ({chance(lost.at[scenario, NO_FISHING])} with no fishing)" if self.rule else ""
-            text += (
-                f", most likely {rows.at[rows['p_extinct'].idxmax(), 'population']}" if len(rows) > 1 else ""
-            )
+        lost = self.run.table("harvest_fishery").groupby("rule")["p_any_extinct"].max()
+        text = f"The chance that any population is lost within {self.horizon} is {chance(lost[rule])}"
+        if lost[rule] >= 0.01:
+            likeliest = self.each.loc[self.each.loc[self.each["rule"] == rule, "p_extinct"].idxmax()]
+            text += f" ({chance(lost[NO_FISHING])} with no fishing)" if self.rule else ""
+            text += f", and is greatest for {likeliest['population']}{self._when(likeliest['scenario'])}"
         yield f"{text}."
 
 
@@ -199,10 +178,5 @@ def sentences(run: StoredRun) -> list[str]:
     if "harvest_choice" not in run.tables:
         return []
     advice = _Advice(run)
-    paragraphs = (
-        advice.alarms(),
-        advice.best(),
-        advice.by_scenario(),
-        [*advice.recovery(), *advice.losses()],
-    )
+    paragraphs = (advice.alarms(), advice.best(), advice.by_scenario(), advice.recovery())
     return [text for paragraph in paragraphs if (text := " ".join(paragraph))]

@@ -165,7 +165,7 @@ def test_no_catch_is_advised_where_every_population_is_red_anyway(tmp_path):
     run = nerka.run(config_of([HERON | {"log_alpha": -0.5}]), out=tmp_path, jobs=1)
     text = " ".join(sentences(run))
     assert text.startswith("Even with no fishing, Heron is red") and "no catch is advised" in text
-    assert "best" not in text and "red_without_fishing" in set(run.table("notes")["code"])
+    assert "best" not in text and run.table("harvest_choice")["rule"].isna().all()
 
 
 def test_a_run_table_gives_advice_from_state_space_at_the_leading_forecast(tmp_path):

@@ -1,6 +1,5 @@
 """Harvest rules in closed loop: how many fish may be taken?"""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import pandas as pd
@@ -17,7 +16,6 @@ from nerka.common.errors import InputError, listing
 from nerka.common.outputs import Note, Outputs
 from nerka.config import Config
 from nerka.config.harvest import USUAL_SCENARIOS, HarvestConfig
-from nerka.inputs.counts import given_benchmarks
 from nerka.inputs.later_broods import past_years
 from nerka.inputs.maturity import age_shares, assumed, life_histories
 from nerka.models import model_of
@@ -113,23 +111,16 @@ def prepare(inputs: Inputs) -> Prepared | None:
     return Prepared(options, model, names, recent)
 
 
-def _withheld(run: Run, model: str, names: pd.Index, inputs: Inputs) -> Iterator[Note]:
-    """Refuse a model whose prior hides that a population may not replace itself."""
-    judged = names[given_benchmarks(inputs.dataset).reindex(names).isna().any(axis=1)]
+def _refuse_withheld(run: Run, model: str, names: pd.Index) -> None:
+    """A prior can hide that a population may not replace itself, and so make any harvest look safe."""
     rows = run.table("replacement")
-    rows = rows[(rows["model"] == model) & rows["population"].isin(names)]
-    if hidden := list(rows.loc[rows["cut_off"] >= DOUBTFUL, "population"]):
+    hides = (rows["model"] == model) & rows["population"].isin(names) & (rows["cut_off"] >= DOUBTFUL)
+    if hidden := list(rows.loc[hides, "population"]):
         raise InputError(
             f"harvest.model is {model}, which withholds the status of {listing(hidden, 10)}: its prior hides "
             "that they may not be replacing themselves. Remove the key, or name a model such as m5_ar1.",
             key="harvest.model",
         )
-    if dwindling := list(rows.loc[rows["dwindling"] & rows["population"].isin(judged), "population"]):
-        text = (
-            f"The broods of {listing(dwindling)} have not been replacing themselves, so the harvest rules' "
-            "chances of green may be too high there. Judge them by their spawners and chance of extinction."
-        )
-        yield Note("info", "benchmarks", text, code="harvest_dwindling", fields={"populations": dwindling})
 
 
 def compute(prepared: Prepared, inputs: Inputs, results: Results) -> Outputs:
@@ -140,7 +131,7 @@ def compute(prepared: Prepared, inputs: Inputs, results: Results) -> Outputs:
     if prepared.model == TABLE:
         source = Source.of_table(inputs)
     else:
-        outputs.notes += _withheld(run, prepared.model, prepared.names, inputs)
+        _refuse_withheld(run, prepared.model, prepared.names)
         groups = (run.posterior(prepared.model), run.predictions(prepared.model))
         source = Source(inputs.problems[prepared.model], [group for group in groups if group])
     names = prepared.names[prepared.names.isin(source.usable)]
@@ -151,6 +142,13 @@ def compute(prepared: Prepared, inputs: Inputs, results: Results) -> Outputs:
         )
         outputs.warn(text, "benchmarks", code="harvest_left_out", populations=left_out)
         checks.check(options, names, _counted(names, inputs))
+    if uncounted := list(names.difference(_counted(names, inputs))):
+        text = (
+            f"There are no counts for {listing(uncounted)}, so the harvest rules start each at half of Smax. "
+            "Each is fished and scored, but is no part of the forecast or of the fishery's catch."
+        )
+        fields = {"populations": uncounted}
+        outputs.notes.append(Note("info", "status", text, code="harvest_uncounted", fields=fields))
     maturity = _maturity(options, names, inputs, source)
     red_today = []
     if "assessment" in run.tables:
@@ -166,8 +164,6 @@ def compute(prepared: Prepared, inputs: Inputs, results: Results) -> Outputs:
     for productivity, populations in stocks.items():
         populations.save(results.draft.file(stocks_file(productivity)))
 
-    base = stocks["long-run"]
-    outputs.notes += checks.start_notes(base)
     outputs.add(trial_outputs(stocks, options, inputs.config.seed, run, results.workspace.progress))
     if inputs.dataset.counts is not None:
         past = past_years(inputs.dataset, inputs.config, options.past_rate)
@@ -175,7 +171,7 @@ def compute(prepared: Prepared, inputs: Inputs, results: Results) -> Outputs:
         outputs.tables["harvest_past"] = past.assign(catch=past["run"] * past["exploitation_rate"])
         if source.problem:
             fitted = past[past["population"].isin(source.problem.populations.index)]
-            outputs.notes += checks.unknown_harvest(base, fitted)
+            outputs.notes += checks.unknown_harvest(stocks["long-run"], fitted)
     return outputs
 
 

@@ -1,7 +1,6 @@
 """Refuse a [harvest] that cannot be run, and say what one that can will assume."""
 
 from collections.abc import Iterator
-from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -20,7 +19,7 @@ _MOST_MEASURES = 10_000_000  # populations × futures, each of which keeps its m
 _FEWEST_COUNTS = 3  # from which to work out an unknown harvest
 
 
-def in_fishery(name: str, names: pd.Index, key: str) -> str:
+def _in_fishery(name: str, names: pd.Index, key: str) -> str:
     """The tables' own spelling of one of the fishery's populations."""
     return find_name(name, names, f"{key} names '{name}', which is not a population of the fishery", key)
 
@@ -34,14 +33,14 @@ def check(options: HarvestConfig, names: pd.Index, counted: pd.Index) -> None:
             key="harvest.populations",
         )
     for name in options.vulnerability:
-        in_fishery(name, names, "harvest.vulnerability")
+        _in_fishery(name, names, "harvest.vulnerability")
     candidates = options.candidates()
     for label, rule in (options.rules | candidates).items():
         key = f"harvest.rules.{label}" if label in options.rules else "harvest.search.grid"
         if isinstance(rule.function, str):
             raise InputError(f"{key}.function takes a function, so it can be set only from Python.", key=key)
         for name in rule.weakest:
-            if in_fishery(name, names, f"{key}.weakest") not in counted:
+            if _in_fishery(name, names, f"{key}.weakest") not in counted:
                 problem = f"{key}.weakest names '{name}', which has no counts. Name a counted population."
                 raise InputError(problem, key=f"{key}.weakest")
     rules = 1 + len(options.rules) + len(candidates)
@@ -55,22 +54,6 @@ def check(options: HarvestConfig, names: pd.Index, counted: pd.Index) -> None:
             f"{_MOST_MEASURES:,}. Lower harvest.draws, or thin out harvest.search.grid.",
             key="harvest.search.grid" if candidates else "harvest.draws",
         )
-
-
-def start_notes(stocks: Stocks) -> Iterator[Note]:
-    """Which populations start from an assumption, and which lack a line."""
-    if uncounted := stocks.names[~stocks.counted].tolist():
-        text = (
-            f"There are no counts for {listing(uncounted)}, so the harvest rules start each at half of Smax. "
-            "Each is fished and scored, but is no part of the forecast or of the fishery's catch."
-        )
-        yield Note("info", "status", text, code="harvest_uncounted", fields={"populations": uncounted})
-    if lacking := stocks.names[~stocks.exists.all(axis=0)].tolist():
-        text = (
-            f"The harvest rules have no run in the years of a line that was never counted, in "
-            f"{listing(lacking)}. The measures skip those years."
-        )
-        yield Note("info", "status", text, code="harvest_line_never_counted", fields={"populations": lacking})
 
 
 def unknown_harvest(stocks: Stocks, past: pd.DataFrame) -> Iterator[Note]:
@@ -91,7 +74,7 @@ def unknown_harvest(stocks: Stocks, past: pd.DataFrame) -> Iterator[Note]:
         if unexplained.sum() >= _FEWEST_COUNTS:
             escaped = years["spawners"].to_numpy()[unexplained].sum() / stocks.counted_share[j]
             needed[name] = max(0.0, 1 - escaped / np.asarray(predicted)[unexplained].sum())
-    if needed:
+    if any(needed.values()):
         rates = listing(f"{percent(rate)} for {name}" for name, rate in needed.items())
         text = (
             "The counts go on after the last broods, but their harvest is unknown, so the harvest advice "
@@ -99,5 +82,6 @@ def unknown_harvest(stocks: Stocks, past: pd.DataFrame) -> Iterator[Note]:
             "was caught, productivity has fallen and the advice is too generous. Give exploitation rates in "
             "the escapement table, or set harvest.past_rate."
         )
-        level: Literal["warning", "info"] = "warning" if any(needed.values()) else "info"
-        yield Note(level, "benchmarks", text, code="harvest_unknown_later", fields={"needed_rates": needed})
+        yield Note(
+            "warning", "benchmarks", text, code="harvest_unknown_later", fields={"needed_rates": needed}
+        )

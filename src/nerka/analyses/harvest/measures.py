@@ -108,15 +108,16 @@ def _with_error(name: str, values: Floats) -> dict[str, Floats]:
 
 
 class _Yearly:
-    """Gathers each year's colours, spawners and catch, for every population and then for their total."""
+    """Gathers each year's colours, spawners and catch."""
 
     def __init__(self, futures: Futures) -> None:
         self._futures = futures
-        shape = (futures.options.years, len(futures.stocks.names) + 1)
-        kept = min(futures.options.draws, max(1, _MOST_BY_YEAR // (shape[0] * shape[1])))
-        precision = np.float64 if kept * shape[0] * shape[1] <= _MOST_IN_DOUBLE else np.float32
-        self._fish = {name: np.empty((shape[0], kept, shape[1]), precision) for name in ("spawners", "catch")}
-        self._colours = {name: np.zeros((shape[0], shape[1] - 1)) for name in ("p_red", "p_green")}
+        years = futures.options.years
+        populations = len(futures.stocks.names)
+        kept = min(futures.options.draws, max(1, _MOST_BY_YEAR // (years * populations)))
+        precision = np.float64 if years * kept * populations <= _MOST_IN_DOUBLE else np.float32
+        self._fish = {name: np.empty((years, kept, populations), precision) for name in ("spawners", "catch")}
+        self._colours = {name: np.zeros((years, populations)) for name in ("p_red", "p_green")}
 
     def add(self, block: Block, history: History, colours: Mapping[str, Mask]) -> None:
         """Take in a block's futures."""
@@ -125,29 +126,22 @@ class _Yearly:
             self._colours[name] += _count(has_colour[first:], axis=1)
         for name, fish in vars(history).items():
             store = self._fish[name][:, block.futures]
-            kept = fish[first:, : store.shape[1]]
             with np.errstate(over="ignore"):
-                store[..., :-1] = kept
-                store[..., -1] = kept @ self._futures.stocks.counted.astype(float)
+                store[:] = fish[first:, : store.shape[1]]
 
-    def tables(self) -> dict[str, pd.DataFrame]:
-        """The rows of harvest_years.csv and of harvest_fishery_years.csv."""
+    def table(self) -> pd.DataFrame:
+        """The rows of harvest_years.csv."""
         futures = self._futures
-        years = futures.stocks.year + np.arange(1, futures.options.years + 1)
-        quantiles: dict[str, Floats] = {}
-        for name, fish in self._fish.items():
+        has_run = np.where(futures.has_run[futures.first :], 1, np.nan)
+        columns = {name: has_run * number / futures.options.draws for name, number in self._colours.items()}
+        for name, fish in self._fish.items():  # a whole sort is several times faster than np.percentile
             ranks = spread(name, np.arange(fish.shape[1], dtype=float))
             positions = [int(rank) for rank in ranks.values()]
             by_year = np.array([np.sort(np.ascontiguousarray(year.T))[:, positions] for year in fish], float)
-            quantiles |= dict(zip(ranks, np.moveaxis(by_year, -1, 0), strict=True))
-        has_run = np.where(futures.has_run[futures.first :], 1, np.nan)
-        columns = {name: has_run * number / futures.options.draws for name, number in self._colours.items()}
-        columns |= {name: values[:, :-1] for name, values in quantiles.items()}
-        names = futures.stocks.names
-        keys = {"population": np.repeat(names, len(years)), "year": np.tile(years, len(names))}
-        by_population = pd.DataFrame(keys | {name: values.T.ravel() for name, values in columns.items()})
-        totals = pd.DataFrame({"year": years} | {name: values[:, -1] for name, values in quantiles.items()})
-        return {"harvest_years": by_population, "harvest_fishery_years": totals}
+            columns |= dict(zip(ranks, np.moveaxis(by_year, -1, 0), strict=True))
+        years = futures.stocks.year + np.arange(1, futures.options.years + 1)
+        keys = pd.MultiIndex.from_product([futures.stocks.names, years], names=["population", "year"])
+        return pd.DataFrame({name: values.T.ravel() for name, values in columns.items()}, keys).reset_index()
 
 
 def _fishery_row(
@@ -202,5 +196,7 @@ def measure(futures: Futures, rule: Rule, unfished: Outcome | None, by_year: boo
         | _with_error("p_recovered", np.isfinite(each["recovery_years"]).astype(float))
     )
     fishery = pd.DataFrame([{"control": rule.control} | _fishery_row(whole, each, table)])
-    tables = {"harvest": table, "harvest_fishery": fishery} | (yearly.tables() if yearly else {})
+    tables = {"harvest": table, "harvest_fishery": fishery} | (
+        {"harvest_years": yearly.table()} if yearly else {}
+    )
     return Outcome(tables, red, whole["first_run"])

@@ -8,7 +8,7 @@ import pandas as pd
 from nerka.analyses.harvest.stocks import Stocks
 from nerka.common.errors import listing
 from nerka.common.outputs import Note
-from nerka.config.harvest import MOSTLY, NO_FISHING, HarvestConfig, Rule, Search
+from nerka.config.harvest import HarvestConfig, Rule, Search
 
 RATES = (0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.5, 0.6, 0.7)
 GOALS = (0.5, 0.75, 1, 1.25, 1.5, 2, 3)  # times the fishery's Smsy; larger goals close it in most years
@@ -87,15 +87,3 @@ def search_notes(
         yield Note(
             "warning", "benchmarks", text, code="best_rule_at_edge", fields={"rule": best, "keys": edges}
         )
-
-
-def unprotected(each: pd.DataFrame, options: HarvestConfig) -> Iterator[Note]:
-    """Warn of populations in harvest.csv that are red with no fishing, if the only limit is on added risk."""
-    red = each[(each["rule"] == NO_FISHING) & (each["p_red"] > MOSTLY)]
-    if (names := list(red["population"].unique())) and list(options.limits) == ["worst_added_red"]:
-        text = (
-            f"The limit on the risk that fishing adds does not protect {listing(names)}, which would be red "
-            "in most years anyway. Judge a rule by the spawners in harvest.csv, or add a limit on "
-            "p_any_extinct to harvest.search.limits."
-        )
-        yield Note("warning", "benchmarks", text, code="red_without_fishing", fields={"populations": names})

@@ -129,9 +129,8 @@ def trial_outputs(
         tables["harvest_search"] = search.search_table(settings, ranked)
     best = {name: rules[name] for name in ranked.index[ranked["best"]] if name in candidates}
     if best:  # only now is it known whose years to keep
-        again, _ = _measured(scenarios, best, best, step)
-        for name in ("harvest_years", "harvest_fishery_years"):
-            tables[name] = pd.concat([tables[name], again[name]], ignore_index=True)
+        best_years = _measured(scenarios, best, best, step)[0]["harvest_years"]
+        tables["harvest_years"] = pd.concat([tables["harvest_years"], best_years], ignore_index=True)
     progress(STEP, total, total)
 
     forecasts = _forecasts(first, simulated, run)
@@ -141,8 +140,7 @@ def trial_outputs(
     runs = np.linspace(0, max(1.5 * forecasts.max(), 2 * max(goals, default=0), 1), _SHAPE_POINTS + 1)[1:]
     tables["harvest_shapes"] = advice(advised, runs, first)
     tables["harvest_choice"] = choices(tables, contenders, forecasts, first)
-    notes = [*search.unprotected(tables["harvest"], options), *search.search_notes(settings, ranked, options)]
-    return Outputs(tables, notes)
+    return Outputs(tables, list(search.search_notes(settings, ranked, options)))
 
 
 def try_on_run(run: Run, rules: Mapping[str, Any]) -> dict[str, pd.DataFrame]:

@@ -4,16 +4,18 @@ from functools import partial
 
 import pandas as pd
 
+from nerka.analyses.harvest.search import ranking
 from nerka.common.errors import count, listing
 from nerka.common.numbers import three_digits
-from nerka.config.harvest import NO_FISHING
-from nerka.figures.harvest import SHORT_RISKS, future_panels, risk_panels, rule_panels
+from nerka.config.harvest import NO_FISHING, RISKS
+from nerka.figures.harvest import future_panels, risk_panels, rule_panels
 from nerka.reporting.blocks import Block, Grid, Heading, Picture, Section, Text
-from nerka.results.harvest_advice import RISKS, chosen_rule, in_scenario, options_of
+from nerka.results.harvest_advice import chosen_rule, in_scenario, options_of
 from nerka.results.run import Run
 
 ORDER = 37
 
+_SHARES = {"p_red": "Red", "added_red": "Added by fishing", "p_green": "Green", "p_extinct": "Lost"}
 _MOST_RULES = 60  # in the decision table
 _MOST_SCENARIOS = 3  # drawn through time
 
@@ -39,51 +41,31 @@ def _method(run: Run) -> Text:
 
 
 def _decisions(run: Run) -> Grid:
-    """Rules by scenario. Of a long search, it shows the rules nearest in catch to the best."""
-    limits = options_of(run).limits
+    """Rules by scenario: those within the limits first, by their catch."""
     fishery = run.table("harvest_fishery")
-    by_rule = fishery.groupby("rule", sort=False).agg(
-        catch=("catch_q50", "mean"), safe=("within_limits", "all")
-    )
-    best = chosen_rule(run) or NO_FISHING
-    nearest = (by_rule["catch"] - by_rule.at[best, "catch"]).abs().nsmallest(_MOST_RULES).index
-    shown = by_rule[by_rule.index.isin([*nearest, NO_FISHING, *options_of(run).rules])]
-    verdicts = (
-        shown["safe"].map({True: "yes", False: "no"}).mask(shown.index == chosen_rule(run), "yes, and best")
-    )
-    columns = {"Rule": shown.index.to_series(), "Within the limits": verdicts}
-    risks = list(dict.fromkeys([*limits, "p_any_extinct"]))
+    ranked = ranking(fishery, list(fishery["rule"].unique()))
+    shown = ranked.sort_values(["passes", "catch"], ascending=False).head(_MOST_RULES)
+    columns = {"Rule": shown.index.to_series(), "Within the limits": shown["passes"]}
+    risks = list(dict.fromkeys([*options_of(run).limits, "p_any_extinct"]))
     for scenario, rows in fishery.set_index("rule").groupby("scenario", sort=False):
-        columns[f"{scenario}: Catch"] = rows["catch_q50"].map(three_digits)
-        columns |= {f"{scenario}: {SHORT_RISKS[risk]} (%)": 100 * rows[risk] for risk in risks}
-    meanings = " ".join(f"“{SHORT_RISKS[risk]}” is the {RISKS[risk]}." for risk in risks)
-    return Grid(
-        pd.DataFrame(columns, shown.index),
-        f"The decision table. Catch is the median, in fish a year. {meanings}",
-    )
+        columns[f"{scenario}: catch"] = rows["catch_q50"].map(three_digits)
+        columns |= {f"{scenario}: {risk} (%)": 100 * rows[risk] for risk in risks}
+    meanings = " ".join(f"{risk} is the {RISKS[risk]}." for risk in risks)
+    caption = f"The decision table. Catch is the median, in fish a year. {meanings}"
+    return Grid(pd.DataFrame(columns, shown.index), caption)
 
 
 def _populations(run: Run) -> Grid:
     rule = chosen_rule(run) or NO_FISHING
     rows = run.table("harvest").query("rule == @rule").sort_values(["added_red", "p_red"], ascending=False)
-    grid = pd.DataFrame(
-        {
-            "Population": rows["population"],
-            "Scenario": rows["scenario"],
-            "Red (%)": 100 * rows["p_red"],
-            "Added by fishing (%)": 100 * rows["added_red"],
-            "Green (%)": 100 * rows["p_green"],
-            "Lost (%)": 100 * rows["p_extinct"],
-            "Spawners": rows["spawners_q50"].map(three_digits),
-            "Catch": rows["catch_q50"].map(three_digits),
-            "Years to recover": rows["recovery_years"],
-        }
-    )
+    columns = {"Population": rows["population"], "Scenario": rows["scenario"]}
+    columns |= {f"{header} (%)": (100 * rows[name]).round(1) for name, header in _SHARES.items()}
+    columns |= {name.capitalize(): rows[f"{name}_q50"].map(three_digits) for name in ("spawners", "catch")}
     caption = (
         f"Each population under {rule}: its shares of red and green years, its chance of being lost, and its "
         "median spawners and catch. A dash means that it does not recover in half of the futures."
     )
-    return Grid(grid, caption, {"Added by fishing (%)": 1})
+    return Grid(pd.DataFrame(columns | {"Years to recover": rows["recovery_years"]}), caption)
 
 
 def build(run: Run) -> Section | None:
@@ -97,23 +79,16 @@ def build(run: Run) -> Section | None:
         _decisions(run),
     ]
     if len(advice := run.table("harvest_advice")) and not run.table("harvest_choice").at[0, "all_red"]:
-        advice = advice.assign(harvest_rate=100 * advice["harvest_rate"]).round(
-            {"forecast": 0, "catch": 0, "escapement": 0}
-        )
-        headers = ["Rule", "Forecast run", "Harvest rate (%)", "Catch", "Escapement"]
+        advice["harvest_rate"] = (100 * advice["harvest_rate"]).round(1)
+        grid = advice.set_axis(["Rule", "Forecast run", "Harvest rate (%)", "Catch", "Escapement"], axis=1)
         blocks += [
             Heading("Next year"),
-            Grid(
-                advice.set_axis(headers, axis=1),
-                "What each rule allows next year, in fish, at each forecast.",
-            ),
+            Grid(grid, "What each rule allows next year, in fish, at each forecast.", {"Catch": 0}),
             Picture("harvest-rules", partial(rule_panels, run), "The harvest rate that each rule asks for."),
         ]
     blocks += [Heading("The years after"), _populations(run)]
     for scenario in run.table("harvest_fishery")["scenario"].unique()[:_MOST_SCENARIOS]:
-        caption = (
-            f"Spawners and catch {in_scenario(scenario, options_of(run))}: medians, in bands that hold 80% "
-            "of futures. The fishery's past shows the years in which nearly all its fish were counted."
-        )
+        when = in_scenario(scenario, options_of(run))
+        caption = f"Spawners and catch {when}: medians, in bands that hold 80% of futures."
         blocks.append(Picture(f"harvest-{scenario}", partial(future_panels, run, None, scenario), caption))
     return Section("Harvest rules", blocks, own_populations=True)
