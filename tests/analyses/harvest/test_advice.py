@@ -138,7 +138,7 @@ def test_counts_that_contradict_the_curve_reach_the_advice_and_a_new_rule_refits
     overrides = {"harvest.years": 5, "harvest.rules.five.rate": 0.05}
     run = nerka.run(config, out=tmp_path, overrides=overrides, jobs=1)
     spawners = rows(run.table("harvest"), "five").set_index("scenario")["spawners_q50"]
-    assert run.models == ["m5", "m5_ar1"] and spawners["recent"] < 1000 < spawners["base"]
+    assert set(run.models) == {"m5", "m5_ar1"} and spawners["recent"] < 1000 < spawners["base"]
     assert "this projection is too hopeful" in (run.path / "report.html").read_text(encoding="utf-8")
     fits = {path: path.stat().st_size for path in tmp_path.glob("**/fits/*/*")}
     nerka.run(config, out=tmp_path, overrides=overrides | {"harvest.rules.five.rate": 0.06}, jobs=1)
