@@ -100,22 +100,10 @@ def _of_model(row: dict[str, Any]) -> Iterator[tuple[str, str]]:
     if row["basis"] == "predicted":
         yield "no brood data", ""
     elif row["smsy"] > row["largest"] > 0:
-<<<<<<< Updated upstream
         ratio = row["smsy"] / row["largest"]
         times = f"{ratio:,.1f} times" if ratio > 1.05 else "just above"
-        largest = f"the largest fitted count, {significant(row['largest'])}"
+        largest = f"the largest fitted count, {fish(row['largest'])}"
         yield "Smsy beyond the counts", f"Smsy is {times} {largest}."
-=======
-        times = (
-            f"{row['smsy'] / row['largest']:,.1f} times"
-            if row["smsy"] > 1.05 * row["largest"]
-            else "just above"
-        )
-        yield (
-            "Smsy beyond the counts",
-            f"Smsy is {times} the largest fitted count, {fish(row['largest'])}.",
-        )
->>>>>>> Stashed changes
     if pd.notna(row["conflict"]):
         estimate = f"The habitat estimate of Smax is {fish(row['prior_smax'])} spawners"
         yield "prior conflicts with the data", f"{estimate}, and the {row['conflict']}."
