@@ -54,7 +54,8 @@ def _inputs(config: Config, stages: Collection[Stage], must_fit: bool) -> Inputs
     outputs.notes += engine_notes(config.fit.engine)
     problems, notes = choice.choose(dataset, settings)
     if (needed := harvest.model_needed(config, list(problems))) and needed not in problems:
-        problems[needed] = choice.prepare(needed, dataset, settings, "harvest.model")
+        # First, so that the last model, which some defaults take, stays the same.
+        problems = {needed: choice.prepare(needed, dataset, settings, "harvest.model"), **problems}
         notes = [note for note in notes if note.model != needed]  # such as advice on how to fit it
     fit = config.fit.model_copy(update={"models": list(problems)})
     config = config.model_copy(update={"fit": fit})
