@@ -26,7 +26,7 @@ class Note:
     text: str
     model: str = ""
     population: str = ""
-    code: str = field(default="", kw_only=True)
+    code: str = field(kw_only=True)
     fields: Mapping[str, Any] = field(default_factory=dict, kw_only=True, compare=False)
 
     def row(self) -> dict[str, str]:
@@ -68,7 +68,7 @@ class Outputs:
         self.dropped += other.dropped
 
     def warn(
-        self, text: str, topic: Topic = "data", population: str = "", *, code: str = "", **fields: Any
+        self, text: str, topic: Topic = "data", population: str = "", *, code: str, **fields: Any
     ) -> None:
         """Add a warning."""
         self.notes.append(Note("warning", topic, text, population=population, code=code, fields=fields))

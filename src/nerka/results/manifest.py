@@ -9,7 +9,7 @@ from nerka.common.files import digest, stays_inside, write_json
 
 MANIFEST = "manifest.json"
 EXPORTS = "exports"
-FORMAT = 2
+FORMAT = 3
 CHECKSUM = "sha256"
 """The key of the manifest's own hash, which 0.1.0 and 0.2.0 did not write."""
 
