@@ -35,8 +35,8 @@ class Note:
 
     @classmethod
     def of_row(cls, row: Mapping[str, Any]) -> "Note":
-        """The reverse of `row`."""
-        return cls(**{**row, "fields": json.loads(row.get("fields") or "{}")})
+        """The reverse of `row`. The notes of formats 1 and 2 have no code or fields."""
+        return cls(**{"code": "", **row, "fields": json.loads(row.get("fields") or "{}")})
 
 
 @dataclass(frozen=True)
