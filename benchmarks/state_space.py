@@ -130,7 +130,7 @@ def calibration(folder: Path, options: argparse.Namespace) -> bool:
 
 
 def halving(folder: Path, options: argparse.Namespace) -> bool:
-    """One stock of 44 years, whose α halves over its last twenty broods, or at once ten broods from the last."""
+    """One stock of 44 years, whose α halves over its last twenty broods, or at once for the last ten."""
     brood = np.arange(44)
     falls = {"gradual": np.clip((brood - 19) / 20, 0, 1), "sudden": 1.0 * (brood >= 30)}
     truth = RICKER.umsy(np.array(1.8 - np.log(2)))

@@ -28,7 +28,7 @@ def test_fit_reports_what_it_did_and_what_it_dropped(command, tmp_path):
     data["brood"].loc[[2, 5], "recruits"] = [0, float("nan")]
     status, out, err = command("fit", write_project(tmp_path, data), "--out", tmp_path / "o", "--jobs", 1)
     assert status == 0
-    assert "Read 83 broods of 4 populations" in out and "Fitted m3" in out and "Dropped 2 rows" in out
+    assert "4 populations, 83 broods" in out and "Fitted m3" in out and "Dropped 2 rows" in out
     assert "Fitting" in err and "Fitting" not in out
     assert pd.read_csv(tmp_path / "o" / "dropped.csv")["brood_year"].tolist() == [1982, 1985]
 

@@ -164,6 +164,23 @@ def test_a_fault_in_a_users_program_is_given_with_its_line(tmp_path, old, new, m
     assert (error.value.file, error.value.key) == ("mine.stan", "models.mine.stan")
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "code"),
+    [
+        ("beta[population] .* spawners", "beta[population] .* spawners / 1000", "curve_misses_broods"),
+        ("sigma[j]);\n  }", "sigma[j]) - log(recruits[i]);\n  }", "log_lik_on_another_scale"),
+        ("nu ~", "nu ~", None),
+    ],
+)
+def test_a_program_in_other_units_is_noticed(tmp_path, old, new, code):
+    (tmp_path / "mine.stan").write_text(STUDENT.replace(old, new), encoding="utf-8")
+    fit, draws = fitted(
+        config({"a": {"stan": tmp_path / "mine.stan"}}, select={"populations": ["Apart"]}), "a"
+    )
+    notes = models.model_of(fit.problem).posterior_warnings(fit.problem, draws)
+    assert [note.code for note in notes] == ([code] if code else [])
+
+
 def test_editing_the_program_refits_it(tmp_path):
     settings = config({"mine": {"stan": tmp_path / "mine.stan"}}, select={"populations": ["Alder"]})
     heights = []
@@ -176,8 +193,7 @@ def test_editing_the_program_refits_it(tmp_path):
 def test_a_plain_program_runs_as_a_users_own_and_gives_its_models_posterior(tmp_path):
     parts = {"residuals": "ar1", "shared_trend": True}
     settings = config({"own": parts, "copy": parts | {"stan": tmp_path / "copy.stan"}})
-    source = model_named("own", Config.model_validate(settings)).plain_program(None).source
-    (tmp_path / "copy.stan").write_text(source, encoding="utf-8")
+    (tmp_path / "copy.stan").write_text(nerka.stan("own", config({"own": parts})), encoding="utf-8")
     ours, theirs = (fitted(settings, name)[1].median(["chain", "draw"]) for name in ("own", "copy"))
     np.testing.assert_allclose(theirs["umsy_recent"], ours["umsy_recent"], atol=0.04)
 

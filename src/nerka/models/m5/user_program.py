@@ -11,6 +11,7 @@ import xarray as xr
 
 from nerka.common.arrays import Floats, Mask
 from nerka.common.errors import InputError, SamplingError, listing
+from nerka.common.outputs import Note
 from nerka.config import Config
 from nerka.config.data import TableSource
 from nerka.engines.base import Program, Settings, StanData
@@ -19,6 +20,7 @@ from nerka.inputs.dataset import Dataset
 from nerka.models import covariate_values
 from nerka.models.base import Description, Problem
 from nerka.models.m5.broods import brood_problem
+from nerka.models.parameters import expected
 from nerka.models.parts import ar1, habitat, trend
 from nerka.models.parts.composed import Composed
 from nerka.models.shared import hierarchy, pooling
@@ -89,9 +91,9 @@ class UserProgram(Composed):
             raise _fault(self.definition, _line_of(source, "include"), text)
         if error := syntax_error(self.program(None)):
             raise _fault(self.definition, *error)
-        problem = replace(brood_problem(self, dataset, config), notes=())
-        if "covariates" in problem.priors:
-            problem = replace(problem, notes=tuple(covariate_values.notes(problem, dataset)))
+        problem = brood_problem(self, dataset, config)
+        # The priors are the program's own, so nothing is said of nerka's.
+        problem = replace(problem, notes=tuple(note for note in problem.notes if note.topic != "priors"))
         data = self.stan_data(problem, problem.everything)
         try:
             trial = Embedded().sample(self.program(None), data, Settings(1, 1, 0, 1, max_depth=1))
@@ -164,7 +166,12 @@ class UserProgram(Composed):
             needed |= {"effect": "KJ", "effect_region": "KR", "effect_sd": "K"}
         for name, dimensions in needed.items():
             shape = tuple(int(sizes[letter]) for letter in dimensions)
+            line = _line_of(self.definition["source"], name)
             if name in values and values[name].shape[2:] == shape:
+                if np.isnan(values[name]).any():
+                    raise _fault(
+                        self.definition, line, f"{name} is not a number in places. Give each element a value."
+                    )
                 continue
             form = ["real", "vector[{}]", "matrix[{}, {}]"][len(shape)].format(*dimensions)
             fault = f"the program does not return {name}"
@@ -174,7 +181,7 @@ class UserProgram(Composed):
                 f"{fault}. Declare `{form} {name}` as a parameter, a transformed parameter or a generated "
                 "quantity."
             )
-            raise _fault(self.definition, _line_of(self.definition["source"], name), text)
+            raise _fault(self.definition, line, text)
 
     def label(
         self, problem: Problem, data: StanData, values: Mapping[str, Floats], rng: np.random.Generator
@@ -190,6 +197,27 @@ class UserProgram(Composed):
             elif by_population and name not in posterior and not _NERKAS_OWN.fullmatch(name):
                 posterior[name] = posterior["beta"].dims[: x.ndim], x
         return posterior
+
+    def posterior_warnings(self, problem: Problem, posterior: xr.Dataset) -> list[Note]:
+        """Catch a program that works in other units, or that scores something other than ln(R/S)."""
+        middle = posterior.median(["chain", "draw"], keepdims=True)
+        miss = problem.y - expected(self, problem, middle, np.arange(len(problem.y)))[0]
+        if np.median(np.abs(miss)) > 1 + 2 * problem.y.std():
+            code = "curve_misses_broods"
+            text = (
+                "log_alpha and beta give a curve far from the broods, so its benchmarks are wrong. beta "
+                "must be for single spawners."
+            )
+        elif "log_lik" in middle and abs(middle["log_lik"].median() + np.log(3 * miss.std())) > 2:
+            code = "log_lik_on_another_scale"
+            text = (
+                "log_lik does not look like the log density of ln(recruits / spawners), so its score and "
+                "weight are wrong."
+            )
+        else:
+            return []
+        text = f"In {self.definition['file']}, {text}"
+        return [Note("warning", "data", text, self.name, code=code, fields={"file": self.definition["file"]})]
 
     def describe(self, problem: Problem) -> Description:
         summary = (

@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 import xarray as xr
-from numpy.typing import ArrayLike
 
 from nerka.common.arrays import Floats
 from nerka.models.base import Problem
@@ -56,16 +55,12 @@ class Estimates:
         """U."""
         return self.catch / self.run
 
-    def of_broods(self, broods: ArrayLike) -> Floats:
-        """The recruits of the broods at these positions in the layout."""
-        return gather_sum(self.fish, self.layout.brood_cells[:, np.asarray(broods)])
-
     @property
     def recruits(self) -> Floats:
         """Of the brood spawned in that year. NaN where it has not begun to return."""
         spawned = self.layout.broods.query("row >= 0", engine="python")
         recruits = np.full(self.spawners.shape, np.nan)
-        recruits[:, spawned["row"]] = self.of_broods(spawned.index)
+        recruits[:, spawned["row"]] = gather_sum(self.fish, self.layout.brood_cells[:, spawned.index])
         return recruits
 
     @property
@@ -74,29 +69,25 @@ class Estimates:
         row = self.layout.cells["row"].to_numpy()
         return self.fish[:, : len(row)] / self.run.astype(np.float32)[:, row]
 
-    @property
-    def age_weights(self) -> Floats:
-        """The Dirichlet weights of a brood's ages, as (sample, age - 1, population)."""
-        ages = self.layout.ages
-        weights = np.zeros((samples(self.posterior), ages["age"].max(), ages["j"].max() + 1))
-        weights[:, ages["age"] - 1, ages["j"]] = flat(self.posterior["age_weight"])
-        return weights
 
-    def states(self) -> States:
-        """What status, forecasts and projections start from."""
-        layout, weights = self.layout, self.age_weights
-        unseen = layout.broods.loc[layout.partial]
-        names = layout.problem.populations.index[unseen["j"]]
-        return States(
-            rows=layout.problem.rows[["population", "year"]],
-            spawners=self.spawners,
-            exploitation_rate=self.exploitation_rate,
-            recruits=self.recruits,
-            maturity=(weights / weights.sum(axis=1, keepdims=True)).mean(axis=0),
-            age_weights=weights,
-            unseen=pd.DataFrame({"population": names, "year": unseen["year"].to_numpy()}),
-            unseen_fish=self.fish[:, len(layout.cells) :].astype(float),
-        )
+def states(problem: Problem, posterior: xr.Dataset) -> States:
+    """What status, forecasts and projections start from."""
+    estimates = Estimates.of(problem, posterior)
+    layout, ages = estimates.layout, estimates.layout.ages
+    weights = np.zeros((samples(posterior), ages["age"].max(), len(problem.populations)))
+    weights[:, ages["age"] - 1, ages["j"]] = flat(posterior["age_weight"])
+    unseen = layout.broods.loc[layout.partial]
+    names = problem.populations.index[unseen["j"]]
+    return States(
+        rows=problem.rows[["population", "year"]],
+        spawners=estimates.spawners,
+        exploitation_rate=estimates.exploitation_rate,
+        recruits=estimates.recruits,
+        maturity=(weights / weights.sum(axis=1, keepdims=True)).mean(axis=0),
+        age_weights=weights,
+        unseen=pd.DataFrame({"population": names, "year": unseen["year"].to_numpy()}),
+        unseen_fish=estimates.fish[:, len(layout.cells) :].astype(float),
+    )
 
 
 def broods(problem: Problem, posterior: xr.Dataset) -> Problem:

@@ -7,6 +7,7 @@ import xarray as xr
 from scipy import special
 
 from nerka.common.arrays import Floats
+from nerka.models.base import Problem
 from nerka.models.parameters import each_population
 from nerka.models.state_space import indices
 from nerka.models.state_space.counts import RATE
@@ -64,11 +65,14 @@ def _ages(estimates: Estimates, rng: np.random.Generator) -> tuple[_Term, np.nda
     return (labels, aged, density, replicates[:, :-1]), estimates.posterior["return_year"].values[years]
 
 
-def observation_groups(estimates: Estimates, rng: np.random.Generator) -> dict[str, xr.Dataset]:
+def observation_groups(
+    problem: Problem, posterior: xr.Dataset, rng: np.random.Generator
+) -> dict[str, xr.Dataset]:
     """One variable for each kind of observation that the table has. Each is conditional on the states."""
-    shape = estimates.posterior.sizes["chain"], estimates.posterior.sizes["draw"], -1
-    drawn = {name: estimates.posterior[name].values for name in ("chain", "draw")}
-    by_name = observed(estimates.layout.problem).groupby("name", sort=False)
+    estimates = Estimates.of(problem, posterior)
+    shape = posterior.sizes["chain"], posterior.sizes["draw"], -1
+    drawn = {name: posterior[name].values for name in ("chain", "draw")}
+    by_name = observed(problem).groupby("name", sort=False)
     terms = {name.replace("/", "_"): _observations(estimates, table, rng) for name, table in by_name}
     terms["ages"], sampled_years = _ages(estimates, rng)
     groups: dict[str, dict[str, xr.DataArray]] = {

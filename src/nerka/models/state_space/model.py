@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from nerka.biology.curves import RICKER
@@ -15,19 +14,16 @@ from nerka.config import Config
 from nerka.engines.base import Point, StanData, Tuning
 from nerka.inputs.dataset import Dataset
 from nerka.models.base import Description, Problem
-from nerka.models.capabilities import States
 from nerka.models.parts import habitat, joining, profile
 from nerka.models.parts.fast import Fast, beta_scale
 from nerka.models.shared import pooling
-from nerka.models.state_space import draws, estimates, indices, notes, start
+from nerka.models.state_space import draws, estimates, indices, likelihood, notes, start, tables
 from nerka.models.state_space.default import objection
 from nerka.models.state_space.layout import Layout
-from nerka.models.state_space.likelihood import observation_groups
 from nerka.models.state_space.observed import observed, returned_columns
 from nerka.models.state_space.problem import make_problem
 from nerka.models.state_space.run_table import has_returns
 from nerka.models.state_space.stan_data import counts_data
-from nerka.models.state_space.tables import state_tables
 
 
 def _observation_parts(problem: Problem | None) -> list[str]:
@@ -45,6 +41,10 @@ class UncertainCounts(Fast):
     kind = "counts and ages with error"
     needs = ()  # a run table may give no broods, and a brood table may give runs
     warmup = 100
+    broods = staticmethod(estimates.broods)
+    states = staticmethod(estimates.states)
+    state_tables = staticmethod(tables.state_tables)
+    observation_groups = staticmethod(likelihood.observation_groups)
 
     def suits(self, dataset: Dataset, config: Config) -> bool:
         """state_space does where it is quick enough, and state_space_drift too for recent productivity."""
@@ -165,24 +165,6 @@ class UncertainCounts(Fast):
         self, problem: Problem, data: StanData, values: Mapping[str, Floats], rng: np.random.Generator
     ) -> xr.Dataset:
         return draws.with_states(super().label(problem, data, values, rng), Layout.of(problem), data, values)
-
-    def broods(self, problem: Problem, posterior: xr.Dataset) -> Problem:
-        """With 95% intervals beside the medians."""
-        return estimates.broods(problem, posterior)
-
-    def states(self, problem: Problem, posterior: xr.Dataset) -> States:
-        """By return year."""
-        return estimates.Estimates.of(problem, posterior).states()
-
-    def state_tables(self, problem: Problem, posterior: xr.Dataset) -> dict[str, pd.DataFrame]:
-        """The estimates beside the counts."""
-        return state_tables(estimates.Estimates.of(problem, posterior))
-
-    def observation_groups(
-        self, problem: Problem, posterior: xr.Dataset, rng: np.random.Generator
-    ) -> dict[str, xr.Dataset]:
-        """Each observation is conditional on the states."""
-        return observation_groups(estimates.Estimates.of(problem, posterior), rng)
 
     def describe(self, problem: Problem) -> Description:
         return notes.describe(self, problem)

@@ -1,10 +1,12 @@
-"""state_space's estimates by year beside the counts, and the errors that it took the counts to have."""
+"""The estimates by year beside the counts, and the errors that the counts were taken to have."""
 
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
+from nerka.models.base import Problem
 from nerka.models.state_space.counts import COUNTS, RATE
 from nerka.models.state_space.estimates import Estimates
 from nerka.models.state_space.notes import errors
@@ -38,10 +40,11 @@ def _ages(estimates: Estimates) -> pd.DataFrame:
     return table.sort_values(["population", "year", "age"])
 
 
-def state_tables(estimates: Estimates) -> dict[str, pd.DataFrame]:
+def state_tables(problem: Problem, posterior: xr.Dataset) -> dict[str, pd.DataFrame]:
     """states, age_shares and count_errors."""
+    estimates = Estimates.of(problem, posterior)
     return {
         "states": pd.concat(_by_year(estimates)).sort_values("population", kind="stable"),
         "age_shares": _ages(estimates),
-        "count_errors": errors(estimates.layout.problem),
+        "count_errors": errors(problem),
     }
