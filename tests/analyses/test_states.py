@@ -15,7 +15,6 @@ from nerka.config import Config
 from nerka.figures import plot_ages, plot_states
 from nerka.inputs.load import load_dataset
 from nerka.models.parameters import dynamics
-from nerka.models.state_space.estimates import Estimates
 from nerka.models.state_space.layout import Layout
 from nerka.posterior.draws import by_population
 
@@ -118,7 +117,7 @@ def test_the_forecast_has_the_mean_that_the_equations_give():
         age_weight=xr.Variable(("chain", "draw", "age"), same([4.0, 10, 6], 3)),
     )
     rng = np.random.default_rng(1)
-    year, draws = next_run(Estimates(layout, posterior).states(), dynamics(posterior), RICKER, 0, rng)
+    year, draws = next_run(MODEL.states(layout.problem, posterior), dynamics(posterior), RICKER, 0, rng)
     curve = np.log(spawners) + a - b * spawners
     youngest = 0.2 * np.exp(curve + rho * (np.log(2000) - curve) + sigma**2 / 2)
     assert year == 2011 and draws.mean() == pytest.approx(youngest + 1000 * 10 / 16 + 1000, rel=0.005)
