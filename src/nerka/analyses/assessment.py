@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
+import pandas as pd
+
 from nerka.analyses import count_checks, curve_checks
 from nerka.analyses.base import Analysis, Inputs, Results, Stage
 from nerka.common.errors import listing
@@ -16,26 +18,15 @@ from nerka.tables.refusal import find_name
 
 def _warnings(findings: Iterable[Finding]) -> Iterator[Note]:
     """One for each caution, with what was found in each population, and then what to do."""
-    by_caution: dict[str, list[Finding]] = {}
-    for finding in findings:
-        by_caution.setdefault(finding.caution, []).append(finding)
-    for phrase, alike in by_caution.items():
-        by_text: dict[str, list[str]] = {}
-        for finding in alike:
-            by_text.setdefault(finding.text, []).append(finding.population)
-        sentences = [f"{listing(names)}: {text}" for text, names in by_text.items()]
-        sentences += [
-            CAUTIONS[phrase].advice,
-            *dict.fromkeys(finding.fix for finding in alike if finding.fix),
-        ]
-        names = {finding.population for finding in alike}
+    rows = pd.DataFrame(map(vars, findings), columns=["caution", "population", "text", "fields", "fix"])
+    for phrase, alike in rows.groupby("caution", sort=False):
+        by_text = alike.groupby("text", sort=False)["population"]
+        sentences = [f"{listing(names)}: {text}" for text, names in by_text]
+        text = " ".join([*sentences, CAUTIONS[phrase].advice, *filter(None, alike["fix"].unique())])
+        population = alike["population"].iloc[0] if alike["population"].nunique() == 1 else ""
+        fields = {"findings": [{"population": x.population, **x.fields} for x in alike.itertuples()]}
         yield Note(
-            "warning",
-            "benchmarks",
-            " ".join(sentences),
-            population=names.pop() if len(names) == 1 else "",
-            code=phrase.replace(" ", "_"),
-            fields={"findings": [{"population": x.population, **x.fields} for x in alike]},
+            "warning", "benchmarks", text, "", population, code=phrase.replace(" ", "_"), fields=fields
         )
 
 

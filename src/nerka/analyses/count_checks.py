@@ -23,7 +23,8 @@ _METHOD = re.compile(r"method|technique|(survey|count|estimate|enumeration) ?(ty
 _NOT_OF_SPAWNERS = re.compile(r"\b(age|ages|ageing|aging|catch|harvest|exploitation|smolt|fry|juvenile)\b")
 _SPECIES = re.compile(r"(salmon )?(species|spp?)( (name|code|id))?")
 _SAME_SCALE = 1.25  # two columns whose median ratio is within this factor count the same fish
-_MOST_CHANGES = 3
+_CHANGED = "counting method changed"
+_MOST_CHANGES = 4
 _MAIN_SPECIES = 0.75  # of the populations: the others hardly move it
 
 
@@ -42,31 +43,24 @@ def _count_tables(dataset: Dataset) -> dict[str, Table]:
     return {key: dataset.tables[key] for key in _YEARS if key in dataset.tables}
 
 
-def _method_columns(table: Table) -> list[str]:
-    words = {header: _words(header) for header in table.frame if header not in table.headers}
-    return [key for key, text in words.items() if _METHOD.search(text) and not _NOT_OF_SPAWNERS.search(text)]
-
-
 def _changed_methods(dataset: Dataset) -> Iterator[Finding]:
     """The first method column of each table is read with the others', since each may cover other years."""
-    parts: dict[int, list[pd.DataFrame]] = {}
+    parts = []
     for key, table in _count_tables(dataset).items():
         counted = table.frame[table.frame["spawners"].notna()]
-        for position, header in enumerate(_method_columns(table)):
+        headers = [x for x in counted if _METHOD.search(_words(x)) and not _NOT_OF_SPAWNERS.search(_words(x))]
+        for position, header in enumerate(headers):
             columns = {"year": counted[_YEARS[key]], "method": _labels(counted[header]), "column": header}
-            parts.setdefault(position, []).append(counted[["population"]].assign(**columns).dropna())
-    for frames in parts.values():
-        rows = pd.concat(frames).sort_values(["population", "year", "method"], ignore_index=True)
-        rows = rows.drop_duplicates(["population", "year"])
-        rows["before"] = rows.groupby("population")["method"].shift()
-        changed = rows[rows["before"].notna() & (rows["before"] != rows["method"])]
-        for name, changes in changed.groupby("population"):
-            steps = [f"from {x.before} to {x.method} in {x.year}" for x in changes.itertuples()]
-            column = changes["column"].iloc[0]
-            text = f"The column '{column}' changes {listing(steps, _MOST_CHANGES + 1)}."
-            yield Finding(
-                "counting method changed", name, text, {"column": column, "years": list(changes["year"])}
-            )
+            parts.append(counted[["population"]].assign(position=position, **columns).dropna())
+    if not parts:
+        return
+    keys = ["position", "population", "year"]
+    rows = pd.concat(parts).sort_values(keys, ignore_index=True).drop_duplicates(keys)
+    rows["before"] = rows.groupby(keys[:2])["method"].shift().fillna(rows["method"])
+    for (name, column), changes in rows[rows["before"] != rows["method"]].groupby(["population", "column"]):
+        steps = [f"from {x.before} to {x.method} in {x.year}" for x in changes.itertuples()]
+        text = f"The column '{column}' changes {listing(steps, _MOST_CHANGES)}."
+        yield Finding(_CHANGED, name, text, {"column": column, "years": list(changes["year"])})
 
 
 def _splices(table: Table, quantity: str) -> Iterator[Finding]:
@@ -83,9 +77,9 @@ def _splices(table: Table, quantity: str) -> Iterator[Finding]:
             if ratio > _SAME_SCALE or ratio < 1 / _SAME_SCALE:
                 overlap = count(len(ratios), "year")
                 text += f". In the {overlap} with both, '{other}' is {ratio:.2g} times '{main}'."
-                yield Finding("counting method changed", name, text, fields)
+                yield Finding(_CHANGED, name, text, fields)
             elif ratios.empty and quantity == "spawners":
-                yield Finding("counting method changed", name, f"{text}, and no year has both.", fields)
+                yield Finding(_CHANGED, name, f"{text}, and no year has both.", fields)
 
 
 def _joined_columns(inputs: Inputs) -> Iterator[Finding]:
@@ -98,16 +92,14 @@ def _joined_columns(inputs: Inputs) -> Iterator[Finding]:
 def _other_fish(counts: Counts) -> Iterator[Finding]:
     for name, ratio in counts.other_fish.items():
         if np.isnan(ratio):
-            text = (
-                f"The counts of {counts.label} are an index, and may be on another scale than the benchmarks."
-            )
+            text = f"The counts of {counts.label} are an index, perhaps not on the scale of the benchmarks."
             yield Finding("index counts", name, text, {"file": counts.label})
         else:
             text = (
                 f"In the years that both tables have, {counts.label} has {ratio:.3g} times as many spawners "
                 "as were fitted. The two must count the same fish, such as all spawners or effective females."
             )
-            yield Finding("counting method changed", name, text, {"file": counts.label, "ratio": ratio})
+            yield Finding(_CHANGED, name, text, {"file": counts.label, "ratio": ratio})
 
 
 def _indices(dataset: Dataset) -> Iterator[Finding]:

@@ -73,39 +73,27 @@ def _shortfall(name: str, later: pd.DataFrame, runs: Floats, sigma: float) -> It
         yield Finding("later counts are lower", name, text, {"years": [first, last], "ratio": ratio})
 
 
-def _later_counts(run: Run, broods: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """By population, its counts by year since its last brood, where there are more than a few."""
-    if "status_counts" not in run.tables:
-        return {}
-    counts = run.table("status_counts").dropna(subset="spawners")
-    last_broods = counts["population"].map(broods.groupby("population")["brood_year"].max())
-    return {
-        name: rows.reindex(range(rows.index[0], rows.index[-1] + 1))
-        for name, rows in counts[counts["year"] > last_broods].set_index("year").groupby("population")
-        if len(rows) > _FEWEST_LATER
-    }
-
-
 def findings(run: Run, inputs: Inputs, models: pd.Series) -> Iterator[Finding]:
     """`models` names the single model behind each population's answer."""
     broods = inputs.dataset.brood[inputs.dataset.brood["population"].isin(models.dropna().index)]
     curves = {model: model_of(problem).curve for model, problem in inputs.problems.items()}
     for name, rows in broods.groupby("population"):
         yield from _misfit(name, curves[models[name]], rows)
+    if "status_counts" not in run.tables:
+        return
 
-    later_counts = _later_counts(run, broods)
-    histories = life_histories(inputs.dataset, later_counts)
-    summary = run.summary
-    summary = summary[summary["model"] == summary["population"].map(models)]
-    medians = summary.pivot(index="population", columns="quantity", values="q50").to_dict("index")
-    for name, later in later_counts.items():
-        median = medians[name]
-        log_alpha = median["log_alpha"]
-        if inputs.config.status.productivity == "recent":
-            log_alpha = np.nan_to_num(median.get("log_alpha_recent", log_alpha), nan=log_alpha)
+    counts = run.table("status_counts").dropna(subset="spawners")
+    last_broods = counts["population"].map(broods.groupby("population")["brood_year"].max())
+    histories = life_histories(inputs.dataset, models.index)
+    medians = run.summary.set_index(["model", "population", "quantity"])["q50"].to_dict()
+    ending = "_recent" if inputs.config.status.productivity == "recent" else ""
+    for name, counted in counts[counts["year"] > last_broods].set_index("year").groupby("population"):
+        later = counted.reindex(range(counted.index[0], counted.index[-1] + 1))
+        log_alpha, beta, sigma = (
+            medians.get((models[name], name, x + ending), medians.get((models[name], name, x), np.nan))
+            for x in ("log_alpha", "beta", "sigma")
+        )
         height = log_alpha + np.log(spawner_shares(inputs.config, [name]))
         parents = later["spawners"].to_numpy(float)
-        recruits = parents * np.exp(
-            curves[models[name]].log_rate(height, median.get("beta", np.nan), parents)
-        )
-        yield from _shortfall(name, later, _predicted_runs(recruits, histories[name].ages), median["sigma"])
+        recruits = parents * np.exp(curves[models[name]].log_rate(height, beta, parents))
+        yield from _shortfall(name, later, _predicted_runs(recruits, histories[name].ages), sigma)

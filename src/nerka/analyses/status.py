@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -31,6 +31,7 @@ _OF_COUNTS = [
 ]
 _LIMITS = [name + end for name in ("lower", "upper") for end in verdict.ENDS]
 _CHANCES = [f"p_{zone}" for zone in ZONES]
+_NO_BENCHMARKS = dict.fromkeys(("sgen1", "sgen2", "smsy", "smax"), np.full(1, np.nan)) | {"umsy": np.ones(1)}
 _COLUMNS = [
     *("model", "population", "status", "spawners", *_CHANCES, "exploitation_rate", "p_overexploited"),
     *_OF_COUNTS[:5],
@@ -108,12 +109,6 @@ def _evidence(counts: Counts) -> dict[str, Evidence]:
     }
 
 
-def _harvest_years(run: Run, model: str) -> pd.DataFrame:
-    """The population and year of each harvest rate that the tables give a model of uncertain counts."""
-    rows = run.table("states").dropna(subset="observed")
-    return rows[(rows["model"] == model) & (rows["quantity"] == "exploitation_rate")]
-
-
 def _estimated(
     evidence: Evidence, states: States, counts: Counts, name: str, harvested: pd.DataFrame
 ) -> Evidence:
@@ -144,14 +139,10 @@ def _row(
     evidence: Evidence, draws: Mapping[str, Floats], inputs: Inputs, withheld: str | None
 ) -> dict[str, Any]:
     """A population's spawners and colour. With no `draws`, only the user's benchmarks can give a colour."""
-    options = inputs.config.status
     row = {"spawners": float(np.median(evidence.spawners)), "exploitation_rate": np.median(evidence.rate)}
-    if draws:
-        return row | verdict.abundance(evidence, draws, options, withheld)
-    if np.isnan(evidence.lower):
+    if not draws and np.isnan(evidence.lower):
         return row | {"reason": withheld}
-    unknown = dict.fromkeys(("smsy", "smax", options.lower), np.full(1, np.nan)) | {"umsy": np.ones(1)}
-    return row | verdict.abundance(evidence, unknown, options, withheld)
+    return row | verdict.abundance(evidence, draws or _NO_BENCHMARKS, inputs.config.status, withheld)
 
 
 def _predicted(
@@ -162,11 +153,8 @@ def _predicted(
     if not informed.any():
         return _row(evidence, {}, inputs, "no brood data, and no habitat prior for its capacity")
     row = _row(evidence, {name: values[informed] for name, values in draws.items()}, inputs, withheld)
-    if not informed.all():
-        row.setdefault(
-            "reason", f"abundance rests on the {informed.mean():.0%} of draws that predict a capacity"
-        )
-    return row
+    reason = f"abundance rests on the {informed.mean():.0%} of draws that predict a capacity"
+    return row if informed.all() else {"reason": reason} | row
 
 
 def _rows(
@@ -177,7 +165,8 @@ def _rows(
     needed = ["smsy", "umsy", "smax", options.lower]
     posterior, predictions = (parameters_of(run, model, x, needed) for x in ("posterior", "predictions"))
     states = states_of(inputs.problems[model], posterior) if model in inputs.problems else None
-    harvested = _harvest_years(run, model) if states else pd.DataFrame()
+    observed = run.table("states").dropna(subset="observed") if states else pd.DataFrame(columns=["quantity"])
+    harvested = observed[observed["quantity"] == "exploitation_rate"]
     left = dict(evidence)
     for basis, draws, assess in (("fitted", posterior, _row), ("predicted", predictions, _predicted)):
         if not draws:
@@ -242,16 +231,9 @@ def compute(counts: Counts, inputs: Inputs, results: Results) -> Outputs:
     steady = list(table.loc[table["productivity"] == "long-run", "model"].unique())
     if inputs.config.status.productivity == "recent" and steady:
         text = f"Status uses long-run benchmarks where there are no recent ones: in {listing(steady)}."
-        has_recent = (table["productivity"] == "recent").any()
-        outputs.notes.append(
-            Note(
-                "info" if has_recent else "warning",
-                "status",
-                text,
-                code="no_recent_benchmarks",
-                fields={"models": steady},
-            )
-        )
+        level: Literal["info", "warning"] = "info" if "recent" in set(table["productivity"]) else "warning"
+        fields = {"models": steady}
+        outputs.notes.append(Note(level, "status", text, code="no_recent_benchmarks", fields=fields))
     return outputs
 
 

@@ -133,9 +133,8 @@ def assessment_of(run: StoredRun) -> pd.DataFrame:
     table = table.reindex(columns=COLUMNS).assign(mean=config_of(run).status.fixed_mean)
     if "rapid_status" in run.tables:
         rapid = _rapid(run, table.set_index("population"))
-        table = table.assign(
-            **{key: table["population"].map(rapid[key]) for key in ("rapid_reason", "rapid_spawners")}
-        )
+        for column in ("rapid_reason", "rapid_spawners"):
+            table[column] = table["population"].map(rapid[column])
     return table.assign(sentence=sentences(run, table))
 
 

@@ -78,7 +78,7 @@ CAUTIONS = {
     ),
     "productivity has fallen": Caution(
         "Recent broods returned fewer fish than older broods of the same size, at the 5% level.",
-        'The long-run Umsy may be too high today. Set harvest by that of status.productivity = "recent".',
+        "A long-run Umsy may be too high today. Prefer that of recent productivity (status.productivity).",
     ),
     "curve does not fit": Caution(
         "Of the Ricker and Beverton-Holt curves, the other one fits ten or more broods clearly better.",
