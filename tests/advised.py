@@ -31,7 +31,7 @@ def readings(config, error):
     for answer in answered(config, error):
         try:
             dataset = load(answer)
-            overlooked = [note for note in dataset.outputs.notes if note.code == "recruits_overlooked"]
+            overlooked = [note for note in dataset.outputs.notes if "moves" in note.fields]
             datasets += [dataset, *(with_advice(answer, note) for note in overlooked)]
         except InputError as further:
             if further.file == error.file:

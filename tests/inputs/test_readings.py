@@ -92,8 +92,9 @@ def test_a_run_table_in_three_files(shared):
 def test_no_advice_takes_aged_fish_for_recruits(shared, how):
     with pytest.raises(InputError) as caught:
         load_following_advice({"data": given(shared / "cases/reading/run-table-short-headers", how)})
-    (choice,) = caught.value.question.choices
-    assert (choice.key, choice.settings["columns"]["run"]) == ("data.runs", "N")
+    choices = caught.value.question.choices
+    assert [choice.key for choice in choices] == ["data.runs", "data.escapement"]
+    assert choices[0].settings["columns"]["run"] == "N"
 
 
 def test_a_repeated_year_does_not_hide_a_run_table(shared):

@@ -122,7 +122,7 @@ def test_one_populations_shares_are_not_summed_as_its_recruits(load, layout):
     sheets = {"Heron": rows_of(heron.iloc[:, 1:]), "Otter": rows_of(otter.iloc[:, 1:])}
     dataset = load(sheets if layout == "sheets" else pd.concat([heron, otter]))
     assert fitted(dataset) == rows(HERON)
-    assert re.search("Otter'? has no recruits.*: its age columns hold shares", notes(dataset, "warning"))
+    assert re.search("Otter.* has no recruits.*: its age columns hold shares", notes(dataset, "warning"))
 
 
 def test_each_sheet_must_be_by_brood_year(load):

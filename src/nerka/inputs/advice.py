@@ -14,15 +14,16 @@ from nerka.config.data import Data, Select, TableSource
 from nerka.inputs.dataset import Dataset
 from nerka.inputs.overview import extent
 from nerka.tables.grid import quoted
+from nerka.tables.headers import hints, is_derived
 from nerka.tables.notes import warning
-from nerka.tables.settings import line_of, moved
+from nerka.tables.settings import AmbiguityError, line_of, moved
 from nerka.tables.sources import read_bytes
 from nerka.tables.workbook import is_workbook
 
 Loader = Callable[[Config], Dataset]
 
 _MOST_CHOICES = 16
-_TRIALS = (3, 80)
+_TRIALS = (3, 50)
 _BYTES_OF_ALL_TRIALS = 10_000_000
 
 
@@ -32,6 +33,9 @@ def with_tried_choices(error: InputError, config: Config, load: Loader) -> Input
         return error
     question = error.question
     choices, faults = _tried(question, config, load)
+    if not choices and isinstance(error, AmbiguityError) and len(error.sheets) > 1:
+        by_sheet = tuple(Choice(question.key, {"sheet": sheet}) for sheet in error.sheets)
+        choices, _ = _tried(replace(question, choices=by_sheet), config, load)
     if choices:
         which = "these lines" if len(choices) == 1 else "one of these"
         fix = f"To settle it, put {which} in the config, in place of its [{question.key}]:"
@@ -50,21 +54,29 @@ def overlooked_recruits(dataset: Dataset, config: Config, load: Loader) -> list[
     source, table = config.data.escapement, dataset.tables.get("escapement")
     if not source or not table or config.data.brood or config.data.runs:
         return []
-    if table.frame.drop(columns=list(table.headers), errors="ignore").select_dtypes(float).empty:
-        return []
+    others = list(table.frame.drop(columns=list(table.headers), errors="ignore").select_dtypes(float))
+    others = [name for name in others if not is_derived(name)]
     question = Question("data.escapement", "", (moved(source, "data.brood"),))
-    choices, _ = _tried(question, config, load, only="data.brood")
+    choices = _tried(question, config, load, only="data.brood")[0] if others else []
     if not choices:
         return []
     settings = choices[0].settings
-    headers = dict.fromkeys(str(choice.settings.get("columns", {}).get("recruits", "")) for choice in choices)
+    named = [choice.settings.get("columns", {}).get("recruits") for choice in choices]
+    columns = [name for name in others if name in named or "recruits" in hints(name)] or others
     text = (
-        f"{table.label} is read as spawners alone, so no model is fitted, but it may have recruits too, such "
-        f"as {listing(map(quoted, filter(None, headers))) or 'its other numbers'}. If so, head it "
-        "[data.brood] in the config"
+        f"{table.label} is read as spawners alone, so no model is fitted, but "
+        f"{listing(map(quoted, columns))} may hold recruits. If so, head the table [data.brood] in the config"
     )
+    if "lag" in settings:  # which only the user can tell, once asked
+        return [warning("recruits_overlooked", f"{text}.", columns=columns)]
     text += f", and set {' and '.join(line_of(settings).splitlines())}." if settings else "."
     return [warning("recruits_overlooked", text, key="data.brood", settings=settings, moves=question.key)]
+
+
+def likeliest_key(error: InputError, config: Config, load: Loader) -> str:
+    """The table of the config to which the first choice that reads belongs, if any reads."""
+    choices = _tried(error.question, config, load, most=1)[0] if error.question else []
+    return choices[0].key if choices else ""
 
 
 def _source(config: Config, key: str) -> TableSource | None:
@@ -73,7 +85,7 @@ def _source(config: Config, key: str) -> TableSource | None:
 
 
 def _tried(
-    question: Question, config: Config, load: Loader, only: str = ""
+    question: Question, config: Config, load: Loader, only: str = "", most: int = _MOST_CHOICES
 ) -> tuple[list[Choice], list[str]]:
     """The choices that read, each giving other data than the rest, and the faults of those that do not."""
     source = _source(config, question.key)
@@ -86,7 +98,7 @@ def _tried(
     readings: dict[str, tuple[tuple[int, ...], Choice]] = {}
     faults = []
     most_trials = _most_trials(source)
-    while waiting and len(seen) < most_trials and len(readings) < _MOST_CHOICES:
+    while waiting and len(seen) < most_trials and len(readings) < most:
         cost, route, choice = heapq.heappop(waiting)
         if choice in seen or (only and choice.key != only):
             continue
@@ -122,8 +134,9 @@ def _outcome(dataset: Dataset, choice: Choice) -> tuple[str, str]:
     for note in dataset.outputs.notes:
         if note.code == "recruits_are_run":
             raise InputError(note.text)
-    frames = (dataset.counts, dataset.brood[["population", "brood_year", "recruits"]])
-    return gives + _means(dataset), repr([hash_pandas_object(x, index=False).sum() for x in frames])
+    frames = (dataset.counts.dropna(subset="spawners"), dataset.brood[["brood_year", "recruits"]])
+    hashes = [hash_pandas_object(frame.select_dtypes("number"), index=False).sum() for frame in frames]
+    return gives + _means(dataset), f"{hashes} {gives}"
 
 
 def _means(dataset: Dataset) -> str:
@@ -135,9 +148,10 @@ def _means(dataset: Dataset) -> str:
 
 
 def _further(choice: Choice, fault: InputError) -> Iterator[Choice]:
-    """The choice, together with each answer to the question that it raised."""
+    """The choice, with each answer to the question that it raised. Those that only pick rows are too many."""
     for answer in fault.question.choices if fault.question and fault.question.key == choice.key else ():
-        yield Choice(answer.key, {**choice.settings, **answer.settings})
+        if "where" not in answer.settings:
+            yield Choice(answer.key, {**choice.settings, **answer.settings})
 
 
 def _most_trials(source: TableSource) -> int:

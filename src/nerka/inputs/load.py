@@ -52,7 +52,7 @@ def load_dataset(config: Config, *, priors: bool = True, counts: bool = True, br
     A command that fits nothing needs no `priors` from the lakes, and one that gives no status no `counts`.
     One that only forecasts needs no `broods` from a run table.
     """
-    trial = partial(_load_selected, priors=False, counts=True, broods=broods)
+    trial = partial(load_trial, broods=broods)
     try:
         dataset = _load_selected(config, priors, counts, broods)
     except InputError as error:
@@ -61,6 +61,11 @@ def load_dataset(config: Config, *, priors: bool = True, counts: bool = True, br
         with_tried_choices(dataset.unbuilt, config, trial)
     dataset.outputs.notes += overlooked_recruits(dataset, config, trial)
     return dataset
+
+
+def load_trial(config: Config, broods: bool = True) -> Dataset:
+    """Read the tables to try an answer: their own questions are left untried."""
+    return _load_selected(config, priors=False, counts=True, broods=broods)
 
 
 def _load_selected(config: Config, priors: bool, counts: bool, broods: bool) -> Dataset:

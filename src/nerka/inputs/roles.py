@@ -12,8 +12,9 @@ import pandas as pd
 from nerka.common.errors import InputError, listing
 from nerka.config import Config
 from nerka.config.data import TableSource
+from nerka.inputs.advice import likeliest_key
 from nerka.inputs.lakes.survey import LAKES
-from nerka.inputs.load import load_dataset
+from nerka.inputs.load import load_trial
 from nerka.tables import read_brood, read_escapement, read_populations, read_runs, read_table
 from nerka.tables.candidates import HARVEST
 from nerka.tables.headers import header_key, hints
@@ -53,7 +54,7 @@ def attempt(role: str, settings: Settings) -> Table | InputError:
     try:
         return _READERS[role](TableSource(**settings))
     except InputError as error:
-        return error
+        return error.with_traceback(None)  # which would keep the whole table in memory
 
 
 def assign_roles(tables: Sequence[Path | pd.DataFrame]) -> dict[str, Settings]:
@@ -187,14 +188,10 @@ def _role(settings: Settings) -> tuple[str, Table | InputError]:
 def _best_answered(
     role: str, settings: Settings, reading: Table | InputError
 ) -> tuple[str, Table | InputError]:
-    """Where every answer to a table's question gives it another role, it has that one."""
+    """A table that raises a question has the role of the first answer that reads."""
     if isinstance(reading, AmbiguityError):
-        try:
-            load_dataset(Config.model_validate({"data": {role: settings}}), priors=False)
-        except InputError as error:
-            keys = [choice.key for choice in error.question.choices] if error.question else []
-            if keys and f"data.{role}" not in keys:
-                return keys[0].removeprefix("data."), reading
+        key = likeliest_key(reading, Config.model_validate({"data": {role: settings}}), load_trial)
+        role = key.removeprefix("data.") or role
     return role, reading
 
 

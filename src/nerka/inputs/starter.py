@@ -60,8 +60,8 @@ def starter(tables: Sequence[Path | pd.DataFrame], folder: Path, choose_models: 
         read: dict[str, Table | InputError] = dict(dataset.tables)
         questions = [dataset.unbuilt] if dataset.unbuilt and dataset.unbuilt.question else []
     except InputError as error:
-        read = {role: attempt(role, settings) for role, settings in data.items()}
-        questions = [error]
+        questions = [error.with_traceback(None)]  # which would keep the whole table in memory
+        read = {role: attempt(role, data[role]) for role in data if error.key != f"data.{role}"}
     # A question is written beside its table, where the lines that settle it belong.
     asked = {role: [q for q in questions if q.key.split(".")[:2] == ["data", role]] for role in data}
 

@@ -70,7 +70,7 @@ class _Chooser:
         header = self.sheet.header
         taken = self.plan.taken().difference(*numbered)
         options = candidates(header, Column("recruits", "count"), taken, self.plan.positions("spawners"))
-        names = [self.names[i] for (i,) in options if "recruits" in hints(self.names[i])]
+        names = [self.names[i] for i, *summed in options if not summed and "recruits" in hints(self.names[i])]
         sums = [[self.names[i] for i in ages] for ages in numbered if self.names[min(ages)] in names]
         shown = listing(map(quoted, names or [self.names[i] for i in numbered[0]]))
         return self._question(
@@ -98,8 +98,10 @@ class _Chooser:
             return bool(self._sum(found, 1).sum() > 0.05 * self._sum(found).sum())
         if len(found) < 2:
             return False
-        least, most = (bound([self.values(i) for i in found], axis=0) for bound in (np.min, np.max))
-        return mostly((least < most) & (least > 0.8 * most), most > 0)
+        values = np.array([self.values(i) for i in found])
+        most = values.max(axis=0)
+        least = np.where(values > 0, values, most).min(axis=0)
+        return mostly((least < most) & (least > 0.8 * most), (values > 0).sum(axis=0) > 1)
 
     def _misfit(self, found: Ages) -> float:
         """How far these columns usually are from making a whole: the total or, as shares, 1 or 100."""

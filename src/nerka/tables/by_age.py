@@ -1,7 +1,6 @@
 """Turn a table with one row for each age into one with a column for each."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,17 +10,12 @@ from nerka.common.errors import InputError
 from nerka.config.data import TableSource
 from nerka.tables.ages import total_ages
 from nerka.tables.grid import as_cell, as_text, quoted
-from nerka.tables.headers import rank
+from nerka.tables.headers import AGE, FRESH_AGE, OCEAN_AGE, rank
 from nerka.tables.identity import check_unique
 from nerka.tables.parts import TOTAL_LABEL
 from nerka.tables.schema import Column, Table
 
-AGE = Column("age", "text", aliases=("age class", "age group", "total age", "european age", "gr age"))
 _BROOD_YEAR = Column("brood_year", "year")
-_FRESH = Column("freshwater_age", "text", aliases=("fresh age", "fw age", "age fw", "stream age", "f age"))
-_OCEAN = Column(
-    "ocean_age", "text", aliases=("salt age", "saltwater age", "sw age", "age sw", "marine age", "o age")
-)
 
 
 def headers_for(table: Table, column: Column) -> list[str]:
@@ -30,18 +24,13 @@ def headers_for(table: Table, column: Column) -> list[str]:
     return sorted(filter(levels.__getitem__, levels), key=levels.__getitem__, reverse=True)
 
 
-def names_ages(headers: Sequence[str]) -> bool:
-    """Whether one of these headers gives the age of each row's fish."""
-    return any(rank(header, column) for header in headers for column in (AGE, _OCEAN))
-
-
 def _texts(column: pd.Series) -> pd.Series:
     return column.map({value: as_text(as_cell(value)) for value in column.dropna().unique()}).fillna("")
 
 
 def age_labels(table: Table) -> tuple[pd.Series, list[str]] | None:
     """Each row's age as text, and the columns that tell its age class, if the table has any."""
-    whole, fresh, ocean = (headers_for(table, column) for column in (AGE, _FRESH, _OCEAN))
+    whole, fresh, ocean = (headers_for(table, column) for column in (AGE, FRESH_AGE, OCEAN_AGE))
     if whole:
         return _texts(table.frame[whole[0]]), whole + fresh + ocean
     if fresh and ocean:

@@ -6,8 +6,10 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from nerka.tables.evidence import Header, at_least, equal, harvest_in, mostly, usual_ratio
-from nerka.tables.headers import hints, is_derived, is_part, sex_of
+from nerka.common.arrays import Floats
+from nerka.tables.ages import looks_like_age
+from nerka.tables.evidence import Header, at_least, equal, harvest_in, mostly, moves_with, usual_ratio
+from nerka.tables.headers import hints, is_derived, is_part, names_ages, sex_of, words
 from nerka.tables.schema import Column
 
 HARVEST = frozenset({"exploitation_rate", "catch", "run"})
@@ -34,6 +36,7 @@ def narrowed(
     if len(matches) > 1 and column.name == "recruits":
         runs = [i for i in matches if harvest_in(header.values(i), header.total(spawners), header)]
         matches = [i for i in matches if i not in runs] or matches
+        matches.sort(key=lambda i: "run" in hints(header.cells[i]))
     options = [[i] for i in matches]
     if column.name != "spawners" or not any(
         sex_of(header.cells[i]) for i in matches or range(len(header.cells))
@@ -82,24 +85,47 @@ def candidates(header: Header, column: Column, taken: Collection[int], spawners:
     if hinted:
         unknown = [i for i in unknown if 0.1 < usual_ratio(header.values(i), header.values(hinted[0])) < 10]
     if column.name == "recruits" and spawners:
+        if names_ages(header.cells):  # each row then has one age of a run, which is also of a brood
+            hinted += [i for i in free if hints(header.cells[i]) == {"run"}]
         parents = header.total(spawners)
-
-        def could_be_recruits(position: int) -> bool:
-            fish = header.values(position)
-            is_plausible = LEAST_RECRUITS_PER_SPAWNER < usual_ratio(fish, parents) < 100
-            is_spawners = (fish > 0).sum() > 5 and (
-                at_least(parents, fish) or is_part(header.cells[position])
-            )
-            return not harvest_in(fish, parents, header) and (
-                position in hinted or (is_plausible and not is_spawners)
-            )
-
-        return [[i] for i in hinted + unknown if could_be_recruits(i)][:_MOST]
-    sums = _sexes(header, free) if column.name == "spawners" else []
-    parts = [i for i in hinted if is_part(header.cells[i])]
-    if len(parts) > 1 and not sums and not any(equal(header.values(i), header.total(parts)) for i in free):
-        sums = [parts]
+        hinted = [i for i in hinted if not harvest_in(header.values(i), parents, header)]
+        unknown = [i for i in unknown if _may_be_recruits(header, i, parents)]
+    parts = [i for i in hinted if _is_part_of(header.cells[i], column.name)]
+    has_total = any(equal(header.values(i), header.total(parts)) for i in free)
+    sums = [parts] if len(parts) > 1 and not has_total else []
     return (sums + [[i] for i in hinted + unknown])[:_MOST]
+
+
+def _is_part_of(header: str, name: str) -> bool:
+    is_by_fate = name == "recruits" and not hints(header).isdisjoint({"spawners", "catch"})
+    return is_part(header) or looks_like_age(header) or is_by_fate
+
+
+def _may_be_recruits(header: Header, position: int, spawners: Floats) -> bool:
+    """Recruits are of the spawners' order of size, and are neither a part of them nor the same year's run."""
+    fish = header.values(position)
+    is_spawners = (fish > 0).sum() > 5 and (at_least(spawners, fish) or moves_with(fish, spawners))
+    return LEAST_RECRUITS_PER_SPAWNER < usual_ratio(fish, spawners) < 100 and not (
+        is_spawners or is_part(header.cells[position]) or harvest_in(fish, spawners, header)
+    )
+
+
+def other_parts(header: Header, name: str, chosen: int, taken: Collection[int]) -> Options:
+    """The fuller count, where the chosen column is a part, such as wild fish, and the rest is beside it."""
+    cell = header.cells[chosen]
+    if name == "catch" and "total" not in words(cell):
+        parts = [i for i, other in enumerate(header.cells) if hints(other) == {name}]
+    elif is_part(cell) or "adult" in words(cell):
+        parts = [i for i, other in enumerate(header.cells) if is_part(other) and hints(other) <= {name}]
+    else:
+        return []
+    parts = [i for i in parts if i not in taken and header.holds_counts(i)]
+    if not parts or equal(header.values(chosen), header.total(parts)):
+        return []
+    whole = header.total([chosen, *parts])
+    return [[i] for i in header.counts([*taken, *parts]) if equal(header.values(i), whole)] or [
+        [chosen, *parts]
+    ]
 
 
 def harvest_options(numbers: pd.DataFrame) -> list[dict[str, object]]:
@@ -108,6 +134,7 @@ def harvest_options(numbers: pd.DataFrame) -> list[dict[str, object]]:
     if not any(kinds.values()):
         unknown = [name for name in numbers if hints(name) <= {"recruits"} and not is_derived(name)]
         kinds = {x: HARVEST - {"exploitation_rate"} if numbers[x].max() > 1 else HARVEST for x in unknown}
+        kinds |= {name: frozenset({"run"}) for name in unknown if hints(name)}
     options: list[dict[str, object]] = [{kind: x} for x in kinds for kind in sorted(kinds[x], reverse=True)]
     catches = [name for name in kinds if hints(name) == {"catch"} and not is_derived(name)]
     half = numbers[catches].sum(axis=1).to_numpy() / 2

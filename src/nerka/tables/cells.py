@@ -10,6 +10,7 @@ import pandas as pd
 from nerka.common.errors import InputError, count, listing
 from nerka.common.outputs import Dropped, Note, Outputs
 from nerka.config.data import First
+from nerka.tables.evidence import mostly
 from nerka.tables.grid import Cell, as_text, filled, quoted
 from nerka.tables.notation import Sheet, decimal_mark, units
 from nerka.tables.notes import advice, info, warning
@@ -163,17 +164,20 @@ class SheetReader:
                 (numbers > MOST_FISH, "is too large for a number of fish"),
             ):
                 refuse([cells[int(i)] for i in np.flatnonzero(bad)], cause)
-        elif (
-            re.search("%|percent|pct", self.headers[position].casefold())
-            and (numbers > 1).any()
-            and not any("%" in as_text(cell) for cell in values)
-        ):
+        elif self._is_in_percent(position, column, numbers) and not any("%" in as_text(x) for x in values):
             text = f"{self.grid.label}: column {quoted(self.names[position])} was divided by 100."
             self._note(info("percent_divided", text, column=self.names[position]))
             return np.asarray(numbers / 100)
         size = self.units.get(position, 1.0)
         # 1.005 thousand is 1,005 fish, where the bare product is 1004.9999999999999.
         return numbers if size == 1 else np.round(numbers * size, 8)
+
+    def _is_in_percent(self, position: int, column: Column, numbers: np.ndarray) -> bool:
+        """A header may say so. A harvest rate shows it by being mostly above 1, and never 100."""
+        if re.search("%|percent|pct", self.headers[position].casefold()):
+            return bool((numbers > 1).any())
+        is_rate = column.name == "exploitation_rate" and (numbers > 0).sum() > 4
+        return is_rate and mostly(numbers > 1, numbers > 0, 0.9) and not (numbers >= 100).any()
 
     def _years(self, position: int, numbers: np.ndarray) -> np.ndarray:
         if (bad := (numbers % 1 != 0) | (numbers < 0) | (numbers > 9999)).any():

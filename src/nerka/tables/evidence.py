@@ -116,6 +116,13 @@ def usual_ratio(values: Floats, base: Floats) -> float:
     return float(np.median(values[rows] / base[rows])) if rows.any() else np.nan
 
 
+def moves_with(values: Floats, base: Floats) -> bool:
+    """Whether two columns keep a steadier ratio than any recruits keep with their spawners."""
+    rows = (values > 0) & (base > 0)
+    ratios = np.log(values[rows] / base[rows])
+    return bool(rows.sum() >= 8 and ratios.std() < min(0.25, np.log(base[rows]).std() / 2))
+
+
 def are_shares(sums: Floats) -> bool:
     """Whether some columns, with these sums, are fractions or percentages of a whole."""
     return mostly(near(sums, 1) | near(sums, 100), sums > 0)
@@ -126,7 +133,10 @@ def harvest_in(fish: Floats, spawners: Floats, header: Header) -> list[int]:
     catches = [i for i, cell in enumerate(header.cells) if "catch" in hints(cell)]
     rates = [i for i, cell in enumerate(header.cells) if "exploitation_rate" in hints(cell)]
     for columns in [[i] for i in catches] + [[i for i in catches if i not in rates]]:
-        if columns and equal(fish, np.where(header.total(columns) > 0, spawners + header.total(columns), 0)):
+        catch = header.total(columns)
+        run = np.where(catch > 0, spawners + catch, 0)
+        # A run may also count a few fish that the table does not list, such as broodstock.
+        if equal(fish, run) or (moves_with(fish, run) and mostly(near(fish, run, 0.15), fish * run > 0, 0.9)):
             return columns
     for i in rates:
         rate = header.values(i) / (100 if (header.values(i) > 1).any() else 1)

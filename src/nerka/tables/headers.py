@@ -47,11 +47,18 @@ USUAL: dict[str, tuple[str, str]] = {
 }
 """For nerka's common columns, the keys of their usual headers, and of those to fall back on."""
 
+AGE = Column("age", "text", aliases=("age class", "age group", "total age", "european age", "gr age"))
+FRESH_AGE = Column("freshwater_age", "text", aliases=("fresh age", "fw age", "age fw", "stream age", "f age"))
+OCEAN_AGE = Column(
+    "ocean_age", "text", aliases=("salt age", "saltwater age", "sw age", "age sw", "marine age", "o age")
+)
+
 _HINTS = {
     "spawners": r"\b(?:spa?wn|spn|ssb|e[ft]s\b|esc|weir|sonar|aerial|redds?\b|adults?\b|parent|auc\b|counts?$"
-    r"|census|index|passage|g[ée]niteur)|spawn|escapement|^[se]$|males?\b",
+    r"|tower|fence|foot\b|helicopter|snorkel|carcass|peak\b"
+    r"|census|index|passage|g[ée]niteur)|spawn|escapement|^[se]( tot)?$|males?\b",
     "recruits": r"\b(?:rec(?:ru|s?\b|r\b)|t?re?tu?r?ns?\b|ret\b|progeny|offspring|produc)|recruit|^r\b",
-    "run": r"\b(?:runs?\b|t?re?tu?r?ns?\b|ret\b|abundance)|^n$",
+    "run": r"\b(?:runs?\b|t?re?tu?r?ns?\b|ret\b|abundance)|^n( tot)?$",
     "catch": r"catch|harv|hvst|landing|\b(?:fishery|sport|commercial|comm|subsistence|fsc|troll|kill)|^[ch]$",
     "exploitation_rate": r"\b(?:er|hr|u|expl|exploitation)\b|(?:harvest|exp) rate",
 }
@@ -71,11 +78,13 @@ _UNITS = (
     ),
 )
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
+_NOT_FISH = re.compile(r"[(\[](?:cv|s\.?[de]\.?|log\w*|ln|goal|lower|upper)[)\]]")
 _RATIO = re.compile(r"\w\s*/\s*\w")
 
 _YEAR = re.compile(r"(?:(?:x|y|yr|year|s|esc|escapement|spawners)[ ._]?)?((?:18|19|20|21)\d\d)(?:\.0)?")
 
 
+@lru_cache(maxsize=4096)
 def folded(header: str) -> str:
     """A header in lower case, with single spaces."""
     return " ".join(unicodedata.normalize("NFKC", header[:200]).casefold().split())
@@ -97,11 +106,12 @@ def exact_key(header: str) -> str:
 
 @lru_cache(maxsize=4096)
 def header_key(header: str) -> str:
-    """Like `exact_key`, without units and remarks in brackets. A ratio, such as R/S, matches nothing."""
+    """Like `exact_key`, without units and remarks in brackets. R/S and "Esc (CV)" match nothing."""
     text = _BRACKETS.sub("", without_units(header))
-    return "/" if _RATIO.search(text) else exact_key(text)
+    return "/" if _RATIO.search(text) or _NOT_FISH.search(folded(header)) else exact_key(text)
 
 
+@lru_cache(maxsize=1 << 16)
 def rank(header: str, column: Column) -> int:
     """3 for the column's own name, 2 for a usual header, 1 for a fallback, and 0 for none of these."""
     key, exact = header_key(header), exact_key(header)
@@ -137,11 +147,17 @@ def hints(header: str) -> frozenset[str]:
     return frozenset(name for name, pattern in _HINTS.items() if re.search(pattern, text))
 
 
+def names_ages(headers: Sequence[str]) -> bool:
+    """Whether one of these headers gives the age of each row's fish."""
+    return any(rank(header, column) for header in headers for column in (AGE, OCEAN_AGE))
+
+
 def is_return_year(header: str) -> bool:
     """Whether a header says that its years are those in which the fish returned."""
     return bool(re.fullmatch(r"(?:adult)?(?:return|ret|run|calendar)(?:year|yr)s?|ry", header_key(header)))
 
 
+@lru_cache(maxsize=4096)
 def is_derived(header: str) -> bool:
     """Whether a header says that it holds something else than adult fish, such as a ratio or an error."""
     return bool("%" in header or header_key(header) == "/" or _DERIVED.search(" ".join(words(header))))

@@ -64,8 +64,10 @@ def check_unique(table: Table, columns: tuple[str, ...], source: TableSource, ke
     header = table.headers.get(labels[0], labels[0])
     values = [_cell(table, row, labels[0]) for row in frame[labels[0]].dropna().drop_duplicates().index]
     choices = [_named_by(header, table, source)]
-    if key in _SUMMABLE and {"species", *_STOCK}.isdisjoint(words(header)):
-        choices.insert(0 if any(map(is_part, values)) else 1, {"sum_over": [*source.sum_over, header]})
+    are_parts = any(map(is_part, values)) or not {"origin", "sex", "age"}.isdisjoint(words(header))
+    may_be_parts = "population" in table.headers and {"species", "year", *_STOCK}.isdisjoint(words(header))
+    if key in _SUMMABLE and (are_parts or may_be_parts):
+        choices.insert(0 if are_parts else 1, {"sum_over": [*source.sum_over, header]})
     choices += [with_where(source, header, value) for value in values if len(values) <= _MOST_VALUES]
     if "population" not in table.headers:
         cause = f"{table.label} has no column that is known to name its populations, so {cause}"

@@ -6,11 +6,10 @@ import numpy as np
 
 from nerka.common.arrays import Floats
 from nerka.common.errors import Choice, listing
-from nerka.tables.by_age import names_ages
 from nerka.tables.candidates import LEAST_RECRUITS_PER_SPAWNER, candidates
-from nerka.tables.evidence import Header, are_shares, at_least, equal, harvest_in, usual_ratio
+from nerka.tables.evidence import Header, are_shares, at_least, equal, harvest_in, moves_with, usual_ratio
 from nerka.tables.grid import quoted
-from nerka.tables.headers import exact_key, header_key, hints, is_return_year, rank, year_columns
+from nerka.tables.headers import exact_key, header_key, hints, is_return_year, names_ages, rank, year_columns
 from nerka.tables.matching import Plan, missing_columns
 from nerka.tables.notes import warning
 from nerka.tables.numbers import MISSING
@@ -58,11 +57,14 @@ class _AsBroods:
         is_dated = any(self.header.total(self.plan.positions("brood_year")))
         if not (is_dated or year_columns(cells) or any(map(self.header.holds_years, range(len(cells))))):
             return MissingColumnError(error.cause, _KEY)
+        if self.age_sets and any(map(is_return_year, cells)) and not self.by_brood:
+            return MissingColumnError(error.cause, _KEY, [self._by_return_year()])
         has_recruits = any(hints(cell) == {"recruits"} for cell in cells)
         is_likelier = error.choices and (
             (self.by_brood and is_dated) or (has_recruits and "spawners" in self.plan.absent)
         )
-        others = [self._by_return_year()]
+        is_plainly_broods = is_likelier and self.by_brood and "recruits" not in self.plan.absent
+        others = [] if is_plainly_broods and not self.age_sets else [self._by_return_year()]
         if self.age_sets and not self.has_harvest and list(self.plan.absent) == ["spawners"]:
             is_likelier = not any(are_shares(self.header.total(ages)) for ages in self.age_sets)
         hint = " With its ages, a table of runs by return year goes in data.runs." if self.has_harvest else ""
@@ -84,59 +86,52 @@ class _AsBroods:
     def check_kind(self) -> None:
         """Raise the question, if the fish that would be recruits may be each year's run."""
         header, columns = self.header, self._recruits()
-        if all(header.is_empty(i, MISSING) for i in columns):
-            why = (
-                "there are no rows of data with any"
-                if columns
-                else "its age columns hold shares, not numbers of fish"
-            )
-            raise MissingColumnError(f"{self.label} has no recruits: {why}.", _KEY, self._other_readings())
-        if self.by_brood and not self.has_harvest:
-            return
+        if not columns:
+            raise self._by_return("it has no recruits: its age columns hold shares, not numbers of fish.")
         names = [header.names[i] for i in columns]
         what = f"the sum of {listing(map(quoted, names), 4)}" if len(names) > 1 else quoted(names[0])
+        if all(header.is_empty(i, MISSING) for i in columns):
+            raise self._by_return(f"there are no rows of data with recruits in {what}.")
+        if self.by_brood and not self.has_harvest:
+            return
         fish = header.total(columns)
         spawners = header.total(self.plan.positions("spawners"))
         as_broods = with_columns(self.source, recruits=names if len(names) > 1 else names[0])
         is_named = "recruits" in self.source.columns
         if harvest := harvest_in(fish, spawners, header):
             added = listing(quoted(header.names[i]) for i in harvest)
-            cause = f"{self.label}: {what} is the same row's spawners with {added}, so it is that year's run."
+            cause = f"{what} is the same row's spawners with {added}, so it is that year's run."
             if not is_named:
-                raise self._question(cause, as_broods if self.by_brood else None)
+                raise self._either(cause, as_broods) if self.by_brood else self._by_return(cause)
             if not self.by_brood:
-                self.plan.notes.append(warning("recruits_are_run", f"{cause} It is used as recruits."))
+                self.plan.notes.append(warning("recruits_are_run", f"{self.label}: {cause}", column=names))
         if is_named or self.by_brood:
             return
         if run := self._larger_run(fish, spawners):
-            raise self._question(
-                f"{self.label}: {what} is too few to be recruits, beside runs of {quoted(run)}."
-            )
-        if usual_ratio(fish, spawners) < LEAST_RECRUITS_PER_SPAWNER:
-            cause = f"{self.label}: {what} is under a tenth of the spawners, which is too few to be recruits."
-            raise self._question(cause, None if len(columns) > 1 else as_broods)
-        if self._may_be_run(columns, fish, spawners):
-            cause = (
-                f"{self.label}: beside '{self.year}', {what} could be recruits by brood year, or the run by "
-                "return year."
-            )
-            is_sample = len(columns) > 1 and self._has_catch() and usual_ratio(fish, spawners) < 0.5
-            is_likely = is_sample or (
-                self._has_shares() and at_least(fish, spawners) and "rec" not in what.casefold()
-            )
-            raise self._question(
-                cause,
-                as_broods if self.by_return else with_columns(self.source, brood_year=self.year),
-                is_likely,
-            )
+            raise self._by_return(f"{what} is too few to be recruits, beside the runs of {quoted(run)}.")
+        ratio = usual_ratio(fish, spawners)
+        is_by_age = len(columns) > 1 or names_ages(header.cells)
+        if ratio < LEAST_RECRUITS_PER_SPAWNER:
+            cause = f"{what} is under a tenth of the spawners, which is too few to be recruits."
+            raise self._by_return(cause) if is_by_age else self._either(cause, as_broods)
+        if is_by_age and equal(fish, spawners):
+            raise self._by_return(f"{what} is the spawners themselves, by age.")
+        if not self._may_be_run(columns, fish, spawners):
+            return
+        cause = f"beside '{self.year}', {what} could be recruits by brood year, or the run by return year."
+        if not self.by_return:
+            as_broods = with_columns(self.source, brood_year=self.year)
+        is_sample = is_by_age and self._has_catch() and ratio < 0.5
+        if is_sample or (self._has_shares() and at_least(fish, spawners) and "rec" not in what.casefold()):
+            raise self._by_return(cause, *([] if is_sample else [as_broods]))
+        raise self._either(cause, as_broods)
 
-    def _question(
-        self, cause: str, as_broods: dict[str, object] | None = None, is_likely: bool = False
-    ) -> AmbiguityError:
-        """Where a run is certain or likely, the table lacks recruits, and so takes another role if it can."""
-        if as_broods and not is_likely:
-            return AmbiguityError(cause, _KEY, [as_broods, *self._other_readings()])
-        return MissingColumnError(cause, _KEY, [*self._other_readings(), *filter(None, [as_broods])])
+    def _by_return(self, cause: str, *unlikely: dict[str, object]) -> MissingColumnError:
+        """The question of a table that has no recruits. Given with no config, it takes another role."""
+        return MissingColumnError(f"{self.label}: {cause}", _KEY, [*self._other_readings(), *unlikely])
+
+    def _either(self, cause: str, as_broods: dict[str, object]) -> AmbiguityError:
+        return AmbiguityError(f"{self.label}: {cause}", _KEY, [as_broods, *self._other_readings()])
 
     def _has_shares(self) -> bool:
         return any(len(ages) > 1 and are_shares(self.header.total(ages)) for ages in self.age_sets)
@@ -169,6 +164,7 @@ class _AsBroods:
         rest = header.counts(self.plan.taken())
         return (
             self._has_shares()
+            or moves_with(fish, spawners)
             or any(equal(fish, spawners + header.values(i)) for i in rest)
             or any(equal(fish, header.values(i)) for i in rest if hints(header.cells[i]) == {"run"})
         )
@@ -191,7 +187,7 @@ class _AsBroods:
 
     def _other_readings(self) -> list[Choice]:
         options = candidates(self.header, _RECRUITS, self.plan.taken(), self.plan.positions("spawners"))
-        hinted = [i for (i,) in options if "recruits" in hints(self.header.cells[i])]
+        hinted = [i for i, *summed in options if not summed and "recruits" in hints(self.header.cells[i])]
         others = [Choice(_KEY, with_columns(self.source, recruits=self.header.names[i])) for i in hinted]
         return [self._by_return_year(), *others]
 

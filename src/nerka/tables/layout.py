@@ -188,6 +188,7 @@ def find_body(header: Header, plan: Plan, score: Score) -> Body:
         if re.search(r"\d", as_text(cell_at(row, year_at))) or (as_text(name) and name in ordinary_names):
             break
         body.totals.append(body.rows.pop())
+    within_limit(grid.label, "rows", len(body.rows))
     _check_widths(header, body)
     body.columns = list(
         islice(zip_longest(*map(grid.rows.__getitem__, body.rows), fillvalue=""), len(header.cells))

@@ -11,10 +11,10 @@ from nerka.common.errors import InputError, listing, suggest
 from nerka.common.outputs import Note
 from nerka.config.data import First, TableSource
 from nerka.tables.ages import total_ages
-from nerka.tables.candidates import candidates, larger_rivals, narrowed
+from nerka.tables.candidates import candidates, larger_rivals, narrowed, other_parts
 from nerka.tables.evidence import Header, as_medians, equal
 from nerka.tables.grid import Cell, as_text, quoted
-from nerka.tables.headers import distinct, exact_key, hints, rank, words
+from nerka.tables.headers import distinct, exact_key, rank
 from nerka.tables.notes import advice
 from nerka.tables.numbers import is_number
 from nerka.tables.schema import Column, Schema
@@ -226,25 +226,20 @@ class Matcher:
         for column, (chosen, *summed) in plan.columns.items():
             if column.kind != "count" or summed or column.name in self.source.columns:
                 continue
-            free = {i: cell for i, cell in enumerate(header.cells) if i not in taken}
-            rivals = [i for i, cell in free.items() if rank(cell, column) > 1 and not header.is_empty(i)]
-            rivals = [i for i in rivals if not equal(header.values(i), header.values(chosen))]
-            rivals += larger_rivals(header, column.name, chosen, [*taken, *rivals])
-            option = rivals[:1]
-            if column.name == "catch" and not rivals and not plan.positions("run"):
-                rivals = [
-                    i for i, cell in free.items() if hints(cell) == {"catch"} and header.holds_counts(i)
-                ]
-                is_total = "total" in words(header.cells[chosen]) or equal(
-                    header.values(chosen), header.total(rivals)
-                )
-                option = [] if is_total or not rivals else [chosen, *rivals]
-            if option:
+            rivals = [i for i, cell in enumerate(header.cells) if i not in taken and rank(cell, column) > 1]
+            rivals = [
+                i for i in rivals if not (header.is_empty(i) or equal(*map(header.values, (i, chosen))))
+            ]
+            options = [[i] for i in rivals + larger_rivals(header, column.name, chosen, [*taken, *rivals])]
+            if not (column.name == "catch" and plan.positions("run")):
+                options = other_parts(header, column.name, chosen, taken) + options
+            if options:
+                others = dict.fromkeys(header.names[i] for option in options for i in option if i != chosen)
                 text = (
                     f"{header.grid.label}: the column for {column.name} is {quoted(header.names[chosen])}, "
-                    f"and not {listing(quoted(header.names[i]) for i in rivals)}. To change that"
+                    f"and not {listing(map(quoted, others))}. To change that"
                 )
-                settings = _naming(header, column, option)
+                settings = _naming(header, column, options[0])
                 plan.notes.append(
                     advice("rival_columns", text, self.schema.key, settings, column=column.name)
                 )

@@ -89,7 +89,9 @@ def _read(source: TableSource, schema: Schema, wanted: Wanted | None, check: Che
     each = [(header, _own_matcher(header, headers, matcher)) for header in headers]
     try:
         return _read_sheets(each, matcher, label, wanted, check)
-    except InputError:
+    except InputError as error:
+        if isinstance(error, AmbiguityError) and not source.sheet:
+            error.sheets = [grid.sheet for grid in grids if grid.sheet]
         # The config's headers may be there to pick out one sheet among others of a different kind.
         if source.sheet or all(own is matcher or not matcher.lacks(header.cells) for header, own in each):
             raise

@@ -9,9 +9,9 @@ from itertools import combinations, pairwise
 from nerka.common.errors import listing
 from nerka.common.outputs import Note
 from nerka.tables.ages import looks_like_age
-from nerka.tables.evidence import Header, equal
+from nerka.tables.evidence import Header, equal, moves_with
 from nerka.tables.grid import Cell, as_text, cell_at, filled, quoted
-from nerka.tables.headers import exact_key, hints, is_derived, is_part, stated_units, words
+from nerka.tables.headers import exact_key, hints, is_derived, is_part, stated_units, words, year_columns
 from nerka.tables.layout import find_header
 from nerka.tables.matching import Matcher, find_column
 from nerka.tables.names import clean_name
@@ -28,6 +28,7 @@ Blocks = list[tuple[str, dict[int, str]]]
 
 def reshaped(header: Header, matcher: Matcher) -> list[Header]:
     """The table in a grid, or each of its tables where every population has its own."""
+    header = _years_as_rows(header, matcher) or header
     years = matcher.positions(header.cells, "year", "brood_year")
     if not years and {"year", "brood_year"} & set(matcher.lacks(header.cells)):
         years = [i for i in range(len(header.cells)) if header.holds_years(i)]
@@ -49,6 +50,29 @@ def _is_dated(row: Sequence[Cell], year: int) -> bool:
 def _overflows(header: Header, year: int) -> bool:
     """A row with too many cells is refused later on, which reshaping must not prevent."""
     return any(filled(row[len(header.cells) :]) and _is_dated(row, year) for row in header.grid.rows)
+
+
+def _years_as_rows(header: Header, matcher: Matcher) -> Header | None:
+    """Where years run across and quantities down, give each cell a row, with its quantity as the variable."""
+    years = next(iter(year_columns(header.cells)), {})
+    others = list(range(min(years))) if len(years) > 2 else []
+    labels = ([as_text(cell_at(row, i)) for row in header.sample] for i in others)
+    variable = next(
+        (i for i, x in zip(others, labels, strict=True) if matcher.positions(x, "spawners")), None
+    )
+    if variable is None:
+        return None
+    grid = header.grid
+    cells = [*("variable" if i == variable else header.cells[i] for i in others), "year", "value"]
+    rows: list[list[Cell]] = [*grid.rows[: header.position], list(cells)]
+    lines = list(grid.lines[: len(rows)])
+    for row, line in zip(grid.rows[len(rows) :], grid.lines[len(rows) :], strict=True):
+        melted = [
+            [*row[: len(others)], str(year), x] for i, year in years.items() if (x := cell_at(row, i)) != ""
+        ]
+        rows += melted or [row]
+        lines += [line] * max(len(melted), 1)
+    return Header(replace(grid, rows=rows, lines=lines), header.position, cells, header.source)
 
 
 def _variables_as_columns(header: Header, matcher: Matcher, year: int) -> Header | None:
@@ -117,7 +141,9 @@ def population_columns(header: Header, taken: Iterable[int]) -> list[int]:
 def is_name(text: str) -> bool:
     """Whether a label may name a population, and not a kind of fish or a way of counting them."""
     is_place = not _PLACES.isdisjoint(words(text)) and not any("spawn" in word for word in words(text))
-    return is_place or not (hints(text) or is_part(text) or is_derived(text) or "total" in words(text))
+    return is_place or not (
+        hints(text) or looks_like_age(text) or is_part(text) or is_derived(text) or "total" in words(text)
+    )
 
 
 def _named_by_headers(header: Header, matcher: Matcher, years: list[int]) -> Blocks:
@@ -137,19 +163,27 @@ def _named_by_headers(header: Header, matcher: Matcher, years: list[int]) -> Blo
             if i not in years and matcher.knows(quantity) and is_name(name):
                 blocks[name][i] = quantity
                 break
-    if len(blocks) > 1 and any(matcher.positions([*x.values()], "spawners") for x in blocks.values()):
+    counted = [name for name, x in blocks.items() if matcher.positions([*x.values()], "spawners")]
+    if len(counted) > 1 and (_are_places(counted) or len(blocks[counted[0]]) > 1):
         return list(blocks.items())
     if matcher.schema.key != "data.escapement" or len(set(cells) - {""}) < len(filled(cells)):
         return []
     columns = population_columns(header, years)
-    places = [i for i in columns if not _PLACES.isdisjoint(words(cells[i]))]
-    if not all(is_name(cells[i]) for i in columns) or (len(columns) < 3 and places != columns):
+    if not _are_places([cells[i] for i in columns]):
         return []
-    for whole in columns[:12]:  # a sum among them shows that they are parts of one count
-        pairs = combinations((i for i in columns[:12] if i != whole), 2)
-        if any(equal(header.values(whole), header.values(a) + header.values(b)) for a, b in pairs):
+    # Columns that add up to another, or that rise and fall as one, are counts of the same fish.
+    values = [header.values(i) for i in columns[:12]]
+    for first, second in combinations(values, 2):
+        if (len(columns) < 5 and moves_with(first, second)) or any(
+            equal(x, first + second) for x in values if x is not first and x is not second
+        ):
             return []
     return [(cells[i], {i: "spawners"}) for i in columns]
+
+
+def _are_places(names: list[str]) -> bool:
+    """Two unknown words may be anything, such as spawners and recruits. More are likely to be rivers."""
+    return all(map(is_name, names)) and (len(names) > 2 or all(_PLACES.intersection(words(x)) for x in names))
 
 
 def _named_from_above(header: Header, matcher: Matcher, years: list[int]) -> Blocks:
@@ -184,7 +218,9 @@ def _side_by_side(header: Header, matcher: Matcher, years: list[int]) -> list[He
     grid = header.grid
     notes = [_blocks_note(header, [name for name, _ in counted], "in columns of their own")]
     read = {i for _, columns in counted for i in columns}
-    if unread := [header.names[i] for i in header.counts([*years, *read])]:
+    if unread := [
+        header.names[i] for i in header.counts([*years, *read]) if "total" not in words(header.cells[i])
+    ]:
         text = f"{grid.label}: {listing(map(quoted, unread))} was not read: no spawners stand with it."
         notes.append(warning("columns_not_read", text, file=grid.label, columns=unread))
     shared = {i: header.cells[i] for i in range(len(header.cells)) if i < min(read) and header.cells[i]}

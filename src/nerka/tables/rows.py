@@ -80,9 +80,11 @@ def with_names_filled(sheet: Sheet, outputs: Outputs) -> Sheet:
     for i in dict.fromkeys([*names, *(i for i in chosen if i is not None)]):
         if i not in names and all(columns[n] is sheet.body.columns[n] for n in names):
             break
-        if all(map(as_text, set(columns[i]))):
+        if {"", "NA"}.isdisjoint(map(as_text, set(columns[i]))):
             continue
         texts = sheet.texts(i)
+        if texts[0] != "NA" and set(texts[1:]) == {"NA"}:  # as R writes a name that is typed once
+            texts = texts[:1] + [""] * (len(texts) - 1)
         if sheet.source.population and i in names and len(set(texts) - {""}) <= 1:
             columns[i] = [sheet.source.population] * len(texts)
             continue

@@ -60,8 +60,11 @@ def line_of(choice: Mapping[str, object]) -> str:
 class AmbiguityError(InputError):
     """A table that only its user can say how to read. A choice is its settings, or a move to another key.
 
-    The choices are as yet untried: `inputs.advice` keeps those that read, and words the message.
+    The choices are as yet untried: `inputs.advice` keeps those that read, and words the message. If none
+    does, it tries each of the workbook's `sheets` alone.
     """
+
+    sheets: Sequence[str] = ()
 
     def __init__(
         self, cause: str, key: str, choices: Sequence[Choice | Mapping[str, object]] = (), place: str = ""

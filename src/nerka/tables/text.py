@@ -54,7 +54,7 @@ def text_grid(content: bytes, label: str, key: str, encoding: str | None, score:
     reader = _reader(text, separator)
     try:
         for row in reader:
-            if reader.line_num > line and any(_swallows_rows(cell, separator) for cell in row):
+            if reader.line_num > line and any(_swallows_rows(cell, separator, rows) for cell in row):
                 raise csv.Error
             rows.append(row)
             lines.append(line)
@@ -134,7 +134,10 @@ def _separator(sample: str, score: Score) -> str:
     return " " if headers < 2 and spaced_headers > headers and spaced_rows >= rows else best
 
 
-def _swallows_rows(cell: str, separator: str) -> bool:
+def _swallows_rows(cell: str, separator: str, above: list[list[Cell]]) -> bool:
     """Whether a cell of several lines holds rows of numbers, as it does after a stray quotation mark."""
     mark = re.escape(separator)
-    return "\n" in cell and len(re.findall(rf"\d{mark} ?[\d\"]|{mark}\d+\n", cell)) >= 2
+    is_as_wide = any(
+        line.count(separator) >= len(row) - 1 for line in cell.split("\n")[1:] for row in above[-1:]
+    )
+    return is_as_wide and len(re.findall(rf"\d{mark} ?[\d\"]|{mark}\d+\n", cell)) >= 2

@@ -10,6 +10,7 @@ from nerka.common.errors import Choice, InputError, Question, count, listing, su
 from nerka.common.outputs import Outputs
 from nerka.config.data import TableSource
 from nerka.tables.candidates import harvest_options
+from nerka.tables.headers import is_return_year
 from nerka.tables.notes import info
 from nerka.tables.schema import Table
 from nerka.tables.settings import moved, with_columns
@@ -53,9 +54,13 @@ def harvest_question(table: Table, source: TableSource, text: str) -> Question:
     varies = numbers.groupby(table.frame["population"]).nunique().max() > 1
     options = harvest_options(numbers.loc[:, varies])
     ages = " + ".join(header for name, header in table.headers.items() if re.fullmatch(r"age_\d+", name))
-    options.append(dict.fromkeys(("run", "ages"), ages.split(" + ")))
+    if not ages.startswith("rec_"):  # the name of a column that was made of rows by age
+        options.append(dict.fromkeys(("run", "ages"), ages.split(" + ")))
     choices = [Choice("data.runs", with_columns(source, **option)) for option in options]
-    return Question("data.runs", text, (*choices, moved(source, "data.brood")))
+    others = (
+        ["data.escapement"] if is_return_year(table.headers["year"]) else ["data.brood", "data.escapement"]
+    )
+    return Question("data.runs", text, (*choices, *(moved(source, key) for key in others)))
 
 
 def _given(table: Table, share: Floats | float) -> pd.DataFrame:
