@@ -84,3 +84,9 @@ def test_a_variant_differs_only_where_it_says(tmp_path):
     other = variants["other"]
     assert (base.fit.draws, other.fit.draws, other.fit.chains, other.seed) == (1000, 50, 2, 7)
     assert (other.data.brood, other.data.runs.path) == (None, tmp_path / "r.csv")
+
+
+def test_no_break_spaces_and_capitals_are_read_but_text_is_left_alone(tmp_path):
+    text = '[status]\nmean\xa0=\xa0"GEOMETRIC"\n[data]\n\xa0brood = "my\xa0broods.csv"\n'
+    config = load_config(write(tmp_path, text))
+    assert (config.status.mean, config.data.brood.name) == ("geometric", "my\xa0broods.csv")

@@ -407,3 +407,89 @@ def test_status_settings_of_the_populations_table(load):
 def test_trend_spawners_are_counts(load):
     dataset = load(RUNS.assign(trend_spawners=2), "units = 1000", "escapement")
     assert set(dataset.tables["escapement"].frame["trend_spawners"]) == {2000}
+
+
+def first_choice(load, table, key="brood"):
+    return load(table, lines(question(load, table, key=key))[0], key)
+
+
+def test_years_across_and_quantities_down(load):
+    table = pd.DataFrame(
+        [["Spawners", *SPAWNERS], ["Recruits", *HERON["recruits"]]], columns=["Year", *YEARS]
+    )
+    assert fitted(load(table, 'population = "Heron"')) == rows(HERON)
+
+
+def test_variable_and_value_with_other_spellings_units_and_a_flag(load):
+    table = BOTH.melt(["stock", "brood_year"]).assign(unit="fish", use=1)
+    table.loc[0, ["stock", "variable"]] = "heron ", "Spawners"
+    assert fitted(load(table)) == rows(BOTH)
+    table.loc[table["variable"] == "recruits", "unit"] = "thousands"
+    table.loc[31, "use"] = 0
+    dataset = load(table, 'units = "fish"\nwhere = { use = 1 }')
+    assert fitted(dataset) == rows(BOTH.assign(recruits=BOTH["recruits"] * 1000)[:-1])
+
+
+def test_names_within_the_headers(load):
+    columns = {
+        f"{x['stock'][0]}_{name}": x[name] for x in (HERON, OTTER) for name in ("spawners", "recruits")
+    }
+    assert fitted(load(pd.DataFrame({"BY": YEARS} | columns))) == rows(BOTH)
+
+
+@pytest.mark.parametrize(
+    "headers", [("Tower", "Foot", "Helicopter"), ("Esc age 4", "Esc age 5", "Esc age 6")]
+)
+def test_ways_of_counting_are_not_populations(load, headers):
+    table = pd.DataFrame({"year": YEARS} | dict(zip(headers, [SPAWNERS, YOUNG, OLD], strict=True)))
+    assert "no column for spawners" in str(question(load, table, key="escapement"))
+
+
+@pytest.mark.parametrize("wild", ["Wild spawners", "Female spawners"])
+def test_a_part_of_the_spawners_is_not_taken_in_silence(load, wild):
+    other = "Hatchery" if wild == "Wild spawners" else "Males"
+    table = HERON.rename(columns={"spawners": "Total"}).assign(**{wild: 500 + YOUNG // 10})
+    table[other] = table["Total"] - table[wild]
+    dataset = load(table)
+    dataset = load(table, advised(dataset, "columns")) if other == "Hatchery" else dataset
+    assert fitted(dataset) == rows(HERON)
+
+
+def test_rows_by_origin_are_added_and_a_repeated_figure_is_taken_once(load):
+    wild = HERON.assign(origin="wild", spawners=HERON["spawners"] - YOUNG // 10)
+    table = pd.concat([wild, HERON.assign(origin="hatchery", spawners=YOUNG // 10)])
+    assert fitted(first_choice(load, table)) == rows(HERON)
+    assert fitted(load(pd.concat([table, HERON.assign(origin="Total")]), 'sum_over = "origin"')) == rows(
+        HERON
+    )
+
+
+def test_two_spellings_of_one_name_are_shown(load):
+    assert "'heron' and 'Heron'" in str(question(load, BOTH.assign(stock=["Heron"] * 8 + ["heron"] * 8)))
+
+
+@pytest.mark.parametrize("blank", ["", "n/a"])
+@pytest.mark.parametrize("whole", [1, 100])
+def test_a_blank_age_share_costs_only_its_year(load, blank, whole):
+    table = RUNS.assign(catch=0, age_4=whole * SHARE, age_5=whole * (1 - SHARE)).astype(object)
+    table.loc[7, "age_4"] = blank
+    dataset = load(table, key="runs")
+    assert list(dataset.brood["brood_year"]) == [2001, 2002]
+    assert "line 9: an age share is blank" in notes(dataset, "warning")
+
+
+def test_a_rate_in_percent_shows_by_its_numbers(load):
+    table = RUNS.assign(age_4=1, ER=SHARE)
+    assert np.allclose(
+        *(load(x, key="runs").brood["recruits"] for x in (table, table.assign(ER=100 * SHARE)))
+    )
+
+
+def test_a_comment_of_several_lines_with_numbers_is_no_stray_quotation_mark(load):
+    assert fitted(load(HERON.assign(note="Seen: 1,200 on 3,4 May\nand 2,300 later"))) == rows(HERON)
+
+
+def test_the_advice_for_blocks_that_share_no_year(load):
+    blocks = (f"{x['stock'].iloc[0]}\n{x.iloc[:, 1:].to_csv(index=False)}" for x in (HERON[:4], OTTER[4:]))
+    dataset = load("".join(blocks))
+    assert (dataset.fitted, "share no year" in notes(dataset, "warning")) == (["Heron", "Otter"], True)

@@ -1,13 +1,14 @@
 """xls and ods workbooks. two-sheets.xls is invented data, saved by LibreOffice."""
 
 import io
+import re
 import struct
 import zipfile
 from pathlib import Path
 
 import numpy as np
 import pytest
-from saved import KEYS, source
+from saved import KEYS, notes, source
 
 from nerka.common.errors import InputError
 from nerka.tables import read_brood
@@ -88,3 +89,27 @@ def test_a_workbook_that_was_cut_short(tmp_path, content):
     for length in np.linspace(8, len(content) / 2, 12, dtype=int):
         with pytest.raises(InputError, match="damaged"):
             read_brood(source(tmp_path, content[:length]))
+
+
+def with_third_row_hidden(xls):
+    flags = re.search(rb"\x08\x02\x10\x00\x02\x00", xls).start() + 16
+    return xls[:flags] + bytes([xls[flags] | 0x20]) + xls[flags + 1 :]
+
+
+HIDDEN_ROW = row("".join(map(cell, ["Héron", 2003, 1, 2]))).replace(">", ' table:visibility="collapse">', 1)
+
+
+@pytest.mark.parametrize(
+    ("content", "number"), [(with_third_row_hidden(XLS), 3), (ods(HIDDEN_ROW), 4)], ids=["xls", "ods"]
+)
+def test_hidden_rows(tmp_path, content, number):
+    assert f"hides row {number}." in notes(read_brood(source(tmp_path, content)), "warning")
+    table = read_brood(source(tmp_path, content, hidden_rows=False))
+    assert table.frame[KEYS].to_numpy().tolist() == ROWS[: number - 2]
+    assert [row.reason for row in table.outputs.dropped] == ["hidden in the workbook"]
+
+
+def test_the_last_cell_of_each_line_counts_towards_the_limit(tmp_path, monkeypatch):
+    monkeypatch.setitem(LIMITS, "cells", 10)
+    with pytest.raises(InputError, match=r"too large.* cells"):
+        read_brood(source(tmp_path, "stock,BY,S,R\nA,1990,1,2\nA,1991,1,2\n"))

@@ -89,8 +89,8 @@ def explain(
 
 def toml_hint(text: str, error: str) -> str:
     """The usual fixes for a line that does not parse."""
-    found = re.search(r"line (\d+)", error)
-    line = text.split("\n")[int(found[1]) - 1] if found else ""
+    number = re.search(r"line (\d+)", error)
+    line = text.split("\n")[int(number[1]) - 1] if number else ""
     if "\\" in line:
         return "Write a Windows path with forward slashes, or in single quotes: 'C:\\data\\brood.csv'."
     if re.search("[“”‘’]", line):

@@ -114,7 +114,7 @@ def _tried(
                 for i, answer in enumerate(further):
                     heapq.heappush(waiting, (cost + i, (*route, i), answer))
                 continue
-            gives, identity = f"a file that reads, and then a question on {fault.file}", repr(choice)
+            gives, identity = f"this file reads, and {fault.file} is still to be settled", repr(choice)
         lines = f"[{choice.key}]  # {gives}\n{line_of(source.settings() | dict(choice.settings))}"
         readings.setdefault(identity, (route, replace(choice, gives=gives, lines=lines)))
     return [choice for _, choice in sorted(readings.values(), key=lambda reading: reading[0])], faults

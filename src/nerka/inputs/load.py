@@ -181,7 +181,7 @@ def _load(config: Config, priors: bool, counts: bool, broods: bool, wanted: Want
     if data.lakes:
         lakes = Lakes(match_names(read_table(data.lakes, LAKES), sorted(names)), config)
         read["lakes"], names = lakes.table, names | set(lakes.table.frame["population"])
-    labels = {name: found.label for name, found in read.items()}
+    labels = {name: source.label for name, source in read.items()}
     selected = _selected(config.select, names)
     populations = populations.reindex(pd.Index(selected, name="population", dtype=str))
 
@@ -208,8 +208,11 @@ def _load(config: Config, priors: bool, counts: bool, broods: bool, wanted: Want
     if counted_table:
         read["escapement"] = counted_table = match_names(counted_table, sorted(names))
         share = spawner_shares(config, counted_table.frame["population"])
-        labels["escapement"], (by_year, said) = counted_table.label, run_sizes(counted_table, share=share)
-        outputs.add(said)
+        labels["escapement"], (by_year, harvest_outputs) = (
+            counted_table.label,
+            run_sizes(counted_table, share=share),
+        )
+        outputs.add(harvest_outputs)
         outputs.add(counted_table.outputs)
     unwanted = names - set(selected)
     narrowed = (only_about(note, names - unwanted, unwanted) for note in dict.fromkeys(outputs.notes))

@@ -17,10 +17,10 @@ from nerka.inputs.lakes.survey import LAKES
 from nerka.inputs.load import load_trial
 from nerka.tables import read_brood, read_escapement, read_populations, read_runs, read_table
 from nerka.tables.candidates import HARVEST
-from nerka.tables.headers import header_key, hints
+from nerka.tables.headers import header_key, hints, rank
 from nerka.tables.lines import PINK
 from nerka.tables.returns import read_returns
-from nerka.tables.schema import Table
+from nerka.tables.schema import Column, Table
 from nerka.tables.settings import AmbiguityError, MissingColumnError
 from nerka.tables.sources import read_bytes
 from nerka.tables.workbook import is_workbook
@@ -131,6 +131,8 @@ def _holds_returns(table: _Given, has_spawners: bool, needs_ages: bool) -> bool:
         returns = attempt("returns_by_age", sample)
     if isinstance(returns, InputError):
         return table.role == "runs" and bool(returns.place) and not has_spawners
+    if rank(returns.headers.get("year", ""), Column("brood_year", "year")) > 1:
+        return False
     unknown = returns.frame.drop(columns=[*returns.headers, *returns.spread, "run"], errors="ignore")
     others = [hints(header) for header in unknown.select_dtypes(float)]
     if header_key(returns.headers.get("fish", "")) == "fish" and "year" in returns.frame:

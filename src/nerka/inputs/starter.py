@@ -77,7 +77,7 @@ def starter(tables: Sequence[Path | pd.DataFrame], folder: Path, choose_models: 
         if isinstance(table := read.get(role), Table):
             lines += _table_lines(role, table, alone=not {"brood", "runs"} & set(data))
     for question in questions:
-        if not any(question in own for own in asked.values()):
+        if not any(question in placed for placed in asked.values()):
             lines += ["", *_comment(f"TO SETTLE: {question}")]
     warnings = [note.text for note in dataset.outputs.notes if note.level == "warning"] if dataset else []
     lines += [line for text in warnings[:12] for line in ["", *_comment(f"To check: {text}")]]

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import tomlkit
 
-from nerka.common.errors import Choice, Question
+from nerka.common.errors import Choice, InputError, Question
 from nerka.common.files import atomic
 from nerka.config.load import config_text
 from nerka.inputs.roles import assign_roles
@@ -33,6 +33,8 @@ def save_answer(files: Sequence[Path], question: Question, choice: Choice) -> Pa
         }
     data = config.setdefault("data", {})
     old, new = (key.removeprefix("data.") for key in (question.key, choice.key))
+    if old not in data:
+        raise InputError(f"{path} has no [{question.key}] to save this in:\n{choice.lines}", key=question.key)
     if new != old or isinstance(data[old], str):
         table = data.pop(old)
         data[new] = {"path": table} if isinstance(table, str) else table

@@ -46,11 +46,11 @@ class _Chooser:
 
     def choose(self) -> Ages:
         """The set of ages, or none."""
-        numbered = [found for found in self.plan.sets if self._numbered(found)]
-        sets = [found for found in self.plan.sets if found not in numbered]
+        numbered = [group for group in self.plan.sets if self._numbered(group)]
+        sets = [group for group in self.plan.sets if group not in numbered]
         if len(sets) > 1:
-            sets = [found for found in sets if self._sum(found).any()] or sets
-            fitting = [found for found in sets if not self.by_brood or self._in_fish(found)] or sets
+            sets = [group for group in sets if self._sum(group).any()] or sets
+            fitting = [group for group in sets if not self.by_brood or self._in_fish(group)] or sets
             sets = sorted(fitting, key=len, reverse=True)
         if numbered and self.by_brood and self.total is None and not any(map(self._in_fish, sets)):
             raise self._which_estimate(numbered)
@@ -59,10 +59,10 @@ class _Chooser:
         if self.by_brood and self.total is not None:  # the ages only show which broods are complete
             chosen, *rivals = sorted(sets, key=self._misfit) if len(sets) > 1 else sets
         else:
-            chosen, rivals = sets[0], [found for found in sets[1:] if not self._repeats(found, sets[0])]
+            chosen, rivals = sets[0], [group for group in sets[1:] if not self._repeats(group, sets[0])]
             self._refuse_parallel(chosen, rivals)
-        doubted = {i for found in rivals for i in found}
-        doubted |= {i for found in numbered for i in found if 1 in found.values() and found[i] > 3}
+        doubted = {i for group in rivals for i in group}
+        doubted |= {i for group in numbered for i in group if 1 in group.values() and group[i] > 3}
         self._account_for_others(chosen | self.plan.spread, doubted)
         return chosen
 
@@ -78,34 +78,34 @@ class _Chooser:
         )
 
     def _refuse_parallel(self, chosen: Ages, rivals: list[Ages]) -> None:
-        options = [found for found in rivals if len(found) > 1 and set(found.values()) & set(chosen.values())]
+        options = [group for group in rivals if len(group) > 1 and set(group.values()) & set(chosen.values())]
         if options:
             options = sorted([chosen, *options], key=min)
-            starts = listing(quoted(self.names[min(found)]) for found in options)
+            starts = listing(quoted(self.names[min(group)]) for group in options)
             cause = f" has {len(options)} sets of age columns, which start at {starts}."
-            lists = [[self.names[i] for i in found] for found in options]
+            lists = [[self.names[i] for i in group] for group in options]
             raise self._question(cause, [*lists, [name for names in lists for name in names]])
 
-    def _sum(self, found: Ages, age: int | None = None) -> np.ndarray:
-        columns = (self.values(i) for i in found if age in (None, found[i]))
+    def _sum(self, group: Ages, age: int | None = None) -> np.ndarray:
+        columns = (self.values(i) for i in group if age in (None, group[i]))
         return sum(columns, np.zeros(len(self.sheet.body.rows)))
 
-    def _numbered(self, found: Ages) -> bool:
+    def _numbered(self, group: Ages) -> bool:
         """Whether these are versions of one thing, like run_1 to run_3. No adult is 1, nor are ages equal."""
-        if any(re.search(r"age|\d.*\d|^\W*\d", self.names[i], re.IGNORECASE) for i in found):
+        if any(re.search(r"age|\d.*\d|^\W*\d", self.names[i], re.IGNORECASE) for i in group):
             return False
-        if 1 in found.values():
-            return bool(self._sum(found, 1).sum() > 0.05 * self._sum(found).sum())
-        if len(found) < 2:
+        if 1 in group.values():
+            return bool(self._sum(group, 1).sum() > 0.05 * self._sum(group).sum())
+        if len(group) < 2:
             return False
-        values = np.array([self.values(i) for i in found])
+        values = np.array([self.values(i) for i in group])
         most = values.max(axis=0)
         least = np.where(values > 0, values, most).min(axis=0)
         return mostly((least < most) & (least > 0.8 * most), (values > 0).sum(axis=0) > 1)
 
-    def _misfit(self, found: Ages) -> float:
+    def _misfit(self, group: Ages) -> float:
         """How far these columns usually are from making a whole: the total or, as shares, 1 or 100."""
-        sums = self._sum(found)
+        sums = self._sum(group)
         wholes = [] if self.by_brood else [np.full(len(sums), 1.0), np.full(len(sums), 100.0)]
         wholes += [] if self.total is None else [self.values(self.total)]
         if not wholes or not sums.any():
@@ -113,30 +113,32 @@ class _Chooser:
         errors = np.min([np.abs(sums - whole) / np.maximum(whole, 1e-9) for whole in wholes], axis=0)
         return float(np.minimum(errors[sums > 0], 1).mean())
 
-    def _in_fish(self, found: Ages) -> bool:
+    def _in_fish(self, group: Ages) -> bool:
         """Shares are no recruits."""
-        kinds = kinds_of(self.names[min(found)])
-        return len(found) == 1 or not (are_shares(self._sum(found)) or "shares" in kinds)
+        kinds = kinds_of(self.names[min(group)])
+        return len(group) == 1 or not (are_shares(self._sum(group)) or "shares" in kinds)
 
-    def _repeats(self, found: Ages, chosen: Ages) -> bool:
+    def _repeats(self, group: Ages, chosen: Ages) -> bool:
         """Whether a set only gives the chosen one again: as subtotals by age, or as shares of them."""
         whole = self._sum(chosen)
         rows = whole > 0
-        pairs = [(self._sum(found, age)[rows], self._sum(chosen, age)[rows]) for age in set(found.values())]
-        shares = [(own, other / whole[rows]) for own, other in pairs]
-        scales = (1, 100, np.maximum(self._sum(found)[rows], 1e-9)) if len(pairs) > 1 else (1, 100)
-        same = [np.all([np.abs(own - other) <= 0.02 * other + 1e-4 * whole[rows] for own, other in pairs], 0)]
-        same += [
-            np.all([np.abs(own / scale - share) <= 0.011 for own, share in shares], 0) for scale in scales
+        pairs = [(self._sum(group, age)[rows], self._sum(chosen, age)[rows]) for age in set(group.values())]
+        shares = [(given, other / whole[rows]) for given, other in pairs]
+        scales = (1, 100, np.maximum(self._sum(group)[rows], 1e-9)) if len(pairs) > 1 else (1, 100)
+        same = [
+            np.all([np.abs(given - other) <= 0.02 * other + 1e-4 * whole[rows] for given, other in pairs], 0)
         ]
-        return all(other.any() or not own.any() for own, other in pairs) and any(
+        same += [
+            np.all([np.abs(given / scale - share) <= 0.011 for given, share in shares], 0) for scale in scales
+        ]
+        return all(other.any() or not given.any() for given, other in pairs) and any(
             agree.size and agree.mean() > 0.7 for agree in same
         )
 
     def _others(self, chosen: Ages, doubted: set[int]) -> tuple[list[str], list[str]]:
         """The other columns of numbers that are likely to be ages, and those that only stand beside them."""
         groups = (chosen, *self.plan.sets, *self.plan.columns.values(), self.plan.versions)
-        used = {i for found in groups for i in found} - doubted
+        used = {i for group in groups for i in group} - doubted
         likely, beside = [], []
         for i, header in enumerate(self.sheet.header.cells):
             adjoins = bool({i - 1, i + 1} & set(chosen))

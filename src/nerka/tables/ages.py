@@ -97,9 +97,9 @@ def age_columns(headers: Sequence[str]) -> list[dict[int, int]]:
         latest[wording][1].update(label.classes)
     # Alone, a header such as R2 or X1 is more likely something else.
     return [
-        found
-        for found in sets
-        if len(found) > 1 or re.search(r"age|rec|\d[._]\d", folded(headers[next(iter(found))]))
+        group
+        for group in sets
+        if len(group) > 1 or re.search(r"age|rec|\d[._]\d", folded(headers[next(iter(group))]))
     ]
 
 

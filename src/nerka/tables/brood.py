@@ -41,9 +41,8 @@ def read_brood(source: TableSource, min_returned: float = 0.95, wanted: Wanted |
 
     A brood is complete when the ages that were counted usually make up `min_returned` of its recruits.
     """
-    table = with_rows_summed(
-        read_table(source, BROOD, wanted, check_by_brood_year), source, "brood_year", BROOD.key
-    )
+    table = read_table(source, BROOD, wanted, check_by_brood_year)
+    table = with_rows_summed(table, source, "brood_year", BROOD.key)
     table = with_lines(table, source, BROOD.key)
     frame = table.frame
     if "recruits" in frame and age_labels(table) and frame.duplicated(list(KEYS)).any():
@@ -77,7 +76,8 @@ def _in_shares(table: Table, source: TableSource) -> pd.Series:
     """For each row, whether its population's ages add up to 1 or 100, far from its number of fish."""
     frame = table.frame
     sums = frame[list(table.spread)].sum(axis=1)
-    sums, codes = sums.where(sums > 0), pd.factorize(frame["population"])[0]
+    sums = sums.where(sums > 0)
+    codes = pd.factorize(frame["population"])[0]
 
     def mostly_near(target: pd.Series | float) -> pd.Series:
         near = ((sums / target - 1).abs() < 0.025).astype(float).where(sums.notna())

@@ -51,9 +51,9 @@ def differs_within(table: Table, keys: list[str], name: str) -> pd.Series:
 def ages_as_columns(table: Table, year: str, value: str, source: TableSource, key: str) -> Table:
     """One row for each population and `year`, with `value` spread over the ages."""
     frame, keys = table.frame, ["population", year]
-    found = age_labels(table)
-    assert found
-    labels, classes = found
+    labelled = age_labels(table)
+    assert labelled
+    labels, classes = labelled
     is_total = labels.str.fullmatch(TOTAL_LABEL)
     kinds = list(labels[~is_total].unique())
     ages = {kinds[i]: age for i, age in total_ages(kinds).items()}

@@ -21,12 +21,6 @@ Options = list[list[int]]
 """Ways to get a column: each is the positions of one or more columns to add up."""
 
 
-def _sexes(header: Header, free: list[int]) -> Options:
-    """Each pair of a column of males and one of females."""
-    males, females = ([i for i in free if sex_of(header.cells[i]) == sex] for sex in ("male", "female"))
-    return [sorted(pair) for pair in product(males, females)]
-
-
 def narrowed(
     header: Header, column: Column, matches: list[int], taken: Collection[int], spawners: list[int]
 ) -> Options:
@@ -37,28 +31,30 @@ def narrowed(
         runs = [i for i in matches if harvest_in(header.values(i), header.total(spawners), header)]
         matches = [i for i in matches if i not in runs] or matches
         matches.sort(key=lambda i: "run" in hints(header.cells[i]))
-    options = [[i] for i in matches]
-    if column.name != "spawners" or not any(
-        sex_of(header.cells[i]) for i in matches or range(len(header.cells))
-    ):
-        return options
+    sexes = [sex_of(cell) for i, cell in enumerate(header.cells) if i in matches or not matches]
+    if column.name == "spawners" and any(sexes):
+        return _of_both_sexes(header, matches, taken)
+    return [[i] for i in matches]
+
+
+def _of_both_sexes(header: Header, matches: list[int], taken: Collection[int]) -> Options:
+    """The column that males and females add up to is the spawners. Any other that may be is a choice."""
     free = header.counts(taken)
-    pairs = _sexes(header, free)
+    males = [i for i in free if sex_of(header.cells[i]) == "male"]
+    females = [i for i in free if sex_of(header.cells[i]) == "female"]
+    pairs = [sorted(pair) for pair in product(males, females)]
     for pair, whole in product(pairs, free):
         if equal(header.values(whole), header.total(pair)) and set(matches) <= {*pair, whole}:
             return [[whole]]
     if not matches:
         return []
-    females = header.values(matches[0])
     wholes = larger_rivals(header, "spawners", matches[0], taken)
-    for i in free:  # whatever its header, a column of which they are always about half may be all the fish
-        shares = females / np.where(header.values(i) > 0, header.values(i), np.nan)
-        if hints(header.cells[i]) <= {"spawners"} and mostly(
-            (shares > 0.3) & (shares < 0.7), shares > 0, 0.9
-        ):
+    for i in free:
+        shares = header.values(matches[0]) / np.where(header.values(i) > 0, header.values(i), np.nan)
+        is_double = mostly((shares > 0.3) & (shares < 0.7), shares > 0, 0.9)
+        if is_double and hints(header.cells[i]) <= {"spawners"} and i not in wholes:
             wholes.append(i)
-    wholes = [i for i in dict.fromkeys(wholes) if i not in matches]
-    return [[i] for i in wholes] + (pairs if not wholes and len(matches) < 3 else []) + options
+    return ([[i] for i in wholes if i not in matches] or pairs) + [[i] for i in matches]
 
 
 def larger_rivals(header: Header, name: str, chosen: int, taken: Collection[int]) -> list[int]:
@@ -123,9 +119,8 @@ def other_parts(header: Header, name: str, chosen: int, taken: Collection[int]) 
     if not parts or equal(header.values(chosen), header.total(parts)):
         return []
     whole = header.total([chosen, *parts])
-    return [[i] for i in header.counts([*taken, *parts]) if equal(header.values(i), whole)] or [
-        [chosen, *parts]
-    ]
+    totals = [[i] for i in header.counts([*taken, *parts]) if equal(header.values(i), whole)]
+    return totals or [[chosen, *parts]]
 
 
 def harvest_options(numbers: pd.DataFrame) -> list[dict[str, object]]:

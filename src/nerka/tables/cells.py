@@ -53,15 +53,15 @@ class SheetReader:
         data: dict[str, object] = {}
         headers, used = {}, set()
         order = {column: i for i, column in enumerate(self.schema.columns)}
-        for column, found in sorted(
+        for column, positions in sorted(
             self.plan.columns.items(), key=lambda item: order.get(item[0], len(order))
         ):
             either = isinstance(self.source.columns.get(column.name), First)
-            data[column.name] = self._column(column, found, either)
+            data[column.name] = self._column(column, positions, either)
             joint = " or " if either else " and " if column.kind == "text" else " + "
-            headers[column.name] = joint.join(self.names[i] for i in found)
-            if len(found) == 1 and column in order:
-                used.add(found[0])
+            headers[column.name] = joint.join(self.names[i] for i in positions)
+            if len(positions) == 1 and column in order:
+                used.add(positions[0])
         spread = {}
         reserved = {*data, *(column.name for column in self.schema.columns)}
         for i, name in enumerate(self.names):
@@ -76,24 +76,24 @@ class SheetReader:
         self._warn_of_codes(frame, places, headers)
         return Table(frame, self.grid.label, places, headers, self.outputs, spread)
 
-    def _column(self, column: Column, found: list[int], either: bool) -> Sequence[object] | np.ndarray:
+    def _column(self, column: Column, positions: list[int], either: bool) -> Sequence[object] | np.ndarray:
         """One column from several: the first that is filled in, or else names joined and numbers summed."""
         if column.kind == "text":
-            texts = [self._text(i, keep_missing=column.required and not either) for i in found]
+            texts = [self._text(i, keep_missing=column.required and not either) for i in positions]
             if len(texts) == 1:
                 return texts[0]
             rows = (list(filter(None, row)) for row in zip(*texts, strict=True))
             return [" ".join(row[:1] if either else row) or None for row in rows]
-        if found[0] not in self.typed:
-            return self._anything(found[0])
+        if positions[0] not in self.typed:
+            return self._anything(positions[0])
         kind = replace(column, kind="number") if either and column.kind == "year" else column
-        parts = np.array([self._numbers(i, kind if either else self.typed[i]) for i in found])
+        parts = np.array([self._numbers(i, kind if either else self.typed[i]) for i in positions])
         known = ~np.isnan(parts)
         if either:
             first = parts[known.argmax(axis=0), np.arange(parts.shape[1])]
-            return self._years(found[0], first) if column.kind == "year" else first
+            return self._years(positions[0], first) if column.kind == "year" else first
         if known.any(axis=1).all() and not known.all(axis=0).any() and column.required:
-            names = [self.names[i] for i in found]
+            names = [self.names[i] for i in positions]
             raise AmbiguityError(
                 f"{self.grid.label}: {column.name} are the sum of {listing(map(quoted, names))}, but no row "
                 "has them all. Each row can take the first that it has.",

@@ -1,8 +1,9 @@
 """A first look at the numbers under a header, and the identities among them that show what a column is."""
 
+import random
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice, pairwise
@@ -11,11 +12,11 @@ import numpy as np
 
 from nerka.common.arrays import Floats
 from nerka.config.data import TableSource
-from nerka.tables.grid import Cell, Grid, as_text, cell_at
+from nerka.tables.grid import Cell, Grid, as_text, cell_at, filled
 from nerka.tables.headers import distinct, exact_key, folded, hints, is_derived
-from nerka.tables.numbers import first_look, is_missing
+from nerka.tables.numbers import first_look, is_missing, is_number, without_footnote
 
-_SAMPLE_ROWS = 300
+_SAMPLE_ROWS = 400
 _LEVELS = {"lower": 5, "lwr": 5, "lcl": 5, "median": 50, "med": 50, "upper": 95, "upr": 95, "ucl": 95}
 _QUANTILE = re.compile(
     r"(?:(?<![a-z])[pq])?(?<!\d)(?<!\d\.)(2\.5|97\.5|0?5|10|20|25|50|75|80|90|95)(?!\.?\d)(?:th)?"
@@ -41,9 +42,10 @@ class Header:
 
     @cached_property
     def sample(self) -> list[list[Cell]]:
-        """Rows from all parts of the table. An odd step takes in both of two alternating kinds of row."""
-        step = len(self.grid.rows) // _SAMPLE_ROWS | 1
-        return self.grid.rows[self.position + 1 :: step]
+        """Rows from all parts of the table. They are drawn, since even steps could miss every third row."""
+        below = range(self.position + 1, len(self.grid.rows))
+        drawn = random.Random(0).sample(below, _SAMPLE_ROWS) if len(below) > _SAMPLE_ROWS else below
+        return [self.grid.rows[i] for i in sorted(drawn)]
 
     def values(self, position: int) -> Floats:
         """The column's numbers in the sample. A word is NaN, and so is a negative number, as no count is."""
@@ -56,6 +58,14 @@ class Header:
     def total(self, positions: Iterable[int]) -> Floats:
         """The sum of these columns, in which a blank is zero."""
         return sum((np.nan_to_num(self.values(i)) for i in positions), np.zeros(len(self.sample)))
+
+    def labels(self, position: int) -> list[str]:
+        """The different texts of a column in the sample."""
+        return list({as_text(cell_at(row, position)) for row in self.sample})
+
+    def overflows(self, year: int) -> bool:
+        """Whether a row has too many cells. It is refused later on, which reshaping must not prevent."""
+        return any(filled(row[len(self.cells) :]) and is_dated(row, year) for row in self.grid.rows)
 
     def is_empty(self, position: int, blanks: Collection[str] = ("",)) -> bool:
         """Whether no row has anything but these in this column."""
@@ -71,21 +81,22 @@ class Header:
         """Whether a column may be numbers of fish: not words, years, codes, or a measure of error."""
         values = self.values(position)
         cells = (cell_at(row, position) for row in self.sample)
-        filled = sum(not isinstance(cell, str) or not is_missing(cell) for cell in cells)
+        written = sum(not isinstance(cell, str) or not is_missing(cell) for cell in cells)
         numbers = values[values > 0]
-        return bool(
-            2 * np.isfinite(values).sum() >= filled
-            and len(np.unique(numbers)) > 0.15 * len(numbers)
-            and not (
-                len(numbers) > 4 and (np.diff(numbers) == numbers[1] - numbers[0]).all() and numbers[0] <= 1
-            )
-            and not self.holds_years(position)
-            and not is_derived(self.cells[position])
-        )
+        is_numeric = 2 * np.isfinite(values).sum() >= written
+        varies = len(np.unique(numbers)) > 0.15 * len(numbers)
+        numbers_rows = len(numbers) > 4 and (numbers == np.arange(1, len(numbers) + 1)).all()
+        is_other = numbers_rows or self.holds_years(position) or is_derived(self.cells[position])
+        return bool(is_numeric and varies and not is_other)
 
     def counts(self, taken: Iterable[int] = ()) -> list[int]:
         """The columns that may be numbers of fish, but for those that are taken."""
         return [i for i in sorted(set(range(len(self.cells))).difference(taken)) if self.holds_counts(i)]
+
+
+def is_dated(row: Sequence[Cell], year: int) -> bool:
+    """Whether a row has a number in the column of years."""
+    return is_number(without_footnote(cell_at(row, year)))
 
 
 def mostly(true: np.ndarray, rows: np.ndarray, share: float = 0.7) -> bool:

@@ -192,5 +192,5 @@ def distinct(headers: Sequence[str]) -> list[str]:
 
 def year_columns(headers: Sequence[str]) -> list[dict[int, int]]:
     """The columns that are headed by a year, as one set of {position: year}."""
-    found = {i: int(m[1]) for i, header in enumerate(headers) if (m := _YEAR.fullmatch(folded(header)))}
-    return [found] if found else []
+    years = {i: int(m[1]) for i, header in enumerate(headers) if (m := _YEAR.fullmatch(folded(header)))}
+    return [years] if years else []

@@ -87,8 +87,10 @@ def _named_by(header: str, table: Table, source: TableSource) -> dict[str, objec
     """The setting that makes this column a part of the populations' names."""
     if "population" not in table.headers:
         return with_columns(source, population=header)
-    own = source.headers("population") if "population" in source.columns else [table.headers["population"]]
-    return with_columns(source, population=[header, *own])
+    headers = (
+        source.headers("population") if "population" in source.columns else [table.headers["population"]]
+    )
+    return with_columns(source, population=[header, *headers])
 
 
 def naming_notes(table: Table, source: TableSource, key: str) -> list[Note]:

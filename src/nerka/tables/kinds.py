@@ -59,18 +59,18 @@ class _AsBroods:
             return MissingColumnError(error.cause, _KEY)
         if self.age_sets and any(map(is_return_year, cells)) and not self.by_brood:
             return MissingColumnError(error.cause, _KEY, [self._by_return_year()])
-        has_recruits = any(hints(cell) == {"recruits"} for cell in cells)
-        is_likelier = error.choices and (
-            (self.by_brood and is_dated) or (has_recruits and "spawners" in self.plan.absent)
-        )
-        is_plainly_broods = is_likelier and self.by_brood and "recruits" not in self.plan.absent
-        others = [] if is_plainly_broods and not self.age_sets else [self._by_return_year()]
-        if self.age_sets and not self.has_harvest and list(self.plan.absent) == ["spawners"]:
-            is_likelier = not any(are_shares(self.header.total(ages)) for ages in self.age_sets)
         hint = " With its ages, a table of runs by return year goes in data.runs." if self.has_harvest else ""
-        return MissingColumnError(
-            error.cause + hint, _KEY, [*error.choices, *others] if is_likelier else [*others, *error.choices]
-        )
+        choices = [self._by_return_year(), *error.choices]
+        if self._is_likelier_by_brood(is_dated):
+            has_recruits = self.by_brood and "recruits" not in self.plan.absent and not self.age_sets
+            choices = [*error.choices] if has_recruits and error.choices else [*error.choices, choices[0]]
+        return MissingColumnError(error.cause + hint, _KEY, choices)
+
+    def _is_likelier_by_brood(self, is_dated: bool) -> bool:
+        if self.age_sets and not self.has_harvest and list(self.plan.absent) == ["spawners"]:
+            return not self._has_shares()
+        names_recruits = any(hints(cell) == {"recruits"} for cell in self.header.cells)
+        return (self.by_brood and is_dated) or (names_recruits and "spawners" in self.plan.absent)
 
     def _recruits(self) -> list[int]:
         """The columns that would be the recruits: the total, or else ages that are not shares."""

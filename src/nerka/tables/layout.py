@@ -123,9 +123,13 @@ def find_body(header: Header, plan: Plan, score: Score) -> Body:
     """Sort the rows below the header into data, remarks and totals."""
     grid, body = header.grid, Body()
     name_at = next(reversed(plan.positions("population")), None)
-    year_at = next((found[0] for column, found in plan.columns.items() if column.kind == "year"), None)
-    values_at = [i for c, found in plan.columns.items() if c.kind in ("count", "number") for i in found]
-    values_at += [i for found in (plan.spread, *plan.sets) for i in found]
+    year_at = next(
+        (positions[0] for column, positions in plan.columns.items() if column.kind == "year"), None
+    )
+    values_at = [
+        i for c, positions in plan.columns.items() if c.kind in ("count", "number") for i in positions
+    ]
+    values_at += [i for positions in (plan.spread, *plan.sets) for i in positions]
     body.remarks = [i for i in range(header.position) if filled(grid.rows[i])]
     ordinary_names: set[Cell] = set()
     years: set[Cell] = set()

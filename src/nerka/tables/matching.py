@@ -47,7 +47,7 @@ class Plan:
 
     def positions(self, name: str) -> list[int]:
         """Where the columns behind this name are."""
-        return next((found for column, found in self.columns.items() if column.name == name), [])
+        return next((positions for column, positions in self.columns.items() if column.name == name), [])
 
     def position(self, name: str) -> int | None:
         """Where the first of them is."""
@@ -57,8 +57,8 @@ class Plan:
 def position_of(header: str, names: Sequence[str]) -> int | None:
     """Where the one column is that the config means by this header."""
     for same in (str.strip, str.casefold, exact_key):
-        if len(found := [i for i, other in enumerate(names) if same(other) == same(header)]) == 1:
-            return found[0]
+        if len(matched := [i for i, other in enumerate(names) if same(other) == same(header)]) == 1:
+            return matched[0]
     return None
 
 
@@ -84,10 +84,10 @@ class Matcher:
     def score(self, row: Sequence[Cell]) -> int:
         """How many different columns this row would name, were it the header."""
         cells = [as_text(cell) for cell in row[:1000] if cell != ""]
-        found = {name for cell in cells if not is_number(cell) for name in self._names(cell)}
+        matched = {name for cell in cells if not is_number(cell) for name in self._names(cell)}
         spread = self.schema.spread
-        is_spread = found and spread and any(len(group) > 1 for group in spread.find(cells))
-        return len(found) + 2 * bool(is_spread)
+        is_spread = matched and spread and any(len(group) > 1 for group in spread.find(cells))
+        return len(matched) + 2 * bool(is_spread)
 
     def clarity(self, headers: Sequence[str]) -> tuple[int, int]:
         """The score, and then how plainly the headers name their columns: "Brood year" beats "Year"."""
@@ -170,12 +170,12 @@ class Matcher:
             else:
                 plan.columns[column or self._new_column(name)] = positions
 
-        taken = {i for column, found in plan.columns.items() if column.name in by_name for i in found}
+        taken = {i for column, group in plan.columns.items() if column.name in by_name for i in group}
         if spread and not (plan.spread and spread.setting in self.source.columns):
             others = spread.find(["" if i in plan.spread else cell for i, cell in enumerate(headers)])
-            plan.sets = [found for found in others if taken.isdisjoint(found)]
-            plan.versions = [i for found in others if found not in plan.sets for i in found]
-        taken |= {i for found in [plan.spread, *plan.sets] for i in found}
+            plan.sets = [group for group in others if taken.isdisjoint(group)]
+            plan.versions = [i for group in others if group not in plan.sets for i in group]
+        taken |= {i for group in [plan.spread, *plan.sets] for i in group}
         plan.versions += [i for i, cell in enumerate(header.cells) if cell and not headers[i]]
         self._match_the_rest(plan, header, headers, taken)
         covered = {"population", *(spread.replaces if spread and (plan.spread or plan.sets) else ())}

@@ -62,18 +62,20 @@ class Sheet:
         if self.source.missing:
             return {}
         texts = {i for i, column in self.typed.items() if column.kind == "text"}
-        found = ((i, bare_numbers(column)) for i, column in enumerate(self.body.columns) if i not in texts)
-        return {i: values for i, values in found if values is not None}
+        positions = (
+            (i, bare_numbers(column)) for i, column in enumerate(self.body.columns) if i not in texts
+        )
+        return {i: values for i, values in positions if values is not None}
 
     @cached_property
     def typed(self) -> dict[int, Column]:
         """The columns that must be of a certain kind, by position."""
         typed: dict[int, Column] = {}
-        for column, found in self.plan.columns.items():
+        for column, positions in self.plan.columns.items():
             if column in self.schema.columns:
-                typed |= dict.fromkeys(found, column)
-            elif len(found) > 1:
-                typed = dict.fromkeys(found, column) | typed
+                typed |= dict.fromkeys(positions, column)
+            elif len(positions) > 1:
+                typed = dict.fromkeys(positions, column) | typed
         if spread := self.schema.spread:
             typed |= {i: Column(self.names[i], spread.kind) for i in self.plan.spread}
         return typed

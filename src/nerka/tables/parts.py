@@ -19,13 +19,13 @@ TOTAL_LABEL = r"(?i)total|all|all ages|sum|combined"
 def _added(rows: pd.DataFrame, keys: list[str], counts: list[str], least: int = 0) -> pd.DataFrame:
     """The counts and harvest rate of each group of rows. A group with a blank, or too few rows, has none."""
     parts = rows[counts]
-    if "exploitation_rate" in rows:
+    has_rate = "exploitation_rate" in rows and "spawners" in counts
+    if has_rate:  # its column holds the run, until that has been added up
         parts = parts.assign(exploitation_rate=rows["spawners"] / (1 - rows["exploitation_rate"]))
     groups = parts.groupby([rows[key] for key in keys], dropna=False)
-    totals = groups.transform("sum").where(
-        groups.transform("count").ge(groups.transform("size").clip(least), axis=0)
-    )
-    if "exploitation_rate" in rows:
+    is_whole = groups.transform("count").ge(groups.transform("size").clip(least), axis=0)
+    totals = groups.transform("sum").where(is_whole)
+    if has_rate:
         totals["exploitation_rate"] = 1 - totals["spawners"] / totals["exploitation_rate"]
     return rows[keys].join(totals).drop_duplicates(keys)
 
@@ -57,13 +57,14 @@ def with_rows_summed(table: Table, source: TableSource, year: str, key: str) -> 
     has_total = is_total.groupby([table.frame[name] for name in keys]).transform("any")
     rows = table.frame[is_total | ~has_total].drop(columns=labels)
     groups = rows.groupby(keys)
-    repeated = [name for name in rows.columns.drop(keys) if groups[name].nunique().max() <= 1]
     in_fish = table.spread if key == "data.brood" or (rows[list(table.spread)] > 100).any(axis=None) else {}
-    counts = [name for name in (*_COUNTS, *in_fish) if name in rows and name not in repeated]
-    totals = _added(rows.drop(columns=[x for x in repeated if x != "spawners"]), keys, counts)
+    repeated = [name for name in rows.columns.drop(keys) if groups[name].nunique().max() <= 1]
+    counts = [name for name in (*_COUNTS, *in_fish) if name in rows]
+    counts = [name for name in counts if name not in repeated] or counts
+    repeated = [name for name in repeated if name not in counts]
+    totals = _added(rows.drop(columns=repeated), keys, counts)
     frame = totals.join(groups[repeated].transform("first")).reindex(columns=rows.columns)
-    text = f"{table.label}: {listing(counts) or 'no counts'} were added up over {listing(labels)}."
+    places = table.places[frame.index].reset_index(drop=True)
+    text = f"{table.label}: {listing(counts)} were added up over {listing(labels)}."
     table.outputs.notes.append(info("rows_summed", text, columns=counts, over=labels))
-    return replace(
-        table, frame=frame.reset_index(drop=True), places=table.places[frame.index].reset_index(drop=True)
-    )
+    return replace(table, frame=frame.reset_index(drop=True), places=places)

@@ -82,9 +82,7 @@ def _read(source: TableSource, schema: Schema, wanted: Wanted | None, check: Che
     headers = [header for grid in grids if (header := find_header(grid, matcher))]
     headers = [block for header in headers for block in reshaped(header, matcher)]
     if not headers:
-        raise InputError(
-            f"{schema.key}: {label} is empty. Check that the table was saved, and that this is the file."
-        )
+        raise InputError(f"{label} is empty. Check that the table was saved, and that this is the file.")
     alike = [(header, matcher) for header in headers]
     each = [(header, _own_matcher(header, headers, matcher)) for header in headers]
     try:
@@ -93,7 +91,9 @@ def _read(source: TableSource, schema: Schema, wanted: Wanted | None, check: Che
         if isinstance(error, AmbiguityError) and not source.sheet:
             error.sheets = [grid.sheet for grid in grids if grid.sheet]
         # The config's headers may be there to pick out one sheet among others of a different kind.
-        if source.sheet or all(own is matcher or not matcher.lacks(header.cells) for header, own in each):
+        if source.sheet or all(
+            sheet_matcher is matcher or not matcher.lacks(header.cells) for header, sheet_matcher in each
+        ):
             raise
         return _read_sheets(alike, matcher, label, wanted, check)
 
@@ -125,22 +125,20 @@ def _read_sheets(
     source, schema, outputs = matcher.source, matcher.schema, Outputs()
     chosen = _planned(_choose_sheets(candidates, matcher, outputs), check, outputs)
     sheets = []
-    for header, own, plan in chosen:
+    for header, sheet_matcher, plan in chosen:
         outputs.dropped += [row for row in header.grid.left_out if row not in outputs.dropped]
-        sheet = Sheet(header, find_body(header, plan, own.score), plan, schema)
+        sheet = Sheet(header, find_body(header, plan, sheet_matcher.score), plan, schema)
         if sheet.body.rows:
             sheets.append(with_names_filled(sheet, outputs))
         else:
             text = f"{header.grid.label} has no rows of data."
             outputs.notes.append(warning("empty_sheet", text, file=header.grid.label))
-        if absent := [name for name in source.columns if name not in own.source.columns]:
+        if absent := [name for name in source.columns if name not in sheet_matcher.source.columns]:
             given = listing(repr(text) for name in absent for text in source.headers(name))
             text = f"{header.grid.label} has no column {given}, so its usual headers give {listing(absent)}."
             outputs.notes.append(warning("usual_headers", text, file=header.grid.label, columns=absent))
     if not sheets:
-        raise InputError(
-            f"{schema.key}: {label} has a header but no rows of data. Check that it was saved whole."
-        )
+        raise InputError(f"{label} has a header but no rows of data. Check that it was saved whole.")
     outputs.notes += check_where(sheets)
     parts = []
     for sheet in sheets:
@@ -215,8 +213,8 @@ def _choose_sheets(
     """The sheets that hold this table: those the config names, one named after it, or all that fit."""
     if len(sheets) == 1 or matcher.source.sheet:
         return sheets
-    scores = [own.score(header.cells) for header, own in sheets]
-    lacking = [own.lacks(header.cells) for header, own in sheets]
+    scores = [sheet_matcher.score(header.cells) for header, sheet_matcher in sheets]
+    lacking = [sheet_matcher.lacks(header.cells) for header, sheet_matcher in sheets]
     fitting = [i for i, score in enumerate(scores) if score and not lacking[i]]
     name = exact_key(matcher.schema.key.rpartition(".")[2])
     titled = [i for i in fitting if exact_key(sheets[i][0].grid.sheet or "") in (name, f"{name}table")]
@@ -242,8 +240,8 @@ def _own_name(grid: Grid, source: TableSource, several: bool) -> str:
 def _with_population(part: Table, sheet: Sheet, name: str, several: bool) -> Table:
     source, key, frame = sheet.source, sheet.schema.key, part.frame
     column = next((column for column in sheet.schema.columns if column.name == "population"), None)
-    own = frame["population"].dropna().unique() if source.population and "population" in frame else ()
-    if source.population and (several or set(map(name_key, own)) - {name_key(name)}):
+    names = frame["population"].dropna().unique() if source.population and "population" in frame else ()
+    if source.population and (several or set(map(name_key, names)) - {name_key(name)}):
         raise InputError(
             f"{key}.population names the one population of a table that has no names, but {part.label} has "
             "them. Use select.populations to choose among them, or rename to change one.",

@@ -45,15 +45,15 @@ def check_where(sheets: list[Sheet]) -> list[Note]:
     for header, values in sheets[0].source.where.items():
         key = f"{sheets[0].schema.key}.where.{header}"
         positions = [(sheet, where_position(header, sheet)) for sheet in sheets]
-        found = {
+        present = {
             value_key(t): t for sheet, i in positions if i is not None for t in dict.fromkeys(sheet.texts(i))
         }
-        if not found:
+        if not present:
             find_column(header, sheets[0].names, key, sheets[0].header.grid.label)
-        absent = [value for value in values if value_key(value) not in found]
+        absent = [value for value in values if value_key(value) not in present]
         texts = [
-            f"{key} has {quoted(value)}, which is in no row.{suggest(value, found.values())} It holds "
-            f"{listing(map(quoted, found.values()))}."
+            f"{key} has {quoted(value)}, which is in no row.{suggest(value, present.values())} It holds "
+            f"{listing(map(quoted, present.values()))}."
             for value in absent
         ]
         if len(absent) == len(values):
@@ -148,16 +148,18 @@ def with_rows_chosen(sheet: Sheet, name: str, wanted: Wanted | None, outputs: Ou
 
 
 def _names(sheet: Sheet) -> list[str]:
-    found = sheet.plan.positions("population")
+    positions = sheet.plan.positions("population")
     most = 1 if isinstance(sheet.source.columns.get("population"), First) else None
-    return [" ".join(list(filter(None, row))[:most]) for row in zip(*map(sheet.texts, found), strict=True)]
+    return [
+        " ".join(list(filter(None, row))[:most]) for row in zip(*map(sheet.texts, positions), strict=True)
+    ]
 
 
 def _figures(sheet: Sheet, name: str) -> list[float | None]:
     """A column's numbers for dropped.csv, where they can be had without settling anything."""
-    if len(found := sheet.plan.positions(name)) != 1:
+    if len(positions := sheet.plan.positions(name)) != 1:
         return [None] * len(sheet.body.rows)
-    position = found[0]
+    position = positions[0]
     scale = 1 if name.endswith("year") else stated_units(sheet.names[position]) or sheet.source.units or 1
     return [None if np.isnan(value) else value * scale for value in sheet.values(position).tolist()]
 

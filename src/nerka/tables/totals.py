@@ -40,20 +40,20 @@ def with_totals(table: Table, source: TableSource, min_returned: float) -> Table
         rows = rows[np.argsort(years[rows])]
         if pooled is None or not (counts[rows] > 0).any():
             continue
-        found = returned(years[rows], ages, counts[rows], given, pooled)
-        short = (found.share < min_returned - 1e-9) & ~stands_alone[rows]
+        returns = returned(years[rows], ages, counts[rows], given, pooled)
+        short = (returns.share < min_returned - 1e-9) & ~stands_alone[rows]
         if given is not None:
-            short |= found.due < min_returned - 1e-9
-        share = np.where(stands_alone[rows], found.due, found.share)
-        for i in np.flatnonzero(short & ((share > 0) | (found.due < min_returned))):
+            short |= returns.due < min_returned - 1e-9
+        share = np.where(stands_alone[rows], returns.due, returns.share)
+        for i in np.flatnonzero(short & ((share > 0) | (returns.due < min_returned))):
             reasons[rows[i]] = (
-                f"incomplete brood: the ages counted up to {found.last_year} usually make up "
+                f"incomplete brood: the ages counted up to {returns.last_year} usually make up "
                 f"{np.floor(share[i] * 100):.0f}% of recruits, under the {min_returned * 100:g}% needed"
             )
         lost = years[rows][short & (recruits[rows] > 0)].tolist()
-        table.outputs.notes += _notes(str(population), found, lost, inferred=given is None)
+        table.outputs.notes += _notes(str(population), returns, lost, inferred=given is None)
         recruits[rows[short]] = np.nan
-        lacking[rows] = (found.share < 1 - 1e-9) & ~stands_alone[rows]
+        lacking[rows] = (returns.share < 1 - 1e-9) & ~stands_alone[rows]
     if (lacking := lacking & (recruits > 0)).any():
         cases = listing(
             f"{name} {year}" for name, year in zip(frame["population"][lacking], years[lacking], strict=True)
@@ -72,19 +72,19 @@ def with_totals(table: Table, source: TableSource, min_returned: float) -> Table
     return replace(table, frame=frame, reasons=reasons)
 
 
-def _notes(population: str, found: Returns, lost: list[int], inferred: bool) -> list[Note]:
+def _notes(population: str, returns: Returns, lost: list[int], inferred: bool) -> list[Note]:
     notes = []
     if lost:
         text = f"{population}: left out as incomplete: brood {listing(lost)}."
-        if inferred and max(lost) > found.last_year - 10:
+        if inferred and max(lost) > returns.last_year - 10:
             line = setting(_KEY, "last_return_year = YEAR")
-            text += f" The last return year seems to be {found.last_year}; if it is not, {line}."
-        notes.append(info("incomplete_broods", text, population, broods=lost, last_year=found.last_year))
+            text += f" The last return year seems to be {returns.last_year}; if it is not, {line}."
+        notes.append(info("incomplete_broods", text, population, broods=lost, last_year=returns.last_year))
     for code, years, outcome in (
-        ("year_uncounted", found.uncounted_years, "which is taken as not counted"),
+        ("year_uncounted", returns.uncounted_years, "which is taken as not counted"),
         (
             "year_empty",
-            found.empty_years,
+            returns.empty_years,
             "which is taken as true. If nobody counted, leave those cells empty",
         ),
     ):

@@ -9,6 +9,7 @@ import pandas as pd
 from nerka.common.errors import Choice, InputError, count, listing
 from nerka.config.data import TableSource
 from nerka.tables.ages import age_columns
+from nerka.tables.blocks import is_name, population_columns
 from nerka.tables.by_age import age_labels, ages_as_columns, differs_within, headers_for
 from nerka.tables.candidates import harvest_options
 from nerka.tables.evidence import Header
@@ -22,7 +23,6 @@ from nerka.tables.notes import info, warning
 from nerka.tables.parts import TOTAL_LABEL, with_rows_summed
 from nerka.tables.reader import read_table
 from nerka.tables.refusal import refuse
-from nerka.tables.reshape import is_name, population_columns
 from nerka.tables.rows import Wanted
 from nerka.tables.schema import Column, Schema, Spread, Table
 from nerka.tables.settings import MissingColumnError, located, moved, reads, with_columns
@@ -84,12 +84,8 @@ def _check_columns(header: Header, plan: Plan, key: str) -> None:
     error = missing_columns(header, plan, key)
     choices = list(error.choices)
     names = [header.names[i] for i in population_columns(header, plan.taken()) if is_name(header.cells[i])]
-    if (
-        key == ESCAPEMENT.key
-        and len(names) > 1
-        and not plan.positions("population")
-        and plan.positions("year")
-    ):
+    is_wide = len(names) > 1 and plan.positions("year") and not plan.positions("population")
+    if key == ESCAPEMENT.key and is_wide:
         choices.insert(0, Choice(key, {"population_columns": names}))
     if key in (RUNS.key, ESCAPEMENT.key) and not any(map(is_return_year, header.cells)):
         choices.append(moved(header.source, "data.brood"))
@@ -142,12 +138,8 @@ def _joined(table: Table, part: Table, key: str) -> Table:
     part = match_names(part, names)
     strangers = ~part.frame["population"].isin(names)
     if not part.named or strangers.all():
-        refuse(
-            part,
-            strangers,
-            "population",
-            f"{table.label} has no such population. Name them alike in both files.",
-        )
+        rule = f"{table.label} has no such population. Name them alike in both files."
+        refuse(part, strangers, "population", rule)
     columns = [name for name in (*part.headers, *part.spread) if name not in _KEYS]
     if twice := [x for x in columns if x in table.frame] or (list(part.spread) if table.spread else []):
         raise InputError(f"{table.label} and {part.label} both have {listing(twice)}. Keep one.", key=key)
@@ -246,11 +238,9 @@ def _with_errors_checked(table: Table, needed: bool) -> Table:
             # A CV beside a count of zero says nothing, and is often typed as 0.
             counts = frame.get(name.removesuffix("_cv"))
             values = values if counts is None else values.mask((values == 0) & ~(counts > 0))
-            faults = {
-                "is not above zero, as a CV must be. For a full count give a small one, such as 0.02": values
-                <= 0,
-                "is too large for a CV, and looks like a percentage. Write 20% as 0.2": values >= _LARGEST_CV,
-            }
+            too_small = "is not above zero, as a CV must be. For a full count give a small one, such as 0.02"
+            too_large = "is too large for a CV, and looks like a percentage. Write 20% as 0.2"
+            faults = {too_small: values <= 0, too_large: values >= _LARGEST_CV}
         for cause, bad in faults.items():
             if not bad.any():
                 continue
@@ -268,8 +258,8 @@ def _with_errors_checked(table: Table, needed: bool) -> Table:
 
 def _with_average_ages(table: Table, shares: dict[int, float]) -> Table:
     frame = table.frame.copy()
-    own = [name for name in frame if re.fullmatch(r"age_\d+", name)]
-    lacking = ~(frame[own].sum(axis=1) > 0).groupby(frame["population"]).transform("any")
+    ages = [name for name in frame if re.fullmatch(r"age_\d+", name)]
+    lacking = ~(frame[ages].sum(axis=1) > 0).groupby(frame["population"]).transform("any")
     if not lacking.any():
         text = f"{RUNS.key}.ages is not used, since every population of {table.label} has ages of its own."
         table.outputs.notes.append(warning("ages_unused", text, key=f"{RUNS.key}.ages"))

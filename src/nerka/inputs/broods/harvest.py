@@ -38,8 +38,8 @@ def population_column(name: str, key: str, table: Table, populations: pd.DataFra
     for frame in (table.frame, populations):
         for header in frame.columns:
             if str(header).casefold() == name.casefold():
-                own = frame is table.frame
-                return frame[header] if own else table.frame["population"].map(frame[header])
+                is_of_runs = frame is table.frame
+                return frame[header] if is_of_runs else table.frame["population"].map(frame[header])
     near = suggest(name, map(str, [*table.frame.columns, *populations.columns]))
     raise InputError(
         f"{key} names the column '{name}', which is in neither {table.label} nor data.populations. "
