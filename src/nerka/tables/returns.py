@@ -7,8 +7,8 @@ import pandas as pd
 
 from nerka.config.data import TableSource
 from nerka.tables.ages import age_columns
-from nerka.tables.by_age import AGE, age_labels, ages_as_columns
-from nerka.tables.headers import rank
+from nerka.tables.by_age import age_labels, ages_as_columns
+from nerka.tables.headers import AGE, rank
 from nerka.tables.identity import check_unique
 from nerka.tables.lines import with_lines
 from nerka.tables.reader import read_table
