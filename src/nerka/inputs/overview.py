@@ -15,8 +15,13 @@ LEAST_CONTRAST = 4
 PLAUSIBLE_RECRUITS_PER_SPAWNER = (0.01, 20)
 MOST_REPEATS = 2
 PLAUSIBLE_YEARS = (1850, 2100)
-_KINDS = {"brood": "a brood table", "runs": "a run table", "escapement": "an escapement table"}
-_COUNTS = ("spawners", "recruits", "catch", "run", "exploitation_rate")
+_KINDS = {
+    "returns_by_age": "returns by age",
+    "brood": "a brood table",
+    "runs": "a run table",
+    "escapement": "an escapement table",
+}
+_COUNTS = ("fish", "spawners", "recruits", "catch", "run", "exploitation_rate")
 
 
 def column_table(key: str, table: Table) -> pd.DataFrame:
@@ -51,6 +56,8 @@ def extent(dataset: Dataset, key: str) -> str:
     """How much the table `key` gives: "14 return years, 9 broods, 2001 to 2009"."""
     rows = dataset.tables.get(key, dataset.tables.get("runs"))
     assert rows
+    if key == "returns_by_age":
+        return count(rows.frame["year" if "year" in rows.frame else "brood_year"].nunique(), "year")
     if "spawners" not in rows.frame or key == "parameters":
         return count(len(rows.frame), "row")
     counted = rows.frame.dropna(subset="spawners")
@@ -72,6 +79,8 @@ def _reading(dataset: Dataset, key: str) -> Note:
     headers = {name: table.headers[name] for name in _COUNTS if name in table.headers}
     if key == "brood":
         headers.setdefault("recruits", f"the sum of {listing(table.spread, 4)}")
+    elif table.spread:
+        headers["ages"] = table.headers.get("age") or listing(table.spread, 4)
     elif ages := [header for name, header in table.headers.items() if re.fullmatch(r"age_\d+", name)]:
         headers["ages"] = listing(ages, 4)
     sources = ", ".join(f"{name.replace('_', ' ')} from {header}" for name, header in headers.items())

@@ -126,7 +126,7 @@ class _Brief:
         """Next year's run and the harvest advice."""
         runs = forecast.with_record(self.run)
         if len(runs):
-            self.document.text("Next year's run", "Heading 1")
+            self.document.text("Forecast run", "Heading 1")
             self.document.table(forecast.as_text(runs).drop(columns="Method", errors="ignore"), _OF_FORECASTS)
             for text in forecast.sentences(self.run, most=0):
                 self.document.text(text)
