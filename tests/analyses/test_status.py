@@ -17,7 +17,7 @@ from nerka.figures.drawing import panels_figure
 from nerka.figures.sensitivity import plot_variants
 from nerka.figures.status import plot_escapement, plot_status
 from nerka.inputs.load import load_dataset
-from nerka.reporting.blocks import Grid, Picture
+from nerka.reporting.blocks import Grid, Paged, Picture
 from nerka.reporting.sections import sensitivity
 from nerka.reporting.sections import status as section
 from nerka.results.files import write_groups
@@ -166,7 +166,8 @@ def test_the_hyper_distributions_sample_and_density_agree(run):
 
 @pytest.mark.parametrize(("module", "pictures"), [(section, 5), (sensitivity, 2)])
 def test_sections_draw_any_names(run, module, pictures):
-    blocks = module.build(run).blocks
+    blocks = list(module.build(run).blocks)
+    blocks += [page for x in blocks if isinstance(x, Paged) for page in x.pictures(x.populations)]
     figures = [block.draw() for block in blocks if isinstance(block, Picture)]
     assert len(figures) == pictures
     for figure in figures:
