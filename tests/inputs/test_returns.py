@@ -70,7 +70,7 @@ def test_a_zero_is_a_run_beside_no_spawners(tables):
 def test_zeros_typed_for_uncounted_years_are_not_runs():
     fish = FISH.drop(2018).reindex(range(1990, 2023), fill_value=0)
     returns, notes = read({"returns_by_age": long_tables(fish)["returns_by_age"]})
-    assert returns.years[-1] == 2021 and notes == {"forecast_zero_uncounted": [2018, 2021, 2022]}
+    assert returns.years[-1] == 2021 and notes == {"forecast_years_left_out": [2018, 2021, 2022]}
 
 
 def test_a_year_with_no_ages_keeps_its_run():

@@ -30,7 +30,7 @@ def show(run: Run) -> None:
     notes = run.table("notes").drop_duplicates("text")
     codes = notes["code"].astype(str)
     warns = (notes["level"] == "warning") & notes["topic"].isin(["data", "convergence"])
-    shown = codes.str.startswith("forecast_") | (warns & ~codes.isin(_OF_CURVES))
+    shown = codes.str.startswith(("forecast_", "read_as")) | (warns & ~codes.isin(_OF_CURVES))
     print_notes(console, notes[shown & ~codes.isin(forecast.REASONS)])
     console.print(f"Results: {run.path}")
     print_forecast(console, run, most=50)

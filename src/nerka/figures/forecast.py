@@ -20,7 +20,7 @@ def _marks(rows: pd.DataFrame, colour: str, label: str) -> list[Mark]:
     years, low, median, high = rows[["year", "q10", "q50", "q90"]].to_numpy(float).T
     return [
         Mark("bars", years, low, colour, top=high, width=3),
-        Mark("symbols", years, median, colour, label),
+        Mark("symbols", years, median, colour, label, radius=5),
     ]
 
 
@@ -31,12 +31,12 @@ def _chart(forecast: pd.DataFrame, hindcasts: pd.DataFrame) -> Chart:
         past = hindcasts[(hindcasts["population"] == name) & (hindcasts["method"] == method)]
         years, observed = past[["year", "observed"]].to_numpy(float).T
         marks += _marks(past, style.SKY, "Hindcast, with 80% interval")
-        marks.append(Mark("symbols", years, observed, style.INK, "Actual run", shape="D"))
+        marks.append(Mark("symbols", years, observed, style.INK, "Actual run", shape="D", radius=5))
     x = np.concatenate([mark.x for mark in marks])
     y = np.log(np.concatenate([part for mark in marks for part in (mark.y, mark.top) if part is not None]))
     low, high = np.exp(padded(y.min(), y.max(), 0.1))
     fish = Scale("Run (fish)", low, high, "log fish")
-    return Chart("hindcasts", name, Scale("Year", *padded(x.min(), x.max(), 1), "year"), fish, marks, method)
+    return Chart("hindcasts", name, Scale("Year", *padded(x.min(), x.max(), 1), "year"), fish, marks)
 
 
 def hindcast_panels(run: Run, populations: Sequence[str] | None = None) -> Panels:

@@ -1,8 +1,7 @@
 """Each population's runs by return year and age class, from whichever table has them."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -19,8 +18,9 @@ from nerka.inputs.females import spawner_shares
 from nerka.inputs.maturity import GENERATION, PINK_AGE, LifeHistory, life_histories
 from nerka.tables.ages import age_classes
 from nerka.tables.notes import info, warning
-from nerka.tables.schema import Table
+from nerka.tables.returns import shared_out
 
+_KEYS = ["population", "year"]
 _TINY_RUN = 100  # fish
 _NOTES = {
     "forecast_no_runs": (
@@ -42,15 +42,14 @@ _NOTES = {
         "The latest run is incomplete for {}, so the forecast does not use it, and is for the first year "
         "after the complete runs. If an age had no fish, give it a 0.",
     ),
-    "forecast_incomplete_years": (info, "The forecast leaves out earlier runs that lack a common age: {}."),
+    "forecast_years_left_out": (
+        info,
+        "The forecast leaves out runs that lack a common age, or whose zeros seem to mean no count: {}. If "
+        "no fish came, give 0 spawners for that year.",
+    ),
     "forecast_zero_run": (
         warning,
         "The forecast takes a run of no fish as true for {}. If nobody counted, leave those cells empty.",
-    ),
-    "forecast_zero_uncounted": (
-        info,
-        "The forecast takes a run of no fish as not counted for {}. If no fish came, give 0 spawners for "
-        "that year.",
     ),
     "forecast_small_last_run": (
         warning,
@@ -60,96 +59,56 @@ _NOTES = {
     "forecast_without_ages": (
         info,
         "The forecast for {} has no siblings to go on, since the latest run or too many others were not "
-        "aged. It rests on the parents and on recent runs.",
+        "aged. It rests on recent runs and on the parents. To set their age, give generation in the "
+        "populations table.",
     ),
 }
 
 
-@dataclass(frozen=True)
-class _Runs:
-    """One population as its table gives it, by return year.
-
-    Where no `run` is stated, it is the sum of the `fish`, if that year has all its common classes.
-    """
-
-    fish: pd.DataFrame
-    classes: list[AgeClass]
-    run: pd.Series
-
-
-def _by_class(frame: pd.DataFrame, headers: list[str]) -> tuple[pd.DataFrame, list[AgeClass]]:
-    """The age columns, youngest first, with any that name the same class added up."""
+def _by_return_year(frame: pd.DataFrame, headers: Iterable[str]) -> tuple[pd.DataFrame, list[AgeClass]]:
+    """The numbered class columns and any stated `run`, by population and return year; and the classes."""
+    headers = list(headers)
     named = {headers[position]: AgeClass(*age) for position, age in age_classes(headers).items()}
     classes = sorted(set(named.values()), key=lambda age: (age.total, age.freshwater or 0))
-    columns = [[header for header in named if named[header] == age] for age in classes]
-    fish = {
-        column: frame[names].astype(float).sum(axis=1, min_count=1) for column, names in enumerate(columns)
-    }
-    return pd.DataFrame(fish, index=frame.index), classes
-
-
-def _by_return_year(frame: pd.DataFrame, fish: pd.DataFrame, classes: list[AgeClass]) -> dict[str, _Runs]:
-    """From a table by return year, which may state the run."""
-    runs = {}
-    for name, rows in frame.groupby("population", sort=False):
-        run = rows.set_index("year").reindex(columns=["run"])["run"]
-        runs[name] = _Runs(fish.loc[rows.index].set_axis(rows["year"]), classes, run)
-    return runs
-
-
-def _by_brood_year(frame: pd.DataFrame, fish: pd.DataFrame, classes: list[AgeClass]) -> dict[str, _Runs]:
-    runs = {}
-    for name, rows in frame.groupby("population", sort=False) if classes else ():
-        years = rows["brood_year"].to_numpy()
-        values = fish.loc[rows.index].to_numpy()
-        by_year = np.full((np.ptp(years) + classes[-1].total + 1, len(classes)), np.nan)
-        by_year[years[:, None] - years.min() + [age.total for age in classes], np.arange(len(classes))] = (
-            values
-        )
-        calendar = years.min() + np.arange(len(by_year))
-        runs[name] = _Runs(pd.DataFrame(by_year, calendar), classes, pd.Series(np.nan, calendar))
-    return runs
-
-
-def _from_counts(table: Table, sizes: pd.DataFrame) -> dict[str, _Runs]:
-    """From a run table or an escapement table. Averaged or borrowed ages tell nothing of siblings."""
-    given = table.frame[[]] if table.by_class is None else table.by_class
-    fish, classes = _by_class(given, list(given))
-    sums = fish.sum(axis=1)
-    # With no harvest, fish by age that outnumber the spawners are no sample of them, but the run itself.
-    if table.summed_run or (sizes["run"].isna().all() and (sums > 1.02 * sizes["spawners"]).mean() > 0.5):
-        return _by_return_year(sizes.drop(columns="run"), fish, classes)
-    return _by_return_year(sizes, fish.fillna(0).mul(sizes["run"] / sums.where(sums > 0), axis=0), classes)
+    by_brood = "brood_year" in frame
+    columns: dict[int | str, pd.Series] = {}
+    for column, age in enumerate(classes):
+        fish = frame[[header for header in named if named[header] == age]].sum(axis=1, min_count=1)
+        years = frame["brood_year"] + age.total if by_brood else frame["year"]
+        columns[column] = fish.set_axis([frame["population"], years.rename("year")])
+    if "run" in frame and not by_brood:
+        columns["run"] = frame.set_index(_KEYS)["run"]
+    return pd.DataFrame(columns, dtype=float), classes
 
 
 def _sources(
-    dataset: Dataset, config: Config, histories: dict[str, LifeHistory]
-) -> Iterator[dict[str, _Runs]]:
-    """The runs that each table gives, the most detailed first."""
+    dataset: Dataset, config: Config, pink: list[str]
+) -> Iterator[tuple[pd.DataFrame, list[AgeClass]]]:
+    """The runs that each table gives, the most detailed first. Averaged or borrowed ages are not used."""
     for key in ("returns_by_age", "brood"):
         if table := dataset.tables.get(key):
-            arrange = _by_brood_year if "brood_year" in table.frame else _by_return_year
-            yield arrange(table.frame, *_by_class(table.frame, list(table.spread)))
+            yield _by_return_year(table.frame, table.spread)
     if table := dataset.tables.get("brood"):  # with one age, a brood's recruits are a year's run
-        pink = [name for name, history in histories.items() if set(history.ages) == {PINK_AGE}]
         frame = table.frame[table.frame["population"].isin(pink)]
-        yield _by_brood_year(frame, frame[["recruits"]], [AgeClass(PINK_AGE)])
+        yield _by_return_year(frame.assign(age_2=frame["recruits"]), ["age_2"])
     for key in ("runs", "escapement"):
         if table := dataset.tables.get(key):
             sizes = dataset.outputs.tables.get("returns") if key == "runs" else None
             if sizes is None:
                 sizes = run_sizes(table, share=spawner_shares(config, table.frame["population"]))[0]
-            yield _from_counts(table, sizes)
+            fish = table.frame[[]] if table.by_class is None else table.by_class
+            if table.summed_run:
+                yield _by_return_year(sizes[_KEYS].join(fish), fish)
+            else:
+                yield _by_return_year(sizes[[*_KEYS, "run"]].join(shared_out(sizes["run"], fish)), fish)
 
 
 def _spawners(dataset: Dataset) -> dict[str, pd.Series]:
     """Each population's spawners by year, from any table."""
-    parts = [] if dataset.counts is None else [every_count(dataset)]
-    if (table := dataset.tables.get("returns_by_age")) and "spawners" in table.headers:
-        parts.append(table.frame.rename(columns={"brood_year": "year"})[["population", "year", "spawners"]])
-    if not parts:
-        return {}
-    counts = pd.concat(parts).dropna().drop_duplicates(["population", "year"])
+    parts = [pd.DataFrame() if dataset.counts is None else every_count(dataset)]
+    if table := dataset.tables.get("returns_by_age"):
+        parts.append(table.frame.rename(columns={"brood_year": "year"}))
+    counts = pd.concat(parts).reindex(columns=[*_KEYS, "spawners"]).dropna().drop_duplicates(_KEYS)
     return dict(iter(counts.set_index("year").groupby("population")["spawners"]))
 
 
@@ -195,15 +154,18 @@ def _generations(fish: Floats, classes: list[AgeClass], history: LifeHistory, al
 
 
 def _on_calendar(
-    given: _Runs, counted: pd.Series, history: LifeHistory, least_share: float, last_year: float
+    given: pd.DataFrame, classes: list[AgeClass], counted: pd.Series, history: LifeHistory, config: Config
 ) -> tuple[Returns | None, dict[str, list[int]]]:
     """The complete runs, if there are enough, and the years that each kind of note concerns."""
-    longest_life = max([history.generation, GENERATION, *(age.total for age in given.classes)])
-    years = np.arange(given.fish.index.min() - longest_life, given.fish.index.max() + PINK_AGE + 1)
-    fish = given.fish.reindex(years).to_numpy(float)
+    longest_life = max([history.generation, GENERATION, *(age.total for age in classes)])
+    years = np.arange(given.index.min() - longest_life, given.index.max() + PINK_AGE + 1)
+    cells = given.reindex(index=years, columns=["run", *range(len(classes))]).to_numpy(float)
+    stated, fish = cells[:, 0], cells[:, 1:]
     spawners = counted.reindex(years).to_numpy(float)
-    stated = given.run.reindex(years).to_numpy(float)
-    run = np.where(np.isnan(stated) & _complete(fish, least_share), np.nansum(fish, axis=1), stated)
+    summed = np.isnan(stated) & _complete(fish, config.brood.min_returned)
+    run = np.where(summed, np.nansum(fish, axis=1), stated)
+    source = config.data.returns_by_age or config.data.brood
+    last_year = min(config.as_of or math.inf, (source and source.last_return_year) or math.inf)
     run[years > last_year] = np.nan
     begun = ((fish > 0).any(axis=1) | (run > 0)) & (years <= last_year)
     lines = set(years[begun] % 2)
@@ -219,20 +181,17 @@ def _on_calendar(
     if np.sum(run < spawners / 10) > np.sum(run >= spawners / 10):
         return None, {"forecast_runs_below_spawners": []}
     last = known[-1]
+    gaps = (years > years[known[0]]) & (years < years[last]) & np.isnan(run)
     remarks = {
         "forecast_incomplete_year": (years > years[last]) & (begun | (spawners > 0)),
-        "forecast_incomplete_years": (years > years[known[0]])
-        & (years < years[last])
-        & begun
-        & np.isnan(run),
+        "forecast_years_left_out": uncounted | (gaps & begun),
         "forecast_zero_run": run == 0,
-        "forecast_zero_uncounted": uncounted,
         "forecast_small_last_run": (years == years[last]) & (0 < run[last] < np.nanmin(run[:last]) / 2),
     }
     fish = np.where(np.isnan(run)[:, None], np.nan, np.where(run[:, None] == 0, 0, fish))
-    generation = _generations(fish, given.classes, history, alternates=len(lines) == 1)
+    generation = _generations(fish, classes, history, alternates=len(lines) == 1)
     rows = slice(last + 1 + (PINK_AGE if len(lines) == 1 else 1))
-    returns = Returns(years[rows], run[rows], spawners[rows], generation[rows], given.classes, fish[rows])
+    returns = Returns(years[rows], run[rows], spawners[rows], generation[rows], classes, fish[rows])
     remarks["forecast_without_ages"] = (years == returns.years[-1]) & ~returns.aged[-1]
     return returns, {code: years[which].tolist() for code, which in remarks.items() if which.any()}
 
@@ -246,15 +205,13 @@ def _note(code: str, years_by_population: dict[str, list[int]]) -> Note:
 def returns_by_population(dataset: Dataset, config: Config) -> tuple[dict[str, Returns], list[Note]]:
     """The history of each selected population that can be forecast, and notes on all of them."""
     histories = life_histories(dataset, dataset.populations.index)
-    given: dict[str, _Runs] = {}
-    for source in _sources(dataset, config, histories):
-        for name, runs in source.items():
-            if (runs.fish.to_numpy() > 0).any() or (runs.run > 0).any():
-                given.setdefault(name, runs)
+    pink = [name for name, history in histories.items() if set(history.ages) == {PINK_AGE}]
+    given: dict[str, tuple[pd.DataFrame, list[AgeClass]]] = {}
+    for runs, classes in _sources(dataset, config, pink):
+        for name, rows in runs.groupby(level=0):
+            if (rows.to_numpy() > 0).any():
+                given.setdefault(name, (rows.droplevel(0), classes))
     spawners = _spawners(dataset)
-    settings = config.data.returns_by_age or config.data.brood
-    limits = (config.as_of, settings.last_return_year if settings else None)
-    last_year = min((year for year in limits if year is not None), default=math.inf)
     returns = {}
     remarks: dict[str, dict[str, list[int]]] = {code: {} for code in _NOTES}
     for name, history in histories.items():
@@ -262,9 +219,7 @@ def returns_by_population(dataset: Dataset, config: Config) -> tuple[dict[str, R
             remarks["forecast_no_runs"][name] = []
             continue
         counted = spawners.get(name, pd.Series(dtype=float))
-        made, years_by_code = _on_calendar(
-            given[name], counted, history, config.brood.min_returned, last_year
-        )
+        made, years_by_code = _on_calendar(*given[name], counted, history, config)
         if made:
             returns[name] = made
         for code, years in years_by_code.items():

@@ -7,7 +7,7 @@ import pandas as pd
 from nerka.common.errors import count, listing, shortened
 from nerka.common.numbers import fish, percent
 from nerka.results.reported import only_reported
-from nerka.results.stored import StoredRun
+from nerka.results.stored import StoredRun, config_of
 
 ENSEMBLE = "ensemble"
 _NAMED = 8  # populations in a sentence
@@ -67,8 +67,8 @@ def of_population(row: pd.Series) -> str:
         f"{method} forecasts the {row['year']} run of {row['population']} at {fish(row['q50'])} fish "
         f"(80% interval {_interval(row)})."
     )
-    if pd.isna(row["median_absolute_error"]):
-        return f"{text} It has not been tested on this population's past years."
+    if pd.isna(row["median_absolute_error"]):  # earlier releases scored their hindcasts without it
+        return text if row["years"] > 0 else f"{text} It has not been tested on past years."
     return (
         f"{text} In hindcasts of {count(int(row['years']), 'past year')}, it was usually off by about "
         f"{percent(row['median_absolute_error'])}."
@@ -91,7 +91,8 @@ def _of_total(run: StoredRun, forecasts: pd.DataFrame) -> list[str]:
 def _of_past_years(run: StoredRun, forecasts: pd.DataFrame) -> list[str]:
     """A series that has ended is forecast for the year after its end, which is no run to come."""
     today = datetime.fromisoformat(run.manifest.get("finished") or datetime.now(UTC).isoformat())
-    past = forecasts[forecasts["year"] < today.year]
+    as_of = config_of(run).as_of
+    past = forecasts[forecasts["year"] < (as_of + 1 if as_of else today.year)]
     if past.empty:
         return []
     if len(past) == 1:
