@@ -34,6 +34,7 @@ from nerka.results.files import write_csv
 from nerka.results.folder import Folder
 from nerka.results.run import Run, open_run
 from nerka.results.stored import BASE, require_unchanged
+from nerka.results.swap import swap
 from nerka.tables.populations import PRIOR_COLUMNS
 from nerka.tables.sources import one_reading
 
@@ -160,7 +161,7 @@ def report(run: Run | str | Path) -> Path:
         write_report(current, folder.draft, Workspace(folder.cache))
         for note in font_notes(current):
             announce(note)
-        return folder.amend("report.html")
+        return swap(folder.path, current.manifest)["report.html"]
 
 
 def try_rules(run: Run | str | Path, rules: Mapping[str, Any]) -> dict[str, pd.DataFrame]:

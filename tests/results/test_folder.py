@@ -15,6 +15,7 @@ import nerka
 from nerka.common.notices import Notice
 from nerka.results.draft import StepDraft
 from nerka.results.folder import Folder, intact
+from nerka.results.swap import swap
 
 BOTH = {"fit.models": ["m3", "m4a"]}
 
@@ -32,7 +33,7 @@ def test_the_manifest_records_what_ran(config):
     run = nerka.fit(config, overrides={"priors.sigma.sd": 0.5})
     assert run.path == config.parent / "a-results"
     manifest = json.loads((run.path / "manifest.json").read_text(encoding="utf-8"))
-    assert (manifest["format_version"], manifest["seed"]) == (2, 1)
+    assert (manifest["format_version"], manifest["seed"]) == (3, 1)
     assert manifest["models"]["m3"]["priors"]["sigma"] == {"mean": 1, "sd": 0.5}
     assert manifest["config"]["priors"]["capacity"] == "cv"
     assert len(manifest["models"]["m3"]["stan_sha256"]) == len(manifest["data_sha256"]["data.brood"]) == 64
@@ -145,7 +146,7 @@ def test_files_are_added_to_a_run_all_or_none(config, monkeypatch):
             for name in names:
                 (folder.draft / name).parent.mkdir(parents=True, exist_ok=True)
                 (folder.draft / name).write_text(text, encoding="utf-8")
-            folder.amend(names[0])
+            swap(folder.path, nerka.open_run(folder.path).manifest)
 
     amend("old", "figures/a.pdf", "figures/b.pdf", "table.csv")
     before = contents(folder.path)

@@ -44,7 +44,7 @@ class Inputs:
 class Results:
     """The work so far. `run` reads the posteriors and earlier analyses' tables.
 
-    Use it in place of `fits` where it will do: asking for a fit loads or samples every model.
+    Only the analyses that come before the posteriors are written get the `fits`.
     """
 
     run: Run

@@ -74,14 +74,10 @@ def plain(value: Any) -> Any:
     return None if value is None or value is pd.NA else str(value)
 
 
-def json_text(value: Any, indent: int | None = 2) -> str:
-    """Strict JSON."""
-    return json.dumps(plain(value), indent=indent, ensure_ascii=False) + "\n"
-
-
 def write_json(value: Any, path: Path, indent: int | None = 2) -> None:
     """Write strict JSON in UTF-8."""
-    path.write_text(json_text(value, indent), encoding="utf-8", newline="")
+    text = json.dumps(plain(value), indent=indent, ensure_ascii=False)
+    path.write_text(text + "\n", encoding="utf-8", newline="")
 
 
 def digest(value: Any) -> str:
@@ -95,17 +91,9 @@ def file_digest(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def has_digest(path: Path, checksum: str) -> bool:
-    """Whether this is a file that can be read, and has this SHA-256."""
-    try:
-        return path.is_file() and file_digest(path) == checksum
-    except OSError:
-        return False
-
-
 def unchanged(folder: Path, digests: Mapping[str, str]) -> bool:
     """Whether the folder has each named file, with this SHA-256."""
-    return all(has_digest(folder / name, checksum) for name, checksum in digests.items())
+    return all((folder / name).is_file() and file_digest(folder / name) == x for name, x in digests.items())
 
 
 def files_in(folder: Path) -> list[str]:

@@ -1,8 +1,8 @@
 """Carry out a plan: fit, analyse and report, into the draft of a run folder."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 from pathlib import Path
 
 from nerka.analyses.base import Inputs, Results, Stage
@@ -14,7 +14,7 @@ from nerka.config.reads import readable
 from nerka.models.fitting import Fit, fit_model
 from nerka.pipeline import reuse, variants
 from nerka.pipeline.plan import NOT_IN_VARIANTS, Plan
-from nerka.pipeline.provenance import config_digest, data_digests
+from nerka.pipeline.provenance import settings_of
 from nerka.results.draft import Draft
 from nerka.results.folder import Folder
 
@@ -29,38 +29,20 @@ _DOING = {
 }
 
 
-class _Fits(Mapping[str, Fit]):
-    """The fits by model. They are made when a step first asks for one, which a reused step never does."""
-
-    def __init__(self, inputs: Inputs, workspace: Workspace) -> None:
-        self._problems = inputs.problems
-        self._config = readable(inputs.config, ())
-        self._workspace = workspace
-
-    @cached_property
-    def _made(self) -> dict[str, Fit]:
-        config = self._config
-        fits: dict[str, Fit] = {}
-        for name, problem in self._problems.items():
-            self._workspace.progress("Fitting", len(fits), len(self._problems))
-            derive = partial(complete, problem, config)
-            fits[name] = fit_model(problem, config.fit, config.seed, self._workspace, derive)
-        self._workspace.progress("Fitting", len(fits), len(fits))
-        return fits
-
-    def __getitem__(self, name: str) -> Fit:
-        return self._made[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._problems)
-
-    def __len__(self) -> int:
-        return len(self._problems)
+def _fit(inputs: Inputs, workspace: Workspace) -> dict[str, Fit]:
+    config = readable(inputs.config, ())
+    fits: dict[str, Fit] = {}
+    for name, problem in inputs.problems.items():
+        workspace.progress("Fitting", len(fits), len(inputs.problems))
+        derive = partial(complete, problem, config)
+        fits[name] = fit_model(problem, config.fit, config.seed, workspace, derive)
+    workspace.progress("Fitting", len(fits), len(fits))
+    return fits
 
 
 def _run_steps(plan: Plan, draft: Draft, earlier: list[Path], workspace: Workspace) -> None:
     """Compute each step, unless one of the `earlier` folders has its results for the same inputs."""
-    fits = _Fits(plan.inputs, workspace)
+    fits: dict[str, Fit] = {}
     stages = sorted(plan.stages - NOT_IN_VARIANTS)  # they decide what the dataset holds
     data_tables = ["brood", "populations", *plan.inputs.dataset.outputs.tables]
     written: list[tuple[tuple[str, ...] | None, list[str]]] = [((), [f"{name}.csv" for name in data_tables])]
@@ -72,10 +54,11 @@ def _run_steps(plan: Plan, draft: Draft, earlier: list[Path], workspace: Workspa
         else:
             visible = [name for reads, names in written if analysis.covers(reads) for name in names]
             files = {name: draft.manifest["files"][name] for name in visible}
-        entry = Entry(workspace.cache, "steps", [analysis.name, config_digest(config), files, stages])
+        inputs = [analysis.name, settings_of(config), plan.sources, files, stages]
+        entry = Entry(workspace.cache, "steps", inputs)
         if not (part := reuse.recall(entry, earlier, draft.path)):
-            if analysis.posterior and not draft.run.models:
-                dict(fits)  # with no posterior yet written, the step will need them: say so first
+            needs_fits = analysis.posterior and not draft.run.models
+            fits = (fits or _fit(plan.inputs, workspace)) if needs_fits else {}
             workspace.progress(_DOING[analysis.stage], 0, 1)
             step_draft = draft.step(files, None if analysis.reads is None else config)
             results = Results(step_draft.run, workspace, fits, step_draft)
@@ -90,7 +73,7 @@ def analyse(
 ) -> Draft:
     """Carry out a plan and those of its variants, writing the results at `place` in the folder's draft."""
     inputs = plan.inputs
-    draft = Draft(folder.draft / place, inputs.config, data_digests(inputs.config))
+    draft = Draft(folder.draft / place, inputs.config, plan.sources)
     draft.add(inputs.outputs)
     populations = inputs.dataset.populations.reset_index()
     draft.add(Outputs({"brood": inputs.dataset.brood, "populations": populations}))

@@ -16,6 +16,7 @@ from nerka.inputs.load import load_dataset
 from nerka.inputs.overview import overview
 from nerka.models import choice
 from nerka.models.unused_priors import unused_priors
+from nerka.pipeline.provenance import data_digests
 from nerka.results.leading import check_choice
 
 NOT_IN_VARIANTS = {Stage.REPORT, Stage.SIMULATE}
@@ -32,11 +33,12 @@ class Step:
 
 @dataclass(frozen=True)
 class Plan:
-    """What is about to run."""
+    """What is about to run. `sources` has the SHA-256 of each input file, as it was read."""
 
     inputs: Inputs
     stages: frozenset[Stage]
     steps: list[Step]
+    sources: dict[str, str | None]
 
 
 def _inputs(config: Config, stages: Collection[Stage], must_fit: bool) -> Inputs:
@@ -96,4 +98,4 @@ def make_plan(config: Config, asked: Collection[Stage], kept: Collection[Stage] 
         raise forecast.refusal(inputs)
     if not steps or Stage.BROOD in asked:
         inputs.dataset.require(["broods"])
-    return Plan(inputs, frozenset(stages), steps)
+    return Plan(inputs, frozenset(stages), steps, data_digests(config))

@@ -32,13 +32,12 @@ def data_digests(config: Config) -> dict[str, str | None]:
     return {key: table_files.digest(source) for key, source in sources(config)}
 
 
-def config_digest(config: Config) -> str:
-    """A hash of a config and its files. The order of keys counts, and so does a table that is left empty."""
-    settings = [json.dumps(config.model_dump(mode="json", exclude_unset=x)) for x in (False, True)]
-    return digest([settings, data_digests(config)])
+def settings_of(config: Config) -> list[str]:
+    """A config as text to hash. The order of keys counts, and so does a table that is left empty."""
+    return [json.dumps(config.model_dump(mode="json", exclude_unset=x)) for x in (False, True)]
 
 
 def fingerprint(configs: Mapping[str, Config], saved_files: Mapping[str, str]) -> str:
     """A hash that changes with anything that could change a file of the run."""
-    inputs = [(name, config_digest(config)) for name, config in configs.items()]
+    inputs = [(name, settings_of(config), data_digests(config)) for name, config in configs.items()]
     return digest([inputs, saved_files, software_digest()])

@@ -1,7 +1,7 @@
 """Write a run's files, out of sight until the run is whole."""
 
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any
 
@@ -35,11 +35,11 @@ def records(outputs: Outputs) -> dict[str, pd.DataFrame]:
 class Part:
     """What one step adds to a run: its entries in the manifest, its notes and the rows that it left out."""
 
-    files: dict[str, str] = field(default_factory=dict)
-    text_columns: dict[str, list[str]] = field(default_factory=dict)
-    models: dict[str, dict[str, Any]] = field(default_factory=dict)
-    notes: list[Note] = field(default_factory=list)
-    dropped: list[Dropped] = field(default_factory=list)
+    files: dict[str, str]
+    text_columns: dict[str, list[str]]
+    models: dict[str, dict[str, Any]]
+    notes: list[Note]
+    dropped: list[Dropped]
 
 
 class StepDraft:

@@ -15,6 +15,7 @@ from nerka.results.manifest import EXPORTS
 from nerka.results.run import Run, groups_of, known_model, open_run
 from nerka.results.sheets import Sheet, write_workbook
 from nerka.results.stored import BENCHMARKS, require_unchanged
+from nerka.results.swap import swap
 
 Writers = Iterator[tuple[str, Callable[[Path], None]]]
 Format = Callable[[Run, list[str]], Writers]
@@ -107,7 +108,8 @@ def export(run: Run, format: Format, out: Path | None, models: list[str] | None)
         folder = Folder(run.path)
         with folder.locked():
             paths = _write(_writers(run.path, format, models), folder.draft / EXPORTS)
-            return folder.add_exports([f"{EXPORTS}/{path.name}" for path in paths])
+            places = swap(folder.path)
+            return [places[f"{EXPORTS}/{path.name}"] for path in paths]
     return write_new(_writers(run.path, format, models), out)
 
 

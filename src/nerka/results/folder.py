@@ -10,13 +10,12 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from nerka.common.errors import InputError, listing
-from nerka.common.files import file_digest, files_in, unchanged, writing_to
-from nerka.results.ledger import LEDGER
+from nerka.common.files import files_in, unchanged, writing_to
 from nerka.results.manifest import EXPORTS, MANIFEST, NewerFormatError
 from nerka.results.moves import Journal
 from nerka.results.run import Run, open_run
 from nerka.results.stored import UNFINISHED
-from nerka.results.swap import DRAFT, Swap, obstacle
+from nerka.results.swap import DRAFT, LEDGER, obstacle, swap, written_files
 
 _NOTICE = """A run in this folder is under way, or was stopped before it finished.
 Any results here come from an earlier run: manifest.json gives their config and data.
@@ -70,7 +69,7 @@ class Folder:
 
     def protect(self, names: Collection[str]) -> None:
         """Refuse to write these files in place of an input, or over anything in a folder of the user's."""
-        obstacles = sorted({obstacle(self.path, name) or "" for name in names} - {""})
+        obstacles = sorted({obstacle(self.path, name) for name in names} - {""})
         for inner, given in self._inputs.items():
             if any(_holds(name, inner) for name in (*names, *obstacles)):
                 raise InputError(
@@ -126,31 +125,18 @@ class Folder:
         if mark.is_file() and mark.read_text(encoding="utf-8", errors="replace") == _NOTICE:
             mark.unlink()
         elif os.path.lexists(mark):
-            Swap(self.path).make([UNFINISHED])
+            swap(self.path, old=[UNFINISHED])
         return open_run(self.path)
 
     def publish(self, manifest: dict[str, Any], keep_old: bool) -> Run:
         """Move the draft in as the results. Without `keep_old` it has all that the old results had."""
         self.protect([*manifest["files"], MANIFEST])
-        swap = Swap(self.path, manifest)
-        if keep_old:
-            old = [*swap.written, *(f"{EXPORTS}/{name}" for name in files_in(self.path / EXPORTS))]
+        old = set(written_files(self.path))
+        if keep_old:  # exports, even a variant's, must not outlast their results
+            variants = run.manifest["variants"].values() if (run := self.current()) else ()
+            old |= {f"{place}/{x}" for place in (EXPORTS, *variants) for x in files_in(self.path / place)}
         else:
-            old = [name for name in swap.written if EXPORTS not in name.split("/")[:-1]]
-        swap.staying = {name for name in old if any(_holds(name, inner) for inner in self._inputs)}
-        swap.make(old, keep_old)
+            old = {name for name in old if not _holds(EXPORTS, name)}
+        movable = [name for name in old if not any(_holds(name, inner) for inner in self._inputs)]
+        swap(self.path, manifest, movable, keep_old)
         return self.settle()
-
-    def amend(self, name: str) -> Path:
-        """Move the draft in among the current results, and return where its file `name` went."""
-        manifest = open_run(self.path).manifest
-        manifest["files"] |= {new: file_digest(self.draft / new) for new in files_in(self.draft)}
-        swap = Swap(self.path, manifest)
-        swap.make()
-        return swap.place_of(name)
-
-    def add_exports(self, names: list[str]) -> list[Path]:
-        """Move the draft in beside the results, and return where these files went."""
-        swap = Swap(self.path)
-        swap.make()
-        return [swap.place_of(name) for name in names]

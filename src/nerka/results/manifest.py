@@ -14,6 +14,7 @@ CHECKSUM = "sha256"
 """The key of the manifest's own hash, which 0.1.0 and 0.2.0 did not write."""
 
 _TABLES = ("config", "data_sha256", "versions", "models", "variants", "text_columns", "files")
+_FOR_READERS = (".html", ".xlsx", ".docx", ".png", ".pdf", ".svg", ".toml")
 
 
 class NewerFormatError(InputError):
@@ -42,7 +43,7 @@ def write_manifest(manifest: dict[str, Any], folder: Path) -> None:
 def is_source(name: str) -> bool:
     """Whether nerka computes from this file of a run, as it does not from a report, figure or export."""
     path = PurePosixPath(name)
-    return path.suffix in {".csv", ".json", ".nc", ".stan"} and {EXPORTS, "given"}.isdisjoint(path.parts)
+    return path.suffix not in _FOR_READERS and {EXPORTS, "given"}.isdisjoint(path.parts)
 
 
 def _sound(manifest: dict[str, Any]) -> bool:

@@ -18,20 +18,6 @@ Move = tuple[str, str]
 """A source and a target, both relative to the folder."""
 
 
-class HeldOpenError(InputError):
-    """A file that cannot move, as on Windows while a program has it open. `name` is within the folder."""
-
-    def __init__(self, folder: Path, name: str, undone: bool) -> None:
-        state = "The earlier results are as they were" if undone else "No result is lost"
-        super().__init__(
-            f"Cannot replace {folder / name}: it may be open in Excel or another program. Close it and run "
-            f"again. {state}, and finished fits are reused.",
-            file=str(folder / name),
-        )
-        self.name = name
-        self.undone = undone
-
-
 def remove_empty_folders(folder: Path, names: Iterable[str]) -> None:
     """Remove the folders that held these files, if they now hold nothing."""
     parents = {parent for name in names for parent in Path(name).parents[:-1]}
@@ -79,10 +65,14 @@ class Journal:
             for source, target in moves:
                 self._rename(source, target)
         except BaseException as error:
-            undone = self._undo(moves)
-            if isinstance(error, PermissionError):
-                raise HeldOpenError(self.folder, source, undone) from None
-            raise
+            state = "The earlier results are as they were" if self._undo(moves) else "No result is lost"
+            if not isinstance(error, PermissionError):
+                raise
+            raise InputError(
+                f"Cannot replace {self.folder / source}: it may be open in Excel or another program. Close "
+                f"it and run again. {state}, and finished fits are reused.",
+                file=str(self.folder / source),
+            ) from None
         self.path.unlink()
 
     def _undo(self, moves: list[Move]) -> bool:

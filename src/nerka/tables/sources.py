@@ -7,7 +7,6 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -20,37 +19,25 @@ from nerka.tables.limits import within_limit
 TIMEOUT_SECONDS = 20
 
 
-@dataclass(frozen=True)
-class _Reading:
-    """Each file's bytes and their SHA-256, and each data frame's SHA-256 by the frame's id."""
-
-    files: dict[Path, tuple[bytes, str]] = field(default_factory=dict)
-    frames: dict[int, str] = field(default_factory=dict)
-
-
-_reading: ContextVar[_Reading] = ContextVar("reading")
+_files_read: ContextVar[dict[Path, bytes]] = ContextVar("files_read")
 
 
 @contextmanager
 def one_reading() -> Iterator[None]:
-    """Read and hash each file once in this block, so that saving it meanwhile cannot mix two versions."""
-    token = _reading.set(_Reading())
+    """Read each file once in this block, so that saving it meanwhile cannot mix two versions."""
+    token = _files_read.set({})
     try:
         yield
     finally:
-        _reading.reset(token)
+        _files_read.reset(token)
 
 
 def digest(source: TableSource) -> str | None:
     """The SHA-256 of a table's file, or of a data frame as CSV. None when the file cannot be read."""
     if source.frame is not None:
-        frames = _reading.get(_Reading()).frames
-        if id(source.frame) not in frames:
-            text = source.frame.to_csv(lineterminator="\n")
-            frames[id(source.frame)] = hashlib.sha256(text.encode(errors="replace")).hexdigest()
-        return frames[id(source.frame)]
+        return hashlib.sha256(source.frame.to_csv(lineterminator="\n").encode(errors="replace")).hexdigest()
     try:
-        return _read(source.path, "data")[1] if source.path and not source.sha256 else source.sha256
+        return source.sha256 or hashlib.sha256(read_bytes(source, "data")).hexdigest()
     except InputError:
         return None
 
@@ -58,8 +45,11 @@ def digest(source: TableSource) -> str | None:
 def read_bytes(source: TableSource, key: str) -> bytes:
     """The file's content, checked against the size limit and any checksum."""
     path = source.path or _local_copy(source, key)
-    content, checksum = _read(path, key)
-    if source.sha256 and checksum != source.sha256:
+    files = _files_read.get({})
+    if (name := Path(os.path.realpath(path))) not in files:
+        files[name] = _from_disk(path, key)
+    content = files[name]
+    if source.sha256 and (checksum := hashlib.sha256(content).hexdigest()) != source.sha256:
         fix = f"Download it again, unchanged, from {source.url}" if source.url else "Restore the file"
         raise InputError(
             f"{key}: {path} is not the file that the config names: its sha256 checksum is {checksum}, not "
@@ -69,15 +59,6 @@ def read_bytes(source: TableSource, key: str) -> bytes:
             key=key,
         )
     return content
-
-
-def _read(path: Path, key: str) -> tuple[bytes, str]:
-    files = _reading.get(_Reading()).files
-    name = Path(os.path.realpath(path))
-    if name not in files:
-        content = _from_disk(path, key)
-        files[name] = content, hashlib.sha256(content).hexdigest()
-    return files[name]
 
 
 def _from_disk(path: Path, key: str) -> bytes:
