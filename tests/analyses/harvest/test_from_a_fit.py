@@ -5,11 +5,11 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 import pytest
-from analysed import computed
+from analysed import computed, prepared
 from harvested import EXACT, MadeUpRun, harvested, rows
 
 from nerka.analyses import harvest
-from nerka.analyses.harvest.recent import TIME_VARYING
+from nerka.analyses.harvest.recent import best_problem
 from nerka.analyses.harvest.stocks import Source
 from nerka.analyses.projection import start
 from nerka.analyses.projection import tables as projection
@@ -108,7 +108,7 @@ def test_recent_productivity_takes_the_time_varying_draws_and_stops_their_drift(
     )
     assert table.loc["recent", ["spawners_q10", "spawners_q90"]].tolist() == pytest.approx([0.5 / B] * 2)
     assert table.loc["base", "spawners_q50"] == pytest.approx(A / B)
-    assert table["model"].tolist() == ["m5_ar1", TIME_VARYING]
+    assert table["model"].tolist() == ["m5_ar1", "m5_drift"]
 
 
 def test_the_users_benchmarks_replace_the_draws():
@@ -186,3 +186,12 @@ def test_a_shared_trend_goes_on_from_its_last_value_for_its_whole_region(monkeyp
     shares_trend = np.array([1, 1, 1, 0])
     covariance = sd**2 * np.outer(shares_trend, shares_trend) + 0.16 * np.eye(4)
     assert table.cov().to_numpy() == pytest.approx(covariance, abs=0.015)
+
+
+@pytest.mark.parametrize(("collapsed", "model"), [("c", "m5_shared"), ("a", "m5_drift")])
+def test_recent_productivity_is_shared_unless_a_fished_population_has_collapsed(collapsed, model):
+    config = config_for(data={"brood": brood("abc")}, populations=["a", "b"], scenarios=None)
+    plan, _ = prepared(harvest.ANALYSIS, Config.model_validate(config))
+    cautions = pd.DataFrame({"population": [collapsed], "caution": "later counts are lower"})
+    run = SimpleNamespace(tables=["cautions"], table=lambda name: cautions)
+    assert best_problem(plan.recent, plan.names, run).model == model

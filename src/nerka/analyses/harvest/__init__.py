@@ -6,7 +6,7 @@ import pandas as pd
 
 from nerka.analyses.base import Analysis, Inputs, Results, Stage
 from nerka.analyses.harvest import checks
-from nerka.analyses.harvest.recent import BASE_ONLY, fit_recent, recent_problem, without_recent
+from nerka.analyses.harvest.recent import BASE_ONLY, best_problem, fit_recent, recent_problems, without_recent
 from nerka.analyses.harvest.stocks import TABLE, Source, stated_spawners, stocks_of
 from nerka.analyses.harvest.trial import stocks_file, trial_outputs
 from nerka.analyses.projection.start import known_broods, old_starts
@@ -30,12 +30,12 @@ _USUAL_MODELS = ("state_space", "m5_ar1")
 
 @dataclass(frozen=True)
 class Prepared:
-    """`options` has its scenarios filled in. `recent` is the input of the time-varying model, if needed."""
+    """`options` has its scenarios filled in. `recent` has the inputs of the time-varying models."""
 
     options: HarvestConfig
     model: str
     names: pd.Index
-    recent: Problem | None
+    recent: list[Problem]
 
 
 def model_needed(config: Config, fitted: list[str]) -> str | None:
@@ -98,10 +98,10 @@ def prepare(inputs: Inputs) -> Prepared | None:
     options = options.model_copy(update={"scenarios": scenarios})
     names = _names(options, inputs)
     checks.check(options, names, _counted(names, inputs))
-    recent = None
+    recent = []
     if any(scenario.productivity == "recent" for scenario in scenarios.values()):
         try:
-            recent = recent_problem(options, model, inputs)
+            recent = recent_problems(options, model, inputs)
         except InputError as error:
             options = without_recent(options, str(error), inputs, inputs.outputs.notes)
     if model == TABLE or not isinstance(model_of(inputs.problems[model]), Latent):
@@ -155,7 +155,7 @@ def compute(prepared: Prepared, inputs: Inputs, results: Results) -> Outputs:
         red_today = list(run.assessment.query("status == 'red'")["population"])
     stocks = {"long-run": stocks_of(source, names, maturity, inputs, red_today, "long-run")}
     if prepared.recent:
-        recent = fit_recent(prepared.recent, inputs, results, outputs.notes)
+        recent = fit_recent(best_problem(prepared.recent, names, run), inputs, results, outputs.notes)
         if lacking := list(names.difference(recent.usable)):
             reason = f"There are no broods for {listing(lacking)}."
             options = without_recent(options, reason, inputs, outputs.notes)
