@@ -8,10 +8,7 @@ from nerka.inputs.load import load_dataset
 
 
 def load(config):
-    dataset = load_dataset(load_config(config))
-    if dataset.unbuilt and dataset.unbuilt.question:
-        raise dataset.unbuilt
-    return dataset
+    return load_dataset(load_config(config))
 
 
 def answered(config, error):

@@ -91,7 +91,7 @@ def test_a_run_table_in_three_files(shared):
 @pytest.mark.parametrize("how", ["config", "heron.csv"])
 def test_no_advice_takes_aged_fish_for_recruits(shared, how):
     with pytest.raises(InputError) as caught:
-        load_following_advice({"data": given(shared / "cases/reading/run-table-short-headers", how)})
+        nerka.check({"data": given(shared / "cases/reading/run-table-short-headers", how)})
     choices = caught.value.question.choices
     assert [choice.key for choice in choices] == ["data.runs", "data.escapement"]
     assert choices[0].settings["columns"]["run"] == "N"

@@ -59,6 +59,8 @@ def load_dataset(config: Config, *, priors: bool = True, counts: bool = True, br
         raise with_tried_choices(error, config, trial) from None
     if dataset.unbuilt:
         with_tried_choices(dataset.unbuilt, config, trial)
+        if priors and broods and dataset.unbuilt.question:  # no model can be fitted until it is answered
+            raise dataset.unbuilt
     dataset.outputs.notes += overlooked_recruits(dataset, config, trial)
     return dataset
 

@@ -130,7 +130,8 @@ def _holds_returns(table: _Given, has_spawners: bool, needs_ages: bool) -> bool:
     with _sample(table.settings) as sample:
         returns = attempt("returns_by_age", sample)
     if isinstance(returns, InputError):
-        return table.role == "runs" and bool(returns.place) and not has_spawners
+        is_bad_cell = returns.place and not (returns.question and len(returns.question.choices) > 1)
+        return table.role == "runs" and bool(is_bad_cell) and not has_spawners
     if rank(returns.headers.get("year", ""), Column("brood_year", "year")) > 1:
         return False
     unknown = returns.frame.drop(columns=[*returns.headers, *returns.spread, "run"], errors="ignore")

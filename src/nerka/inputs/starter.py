@@ -58,7 +58,7 @@ def starter(tables: Sequence[Path | pd.DataFrame], folder: Path, choose_models: 
     try:
         dataset = load_dataset(Config.model_validate({"data": data}))
         read: dict[str, Table | InputError] = dict(dataset.tables)
-        questions = [dataset.unbuilt] if dataset.unbuilt and dataset.unbuilt.question else []
+        questions = []
     except InputError as error:
         questions = [error.with_traceback(None)]  # which would keep the whole table in memory
         read = {role: attempt(role, data[role]) for role in data if error.key != f"data.{role}"}

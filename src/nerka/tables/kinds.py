@@ -69,7 +69,8 @@ class _AsBroods:
     def _is_likelier_by_brood(self, is_dated: bool) -> bool:
         if self.age_sets and not self.has_harvest and list(self.plan.absent) == ["spawners"]:
             return not self._has_shares()
-        names_recruits = any(hints(cell) == {"recruits"} for cell in self.header.cells)
+        cells = self.header.cells
+        names_recruits = any(hints(x) == {"recruits"} for x in cells) and not any(map(is_return_year, cells))
         return (self.by_brood and is_dated) or (names_recruits and "spawners" in self.plan.absent)
 
     def _recruits(self) -> list[int]:
@@ -163,7 +164,8 @@ class _AsBroods:
         # Fish that are called recruits, and never fall short of the spawners, need a further sign.
         rest = header.counts(self.plan.taken())
         return (
-            self._has_shares()
+            any("recruits" not in hints(header.cells[ages[0]]) for ages in self.age_sets)
+            or self._has_shares()
             or moves_with(fish, spawners)
             or any(equal(fish, spawners + header.values(i)) for i in rest)
             or any(equal(fish, header.values(i)) for i in rest if hints(header.cells[i]) == {"run"})

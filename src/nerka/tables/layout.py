@@ -66,7 +66,13 @@ def find_header(grid: Grid, matcher: Matcher) -> Header | None:
         joined = _joined(list(map(as_text, above)), cells, matcher)
         return joined if joined != cells and matcher.clarity(joined) > matcher.clarity(cells) else cells
 
-    position = max(top, key=lambda i: (score(cells_of(i)), len(filled(grid.rows[i])) > 1, -i))
+    def merit(i: int) -> tuple[int, int, int]:
+        """Where no header is known, the fullest row is the likeliest."""
+        known = score(cells_of(i))
+        width = len(filled(grid.rows[i]))
+        return known, min(width, 2) if known else width, -i
+
+    position = max(top, key=merit)
     if position + 1 in top and 0 < score(upper := cells_of(position)) == score(
         lower := cells_of(position + 1)
     ):

@@ -85,7 +85,8 @@ def from_runs(
     if sizes["run"].isna().all():
         raise MissingInputError(
             f"{table.label} gives no year's run size. Beside the spawners, fill in a column named "
-            "exploitation_rate, catch or run. With no fishery, the exploitation_rate is 0.",
+            "exploitation_rate, catch or run, or give their file as data.catch. With no fishery, the "
+            "exploitation_rate is 0.",
             "broods",
             partly=True,
         )
