@@ -8,7 +8,7 @@ import pandas as pd
 
 from nerka.common.arrays import Floats, Mask
 from nerka.common.errors import InputError, count, listing
-from nerka.common.outputs import Note, Outputs
+from nerka.common.outputs import Note
 from nerka.inputs.dataset import Dataset
 from nerka.models import extra_columns
 from nerka.models.base import Problem
@@ -31,13 +31,20 @@ def _keys(rows: pd.DataFrame) -> pd.MultiIndex:
     return pd.MultiIndex.from_arrays([rows["population"], brood_years(rows)])
 
 
+def _source(dataset: Dataset, names: list[str]) -> Table:
+    """The table as it was read, or the broods themselves if they were simulated with their covariates."""
+    label = "the brood table"
+    broods = Table(dataset.brood, label, pd.Series(label, dataset.brood.index))
+    table = dataset.tables.get("brood") or dataset.tables.get("runs") or broods
+    only_in_broods = any(
+        extra_columns.matches(broods, x) and not extra_columns.matches(table, x) for x in names
+    )
+    return broods if only_in_broods else table
+
+
 def read(dataset: Dataset, rows: pd.DataFrame, names: list[str], key: str) -> pd.DataFrame:
     """Each covariate that the config names under `key`, as the column of its effect, for these rows."""
-    table = dataset.tables.get("brood") or dataset.tables.get("runs")
-    if table is None:  # simulated broods were never read from a table
-        table = Table(
-            dataset.brood, "the brood table", pd.Series("the brood table", dataset.brood.index), {}, Outputs()
-        )
+    table = _source(dataset, names)
     if not names:
         raise InputError(
             f"m5_covariates needs covariates. Name columns of {table.label} under [fit], as "
