@@ -29,6 +29,7 @@ nav:
       - Build a brood table: how-to/brood-tables.md
       - Set status and goals: how-to/status.md
       - Test an assumption: how-to/variants.md
+      - Build a model of your own: how-to/models.md
       - Compare models: how-to/compare.md
       - Find how many fish may be taken: how-to/harvest.md
       - Forecast next year's run: how-to/forecast.md
@@ -42,8 +43,7 @@ nav:
   - Methods:
       - Benchmarks, status and profiles: methods/benchmarks.md
       - The published Ricker models: methods/models.md
-      - The m5 models: methods/m5.md
-      - Curves and covariates: methods/curves-and-covariates.md
+      - Models from parts: methods/m5.md
       - The state-space model: methods/state-space.md
       - Rapid status and percentiles: methods/rapid-status.md
       - Harvest rules in closed loop: methods/harvest.md
@@ -52,7 +52,7 @@ nav:
   - Evidence:
       - Tests of status: evidence/status.md
       - Calibration: evidence/calibration.md
-      - Tests on the north coast: evidence/model-tests.md
+      - Tests of the models: evidence/model-tests.md
       - Tests of the state-space model: evidence/state-space.md
       - Tests of the forecast: evidence/forecast.md
       - Atlas et al. (2025): evidence/atlas-2025.md
