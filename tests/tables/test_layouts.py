@@ -438,9 +438,10 @@ def test_names_within_the_headers(load):
 
 
 @pytest.mark.parametrize(
-    "headers", [("Tower", "Foot", "Helicopter"), ("Esc age 4", "Esc age 5", "Esc age 6")]
+    "headers",
+    [("Tower", "Foot", "Helicopter"), ("Pink", "Chum", "Coho"), ("Esc age 4", "Esc age 5", "Esc age 6")],
 )
-def test_ways_of_counting_are_not_populations(load, headers):
+def test_kinds_of_count_are_not_populations(load, headers):
     table = pd.DataFrame({"year": YEARS} | dict(zip(headers, [SPAWNERS, YOUNG, OLD], strict=True)))
     assert "no column for spawners" in str(question(load, table, key="escapement"))
 

@@ -18,6 +18,7 @@ from nerka.tables.names import clean_name
 from nerka.tables.notes import advice, info, warning
 
 _PLACES = {"river", "creek", "lake", "brook", "stream", "bay", "inlet", "fork", "cr", "ck", "lk"}
+_SPECIES = {"sockeye", "pink", "chum", "coho", "chinook", "steelhead"}
 
 Blocks = list[tuple[str, dict[int, str]]]
 """For each population, its name and the header of each of its columns, by position."""
@@ -73,7 +74,12 @@ def _with_spawners(blocks: Blocks, matcher: Matcher) -> Blocks:
 
 def _are_places(names: list[str]) -> bool:
     """Two unknown words may be anything, such as spawners and recruits. More are likely to be rivers."""
-    return all(map(is_name, names)) and (len(names) > 2 or all(_PLACES.intersection(words(x)) for x in names))
+    are_species = any(exact_key(name) in _SPECIES for name in names)  # whose numbers may be anything
+    return (
+        not are_species
+        and all(map(is_name, names))
+        and (len(names) > 2 or all(_PLACES.intersection(words(x)) for x in names))
+    )
 
 
 def _named_from_above(header: Header, matcher: Matcher, years: list[int]) -> Blocks:
