@@ -72,4 +72,3 @@ nav:
       - Figures: reference/figures.md
   - Develop:
       - Architecture: architecture.md
-      - Change the manual: develop/manual.md
