@@ -41,10 +41,11 @@ def _method(run: Run) -> Text:
 
 
 def _decisions(run: Run) -> Grid:
-    """Rules by scenario: those within the limits first, by their catch."""
+    """Rules by scenario: those that pass, from the largest catch, and then the rest from the smallest."""
     fishery = run.table("harvest_fishery")
     ranked = ranking(fishery, list(fishery["rule"].unique()))
-    shown = ranked.sort_values(["passes", "catch"], ascending=False).head(_MOST_RULES)
+    ranked = ranked.sort_values("catch")
+    shown = pd.concat([ranked[ranked["passes"]][::-1], ranked[~ranked["passes"]]]).head(_MOST_RULES)
     columns = {"Rule": shown.index.to_series(), "Within the limits": shown["passes"]}
     risks = list(dict.fromkeys([*options_of(run).limits, "p_any_extinct"]))
     for scenario, rows in fishery.set_index("rule").groupby("scenario", sort=False):
