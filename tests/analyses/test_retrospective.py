@@ -52,6 +52,16 @@ def test_fixed_years_move_back_and_a_stacked_answer_stays_stacked(tmp_path):
     assert set(past["model"]) == {"stacked"}
 
 
+def test_a_model_of_uncertain_counts_is_refitted_too(shared, tmp_path):
+    runs = {"runs": shared / "data/runs/speel.csv"}
+    fit = {"models": ["state_space"], "draws": 50, "warmup": 100, "chains": 2, "retries": 0}
+    past = assessed({"data": runs, "fit": fit, "retrospective": {"years": 1}}, tmp_path).table(
+        "retrospective"
+    )
+    then = assessed({"data": runs, "fit": fit, "as_of": int(past.at[0, "as_of"])}, tmp_path).assessment
+    pd.testing.assert_frame_equal(past[COLUMNS], then[COLUMNS])
+
+
 def test_a_year_with_nothing_to_fit_is_left_out_with_a_warning(tmp_path):
     run = assessed({"data": tables((7,)), **QUICK, "retrospective": {"years": 6}}, tmp_path)
     assert "past_year_not_assessed" in set(run.table("notes")["code"])

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from nerka.analyses import comparison, replacement, status, summary
+from nerka.analyses import comparison, replacement, states, status, summary
 from nerka.analyses.base import Analysis, Inputs, Results, Stage
 from nerka.common.errors import InputError, listing
 from nerka.common.outputs import Outputs, one_above_another
@@ -79,7 +79,7 @@ def _assess(past: _Past) -> pd.DataFrame:
     inputs = past.inputs
     config = inputs.config
     steps: list[Analysis[Any]] = [comparison.ANALYSIS] if config.report.model == STACKED else []
-    steps += [summary.ANALYSIS, replacement.ANALYSIS] if inputs.problems else []
+    steps += [summary.ANALYSIS, replacement.ANALYSIS, states.ANALYSIS] if inputs.problems else []
     steps.append(status.ANALYSIS)
     with TemporaryDirectory() as scratch:
         workspace = Workspace(past.cache or Path(scratch, "cache"))
@@ -93,7 +93,8 @@ def _assess(past: _Past) -> pd.DataFrame:
         populations = inputs.dataset.populations.reset_index()
         draft.add(Outputs({"brood": inputs.dataset.brood, "populations": populations}))
         for analysis in steps:
-            prepared = analysis.prepare(inputs)
+            if (prepared := analysis.prepare(inputs)) is None:
+                continue
             step = draft.step(draft.manifest["files"], config)
             outputs = analysis.compute(prepared, inputs, Results(step.run, workspace, fits, step))
             draft.include(step.finish(outputs))
