@@ -9,6 +9,7 @@ from nerka.cli.terminal import MOST_ROWS, plain_console, print_dropped, print_no
 from nerka.common.errors import count, listing, shortened
 from nerka.results import answer, cautions, harvest_advice
 from nerka.results.assessment import cautions_of
+from nerka.results.goal_review import reviews
 from nerka.results.reported import reported_assessment, reported_warnings
 from nerka.results.run import Run
 
@@ -60,7 +61,7 @@ def _sentence(row: pd.Series) -> Text:
     return text
 
 
-def _in_full(console: Console, row: pd.Series, explained: pd.DataFrame, warned: str) -> None:
+def _in_full(console: Console, row: pd.Series, explained: pd.DataFrame, review: str, warned: str) -> None:
     """One population: its sentence, its numbers and its cautions, without the advice already `warned` of."""
     console.print()
     console.print(Text(row["population"], "bold"))
@@ -69,6 +70,8 @@ def _in_full(console: Console, row: pd.Series, explained: pd.DataFrame, warned: 
     texts = answer.as_text(row.to_frame().T).iloc[0].drop(["Population", "Cautions"], errors="ignore")
     for label, text in texts.items():
         console.print(f"  {label:<14}{text}")
+    if review:
+        console.print(f"  {review}")
     explained = explained[explained["population"] == row["population"]]
     for opinion in answer.second_opinions(row):
         if opinion not in set(explained["finding"]):
@@ -123,8 +126,9 @@ def _answer(console: Console, run: Run, table: pd.DataFrame, warned: str) -> Non
         console.print(averaging)
     if in_full:
         explained = cautions_of(run)
+        goals = reviews(run, table)
         for _, row in table.iterrows():
-            _in_full(console, row, explained, warned)
+            _in_full(console, row, explained, goals.get(row["population"], ""), warned)
         return
     shown = answer.worst_first(table).head(_WORST if len(table) > _FEW else _FEW)
     _table(console, table, shown)

@@ -14,7 +14,7 @@ from nerka.figures import style
 from nerka.figures.chart import Chart, Mark, Scale, padded, segment
 from nerka.inputs.females import spawner_shares
 from nerka.posterior.summaries import density
-from nerka.results.goal_review import given_goals, in_words
+from nerka.results.goal_review import in_words
 
 _BENCHMARKS = {
     "sgen1": ("Sgen", style.VERMILION, "dotted"),
@@ -111,13 +111,14 @@ def goal_marks(ends: Sequence[float], span: tuple[float, float], upright: bool) 
     return [Mark("line", x, y, GOAL, f"Your goal, {in_words(*ends)}", dash="dashdot", width=1.8)]
 
 
-def yield_profile(view: View, name: str, goal: tuple[float, float] = (np.nan, np.nan)) -> Chart:
+def yield_profile(
+    view: View, name: str, given: Sequence[float], goal: tuple[float, float] = (np.nan, np.nan)
+) -> Chart:
     """The chance of each share of maximum sustained yield, with the overfishing and recruitment profiles.
 
-    `goal` is nerka's own range. The share that it rests on, goal.yield_share, has the thick line.
+    `given` is the user's goal, if any, and `goal` is nerka's own. goal.yield_share has the thick line.
     """
     draws = _draws(view, name)
-    given = given_goals(view.run).get(name, ())
     percents = yields.percents_with(view.config.goal.yield_share)
     chosen = int(np.abs(np.array(percents) - 100 * view.config.goal.yield_share).argmin())
     profiles = yields.Profiles(draws, percents)
@@ -195,7 +196,7 @@ def capacity(view: View, name: str, informed: View | None = None) -> Chart:
     top = 1.08 * max(mark.y.max() for mark in marks)
     axes = (
         Scale(_capacity_label(view), np.exp(low), np.exp(high), "log fish"),
-        Scale("Density on the log scale", 0, top),
+        Scale("Density, log scale", 0, top),
     )
     return Chart("capacity", "Capacity", *axes, marks, _beyond(view, values, high))
 

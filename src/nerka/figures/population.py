@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from nerka.analyses.view import View
 from nerka.figures import panel
 from nerka.figures.drawing import to_figure
+from nerka.results.goal_review import given_goals
 from nerka.results.run import Run
 
 
@@ -28,7 +29,8 @@ def plot_curve(
 def plot_yield_profile(run: Run, population: str | None = None, model: str | None = None) -> Figure:
     """For each escapement, the chance of shares of maximum sustained yield, with any goal of yours."""
     view = View(run, model)
-    return to_figure(panel.yield_profile(view, name := view.resolve(population)), name)
+    name = view.resolve(population)
+    return to_figure(panel.yield_profile(view, name, given_goals(run).get(name, ())), name)
 
 
 def plot_capacity_prior(run: Run, population: str | None = None, model: str | None = None) -> Figure:

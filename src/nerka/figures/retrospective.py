@@ -10,9 +10,8 @@ from nerka.common.errors import require_among
 from nerka.figures import style
 from nerka.figures.chart import Chart, Mark, Panels, Scale
 from nerka.figures.drawing import panels_figure
+from nerka.figures.status import SHAPES
 from nerka.results.run import Run
-
-_SHAPES = {"red": "v", "amber": "s", "green": "o"}
 
 
 def _chart(name: str, rows: pd.DataFrame) -> Chart:
@@ -25,7 +24,7 @@ def _chart(name: str, rows: pd.DataFrame) -> Chart:
         Mark("line", years, smsy, style.BLUE, "Smsy, with its 95% interval"),
         Mark("line", years, lower, style.STATUS["red"], "Lower benchmark", dash="dotted"),
     ]
-    for zone, shape in _SHAPES.items():
+    for zone, shape in SHAPES.items():
         if (shown := (rows["status"] == zone).to_numpy()).any():
             label = f"Spawners, {zone}"
             marks.append(

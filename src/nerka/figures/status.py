@@ -27,7 +27,7 @@ from nerka.results.stored import config_of
 
 NAMES = {"sgen1": "Sgen1", "sgen2": "Sgen2", "smsy": "Smsy", "0.8smsy": "80% of Smsy", "smax": "Smax"}
 _GOAL_LINE: dict[str, Any] = {"color": GOAL, "linestyle": "-.", "linewidth": 1.2, "label": "Your goal"}
-_SHAPES = {"red": "v", "amber": "s", "green": "o"}
+SHAPES = {"red": "v", "amber": "s", "green": "o"}
 _RATIOS = (0.01, 100.0)  # a ratio beyond these is drawn at the edge
 
 
@@ -56,7 +56,7 @@ def _labels(rows: pd.DataFrame) -> list[str]:
 
 
 def _points(ax: Axes, x: pd.Series, y: pd.Series, zones: pd.Series) -> None:
-    for zone, shape in _SHAPES.items():
+    for zone, shape in SHAPES.items():
         in_zone = zones == zone
         ax.scatter(
             x[in_zone], y[in_zone], 34, style.STATUS[zone], marker=shape, ec=style.INK, lw=0.5, zorder=3
@@ -66,7 +66,7 @@ def _points(ax: Axes, x: pd.Series, y: pd.Series, zones: pd.Series) -> None:
 def _zone_keys() -> list[Line2D]:
     return [
         Line2D([], [], ls="", marker=shape, color=style.STATUS[zone], label=f"Most likely {zone}")
-        for zone, shape in _SHAPES.items()
+        for zone, shape in SHAPES.items()
     ]
 
 
@@ -91,7 +91,7 @@ def status_panels(run: Run, model: str | None = None, populations: Sequence[str]
         Mark("spans", low, y, style.GREY, width=1.2, right=high),
         segment((1, 1), (-1, len(y)), style.INK, "dashed"),
     ]
-    for zone, shape in _SHAPES.items():
+    for zone, shape in SHAPES.items():
         hit, end = (rows["status"] == zone).to_numpy(), start + rows[f"p_{zone}"].to_numpy(float)
         marks.append(
             Mark(

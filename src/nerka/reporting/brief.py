@@ -33,7 +33,7 @@ _MOST_WARNINGS = 8
 _PLAIN_CAUTIONS = {
     "may not replace itself": "It may be shrinking even without fishing.",
     "counting method changed": "The way of counting changed, so the colour may be wrong.",
-    "later counts are lower": "Far fewer fish are coming back than its past would suggest.",
+    "later counts are lower": "Far fewer fish come to spawn than its past would suggest.",
     "one count decides": "One unusual count decides the colour.",
     "harvest above Umsy": "Fishing has probably been too heavy.",
     "steep decline": "Its numbers have fallen steeply.",
@@ -109,8 +109,7 @@ class _Brief:
             phrases = cautions.split(row["cautions"])
             remarks = [_PLAIN_CAUTIONS[phrase] for phrase in phrases if phrase in _PLAIN_CAUTIONS][:1]
             remarks += self._age_of_data(row, spawners)
-            if phrases:
-                remarks.append(f"See its {count(len(phrases), 'caution')}.")
+            remarks += ["See the cautions."] if phrases else []
             word.write(text_cell.add_paragraph(style="Table Text"), " ".join(remarks), 8).italic = True
             if len(spawners):
                 figure = counts_figure(spawners, row, self.goals.get(name, ()), size)
@@ -148,7 +147,7 @@ class _Brief:
             self.document.text(paragraphs[name], lead=f"{name}.")
             view = self.views.get(model)
             if len(rows) <= _MOST_PROFILES and view and panel.has_capacity(view.draws[name]):
-                figure = to_figure(panel.yield_profile(view, name), name)
+                figure = to_figure(panel.yield_profile(view, name, self.goals[name]), name)
                 word.draw(self.document.text(""), figure, f"Yield profiles of {name}.", 4.6)
 
     def cautions(self) -> None:

@@ -154,7 +154,11 @@ class Pages:
             ]
             if panel.has_capacity(view.draws[name]):
                 goal = row["goal_low"], row["goal_high"]
-                charts = [panel.curve(view, name, overlay), *charts, panel.yield_profile(view, name, goal)]
+                charts = [
+                    panel.curve(view, name, overlay),
+                    *charts,
+                    panel.yield_profile(view, name, given_goal, goal),
+                ]
             checks = panel.checks(view, name, self._informed)
         if rapid is not None and (trends := trends_chart(rapid)):
             charts.append(trends)

@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from nerka.common.files import atomic
+from nerka.figures.counts import TINTS
 from nerka.reporting import summary
 from nerka.reporting.formats import settings
 from nerka.results import answer, cautions
@@ -19,7 +20,6 @@ from nerka.results.sheets import Sheet, write_workbook
 from nerka.results.stored import problem_of
 
 _FISH, _SHARE, _YEAR = "[>=10]#,##0;[=0]0;0.0#", "0%", "0"
-_FILLS = {"red": "#F2B8AD", "amber": "#FBE3A1", "green": "#B5E3D8"}
 _MOST_ROWS = 30_000  # of a sheet of data
 _INTERVAL = "The {} end of the 95% interval of {}."
 _COLUMNS = {
@@ -38,7 +38,7 @@ _COLUMNS = {
     ),
     **{
         f"p_{zone}": (f"Chance of {zone}", _SHARE, f"The share of posterior draws that are {zone}.")
-        for zone in _FILLS
+        for zone in TINTS
     },
     "spawners": ("Spawners", _FISH, "The mean of the assessed years."),
     **{
@@ -105,14 +105,14 @@ def _summary(assessment: pd.DataFrame) -> Sheet:
     """The sheet to print: a few columns, the worst population first."""
     shown = answer.worst_first(assessment)[list(_SUMMARY)].dropna(axis=1, how="all")
     formats = {header: _COLUMNS[column][1] for column, header in _SUMMARY.items() if _COLUMNS[column][1]}
-    return Sheet("Summary", shown.rename(columns=_SUMMARY), formats, _FILLS, wrap=True, one_page_wide=True)
+    return Sheet("Summary", shown.rename(columns=_SUMMARY), formats, TINTS, wrap=True, one_page_wide=True)
 
 
 def _formatted(name: str, table: pd.DataFrame, *first: str) -> Sheet:
     order = [column for column in dict.fromkeys([*first, *_COLUMNS]) if column in table]
     shown = table[[column for column in order if column in first or table[column].notna().any()]]
     formats = {header: form for header, form, _ in _COLUMNS.values() if form}
-    return Sheet(name, shown.rename(columns=lambda column: _COLUMNS[column][0]), formats, _FILLS, wrap=True)
+    return Sheet(name, shown.rename(columns=lambda column: _COLUMNS[column][0]), formats, TINTS, wrap=True)
 
 
 def _definitions(run: Run, used: set[str]) -> Sheet:
@@ -178,7 +178,7 @@ def write_results(run: Run, folder: Path) -> None:
             formats = dict.fromkeys(table.select_dtypes("floating"), "[>=100]0;0.00") | dict.fromkeys(
                 large, "#,##0"
             )
-            sheets.append(Sheet(title, table.dropna(axis=1, how="all"), formats, _FILLS))
+            sheets.append(Sheet(title, table.dropna(axis=1, how="all"), formats, TINTS))
     sheets.append(Sheet("Assumptions", pd.DataFrame(_assumptions(run), columns=["About", "Text"]), wrap=True))
     with atomic(folder / "results.xlsx") as scratch:
         write_workbook(sheets, scratch)

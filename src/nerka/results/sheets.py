@@ -6,7 +6,8 @@ long, which would add half to the time of `nerka export --format xlsx`.
 
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+import textwrap
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import lru_cache, partial
@@ -81,6 +82,12 @@ def _cell(value: object, styles: Mapping[object, str]) -> str:
     return ""
 
 
+def _height(values: Iterable[object]) -> str:
+    """The attributes of a row that is tall enough to print its text, since not every program fits it."""
+    lines = max(len(textwrap.wrap(str(value), _WIDEST_ON_PAPER - 4)) for value in values)
+    return f' ht="{min(15 * lines + 3, 400)}" customHeight="1"'
+
+
 def _filled(outline: str, sheet: Sheet) -> Iterator[str]:
     """A sheet's XML with its rows. Each distinct cell of a column is made once."""
     from xlsxwriter.utility import xl_col_to_name
@@ -102,9 +109,9 @@ def _filled(outline: str, sheet: Sheet) -> Iterator[str]:
             make = lru_cache(None, typed=True)(partial(_cell, styles=styles))
             pairs = zip(numbers, map(make, values.tolist()), strict=True)
             cells.append([rest and f'<c r="{letters}{number}"{rest}' for number, rest in pairs])
-        yield "".join(
-            f'<row r="{number}">{"".join(row)}</row>' for number, *row in zip(numbers, *cells, strict=True)
-        )
+        heights = list(map(_height, part.to_numpy())) if sheet.one_page_wide else [""] * len(part)
+        rows = zip(numbers, heights, *cells, strict=True)
+        yield "".join(f'<row r="{number}"{height}>{"".join(row)}</row>' for number, height, *row in rows)
     yield outline[outline.index("</sheetData>") :]
 
 
