@@ -19,3 +19,10 @@ vector trend_lp(vector z, real innovation_sd, real rho, matrix basis, matrix gui
   target += sum(log(scale));
   return basis * (scale .* (z + scale .* guide[:, 1]));
 }
+
+/** Map z to a normal with this precision, whose mean times that precision is `pull`. Add the log Jacobian. */
+vector about_posterior_lp(vector z, vector pull, matrix precision) {
+  matrix[rows(z), rows(z)] root = cholesky_decompose(precision);
+  target += -sum(log(diagonal(root)));
+  return mdivide_right_tri_low((mdivide_left_tri_low(root, pull) + z)', root)';
+}

@@ -7,8 +7,6 @@ data {
   vector[2] trend_rho_prior;  // the two shapes
   vector[2] trend_sd_prior;   // shape and rate
   vector[2] trend_sd_guide;
-  array[Q] matrix[Y, Y] trend_basis;
-  array[Q] matrix[Y, 5] trend_guide;
 }
 parameters {
   array[Q] vector[Y] z_trend;
@@ -18,12 +16,6 @@ transformed parameters {
   real trend_sd = positive_lp(z_trend_sd, trend_sd_guide);
   real trend_rho = inv_logit(z_trend_rho);
   matrix[Y, Q] trend;
-  for (r in 1:Q) {
-    trend[:, r] = trend_lp(z_trend[r], trend_sd, trend_rho, trend_basis[r], trend_guide[r]);
-  }
-}
-working {
-  height -= append_row(0, to_vector(trend))[brood_trend];
 }
 model {
   for (r in 1:Q) {

@@ -84,8 +84,10 @@ def test_the_fast_program_has_the_density_of_the_plain_one(name, label):
 
 
 @pytest.mark.parametrize("parts", [pytest.param(table, id=name) for name, table in combinations()])
-def test_every_combination_of_parts_has_the_density_of_its_plain_program(parts):
+def test_every_combination_of_parts_has_the_density_of_its_plain_program(parts, monkeypatch):
     """Three populations share a trend, and a fourth has a region to itself. Two broods are held out."""
+    if parts["covariates"]:  # so that half of them sample the trend as a large problem would
+        monkeypatch.setattr("nerka.models.parts.trend._SMALL", 0)
     brood = dense.brood()
     brood.loc[brood["population"] == "Dogwood", "population"] = "Birch"
     brood = pd.concat([brood, brood[:5].assign(population="Dogwood", recruits=lambda x: x["recruits"] // 2)])

@@ -23,8 +23,7 @@ def brood_problem(model: Composed, dataset: Dataset, config: Config) -> Problem:
             include=habitat.PRIORS
         )
         table["habitat"] = habitat.fitted_measures(dataset, priors["habitat"], table.index)
-    if not model.flat or model.has_covariates:
-        table = hierarchy.with_region_column(table, dataset.populations)
+    table = hierarchy.with_region_column(table, dataset.populations)
     problem = Problem(model.name, dataset.brood[BROOD_COLUMNS], table, priors)
     if not model.flat and (outside := table["habitat"].isna()).any():
         mean, sd = habitat.scale_prior(problem, problem.everything)

@@ -67,7 +67,8 @@ class ExactCounts(Fast):
         else:
             parts += ["capacity_guide", "habitat", "any_capacity"]
         if not self._by_sums:
-            return ["broods", "exact_counts", *parts, *self.brood_by_brood_parts([])]
+            form = "trend_given_sigma" if trend.is_small(problem) else "trend_by_shapes"
+            return ["broods", "exact_counts", *parts, *self.brood_by_brood_parts([], form)]
         if self.residuals == "ar1":
             parts.append("sums/products_less_effects" if self.has_covariates else "sums/products")
         return [*parts, f"sums/{self.residuals}"]
@@ -85,6 +86,8 @@ class ExactCounts(Fast):
             data |= ar1.sums_by_gap(problem, train, sums_of(problem, train), *z)
         if self.flat:
             return data | {"beta_scale": beta_scale(problem.rows["spawners"][train], problem.group[train])}
+        if self.shared_trend and trend.is_small(problem):
+            data |= trend.given_sigma_data(problem, train)
         scale = habitat.scale_prior(problem, train)
         data |= habitat.prior_data(problem, scale)
         if self.curve is RICKER:

@@ -62,9 +62,13 @@ class Fast(Composed):
         parts = {"independent": [], "ar1": [rho], "drift": ["drift_sd"]}[self.residuals]
         return [*parts, "effects"] if self.has_covariates else parts
 
-    def brood_by_brood_parts(self, sigma: list[str]) -> list[str]:
+    def brood_by_brood_parts(self, sigma: list[str], trend_form: str = "trend_by_shapes") -> list[str]:
         """The parts that go from each brood's y and spawners to the likelihood. They suit any model."""
-        optional = {"less_effects": self.has_covariates, "trend": self.shared_trend}
+        optional = {
+            "less_effects": self.has_covariates,
+            "trend": self.shared_trend,
+            trend_form: self.shared_trend,
+        }
         last = "drift_given_sigma" if self.residuals == "drift" else "given_sigma"
         return ["curve", *(part for part, has in optional.items() if has), self.residuals, *sigma, last]
 

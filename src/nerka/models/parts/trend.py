@@ -20,6 +20,7 @@ from nerka.posterior.draws import flat
 FEWEST = 3
 """The populations that a region needs to have a trend."""
 _ALL = "all populations"
+_SMALL = 30_000  # populations times years squared
 _ROUGH_RHO = 0.5
 _ROUGH_SPREAD = 0.6  # of log_alpha among populations
 
@@ -68,7 +69,7 @@ def _precision_terms(size: int) -> Floats:
 
 
 def guide_data(broods: Problem, train: Mask, sums: Sums) -> tuple[dict[str, Any], Floats]:
-    """The data of stan/parts/trend.stan, and a rough trend for each row.
+    """The data of stan/parts/trend.stan and trend_by_shapes.stan, and a rough trend for each row.
 
     The lines and the trend are fitted in turn. Each region's basis makes both the broods' information on the
     trend and its rough prior diagonal.
@@ -110,6 +111,26 @@ def guide_data(broods: Problem, train: Mask, sums: Sums) -> tuple[dict[str, Any]
     return data | {"trend_basis": np.array(bases), "trend_guide": guide, "trend_sd_guide": spread}, rough[
         place
     ]
+
+
+def is_small(broods: Problem) -> bool:
+    """Whether the trend's exact posterior is quick enough to work out at every step of the sampler."""
+    return bool(len(broods.populations) * (np.ptp(broods.years) + 1) ** 2 <= _SMALL)
+
+
+def given_sigma_data(broods: Problem, train: Mask) -> dict[str, Any]:
+    """The data of stan/parts/trend_given_sigma.stan."""
+    region = positions(broods)
+    members = region == np.arange(region.max() + 1)[:, None]
+    group, year = broods.group[train], broods.years[train] - broods.years.min()
+    in_year = year == np.arange(np.ptp(broods.years) + 1)[:, None]
+    seen = [in_year[:, group == j].sum(axis=1) for j in range(len(region))]
+    information = np.column_stack([np.ravel(np.diag(x) - np.outer(x, x) / max(x.sum(), 1)) for x in seen])
+    return {
+        "in_year": (members[:, None, group] & in_year).astype(float),
+        "information_on_trend": members[:, None, :] * information,
+        "trend_roughness": _precision_terms(len(in_year)),
+    }
 
 
 def shared_sd(draws: xr.Dataset, region: Ints) -> Floats:

@@ -150,7 +150,7 @@ def _priors(
     """The populations' columns, and the priors. Only a config's own model has regions or a regression."""
     largest = indices.filled(rows).groupby("population")["spawners"].max()
     table = pd.DataFrame({"habitat_prior": False}, largest.index)
-    if model.definition and (model.has_covariates or not model.flat):
+    if model.definition:
         table = hierarchy.with_region_column(table, dataset.populations)
     if model.flat:
         return table, {}
