@@ -133,6 +133,11 @@ def side_by_side(header: Header, matcher: Matcher, years: list[int]) -> list[Hea
         return []
     grid = header.grid
     notes = [*grid.notes, _blocks_note(header, [name for name, _ in blocks], "in columns of their own")]
+    names = [name for name, _ in blocks]
+    are_whole_headers = set(names) <= set(header.cells) and not matcher.source.population_columns
+    if are_whole_headers and not all(_PLACES.intersection(words(name)) for name in names):
+        text = f"{notes[-1].text} Nothing says that they are spawners, so check that. To confirm it"
+        notes[-1] = advice("headers_taken_for_names", text, matcher.schema.key, {"population_columns": names})
     read = {i for _, columns in blocks for i in columns}
     other_counts = header.counts([*years, *read])
     if unread := [header.names[i] for i in other_counts if "total" not in words(header.cells[i])]:
