@@ -37,6 +37,7 @@ nav:
       - Measure bias by simulation: how-to/simulation.md
       - Estimate a lake's capacity: how-to/lake-capacity.md
       - Value a lake's fertilization: how-to/fertilization.md
+      - Update last year's assessment: how-to/yearly-update.md
       - Hand the results over: how-to/share.md
       - Check a result with CmdStan: how-to/cmdstan.md
       - Run on a cluster: how-to/cluster.md

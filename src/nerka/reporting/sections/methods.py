@@ -58,10 +58,7 @@ def _left_out(dropped: pd.DataFrame) -> str:
 def _data(run: Run) -> Iterator[Block]:
     yield Heading("Data")
     dropped, notes = run.table("dropped"), run.table("notes")
-    fitted = (
-        f"{count(len(run.table('brood')), 'spawner-recruit pair')} went into the fits. " if run.models else ""
-    )
-    yield Text(f"{fitted}{_left_out(dropped)}")
+    yield Text(_left_out(dropped))
     if len(dropped):
         reasons = dropped.value_counts(["table", "reason"]).rename("rows").reset_index()
         yield Grid(_headed(reasons.head(_LISTED)), "Why rows were left out. dropped.csv lists each one.")
