@@ -19,14 +19,16 @@ from nerka import figures
 ROOT = Path(__file__).absolute().parents[1]
 IMAGES = ROOT / "docs" / "images"
 COMMAND = "nerka run data/simulated-brood.csv"
+SHOWN_LINES = 4
 
 
 def printed_answer() -> None:
-    """Replace what follows the command in the README with the end of what it prints."""
+    """Replace what follows the command in the README with the start of its answer."""
     done = subprocess.run(
         [sys.executable, "-m", *COMMAND.split()], capture_output=True, check=True, encoding="utf-8"
     )
-    answer = "".join(f"{line.rstrip()}\n" for line in done.stdout.rpartition("\n\n")[2].splitlines())
+    lines = done.stdout.rpartition("\n\n")[2].splitlines()[:SHOWN_LINES]
+    answer = "".join(f"{line.rstrip()}\n" for line in lines)
     readme = ROOT / "README.md"
     text = re.sub(
         r"(?s)(```text\n).*?(```)", lambda x: x[1] + answer + x[2], readme.read_text("utf-8"), count=1

@@ -78,10 +78,10 @@ def test_commands_that_are_not_run_are_valid(page):
             assert (ROOT / path).exists()
 
 
-def spawners_in(printed):
-    """By population, the spawners of its sentence. A colour near a benchmark can differ between machines."""
-    rows = re.findall(r"(?m)^(Sim \w+) +\w+\. About ([\d,]+) spawners", printed)
-    return dict(rows)
+def sentences_in(printed):
+    """By population, the spawners and the first benchmark of its sentence."""
+    rows = re.findall(r"(?m)^(Sim \w+) +\w+\. About ([\d,]+) spawners .*? the ([\d,]+) needed", printed)
+    return {name: [float(x.replace(",", "")) for x in numbers] for name, *numbers in rows}
 
 
 def undocumented(run):
@@ -109,9 +109,9 @@ def test_the_examples_run_and_give_what_the_manual_says(tmp_path, monkeypatch):
     for report in tmp_path.rglob("report.html"):
         assert "a fault in nerka" not in read(report), report
     shown, real = next(blocks(README, "text"))[1].strip(), printed["run data/simulated-brood.csv"]
-    assert len(spawners_in(shown)) == 10
-    assert spawners_in(shown) == spawners_in(real)
-    assert sum(colour in real for colour in re.findall(r"(?m)^Sim \w+ +\w+\.", shown)) >= 8
+    assert len(sentences_in(real)) == 10 and len(sentences_in(shown)) == 3
+    for name, (spawners, benchmark) in sentences_in(shown).items():
+        assert sentences_in(real)[name] == [spawners, pytest.approx(benchmark, rel=0.15)]
     for manifest in tmp_path.glob("**/manifest.json"):
         assert [x for x in undocumented(nerka.open_run(manifest.parent)) if "variants_" not in x] == []
 
