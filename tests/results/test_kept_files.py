@@ -145,6 +145,13 @@ def test_nothing_is_computed_from_a_changed_file(config, name, damage):
     assert (out / "earlier" / "1" / name).read_bytes() == content
 
 
+def test_an_open_run_still_reads_after_a_command_that_adds_to_it(config):
+    fitted = run(config, nerka.fit)
+    assert set(fitted.assessment["status"]) == {"not assessed"}
+    assert run(config).assessment.equals(fitted.assessment)
+    assert "not assessed" not in set(fitted.assessment["status"])
+
+
 def test_an_open_run_refuses_a_table_that_was_saved_since(config):
     opened = run(config)
     assert len(opened.summary)

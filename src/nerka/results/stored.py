@@ -15,7 +15,7 @@ from nerka.common.files import file_digest
 from nerka.config import Config
 from nerka.models.base import Problem
 from nerka.results import files
-from nerka.results.manifest import MANIFEST, damaged, is_source
+from nerka.results.manifest import MANIFEST, damaged, is_source, read_manifest
 
 STACKED = "stacked"
 BASE = "base"
@@ -79,6 +79,12 @@ class StoredRun:
         notes = self.table("notes")
         return not ((notes["topic"] == "convergence") & (notes["level"] == "warning")).any()
 
+    def _extended(self) -> dict[str, str]:
+        """The files' hashes, if a later command has added to these results, as `run` does to `fit`."""
+        current = read_manifest(self.path)
+        has_same_inputs = current.get("fingerprint") == self.manifest.get("fingerprint")
+        return dict(current["files"]) if has_same_inputs else {}
+
     def _file(self, name: str) -> Path:
         path = self.path / name
         if not path.is_file():
@@ -86,10 +92,12 @@ class StoredRun:
                 f"{path} is missing from the run folder. Run the config again to restore it.", file=str(path)
             )
         if self._verify and self._verified.get(name) != (stamp := _stamp(path)):
-            if file_digest(path) != self.manifest["files"].get(name):
+            checksum = file_digest(path)
+            if checksum != self.manifest["files"].get(name) and checksum != self._extended().get(name):
                 raise InputError(
                     f"{path} has changed since this run wrote it, so nerka will not compute from it. Run the "
-                    "config again to restore it. The changed file is then kept in the folder earlier/.",
+                    "config again to restore it. The changed file is then kept in the folder earlier/. If a "
+                    "later run replaced it, open the folder again.",
                     file=str(path),
                 )
             self._verified[name] = stamp
