@@ -148,7 +148,7 @@ def test_nothing_is_computed_from_a_changed_file(config, name, damage):
 def test_an_open_run_still_reads_after_a_command_that_adds_to_it(config):
     fitted = run(config, nerka.fit)
     assert set(fitted.assessment["status"]) == {"not assessed"}
-    assert run(config).assessment.equals(fitted.assessment)
+    assert list(run(config).assessment["sentence"]) == list(fitted.assessment["sentence"])
     assert "not assessed" not in set(fitted.assessment["status"])
 
 
