@@ -135,7 +135,7 @@ def of_process(layout: Layout, data: StanData) -> dict[str, Guess]:
     }
     broods = data["N"] if "rho_prior" in data else data["n"]
     guesses["z_rho"] = 0.0 * broods, 1.2 / np.sqrt(broods + 4)
-    guesses["z_trend_rho"] = 0.0, 0.5 * slow
+    guesses["z_trend_rho"] = 0.0, 0.8 * slow
     guesses["log_sigma_mean"] = -0.5, 0.25 * slow / np.sqrt(size)
     guesses["z_log_sigma_sd"] = -1.2, 0.4 * slow
     if "beta_scale" in data:
