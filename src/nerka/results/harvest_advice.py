@@ -108,7 +108,7 @@ class _Advice:
         ends = {fish(row.forecast): fish(row.catch) for row in rows.iloc[[0, -1]].itertuples()}
         ends.pop(fish(choice["forecast"]), None)
         if ends:
-            yield f"It allows {listing(f'{catch} from a run of {run}' for run, catch in ends.items())}."
+            yield " ".join(f"From a run of {run} it allows {catch}." for run, catch in ends.items())
 
     def best(self) -> Iterator[str]:
         """The rule, next year's catch, and the population that limits it."""
@@ -140,6 +140,13 @@ class _Advice:
             else:
                 catch = f"{fish(choice['catch'])} {self._next()}"
                 yield f"{judged}, the best rule would be {_rule(choice)}. That gives {outcome}, and {catch}."
+                yield from self._unsafe(choice["rule"])
+
+    def _unsafe(self, rule: str) -> Iterator[str]:
+        """Lest the best rule of one scenario be taken for advice."""
+        rows = self.run.table("harvest_fishery").query("rule == @rule and not within_limits")
+        if len(rows):
+            yield f"But it breaks the limit{self._when(rows['scenario'].iloc[0])}, so it is not advised."
 
     def _years(self, number: float) -> str:
         return f"over {self.horizon}" if math.isinf(number) else count(int(number), "year")

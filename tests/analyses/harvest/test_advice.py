@@ -46,6 +46,7 @@ def test_with_no_rules_the_best_safe_one_is_found_and_put_in_words(run):
     ):
         assert words in text
     assert "years for <b>Otter $1" in text and "Judged only in the scenario 'poor'" in text
+    assert "But it breaks the limit in the scenario 'poor', so it is not advised." in text
 
 
 def test_the_report_and_the_figures_show_it(run):
