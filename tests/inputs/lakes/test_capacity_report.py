@@ -8,7 +8,7 @@ import nerka
 from nerka.common.bundled import bundled
 from nerka.common.errors import InputError
 from nerka.figures.capacity import plot_capacity, plot_capacity_curves, plot_capacity_per_hectare
-from nerka.reporting.blocks import Grid, Picture
+from nerka.reporting.blocks import Grid, Paged, Picture
 from nerka.reporting.sections.capacity import build
 from nerka.results.run import variants_of
 
@@ -70,6 +70,8 @@ def test_every_picture_draws_with_all_methods_and_odd_names(estimate, lakes, bro
     assert len(section.findings) == 4
     assert "recovered" not in repr(section)
     pictures = [block for block in section.blocks if isinstance(block, Picture)]
+    for paged in (block for block in section.blocks if isinstance(block, Paged)):
+        pictures += paged.pictures(paged.populations)
     assert len(pictures) == 5
     for picture in pictures:
         picture.draw().savefig(BytesIO(), format="png", dpi=30)
