@@ -111,7 +111,7 @@ def _of_model(row: dict[str, Any]) -> Iterator[tuple[str, str]]:
         yield "capacity rests on the prior", "The broods alone do not fix Smax within a factor of 10."
     elif row["smax_span"] > WIDEST:
         span = significant(row["smax_span"])
-        yield "capacity rests on the prior", f"The model's 95% interval of Smax spans a factor of {span}."
+        yield "capacity rests on the prior", f"The model's 95% interval of capacity spans a factor of {span}."
 
 
 def _of_counts(row: dict[str, Any]) -> Iterator[tuple[str, str]]:
