@@ -2,7 +2,7 @@
 
     NERKA_SHARED=FOLDER python benchmarks/whole_run.py OLD_PYTHON [JOB ...]
 
-OLD_PYTHON is an interpreter that has commit 99c99bb installed. The jobs are north, coastwide, holdout, growth
+OLD_PYTHON is an interpreter that has an earlier release installed. The jobs are north, coastwide, holdout, growth
 and files. Each starts from an empty cache, and memory is the peak of all processes together.
 """
 
@@ -15,14 +15,6 @@ import pandas as pd
 from measure import measure, real_data
 
 SIX = "--set=fit.models=[m1,m2a,m2b,m3,m4a,m4b]"
-TARGETS = {
-    "north coast, run": 15 / 45,
-    "again, with new status years": 6 / 45,  # of the old version's first run
-    "export as xlsx": 3 / 12,
-    "folder, MB": 100 / 280,
-    "coastwide, run of m2b": 50 / 158,
-    "north coast, holdout": 60 / 196,
-}
 REPEATS = {"north": 3}  # short jobs are noisy, so the versions take turns and the medians are compared
 Costs = Iterator[tuple[str, float, float]]
 
@@ -76,7 +68,7 @@ def growth(folder: Path) -> None:
 
 
 def files(folder: Path) -> None:
-    """One command from each agency's file to its answer, or to its question. The target is 15 s."""
+    """One command from each agency's file to its answer, or to its question."""
     for path in sorted(real_data("as-saved")["brood"].parent.iterdir()):
         command = [sys.executable, "-m", "nerka", "run", str(path), "--jobs=2", f"--out={folder / path.stem}"]
         wall, _, peak = measure(command, allowed=(0, 2))
@@ -89,7 +81,7 @@ def main() -> None:
         sys.exit(__doc__)
     jobs = {job.__name__: job for job in (north, coastwide, holdout)}
     alone = {job.__name__: job for job in (growth, files)}
-    print(f"{'':30}{'before':>8}{'now':>8}{'ratio':>8}{'target':>8}{'peak MB':>9}")
+    print(f"{'':30}{'before':>8}{'now':>8}{'ratio':>8}{'peak MB':>9}")
     with tempfile.TemporaryDirectory() as scratch:
         for name in sys.argv[2:] or [*jobs, *alone]:
             if name in alone:
@@ -104,11 +96,8 @@ def main() -> None:
             groups = pd.DataFrame(costs).groupby([0, 1], sort=False)
             medians = groups.agg(value=(2, "median"), peak=(3, "max"))
             for label, now, peak in medians.loc["now"].itertuples():
-                old = medians.at[
-                    ("before", "north coast, run" if label.startswith("again") else label), "value"
-                ]
-                ratios = f"{now / old:8.2f}{TARGETS[label]:8.2f}"
-                print(f"{label:30}{old:8.1f}{now:8.1f}{ratios}{peak:9.0f}", flush=True)
+                old = medians.at[("before", label), "value"]
+                print(f"{label:30}{old:8.1f}{now:8.1f}{now / old:8.2f}{peak:9.0f}", flush=True)
 
 
 if __name__ == "__main__":
