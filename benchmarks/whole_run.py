@@ -2,8 +2,8 @@
 
     NERKA_SHARED=FOLDER python benchmarks/whole_run.py OLD_PYTHON [JOB ...]
 
-OLD_PYTHON is an interpreter that has an earlier release installed. The jobs are north, coastwide, holdout, growth
-and files. Each starts from an empty cache, and memory is the peak of all processes together.
+OLD_PYTHON is an interpreter that has an earlier release installed. The jobs are north, coastwide, holdout,
+growth and files. Each starts from an empty cache, and memory is the peak of all processes together.
 """
 
 import sys

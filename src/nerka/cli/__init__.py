@@ -156,8 +156,8 @@ def diff(
     """Say what changed between two runs, and why."""
     from nerka.cli import changes
 
-    later = _opened(new)
-    changes.show(nerka.diff(_opened(old), later, out=out), later, out)
+    runs = _opened(old), _opened(new)
+    changes.show(nerka.diff(*runs, out=out), *runs, out)
 
 
 @app.command(epilog="Example: nerka report broods-results")

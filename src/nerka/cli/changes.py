@@ -24,7 +24,7 @@ def _then_and_now(old: str | float, new: str | float) -> str:
     return before if before == after else f"{after} (was {before})"
 
 
-def show(changes: pd.DataFrame, new: Run, out: Path | None) -> None:
+def show(changes: pd.DataFrame, old: Run, new: Run, out: Path | None) -> None:
     """The populations that changed, those with a new colour first; then the revised cells and settings."""
     console = plain_console()
     changes = only_reported(new, changes)
@@ -47,6 +47,9 @@ def show(changes: pd.DataFrame, new: Run, out: Path | None) -> None:
         console.print(shortened(f"Revised in {row.population}: {row.revised_cells}."))
     for settings in changes["changed_settings"].dropna().head(1):
         console.print(shortened(f"Changed settings: {settings}.", 1000))
+    before, after = (run.manifest["versions"]["nerka"] for run in (old, new))
+    if before != after:
+        console.print(f"The runs are from nerka {before} and {after}. Its changelog lists corrected results.")
     console.print(
         f"Wrote {out / 'changes.csv'}." if out else "Add --out DIR to save all of this as changes.csv."
     )

@@ -101,10 +101,14 @@ class _Advice:
         if not rows["catch"].any():
             yield f"{when}, it allows no catch, even from a forecast run of {fish(rows['forecast'].max())}."
             return
-        yield (
-            f"{when}, it allows a catch of {fish(choice['catch'])} fish, which is "
-            f"{percent(choice['harvest_rate'])} of a forecast run of {fish(choice['forecast'])}."
-        )
+        if choice["catch"]:
+            yield (
+                f"{when}, it allows a catch of {fish(choice['catch'])} fish, which is "
+                f"{percent(choice['harvest_rate'])} of a forecast run of {fish(choice['forecast'])}."
+            )
+        else:
+            yield f"{when}, it allows no catch from a forecast run of {fish(choice['forecast'])}."
+            rows = rows[rows["catch"] > 0]
         ends = {fish(row.forecast): fish(row.catch) for row in rows.iloc[[0, -1]].itertuples()}
         ends.pop(fish(choice["forecast"]), None)
         if ends:

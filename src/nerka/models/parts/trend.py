@@ -34,7 +34,7 @@ def regions(model: str, names: pd.Index, dataset: Dataset) -> pd.Series:
     if not large_enough.any():
         have = f"there {'is' if len(names) == 1 else 'are'} only {count(len(names), 'population')} to fit"
         raise InputError(
-            f"{model} has a shared trend, which needs a region of {FEWEST} populations or more, but "
+            f"The shared trend of the model {model} needs a region of {FEWEST} populations or more, but "
             f"{have if len(names) < FEWEST else 'no region has that many'}. Add populations or join regions. "
             'For productivity that changes in one population alone, use residuals = "drift".',
             key=f"models.{model}.shared_trend" if model != "m5_shared" else "fit.models",
