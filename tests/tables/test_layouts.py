@@ -10,6 +10,7 @@ from advised import load_following_advice
 from saved import KEYS, notes, rows_of, source
 
 from nerka.common.errors import InputError
+from nerka.tables import read_runs
 from nerka.tables.settings import line_of
 
 YEARS = list(range(2001, 2009))
@@ -494,3 +495,11 @@ def test_the_advice_for_blocks_that_share_no_year(load):
     blocks = (f"{x['stock'].iloc[0]}\n{x.iloc[:, 1:].to_csv(index=False)}" for x in (HERON[:4], OTTER[4:]))
     dataset = load("".join(blocks))
     assert (dataset.fitted, "share no year" in notes(dataset, "warning")) == (["Heron", "Otter"], True)
+
+
+@pytest.mark.parametrize("header", ["weir_cv", "Weir CV"])
+def test_a_cv_that_is_headed_after_the_spawners_is_theirs(tmp_path, header):
+    text = f"year,weir,{header},catch,age_4,age_5\n2001,900,0.05,300,0.4,0.6\n2002,700,0.1,200,0.5,0.5\n"
+    table = read_runs(source(tmp_path, text, columns={"spawners": "weir"}))
+    assert list(table.frame["spawners_cv"]) == [0.05, 0.1]
+    assert table.headers["spawners_cv"] == header

@@ -14,7 +14,7 @@ from nerka.tables.by_age import age_labels, ages_as_columns, differs_within, hea
 from nerka.tables.candidates import harvest_options
 from nerka.tables.evidence import Header
 from nerka.tables.grid import quoted
-from nerka.tables.headers import is_return_year, rank, stated_units, year_columns
+from nerka.tables.headers import exact_key, is_return_year, rank, stated_units, year_columns
 from nerka.tables.identity import check_unique
 from nerka.tables.lines import with_lines
 from nerka.tables.matching import Plan, missing_columns
@@ -175,7 +175,7 @@ def read_runs(
         if other:
             table = _joined(table, read_part(other, schema, wanted), schema.key)
     table = with_lines(table, source, RUNS.key)
-    table = _with_errors_checked(table, needs_errors)
+    table = _with_errors_checked(_with_cvs_of_headers(table), needs_errors)
     frame, headers = table.frame.drop(columns=list(table.spread)), dict(table.headers)
     # Total ages beside the finer ones are their subtotals.
     frame = frame.rename(columns=lambda name: f"{name}_in_file" if re.fullmatch(r"age_\d+", name) else name)
@@ -226,6 +226,20 @@ def _from_rows_by_age(table: Table, source: TableSource, key: str) -> Table:
     return replace(
         wide, frame=wide.frame.assign(run=run), headers=wide.headers | {"run": header}, summed_run=True
     )
+
+
+def _with_cvs_of_headers(table: Table) -> Table:
+    """A count's CV may be headed after that count, as `weir_cv` is after spawners that are headed `weir`."""
+    extra = table.frame.select_dtypes(float).columns.difference([*table.headers, *table.spread])
+    unread = {exact_key(header): header for header in extra}
+    cvs = {
+        f"{name}_cv": unread[key]
+        for name in ("spawners", "catch", "run")
+        if name in table.headers and f"{name}_cv" not in table.frame
+        if (key := exact_key(f"{table.headers[name]} cv")) in unread
+    }
+    frame = table.frame.rename(columns={header: name for name, header in cvs.items()})
+    return replace(table, frame=frame, headers=table.headers | cvs)
 
 
 def _with_errors_checked(table: Table, needed: bool) -> Table:
