@@ -1,5 +1,6 @@
 """Save the answer to a question in a config."""
 
+import tomllib
 from collections.abc import Sequence
 from itertools import count
 from pathlib import Path
@@ -40,6 +41,12 @@ def save_answer(files: Sequence[Path], question: Question, choice: Choice) -> Pa
         data[new] = {"path": table} if isinstance(table, str) else table
     for name, value in tomlkit.parse(line_of(choice.settings)).items():
         data[new][name] = value
+    text = tomlkit.dumps(config)
+    try:
+        tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        problem = f"The answer does not fit the layout of {path}, which is unchanged. Type it there yourself"
+        raise InputError(f"{problem}:\n{choice.lines}", file=str(path), key=question.key) from None
     with atomic(path) as scratch:
-        scratch.write_text(tomlkit.dumps(config), encoding="utf-8")
+        scratch.write_text(text, encoding="utf-8")
     return path
