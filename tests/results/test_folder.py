@@ -204,7 +204,7 @@ def test_a_move_that_can_go_neither_on_nor_back_is_finished_by_the_next_run(conf
     with pytest.warns(Notice, match="now in .*earlier.1") if moves else nullcontext():
         run = nerka.fit(config, overrides={"seed": 2})
     earlier = nerka.open_run(run.path / "earlier" / "1")
-    assert (run.manifest["seed"], earlier.manifest["seed"]) == (3, 1)
+    assert (run.manifest["seed"], earlier.manifest["seed"]) == (2, 1)
     assert intact(run) and intact(earlier)
 
 
