@@ -142,6 +142,17 @@ def test_a_population_is_projected_for_its_own_generations(shared, tmp_path):
     assert table.loc["m5", "years"].loc[["Shrike", "Pink Creek"]].tolist() == [15, 6]
 
 
+def test_with_no_pooling_a_projection_is_the_same_beside_pink_salmon_as_alone(shared, tmp_path):
+    """Under m5 the pink salmon also raise Shrike's productivity a little, which lowers its chance of red."""
+    config = shared / "cases" / "decisions" / "mixed-horizon" / "config.toml"
+    run = nerka.run(config, out=tmp_path, jobs=1, overrides={"fit.models": ["m1"], "projection.draws": 8000})
+    beside, alone = (
+        each.table("projection").set_index("population").at["Shrike", "p_red"]
+        for each in (run, nerka.open_run(tmp_path / run.manifest["variants"]["alone"]))
+    )
+    assert [beside, alone] == pytest.approx([0.72, 0.72], abs=0.03)
+
+
 def test_a_projection_uses_the_brood_tables_ages(shared, tmp_path):
     _, table = projected_case(shared, "projection-ignores-known-ages", tmp_path)
     assert table.loc[("m5", "Finch"), ["years", "p_red"]].tolist() == pytest.approx([9, 0.57], abs=0.05)
