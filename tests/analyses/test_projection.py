@@ -147,7 +147,7 @@ def test_with_no_pooling_a_projection_is_the_same_beside_pink_salmon_as_alone(sh
     config = shared / "cases" / "decisions" / "mixed-horizon" / "config.toml"
     run = nerka.run(config, out=tmp_path, jobs=1, overrides={"fit.models": ["m1"], "projection.draws": 8000})
     beside, alone = (
-        each.table("projection").set_index("population").at["Shrike", "p_red"]
+        each.table("projection").set_index(["model", "population"]).at[("m1", "Shrike"), "p_red"]
         for each in (run, nerka.open_run(tmp_path / run.manifest["variants"]["alone"]))
     )
     assert [beside, alone] == pytest.approx([0.72, 0.72], abs=0.03)
